@@ -1,0 +1,1 @@
+"""From a prepared simulation to splines, and from splines back to waveforms."""

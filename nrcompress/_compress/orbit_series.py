@@ -1,0 +1,73 @@
+"""The orbit's series as natural cubics, each as accurate as its use in LAL needs.
+
+LAL turns the waveform by the directions of the separation and of LNhat, so an error in those is a relative error
+of the strain. It compares spins to 1e-3. It does not read the masses or the remnant.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from .._arrays import Floats, packed
+from .._compute import threaded_map
+from .._errors import VerificationError
+from .._simulation import Series
+from .._spline.fewest import SEARCHES, fewest_knots
+from .._spline.natural import NaturalCubic, falling_intervals
+
+_OTHER_TOLERANCE = 1e-5
+START_MARGIN = 1e-12
+"""The stored series starts this far above the Omega attribute. LAL then takes the attributes at the start
+frequency, where rounding could otherwise send it just outside the series."""
+
+
+def direction_tolerance(orbit: Mapping[str, Series], tol: float) -> float:
+    """In radians. Every orbit costs knots, so a long hybrid gets more room than a run of 40 orbits."""
+    orbits = np.trapezoid(orbit["Omega"].values, orbit["Omega"].t) / (2 * np.pi)
+    return float(np.clip(2 * tol * max(orbits / 40, 1), 1e-7, 4e-5))
+
+
+def compress_orbit(orbit: Mapping[str, Series], tol: float, threads: int | None) -> dict[str, list[NaturalCubic]]:
+    """One spline for each component of each series."""
+    angle = direction_tolerance(orbit, tol)
+
+    def compress(name: str) -> list[NaturalCubic]:
+        if name == "Omega":
+            return [_frequency(orbit[name], angle)]
+        series = orbit[name]
+        if len(series.t) < 64:
+            t = np.union1d(series.t, np.linspace(series.t[0], series.t[-1], 64))
+            series = Series(t, series.at(t))
+        tolerance = np.full(len(series.t), angle if name == "LNhat" else _OTHER_TOLERANCE)
+        if name.startswith("position"):
+            apart = orbit["position1"].nearby(series.t) - orbit["position2"].nearby(series.t)
+            tolerance = angle / 2 * np.linalg.norm(apart, axis=1)
+        return [_component(series.t, packed(y), tolerance) for y in series.values.reshape(len(series.t), -1).T]
+
+    return dict(zip(orbit, threaded_map(compress, orbit, threads), strict=True))
+
+
+def _component(t: Floats, y: Floats, tolerance: Floats) -> NaturalCubic:
+    if (np.abs(y - y[0]) <= tolerance).all():
+        return NaturalCubic(np.linspace(t[0], t[-1], 4), np.full(4, y[0]))
+    return fewest_knots(t, y, tolerance, SEARCHES["fast"])
+
+
+def _frequency(series: Series, angle: float) -> NaturalCubic:
+    """Samples of Omega that give both Omega(t) and t(Omega), the latter to `angle` of orbital phase and increasing."""
+    t, omega = series.t, series.values.copy()
+    omega[0] *= 1 + START_MARGIN
+    chosen = np.unique(np.linspace(0, len(t) - 1, 8).astype(int))
+    while True:
+        forward, backward = NaturalCubic(t[chosen], omega[chosen]), NaturalCubic(omega[chosen], t[chosen])
+        error = np.maximum(np.abs(backward(omega) - t) * omega / angle, np.abs(forward(t) / omega - 1) / 1e-6)
+        falling = falling_intervals(backward)
+        failing = (np.maximum.reduceat(error, chosen[:-1]) > 1) | falling
+        refined = np.union1d(chosen, ((chosen[:-1] + chosen[1:]) // 2)[failing])
+        if len(refined) == len(chosen):
+            if not falling.any():
+                return forward
+            if len(chosen) == len(t):
+                raise VerificationError("the orbital frequency could not be made invertible")
+            refined = np.arange(len(t))
+        chosen = refined

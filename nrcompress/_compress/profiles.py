@@ -1,0 +1,26 @@
+"""A prepared simulation as splines, in either profile."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from .._mode import Index
+from .._settings import ConvertSettings
+from .._simulation import Simulation
+from .compressed import CompressedMode
+from .lal_profile import compress_modes
+from .polar import constant
+
+
+def compress_all_modes(
+    simulation: Simulation, settings: ConvertSettings, advance: Callable[[int], None]
+) -> Mapping[Index, CompressedMode]:
+    if settings.profile == "archive":
+        from . import archive_profile
+
+        return archive_profile.compress_modes(simulation.modes, settings, advance)
+    modes = compress_modes(simulation.modes, settings.tol, settings.effort, settings.threads, advance)
+    # Other readers need every m of every l, and LAL prints an error trace for each one that is absent.
+    zero = constant(np.array(simulation.t[[0, -1]]), 0.0)
+    indices = [(l, m) for l in range(2, max(modes)[0] + 1) for m in range(-l, l + 1)]
+    return {index: modes.get(index, CompressedMode("zero", zero, zero)) for index in indices}

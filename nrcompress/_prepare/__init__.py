@@ -1,0 +1,1 @@
+"""Steps from `Simulation` to `Simulation`. `steps.prepare` runs them in order."""

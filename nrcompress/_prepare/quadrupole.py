@@ -1,0 +1,37 @@
+"""What the l = 2 modes say about the orbit."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from .._arrays import Complexes, Floats
+from .._mode import Index, Mode, multipole
+from .._rotation import Turn, angular_momentum, frame_rotor, inverse, unit
+
+
+def rotation_rate(modes: Mapping[Index, Mode], t: Floats) -> Floats:
+    """The angular velocity of the radiation pattern, a vector for each time. It is about Omega times LNhat."""
+    step = 0.01
+    both = multipole(modes, 2, np.stack([t, t + step], axis=1).ravel())
+    h, change = both[:, ::2], (both[:, 1::2] - both[:, ::2]) / step
+    flux = np.einsum("amn,nt,mt->ta", angular_momentum(2), h, change.conj(), optimize=True).imag
+    return flux / (4 * (np.abs(h) ** 2).sum(axis=0)[:, None] + 1e-300)
+
+
+def principal_axis(h: Complexes, towards: Floats) -> Floats:
+    """The axis about which the modes are most nearly m = +-2, on the side of `towards` at the start."""
+    turned = angular_momentum(2) @ h
+    axis = np.linalg.eigh(np.einsum("amt,bmt->tab", turned.conj(), turned).real)[1][:, :, -1]
+    agreement = np.append(axis[0] @ towards, (axis[1:] * axis[:-1]).sum(axis=1))
+    return unit(axis * np.cumprod(np.where(agreement < 0, -1.0, 1.0))[:, None])
+
+
+def in_orbit_frame(modes: Mapping[Index, Mode], l: int, t: Floats, nhat: Floats, lnhat: Floats) -> Complexes:
+    """The modes m = -l to l in the frame whose x is `nhat` and whose z is `lnhat`."""
+    return Turn(inverse(frame_rotor(nhat, lnhat)), l)(multipole(modes, l, t))
+
+
+def symmetric_part(rows: Complexes, m: int) -> Complexes:
+    """The mode m, averaged with its mirror image in the orbital plane."""
+    l = len(rows) // 2
+    return (rows[l + m] + (-1) ** l * rows[l - m].conj()) / 2

@@ -1,0 +1,90 @@
+"""Telling a source's layout from its content, without reading its modes."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from .._errors import InputError
+from .._files import first_bytes, is_hdf5, open_hdf5, reading
+from .._storage.schema import ARCHIVE_GROUP, MODE_GROUP
+from .hdf5_tables import table_groups
+from .locate import SxsRun, run_of, sxs_runs
+from .ninja import is_ninja, ninja_files
+from .text_modes import mode_files
+
+HDF5_SUFFIXES = (".h5", ".hdf5", ".hdf")
+
+
+@dataclass(frozen=True)
+class Source:
+    """One simulation on disk."""
+
+    layout: str
+    """sxs, injection, ninja or text. Plain HDF5 tables count as sxs, since the old SXS layout is one."""
+    path: Path
+    run: SxsRun | None = None
+
+    @property
+    def files(self) -> list[Path]:
+        if self.run is not None:
+            return self.run.files
+        if self.layout == "ninja":
+            return [self.path, *(file for file, _ in ninja_files(self.path).values())]
+        return mode_files(self.path) if self.path.is_dir() else [self.path]
+
+
+def hdf5_layout(path: Path) -> str | None:
+    with open_hdf5(path) as file:
+        if ARCHIVE_GROUP in file or any(MODE_GROUP.fullmatch(name) for name in file):
+            return "injection"
+        if "AhA.dir" not in file and (("sxs_format" in file.attrs and "data" in file) or table_groups(file)):
+            return "sxs"
+        return "sxs" if "sxs_format" in file.attrs and "time" in file else None
+
+
+def sources_in(folder: Path) -> list[Source]:
+    """The simulations whose files lie in this folder. Resolutions of an SXS run come highest first.
+
+    An HDF5 file that cannot be opened is listed, so that its fault is reported rather than passed over.
+    """
+    if runs := sxs_runs(folder):
+        return [Source("sxs", run.strain, run) for run in runs]
+    files = [path for path in sorted(folder.iterdir()) if not path.is_dir() and not path.name.startswith(".")]
+    sources = [Source("ninja", path) for path in files if path.suffix.lower() in (".bbh", ".ini")]
+    sources = [source for source in sources if source.path.suffix.lower() == ".bbh" or is_ninja(source.path)]
+    if not sources and mode_files(folder):
+        sources.append(Source("text", folder))
+    for path in (path for path in files if path.suffix.lower() in HDF5_SUFFIXES):
+        try:
+            layout = hdf5_layout(path)
+        except InputError:
+            layout = "injection"
+        if layout:
+            sources.append(Source(layout, path, run_of(path) if layout == "sxs" else None))
+    return sources
+
+
+def identify(path: Path) -> Source:
+    with reading(path):
+        if not path.is_dir():
+            return identify_file(path)
+        sources = sources_in(path)
+    if not sources:
+        raise InputError(
+            f"{path} holds no strain: expected Strain_N2.h5, rhOverM_*.h5, a .bbh file, or tables with l and m in "
+            "their names. For a tree of simulations, use `nrcompress catalog`"
+        )
+    if len(sources) > 1 and not all(source.run and source.run.level is not None for source in sources):
+        names = ", ".join(source.path.name for source in sources[:5])
+        raise InputError(f"{path} holds several sources ({names}); name one, or use `nrcompress catalog`")
+    return sources[0]
+
+
+def identify_file(path: Path) -> Source:
+    first_bytes(path)
+    if path.suffix == ".json" and path.with_suffix(".h5").exists():
+        path = path.with_suffix(".h5")
+    if is_hdf5(path) or path.suffix.lower() in HDF5_SUFFIXES:
+        if (layout := hdf5_layout(path)) is None:
+            raise InputError(f"{path} is an HDF5 file without modes in any layout that nrcompress reads")
+        return Source(layout, path, run_of(path) if layout == "sxs" else None)
+    return Source("ninja" if is_ninja(path) else "text", path)

@@ -1,0 +1,54 @@
+"""The compressed bytes of an RPDMB file."""
+
+import bz2
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from .._arrays import Array, Integers, check_size
+from .._files import open_hdf5
+
+_NAMES = ("rotating_paired_diff_multishuffle_bzip2", "rpdmb")
+_ATTRIBUTES = {"sxs_format", "n_times", "ell_min", "ell_max", "shuffle_widths"}
+_HARMLESS = {"spin_weight", "data_type", "m_is_scaled_out", "r_is_scaled_out"}
+
+
+@dataclass(frozen=True)
+class Stream:
+    times: int
+    lmin: int
+    lmax: int
+    widths: Integers
+    compressed: bytes
+
+    @property
+    def modes(self) -> int:
+        return (self.lmax + 1) ** 2 - self.lmin**2
+
+    def words(self) -> Array:
+        """Times, then modes, then the logarithm of the frame, still shuffled."""
+        size = 8 * self.times * (4 + 2 * self.modes)
+        decoder = bz2.BZ2Decompressor()
+        data = decoder.decompress(self.compressed, size + 1)
+        if len(data) != size or not decoder.eof:
+            raise ValueError(f"its data do not unpack to the {size} bytes that its attributes state")
+        return np.frombuffer(data, "<u8")
+
+
+def read_stream(path: Path) -> Stream | None:
+    """None if the file is any variant but the one known here."""
+    with open_hdf5(path) as file:
+        stated = dict(file.attrs)
+        if {"n_times", "ell_max"} <= set(stated):
+            check_size(str(path), int(stated["n_times"]), (int(stated["ell_max"]) + 1) ** 2)
+        if set(stated) - _HARMLESS != _ATTRIBUTES or str(stated["sxs_format"]).lower() not in _NAMES:
+            return None
+        widths = np.array(stated["shuffle_widths"], np.int64)
+        if set(file) != {"data"} or widths.sum() != 64 or widths.min() < 1:
+            return None
+        check_size(str(path), file["data"].nbytes // 1000)
+        compressed = file["data"][()].tobytes()
+    if not compressed.startswith(b"BZh"):
+        return None
+    return Stream(int(stated["n_times"]), int(stated["ell_min"]), int(stated["ell_max"]), widths, compressed)

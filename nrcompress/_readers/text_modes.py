@@ -1,0 +1,117 @@
+"""Modes in text tables: one file, or a folder with l and m in the file names."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from .._arrays import Floats
+from .._errors import InputError
+from .._mode import Index, Mode
+from .._table import Table, read_table
+from .draft import Draft, refuse_psi4
+from .rows import mode_from_rows, strip_padding
+
+_INDEX = re.compile(r"l[_=]?(\d+)[_.,\s-]*m[_=]?(-|m|n|p|\+)?(\d+)|\(\s*(\d+)\s*,\s*(-)?(\d+)\s*\)", re.IGNORECASE)
+_ROLES = {
+    "time": r"\(?(t|u|time|t_?ret\w*|retarded[ _]?time)\b|time_",
+    "real": r"re\b|real|re_|re[rh]",
+    "imag": r"im\b|imag|im_|im[rh]",
+    "amplitude": r"a\b|a_|amp|abs|mag|\|",
+    "phase": r"phi|phase|phse|arg",
+}
+_PSI4 = re.compile(r"psi_?4|weyl", re.IGNORECASE)
+_NOT_TABLES = (".h5", ".hdf5", ".hdf", ".png", ".pdf", ".svg", ".jpg", ".npy", ".npz", ".toml", ".json", ".md")
+
+
+def index_in(text: str) -> Index | None:
+    """The (l, m) in a name such as Y_l2_m-2 or Re(2,-2)."""
+    if not (match := _INDEX.search(text)):
+        return None
+    l, sign, m = match.group(1, 2, 3) if match[1] else match.group(4, 5, 6)
+    return int(l), int(m) * (-1 if (sign or "").lower() in ("-", "m", "n") else 1)
+
+
+def mode_files(folder: Path) -> list[Path]:
+    """The folder's tables of modes. Those of Psi4 count only if there are no others."""
+    named = [path for path in sorted(folder.iterdir()) if index_in(path.name) and not path.name.startswith(".")]
+    tables = [path for path in named if not path.is_dir() and path.suffix.lower() not in _NOT_TABLES]
+    return [path for path in tables if not _PSI4.search(path.name)] or tables
+
+
+def read_text_modes(paths: list[Path], name: str, columns: tuple[str, ...] | None) -> Draft:
+    draft = Draft(files=list(paths), description={"name": name})
+    seen: dict[Index, Path] = {}
+    for path in paths:
+        for index, mode in modes_in_table(draft, read_table(path), columns).items():
+            if seen.setdefault(index, path) != path:
+                raise InputError(
+                    f"{seen[index]} and {path.name} both hold the mode {index}; keep one extraction radius in a folder"
+                )
+            draft.modes[index] = mode
+    strip_padding(draft)
+    return draft
+
+
+def modes_in_table(
+    draft: Draft, table: Table, columns: tuple[str, ...] | None, index: Index | None = None
+) -> dict[Index, Mode]:
+    width, path = table.values.shape[1], table.path
+    names = list(columns) if columns else _column_names(table.header, width)
+    if _PSI4.search(path.name) and not re.search(r"strain|^r?h", path.name, re.IGNORECASE):
+        raise refuse_psi4(path, "by its name")
+    if any(map(_PSI4.search, names)):
+        raise refuse_psi4(path, "by the names of its columns")
+    if len(names) > width:
+        raise InputError(f"{path}, line {table.lines[0]}: {width} columns, but {len(names)} are named")
+    index = index or index_in(path.name) or next(filter(None, map(index_in, table.header)), None)
+    parts: dict[Index | None, dict[str, Floats]] = {}
+    times = []
+    for name, column in zip(names, table.values.T, strict=False):
+        role = next((role for role, start in _ROLES.items() if re.match(start, name.strip(), re.IGNORECASE)), None)
+        if role == "time":
+            times.append(column)
+        elif role and parts.setdefault(index_in(name) or index, {}).setdefault(role, column) is not column:
+            raise InputError(f"{path}: two columns are named as {role}; name the ones to use with --columns")
+    usable = {i: part for i, part in parts.items() if {"real", "imag"} <= set(part) or {"amplitude", "phase"} <= set(part)}
+    if not times or not usable:
+        raise InputError(
+            f"{path}, line {table.lines[0]}: cannot tell what the {width} columns are. Name them with "
+            "--columns time,real,imag or --columns time,amplitude,phase; - skips one"
+        )
+    if None in usable:
+        raise InputError(f"{path}: cannot tell which mode this is. Put it in the file's name, as in h_l2_m2.dat")
+    return {i: _mode(draft, table, times[0], part) for i, part in usable.items() if i is not None}
+
+
+def _mode(draft: Draft, table: Table, t: Floats, part: dict[str, Floats]) -> Mode:
+    h = part["real"] + 1j * part["imag"] if {"real", "imag"} <= set(part) else None
+    if not {"amplitude", "phase"} <= set(part):
+        assert h is not None
+        return mode_from_rows(draft, str(table.path), t, h, lines=table.lines)
+    amplitude, phase = part["amplitude"], part["phase"]
+    if h is not None:
+        # With both forms the complex one is the safer near zeros, if the grid is fine enough for it.
+        strong = np.abs(h[1:]) > 0.05 * np.abs(h).max()
+        if not strong.any() or np.percentile(np.abs(np.diff(phase))[strong], 90) < 0.3:
+            return mode_from_rows(draft, str(table.path), t, h, lines=table.lines)
+        phase = min(phase, -phase, key=lambda p: np.abs(amplitude * np.exp(1j * p) - h).max())
+    return mode_from_rows(draft, str(table.path), t, amplitude, phase, table.lines)
+
+
+def _column_names(header: list[str], width: int) -> list[str]:
+    """Names as "[1] = time" on a line each, "1:time", "time:0", or one line with a name for each column."""
+    lines = [line.lstrip("#%/! \t").strip() for line in header]
+    numbered = [re.match(r"(?:\[|col(?:umn)?\s*)(\d+)\]?\s*[=:]\s*(.+)", line, re.IGNORECASE) for line in lines]
+    by_number = {int(match[1]): match[2].strip('" ') for match in numbered if match}
+    if len(by_number) == width:
+        return [by_number[number] for number in sorted(by_number)]
+    for line in reversed(lines):
+        line = re.sub(r"^(data\s+)?columns?(\s+format)?\s*[:=]\s*", "", line, flags=re.IGNORECASE)
+        for separator in (r"[\t;]+|,(?![^()]*\))", r"\s+(?![^()]*\))(?![\[(])"):
+            names = [name.strip('"\' ') for name in re.split(separator, line) if name.strip('"\' ')]
+            if len(names) == width and re.search(r"[a-z]", line, re.IGNORECASE):
+                names = [re.sub(r"^\d+\s*:\s*|:\d+$", "", name) for name in names]
+                if any(re.match(_ROLES["time"], name, re.IGNORECASE) for name in names):
+                    return names
+    return []

@@ -1,0 +1,1 @@
+"""One-dimensional splines. Nothing here knows any physics."""

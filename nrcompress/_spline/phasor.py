@@ -1,0 +1,44 @@
+"""Sine and cosine as polynomials, which vectorise where the C library's do not."""
+
+import numpy as np
+
+from .._arrays import Complexes, Floats
+from .._compute import kernel
+
+# Pi in three parts; the first two have few enough bits that their products with a count of turns are exact.
+_PI_HIGH, _PI_MIDDLE, _PI_LOW = 3.1415926218032837, 3.1786509424591713e-08, 1.2246467991473532e-16
+
+
+@kernel
+def cos_sin(angle: float) -> tuple[float, float]:
+    """Within 1e-15 for angles up to 1e8."""
+    turns = np.rint(angle * (1 / np.pi))
+    x = ((angle - turns * _PI_HIGH) - turns * _PI_MIDDLE) - turns * _PI_LOW
+    sign = 1.0 - 2.0 * abs(turns - 2.0 * np.rint(0.5 * turns))
+    q = x * x
+    cos = 1 / 20922789888000 + q * (-1 / 6402373705728000 + q * (1 / 2432902008176640000))
+    cos = 1 / 40320 + q * (-1 / 3628800 + q * (1 / 479001600 + q * (-1 / 87178291200 + q * cos)))
+    cos = 1.0 + q * (-1 / 2 + q * (1 / 24 + q * (-1 / 720 + q * cos)))
+    sin = -1 / 1307674368000 + q * (1 / 355687428096000 + q * (-1 / 121645100408832000))
+    sin = 1 / 362880 + q * (-1 / 39916800 + q * (1 / 6227020800 + q * sin))
+    sin = 1.0 + q * (-1 / 6 + q * (1 / 120 + q * (-1 / 5040 + q * sin)))
+    return sign * cos, sign * x * sin
+
+
+@kernel
+def from_polar(amplitude: Floats, phase: Floats) -> Complexes:
+    """amplitude * exp(i phase)"""
+    parts = np.empty(2 * len(phase))
+    for i in range(len(phase)):
+        cos, sin = cos_sin(phase[i])
+        parts[2 * i], parts[2 * i + 1] = amplitude[i] * cos, amplitude[i] * sin
+    return parts.view(np.complex128)
+
+
+@kernel
+def add_polar(amplitude: Floats, phase: Floats, size: float, angle: float, real: Floats, imag: Floats) -> None:
+    """Add size * amplitude * exp(i (phase + angle)) to `real` and `imag`."""
+    for i in range(len(phase)):
+        cos, sin = cos_sin(phase[i] + angle)
+        real[i] += size * amplitude[i] * cos
+        imag[i] += size * amplitude[i] * sin

@@ -1,0 +1,15 @@
+"""What every kind of stored spline offers."""
+
+from typing import Protocol
+
+from .._arrays import Floats
+
+
+class Spline(Protocol):
+    """A curve through the points (x, y)."""
+
+    x: Floats
+    y: Floats
+    degree: int
+
+    def __call__(self, at: Floats | float, /) -> Floats: ...

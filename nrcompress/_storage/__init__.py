@@ -1,0 +1,1 @@
+"""The layout of files: the schema, and writing, loading and checking them."""

@@ -1,0 +1,49 @@
+"""The root attributes and the record of a prepared simulation."""
+
+import datetime
+from typing import Any
+
+from .._files import checksum
+from .._simulation import Simulation
+from .._text import printable
+from .._units import wave_frequency
+from .._version import __version__
+from .schema import DESCRIPTION_DEFAULTS, LAYOUT, REMNANT_SERIES, VECTORS
+
+
+def attributes_of(simulation: Simulation) -> dict[str, Any]:
+    """Each is a Python float, int or str, which are stored as float64, int64 and UTF-8."""
+    binary, omega = simulation.binary, float(simulation.orbit["Omega"].values[0])
+    assert binary.nhat is not None, "the simulation has not been prepared"
+    vectors = dict(zip(VECTORS, (binary.spin1, binary.spin2, binary.axis, binary.nhat), strict=True))
+    description = {**DESCRIPTION_DEFAULTS, "modification-date": datetime.date.today().isoformat(), **simulation.description}
+    return {
+        "type": "NRinjection",
+        "Format": 3 if set(REMNANT_SERIES) <= set(simulation.orbit) else 2,
+        "Lmax": int(max(l for l, _ in simulation.modes)),
+        **{name: printable(value) if isinstance(value, str) else int(value) for name, value in description.items()},
+        "simulation-type": binary.kind,
+        "object1": binary.object1,
+        "object2": binary.object2,
+        "mass1": binary.mass1,
+        "mass2": binary.mass2,
+        "eta": binary.eta,
+        **{name + axis: float(x) for name, vector in vectors.items() for axis, x in zip("xyz", vector, strict=True)},
+        "Omega": omega,
+        "f_lower_at_1MSUN": wave_frequency(1.0, omega),
+        "eccentricity": -1.0 if binary.eccentricity is None else float(binary.eccentricity),
+        "mean_anomaly": -1.0 if binary.mean_anomaly is None else float(binary.mean_anomaly),
+        "NR_peak_time": float(simulation.origin),
+    }
+
+
+def record_of(simulation: Simulation, settings: dict[str, Any]) -> dict[str, Any]:
+    """How the file came to be. It names its sources without their folders."""
+    return {
+        **simulation.record,
+        "layout": LAYOUT,
+        "version": __version__,
+        "settings": settings,
+        "sources": {printable(path.name): checksum(path) for path in simulation.files if path.exists()},
+        "notes": list(simulation.notes),
+    }

@@ -1,0 +1,55 @@
+"""A file's attributes and record, read without numba or LAL."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from .._errors import InputError
+from .._files import open_hdf5
+from . import schema
+
+
+def read_record(path: Path, file: h5py.File) -> dict[str, Any]:
+    """Empty for a file that another program wrote."""
+    layout = int(file.attrs.get(schema.LAYOUT_ATTRIBUTE, 0))
+    if layout > schema.LAYOUT:
+        raise InputError(f"{path} has layout {layout}, and this nrcompress reads up to {schema.LAYOUT}; upgrade it")
+    name = f"{schema.AUXILIARY}/{schema.RECORD}"
+    return dict(json.loads(file[name][()])) if name in file else {}
+
+
+def mode_group_names(path: Path, file: h5py.File) -> dict[tuple[int, int], dict[str, str]]:
+    """For each mode, its groups by the part that they hold."""
+    pattern = schema.ARCHIVE_MODE_GROUP if schema.ARCHIVE_GROUP in file else schema.MODE_GROUP
+    modes: dict[tuple[int, int], dict[str, str]] = {}
+    for name in schema.content(file):
+        if match := pattern.fullmatch(name):
+            modes.setdefault((int(match[2]), int(match[3])), {})[match[1]] = name
+    if not modes:
+        raise InputError(f"{path} is neither an injection file nor an archive file: it has no groups of modes")
+    return dict(sorted(modes.items()))
+
+
+def describe(path: Path) -> dict[str, Any]:
+    """What `nrcompress info` shows."""
+    with open_hdf5(path) as file:
+        record, root = read_record(path, file), schema.content(file)
+        attributes, modes = schema.plain_attributes(root), mode_group_names(path, file)
+        knots = {
+            name: root[name]["X" if "X" in root[name] else "knots"] for parts in modes.values() for name in parts.values()
+        }
+        main = knots[next(iter(modes.get((2, 2), next(iter(modes.values()))).values()))]
+        start = schema.real(attributes, "f_lower_at_1MSUN")
+        return {
+            "file": str(path),
+            "profile": "archive" if schema.ARCHIVE_GROUP in file else "lal",
+            "bytes": path.stat().st_size,
+            "mode_count": len(modes),
+            "knots": sum(len(x) for x in knots.values()),
+            "span": [float(main[0]), float(main[-1])],
+            "lowest_mass_from_20_hz": None if start is None else start / 20,
+            "attributes": attributes,
+            "record": record,
+        }

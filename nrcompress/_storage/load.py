@@ -1,0 +1,65 @@
+"""Any injection file or archive file as a `CompressedSimulation`."""
+
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from .._arrays import Floats, check_size, checked_samples
+from .._compress.compressed import CompressedMode, CompressedSimulation
+from .._errors import InputError
+from .._files import about, open_hdf5
+from .._simulation import check_indices
+from .._spline.bspline import Interpolant
+from .._spline.natural import NaturalCubic
+from .._spline.protocol import Spline
+from . import schema
+from .describe import mode_group_names, read_record
+
+
+def load_file(path: Path, *, as_author: bool = False) -> CompressedSimulation:
+    """An injection file's splines are rebuilt as LAL does, or with `as_author`, at their stored degree."""
+    with about(path), open_hdf5(path) as file:
+        record, root = read_record(path, file), schema.content(file)
+        archive = schema.ARCHIVE_GROUP in file
+        by_degree = archive or (as_author and not record)
+        modes = {}
+        for (l, m), names in mode_group_names(path, file).items():
+            kind = "real-imaginary" if "real" in names or "imaginary" in names else "amplitude-phase"
+            groups = schema.mode_groups(l, m, kind, "archive" if archive else "lal")
+            if len(names) != 2:
+                raise InputError(f"{path}: mode ({l},{m}) has only {', '.join(names.values())}")
+            kind = record.get("modes", {}).get(f"{l},{m}", {}).get("kind", kind)
+            modes[l, m] = CompressedMode(kind, *(read_spline(root, name, by_degree) for name in groups))
+        check_indices({index: None for index in modes if index[0] >= 2})
+        orbit_names = [name for name in root if name.endswith("-vs-time")]
+        times = _array(root.id, schema.TIMES) if schema.TIMES in root else modes[2, 2].first.x
+        return CompressedSimulation(
+            profile="archive" if archive else "lal",
+            attributes=schema.plain_attributes(root),
+            modes=modes,
+            orbit={name: read_spline(root, name, by_degree and not record) for name in orbit_names},
+            times=times,
+            record=record,
+            path=path,
+        )
+
+
+def read_spline(root: h5py.Group, name: str, by_degree: bool) -> Spline:
+    group = h5py.h5g.open(root.id, name.encode())
+    x, y = (_array(group, member) for member in (("X", "Y") if group.links.exists(b"X") else ("knots", "data")))
+    degree = int(_array(group, "deg").item()) if by_degree and group.links.exists(b"deg") else None
+    if degree is not None and not 1 <= degree <= 5:
+        raise InputError(f"{name} has degree {degree}, not 1 to 5")
+    x, y = checked_samples(name, x, y, least=2)
+    return NaturalCubic(x, y) if degree is None else Interpolant(x, y, min(degree, len(x) - 1))
+
+
+def _array(group: Any, name: str) -> Floats:
+    dataset = h5py.h5d.open(group, name.encode())
+    shape = dataset.shape
+    check_size(name, int(np.prod(shape)) if len(shape) != 1 else shape[0])
+    values = np.empty(shape)
+    dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, values, mtype=h5py.h5t.NATIVE_DOUBLE)
+    return values

@@ -1,0 +1,95 @@
+"""A compressed simulation as the bytes of an HDF5 file, using only features of HDF5 1.8, which LAL reads.
+
+Most of a naive file is HDF5's own bookkeeping. Here small datasets live in their object headers, only large
+ones pay for a chunk index and gzip, and equal datasets and groups are stored once and hard-linked.
+"""
+
+import json
+import secrets
+from typing import Any
+
+import h5py
+import numpy as np
+
+from .._arrays import Array
+from .._compress.compressed import CompressedSimulation
+from .._spline.protocol import Spline
+from . import schema
+
+_LONGEST_COMPACT = 480  # values; above this gzip saves more than the 2 kB of a chunk index
+_LONGEST_CHUNK = 2**17
+
+
+def file_image(stored: CompressedSimulation) -> bytes:
+    """The file is built in memory, so that a full disk is an ordinary error and not a half-closed HDF5 file."""
+    name = secrets.token_hex(8)  # HDF5 tells files in memory apart by name
+    with h5py.File(name, "w", driver="core", backing_store=False, libver=("v108", "v108")) as file:
+        file.attrs[schema.LAYOUT_ATTRIBUTE] = np.int64(schema.LAYOUT)
+        root = file.create_group(schema.ARCHIVE_GROUP) if stored.profile == "archive" else file
+        writer, tol = _Writer(root), stored._record["settings"]["tol"]
+        for name, value in stored.attributes.items():
+            writer.attribute(name, value)
+        for (l, m), mode in stored._modes.items():
+            figures = stored._record["modes"][f"{l},{m}"]
+            names = schema.mode_groups(l, m, mode.kind, stored.profile)
+            for name, spline in zip(names, (mode.first, mode.second), strict=True):
+                writer.series(name, spline, tol, tol if mode.kind == "zero" else figures["error"])
+        for name, spline in stored._orbit.items():
+            writer.series(name, spline, *[stored._record["orbit_tolerance"]] * 2)
+        writer.dataset(root.id, schema.TIMES, stored._times)
+        record = json.dumps(stored._record, separators=(",", ":")).encode()
+        file.create_group(schema.AUXILIARY)[schema.RECORD] = np.bytes_(record)
+        file.flush()
+        return bytes(file.id.get_file_image())
+
+
+class _Writer:
+    """h5py's low-level calls: its high-level ones would take as long as the compression."""
+
+    def __init__(self, root: h5py.Group) -> None:
+        self._root = root
+        self._datasets: dict[tuple[Any, ...], tuple[Any, bytes]] = {}
+        self._groups: dict[tuple[Any, ...], bytes] = {}
+        self._scalar = h5py.h5s.create(h5py.h5s.SCALAR)
+        self._types = {"f": h5py.h5t.IEEE_F64LE, "i": h5py.h5t.STD_I64LE}
+        self._group_options = h5py.h5p.create(h5py.h5p.GROUP_CREATE)
+        self._compact = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+        self._compact.set_layout(h5py.h5d.COMPACT)
+        for options in (self._group_options, self._compact):
+            options.set_obj_track_times(False)
+
+    def attribute(self, name: str, value: float | int | str) -> None:
+        if isinstance(value, str):
+            self._root.attrs[name] = value
+        else:
+            array = np.array(value, np.int64 if isinstance(value, int) else np.float64)
+            h5py.h5a.create(self._root.id, name.encode(), self._types[array.dtype.kind], self._scalar).write(array)
+
+    def series(self, name: str, spline: Spline, tol: float, error: float) -> None:
+        identity = (spline.x.tobytes(), spline.y.tobytes(), spline.degree, tol, error)
+        if identity in self._groups:
+            self._root.id.links.create_hard(name.encode(), self._root.id, self._groups[identity])
+            return
+        self._groups[identity] = name.encode()
+        group = h5py.h5g.create(self._root.id, name.encode(), gcpl=self._group_options)
+        members = {"X": spline.x, "Y": spline.y, "deg": np.array(spline.degree), "tol": np.array(tol), "errors": np.array([error])}
+        for member, values in members.items():
+            self.dataset(group, member, values)
+
+    def dataset(self, group: Any, name: str, values: Array) -> None:
+        identity = (values.tobytes(), values.shape, values.dtype.kind)
+        if identity in self._datasets:
+            group.links.create_hard(name.encode(), *self._datasets[identity])
+            return
+        self._datasets[identity] = group, name.encode()
+        options = self._compact
+        if values.size > _LONGEST_COMPACT:
+            options = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+            options.set_obj_track_times(False)
+            options.set_chunk((min(values.size, _LONGEST_CHUNK),))
+            options.set_shuffle()
+            options.set_deflate(4)
+        space = h5py.h5s.create_simple(values.shape) if values.ndim else self._scalar
+        kind = self._types[values.dtype.kind]
+        dataset = h5py.h5d.create(group, name.encode(), kind, space, dcpl=options)
+        dataset.write(h5py.h5s.ALL, h5py.h5s.ALL, np.array(values, order="C"), mtype=kind)

@@ -1,0 +1,1 @@
+"""Holding files against their sources and against LAL."""

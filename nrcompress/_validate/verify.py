@@ -1,0 +1,96 @@
+"""The checks that a file passes before it gets its name."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from .._compress.compressed import CompressedMode, CompressedSimulation
+from .._compute import threaded_map
+from .._errors import VerificationError
+from .._mode import Index, Mode
+from .._settings import ConvertSettings
+from .._simulation import Simulation
+from .._spline.distance import largest_distance
+from .._spline.natural import is_invertible
+from .._storage.load import load_file
+from .._units import SOLAR_TIME
+from .lal_trip import lal_strain
+
+_MASS = 60.0
+
+
+@dataclass(frozen=True)
+class ModeError:
+    at_samples: float
+    between: float
+
+
+def mode_error(mode: Mode, fit: CompressedMode) -> ModeError:
+    """The largest distance in the complex plane, at the samples and halfway between them."""
+    between = largest_distance(fit(mode.grid.midpoints), mode.curve().at_midpoints())
+    return ModeError(largest_distance(fit(mode.t), mode.h), between)
+
+
+def verify_modes(
+    simulation: Simulation, fits: Mapping[Index, CompressedMode], settings: ConvertSettings
+) -> dict[Index, ModeError]:
+    """Hold every mode to the promise of its profile."""
+
+    def verify(index: Index) -> ModeError:
+        mode, fit = simulation.modes[index], fits[index]
+        error = mode_error(mode, fit)
+        if settings.profile == "archive":
+            _verify_series(index, mode, fit, settings)
+        elif not (error.at_samples <= settings.tol and error.between <= 2 * settings.tol):
+            raise VerificationError(
+                f"mode {index} misses the tolerance {settings.tol:g}: {error.at_samples:.3g} at the samples "
+                f"and {error.between:.3g} between them"
+            )
+        return error
+
+    return dict(zip(simulation.modes, threaded_map(verify, simulation.modes, settings.threads), strict=True))
+
+
+def _verify_series(index: Index, mode: Mode, fit: CompressedMode, settings: ConvertSettings) -> None:
+    from .._compress.archive_profile import parts, series_tolerance
+
+    for spline, y in zip((fit.first, fit.second), parts(mode, fit.kind), strict=True):
+        if not (error := np.abs(spline(mode.t) - y).max()) <= series_tolerance(y, settings) * (1 + 1e-6):
+            raise VerificationError(f"a series of mode {index} misses its tolerance: {error:.3g}")
+
+
+def verify_file(path: Path, meant: CompressedSimulation) -> None:
+    """The file must give back the verified splines bit for bit, and LAL must make the right strain of it."""
+    stored = load_file(path)
+    found, expected = (
+        [*(s for mode in c._modes.values() for s in (mode.first, mode.second)), *(c._orbit[n] for n in sorted(c._orbit))]
+        for c in (stored, meant)
+    )
+    same = len(found) == len(expected) and stored.modes == meant.modes and stored.attributes.items() >= meant.attributes.items()
+    for a, b in zip(found, expected, strict=False):
+        same = same and type(a) is type(b) and a.degree == b.degree and np.array_equal(a.x, b.x) and np.array_equal(a.y, b.y)
+    if not same:
+        raise VerificationError("the file does not read back as it was written")
+    omega = stored._orbit["Omega-vs-time"]
+    if not is_invertible(omega.x, omega.y):
+        raise VerificationError("LAL could not invert the orbital frequency")
+    if stored.profile == "lal":
+        _verify_through_lal(stored)
+
+
+def _verify_through_lal(stored: CompressedSimulation) -> None:
+    """The whole span, sparsely, with a reference frequency above the start, so that LAL reads every series."""
+    generator = stored._generator
+    options = {
+        "inclination": 1.1,
+        "phi_ref": 0.4,
+        "f_ref": np.sqrt(generator.start_frequency * generator.end_frequency) / _MASS,
+        "sample_rate": 499.5 / (np.ptp(stored.span) * _MASS * SOLAR_TIME),
+    }
+    theirs, ours = lal_strain(stored, _MASS, **options), stored.strain(_MASS, **options)
+    peak = np.hypot(ours.plus, ours.cross).max()
+    gap = np.inf if len(theirs.t) != len(ours.t) else np.hypot(theirs.plus - ours.plus, theirs.cross - ours.cross).max()
+    if not gap <= 1e-6 * peak:
+        raise VerificationError(f"LAL's strain differs from the sum of the file's modes by {gap / peak:.2g} of its peak")
