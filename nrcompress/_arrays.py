@@ -7,10 +7,13 @@ from numpy.typing import NDArray
 
 from ._errors import InputError
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Complexes = NDArray[np.complex128]
 Integers = NDArray[np.int64]
 Array = NDArray[Any]
+
+int64: Any = np.int64
+"""For kernels. numba compiles a callee again for each literal argument, and this keeps a number from being one."""
 
 MAX_SAMPLES = 50_000_000
 """Samples in one series. The longest hybrids have a few million."""

@@ -76,7 +76,7 @@ def checksum(path: Path, algorithm: str = "sha256") -> str:
 
 def check_destination(path: Path, *, force: bool, inputs: Iterable[Path] = ()) -> None:
     """Refuse, before any work is done, a destination that cannot or must not be written."""
-    with _writing(path):
+    with writing(path):
         if path.is_dir():
             raise InputError(f"{path} is a folder; give the name of a file")
         if path.exists():
@@ -91,7 +91,7 @@ def check_destination(path: Path, *, force: bool, inputs: Iterable[Path] = ()) -
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -99,7 +99,7 @@ def _writing(path: Path) -> Iterator[None]:
 
 
 def make_folder(path: Path) -> None:
-    with _writing(path):
+    with writing(path):
         path.mkdir(parents=True, exist_ok=True)
 
 
@@ -108,7 +108,7 @@ def staged(path: Path, *, force: bool) -> Iterator[Path]:
     """Yield a temporary name beside `path`. The file gets its real name only if the block succeeds."""
     check_destination(path, force=force)
     temporary = path.with_name(f".{path.name[:100]}.{secrets.token_hex(6)}{PARTIAL}")
-    with _writing(path):
+    with writing(path):
         try:
             yield temporary
             with temporary.open("r+b") as file:

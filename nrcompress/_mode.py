@@ -53,6 +53,12 @@ class Mode:
             return Mode(self.grid, self.values.conj())
         return Mode(self.grid, self.values, -self.phase)
 
+    def turned(self, angle: float) -> "Mode":
+        """The mode times exp(i angle)."""
+        if self.phase is None:
+            return Mode(self.grid, self.values * np.exp(1j * angle))
+        return Mode(self.grid, self.values, self.phase + angle)
+
     def mirrored(self, l: int) -> "Mode":
         """The mode (l, -m) of a binary that is symmetric about the plane z = 0."""
         return self.conjugate().scaled((-1.0) ** l)

@@ -11,7 +11,7 @@ from ._compress.profiles import compress_all_modes
 from ._files import about, check_destination, staged
 from ._mode import Index
 from ._prepare.steps import prepare
-from ._progress import Progress, silent
+from ._progress import stage
 from ._readers.dispatch import label, read_simulation
 from ._settings import ConvertSettings, HybridSettings
 from ._simulation import Simulation
@@ -46,18 +46,18 @@ class Conversion:
 
 
 def run(
-    source: Any, output: Path, settings: ConvertSettings, hybrid: HybridSettings | None = None, progress: Progress = silent
+    source: Any, output: Path, settings: ConvertSettings, hybrid: HybridSettings | None = None
 ) -> tuple[Conversion, Simulation]:
     """Convert a source. Also returns the prepared simulation, which is what the file holds."""
     check_destination(output, force=settings.force, inputs=[Path(source)] if isinstance(source, str | Path) else [])
-    progress("Reading")
+    stage("Reading")
     simulation = read_simulation(source, settings)
     check_destination(output, force=settings.force, inputs=simulation.files)
     with about(label(source)):
-        progress("Preparing")
+        stage("Preparing")
         simulation = prepare(simulation, settings, hybrid)
-        modes = compress_all_modes(simulation, settings, progress("Compressing", len(simulation.modes)))
-        progress("Verifying")
+        modes = compress_all_modes(simulation, settings, stage("Compressing", len(simulation.modes)))
+        stage("Verifying")
         errors = verify_modes(simulation, modes, settings)
         compressed = _assembled(simulation, modes, errors, settings, hybrid)
     with staged(output, force=settings.force) as temporary:
@@ -100,7 +100,11 @@ def _assembled(
 
 
 def _summary(
-    output: Path, size: int, compressed: CompressedSimulation, errors: Mapping[Index, ModeError], settings: ConvertSettings
+    output: Path,
+    size: int,
+    compressed: CompressedSimulation,
+    errors: Mapping[Index, ModeError],
+    settings: ConvertSettings,
 ) -> Conversion:
     record = compressed._record
     return Conversion(

@@ -1,13 +1,17 @@
-"""How long work reports its progress."""
+"""How long work reports its progress: to whoever is watching, which by default is nobody."""
 
 from collections.abc import Callable
-from typing import Protocol
+from contextvars import ContextVar
+
+Advance = Callable[[int], None]
+watcher: ContextVar[Callable[[str, int | None], Advance] | None] = ContextVar("watcher", default=None)
 
 
-class Progress(Protocol):
-    def __call__(self, stage: str, total: int | None = None) -> Callable[[int], None]:
-        """Begin a stage of `total` steps, and return the function that counts them."""
+def ignore(steps: int) -> None:
+    """Counts nothing."""
 
 
-def silent(stage: str, total: int | None = None) -> Callable[[int], None]:
-    return lambda steps: None
+def stage(name: str, total: int | None = None) -> Advance:
+    """Begin a stage of `total` steps. Any thread may count them with the function returned."""
+    begin = watcher.get()
+    return ignore if begin is None else begin(name, total)

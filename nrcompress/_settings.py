@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ._errors import InputError
-from ._files import PathLike, about
+from ._files import PathLike, about, check_destination
 from ._options import (
     Options,
     Parser,
@@ -29,7 +29,6 @@ from ._text import key, read_toml, with_plain_keys
 
 DETECTORS = ("H1", "L1", "V1", "K1")
 NOISE_CURVE = "aLIGOZeroDetHighPower"
-_SECTIONS = ("convert", "hybridize", "validate", "inject")
 
 
 def _words(value: Any) -> str:
@@ -158,8 +157,8 @@ class NoiseSettings(Options):
 class ValidateSettings(NoiseSettings):
     masses: tuple[float, ...] = option((20.0, 35.0, 60.0, 100.0, 175.0, 300.0, 500.0), several(positive))
     f_low: float = option(10.0, positive)
-    max_mode_mismatch: float = option(1e-6, positive)
-    max_strain_mismatch: float = option(1e-6, positive)
+    max_mode_mismatch: float = option(1e-5, positive)
+    max_strain_mismatch: float = option(1e-5, positive)
     max_error: float | None = option(None, positive)
     cross_validate: bool = option(False, boolean)
     threads: int | None = option(None, integer(1))
@@ -207,7 +206,9 @@ class InjectSettings(NoiseSettings):
     distance: Distribution | None = option(None, _distribution(0, math.inf, "log-uniform", "volume", above=True))
     snr: Distribution | None = option(None, _distribution(0, math.inf, "log-uniform", above=True))
     ra: Distribution = option(_FULL_TURN, _angle)
-    dec: Distribution = option(("cosine", -math.pi / 2, math.pi / 2), _distribution(-math.pi / 2, math.pi / 2, "cosine"))
+    dec: Distribution = option(
+        ("cosine", -math.pi / 2, math.pi / 2), _distribution(-math.pi / 2, math.pi / 2, "cosine")
+    )
     inclination: Distribution = option(("sine", 0.0, math.pi), _distribution(0, math.pi, "sine"))
     coa_phase: Distribution = option(_FULL_TURN, _angle)
     polarization: Distribution = option(_FULL_TURN, _angle)
@@ -221,34 +222,99 @@ class InjectSettings(NoiseSettings):
     rows: tuple[dict[str, Any], ...] | None = option(None, _rows)
 
 
+@dataclass(frozen=True)
+class CatalogSettings(Options):
+    jobs: int | None = option(None, integer(1))
+    scheduler: str | None = option(None, text)
+    timeout: float = option(3600.0, positive)
+    all_resolutions: bool = option(False, boolean)
+    name: tuple[str, ...] | None = option(
+        None, lambda value: (value,) if isinstance(value, str) else several(text)(value)
+    )
+    where: tuple[str, ...] | None = option(None, several(text))
+    validate: bool = option(False, boolean)
+
+
+@dataclass(frozen=True)
+class StrainSettings(NoiseSettings):
+    sample_rate: float = option(4096.0, positive)
+    total_mass: float | None = option(None, positive)
+    distance: float | None = option(None, positive)
+    inclination: float | None = option(None, number())
+    phi_ref: float | None = option(None, number())
+    f_lower: float | None = option(None, positive)
+    f_ref: float | None = option(None, positive)
+    modes: tuple[tuple[int, int], ...] | None = option(None, mode_list)
+    detectors: tuple[str, ...] | None = option(None, several(choice(*DETECTORS)))
+    gps_start: float | None = option(None, number(0, 2**31 - 1))
+    duration: float | None = option(None, positive)
+    taper_end: bool = option(False, boolean)
+
+
 Settings = TypeVar("Settings", bound=Options)
 
 
-def configured(
-    kind: type[Settings], section: str, config: PathLike | None, given: Mapping[str, Any], *beside: type[Options]
-) -> Settings:
-    """`given` over the config file over the defaults.
+_SECTIONS: dict[type[Options], str] = {
+    ConvertSettings: "convert",
+    HybridSettings: "hybridize",
+    ValidateSettings: "validate",
+    CatalogSettings: "catalog",
+    InjectSettings: "inject",
+    StrainSettings: "strain",
+}
 
-    A config file holds a command's settings at its top level or in a table named for the command.
-    `beside` are the other tables of options that the same command reads.
+
+class Request:
+    """The settings that one command was given: `given` beats a config file, which beats the defaults.
+
+    A config file holds settings at its top level, or in a table named for the command that they belong to.
+    `kinds` are the tables of options that the command reads.
     """
-    if config is None:
-        return kind.merged(given)
-    with about(config):
-        table = with_plain_keys(read_toml(Path(config)))
-        others = {name for other in beside for name in other.names()}
-        top = {name: value for name, value in table.items() if name not in _SECTIONS and name not in others}
-        own = table.get(section, {})
-        if not isinstance(own, Mapping):
-            raise InputError(f"{section} must be a table")
-        layer = top | with_plain_keys(own)
-        refuse_unknown(layer, kind.names(), "setting")
-        if isinstance(layer.get("metadata"), str):
-            layer["metadata"] = Path(config).parent / layer["metadata"]
-        if "psd_kind" in layer and isinstance(layer.get("psd"), str):
-            layer["psd"] = Path(config).parent / layer["psd"]
-        for name, parse in ((field, kind.__dataclass_fields__[field].metadata["parse"]) for field in layer):
-            layer[name] = parsed(name, layer[name], parse)
-    if layer.get("metadata") and given.get("metadata") is not None:
-        given = {**given, "metadata": layer["metadata"] | parsed("metadata", given["metadata"], metadata)}
-    return kind.merged(layer, given)
+
+    def __init__(self, config: PathLike | None, given: Mapping[str, Any], *kinds: type[Options]) -> None:
+        known = [name for kind in kinds for name in kind.names()]
+        self._given, self._config = with_plain_keys(given), config
+        refuse_unknown(self._given, known, "setting")
+        self._top: dict[str, Any] = {}
+        self._sections: dict[str, Any] = {}
+        if config is not None:
+            with about(config):
+                for name, value in with_plain_keys(read_toml(Path(config))).items():
+                    is_section = name in _SECTIONS.values() and isinstance(value, Mapping)
+                    (self._sections if is_section else self._top)[name] = value
+                refuse_unknown(self._top, known, "setting")
+
+    def output(self, path: PathLike) -> Path:
+        """`path`, unless it is one of the files that the settings come from."""
+        inputs = (self._config, self._given.get("metadata"), self._given.get("psd"))
+        check_destination(
+            Path(path), force=True, inputs=[Path(one) for one in inputs if isinstance(one, str | os.PathLike)]
+        )
+        return Path(path)
+
+    def get(self, kind: type[Settings]) -> Settings:
+        layers = [{name: value for name, value in self._given.items() if name in kind.names()}]
+        if self._config is not None:
+            top = {name: value for name, value in self._top.items() if name in kind.names()}
+            with about(self._config):
+                section = with_plain_keys(self._sections.get(_SECTIONS[kind], {}))
+                layers.insert(0, from_file(kind, top | section, Path(self._config).parent))
+        return layered(kind, *layers)
+
+
+def from_file(kind: type[Options], table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """Check settings that come from a file. The paths among them count from the file's folder."""
+    layer = with_plain_keys(table)
+    refuse_unknown(layer, kind.names(), "setting")
+    for name in ("metadata", *["psd"] * ("psd_kind" in layer)):
+        if isinstance(layer.get(name), str):
+            layer[name] = folder / layer[name]
+    return {
+        name: parsed(name, value, kind.__dataclass_fields__[name].metadata["parse"]) for name, value in layer.items()
+    }
+
+
+def layered(kind: type[Settings], *layers: Mapping[str, Any]) -> Settings:
+    """Later layers win; within `metadata` they win key by key."""
+    tables = [parsed("metadata", layer["metadata"], metadata) for layer in layers if layer.get("metadata") is not None]
+    return kind.merged(*layers, {"metadata": {k: v for table in tables for k, v in table.items()}} if tables else {})

@@ -4,6 +4,7 @@ import csv
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -55,7 +56,9 @@ def read_table(path: Path) -> Table:
     if not np.isfinite(values).all():
         row_index, column = np.argwhere(~np.isfinite(values))[0]
         value = values[row_index, column]
-        raise InputError(f"{path}, line {numbers[row_index]}: column {column + 1} is {value}; NaN and inf cannot be used")
+        raise InputError(
+            f"{path}, line {numbers[row_index]}: column {column + 1} is {value}; NaN and inf cannot be used"
+        )
     return Table(path, values, np.array(numbers), [line for _, line in header])
 
 
@@ -74,7 +77,9 @@ def _separator(rows: list[str]) -> str | None:
 def _fields(row: str, separator: str | None) -> list[str]:
     if separator is None:
         return row.replace('"', " ").split()
-    cells = next(csv.reader([row], delimiter=separator, skipinitialspace=True), []) if '"' in row else row.split(separator)
+    cells = (
+        next(csv.reader([row], delimiter=separator, skipinitialspace=True), []) if '"' in row else row.split(separator)
+    )
     fields = [cell.strip() for cell in cells]
     while fields and not fields[-1]:
         fields.pop()
@@ -105,10 +110,12 @@ def _parse_carefully(path: Path, rows: list[str], numbers: list[int], separator:
             if points and decimal_commas:
                 raise InputError(f"{path}, line {number}: the table mixes decimal points and commas; use points")
         if len(fields) != values.shape[1]:
-            raise InputError(f"{path}, line {number}: {len(fields)} columns, but line {numbers[0]} has {values.shape[1]}")
+            raise InputError(
+                f"{path}, line {number}: {len(fields)} columns, but line {numbers[0]} has {values.shape[1]}"
+            )
         if separator and row.lstrip().startswith(separator) != rows[0].lstrip().startswith(separator):
             raise InputError(f"{path}, line {number}: a cell is empty")
-        values[i] = [float(field.lower().replace("d", "e").replace(",", ".")) for field in fields]
+        values[i] = [_value(field) for field in fields]
     if grouped and not decimal_commas:
         raise InputError(f"{path}, line {grouped[0]}: the comma in {grouped[1]!r} may mark decimals or thousands")
     return values
@@ -122,5 +129,33 @@ def read_two_columns(path: Path) -> tuple[Floats, Floats]:
     x, y = np.ascontiguousarray(table.values.T)
     if len(back := np.flatnonzero(np.diff(x) <= 0)):
         row = back[0] + 1
-        raise InputError(f"{path}, line {table.lines[row]}: x must increase, but {x[row]:.17g} follows {x[row - 1]:.17g}")
+        raise InputError(
+            f"{path}, line {table.lines[row]}: x must increase, but {x[row]:.17g} follows {x[row - 1]:.17g}"
+        )
     return x, y
+
+
+def read_named_rows(path: Path, numeric: tuple[str, ...]) -> list[dict[str, Any]]:
+    """A CSV file with a header, also as a spreadsheet saves it again. An empty cell is None."""
+    lines = [(number, line) for number, line in enumerate(read_text(path).split("\n"), 1) if line.strip(_BLANK)]
+    spelling = {name.lower(): name for name in numeric}
+    while lines and not any(name in lines[0][1].lower() for name in spelling):
+        lines.pop(0)  # a title
+    if not lines:
+        raise InputError(f"{path}: no line names the columns")
+    separator = max(",;\t|", key=lines[0][1].count)
+    header, *rows = csv.reader((line for _, line in lines), delimiter=separator, skipinitialspace=True)
+    names = [spelling.get(name.strip().lower(), name.strip().lower()) for name in header]
+    out = []
+    for (number, _), cells in zip(lines[1:], rows, strict=False):
+        row: dict[str, Any] = {name: cell.strip() or None for name, cell in zip(names, cells, strict=False) if name}
+        for name in (name for name in numeric if row.get(name)):
+            if not _NUMBER.fullmatch(row[name].translate(_PLAIN)):
+                raise InputError(f"{path}, line {number}: {name} is {row[name]!r}, not a number")
+            row[name] = _value(row[name].translate(_PLAIN))
+        out.append(row)
+    return out
+
+
+def _value(field: str) -> float:
+    return float(field.lower().replace("d", "e").replace(",", "."))

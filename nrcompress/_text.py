@@ -105,7 +105,7 @@ def read_sections(path: Path) -> dict[str, dict[str, str]]:
 
 def numbers_in(text: str) -> list[float] | None:
     """The numbers of "1, 2, 3" or "{1 2 3}", or None if anything else is there."""
-    fields = re.split(r"[,;\s]+", text.lower().replace("\u2212", "-").replace("d", "e").strip("{}[]() \t\""))
+    fields = re.split(r"[,;\s]+", text.lower().replace("\u2212", "-").replace("d", "e").strip('{}[]() \t"'))
     try:
         return [float(field) for field in fields]
     except ValueError:

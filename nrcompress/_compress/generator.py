@@ -30,12 +30,16 @@ class Strain(NamedTuple):
     cross: Floats
 
 
-def mode_weights(indices: list[Index], nhat: Floats, lnhat: Floats, inclination: float, phi_ref: float) -> list[complex]:
+def mode_weights(
+    indices: list[Index], nhat: Floats, lnhat: Floats, inclination: float, phi_ref: float
+) -> list[complex]:
     """The factor of each mode in h+ - i hx, for an observer placed relative to the orbit's frame."""
     import lal
 
     across = unit(np.cross(lnhat, nhat))
-    sight = unit(math.sin(inclination) * (math.sin(phi_ref) * nhat + math.cos(phi_ref) * across) + math.cos(inclination) * lnhat)
+    sight = unit(
+        math.sin(inclination) * (math.sin(phi_ref) * nhat + math.cos(phi_ref) * across) + math.cos(inclination) * lnhat
+    )
     theta = math.acos(max(-1.0, min(sight[2], 1.0)))
     psi = 0.5 if sight[2] > 1 - 1e-6 else math.atan2(sight[1], sight[0])  # LAL fixes the azimuth near the pole
     theta_hat = np.array([math.cos(psi) * math.cos(theta), math.sin(psi) * math.cos(theta), -math.sin(theta)])
@@ -97,7 +101,11 @@ class Generator:
 
     def start_time(self, total_mass: float, f_lower: float | None) -> float:
         parsed("total_mass", total_mass, positive)
-        return self._span[0] if f_lower is None else float(np.fmax(self._time(total_mass, f_lower, "f_lower")[0], self._span[0]))
+        return (
+            self._span[0]
+            if f_lower is None
+            else float(np.fmax(self._time(total_mass, f_lower, "f_lower")[0], self._span[0]))
+        )
 
     def reference_time(self, total_mass: float, f_ref: float | None) -> Floats:
         return np.array([np.nan]) if f_ref is None or f_ref <= 0 else self._time(total_mass, f_ref, "f_ref")
@@ -113,7 +121,9 @@ class Generator:
         for name in ("nhat", "LNhat", "spin1", "spin2"):
             vectors[name] = np.tile([self._stated(name + axis) for axis in "xyz"], (len(times), 1))
             if later.any():
-                vectors[name][later] = unit(series("position1") - series("position2")) if name == "nhat" else series(name)
+                vectors[name][later] = (
+                    unit(series("position1") - series("position2")) if name == "nhat" else series(name)
+                )
         return vectors
 
     def spins_at(self, times: Floats) -> Floats:

@@ -60,7 +60,12 @@ def _mirrored(fit: CompressedMode, l: int) -> CompressedMode:
 
 
 def compress_mode(
-    index: Index, mode: Mode, tol: float, effort: Effort, reserved: Floats | None = None, like: CompressedMode | None = None
+    index: Index,
+    mode: Mode,
+    tol: float,
+    effort: Effort,
+    reserved: Floats | None = None,
+    like: CompressedMode | None = None,
 ) -> CompressedMode:
     """Fit one mode within `tol`, less what is `reserved` at each sample, and check it between samples."""
     curve = mode.curve()
@@ -74,11 +79,10 @@ def compress_mode(
         track = follow(curve, tolerance, extra_times)
         if attempt == 0:
             _check_resolution(index, track.size, track.angle, tol)
-        # The last attempts leave more room, in case storing the fit cost more than was kept for that.
         fit = fit_track(track, effort, like)
         missed = _missed_times(curve, fit, track.t, between)
         if (np.abs(fit(mode.t) - mode.h) > (tol if reserved is None else tol - reserved)).any():
-            tolerance = 0.97 * tolerance
+            tolerance = 0.97 * tolerance  # storing the fit cost more than was kept for that
         elif not len(missed):
             return fit
         extra_times = np.union1d(extra_times, missed)

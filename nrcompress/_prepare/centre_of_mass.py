@@ -74,4 +74,6 @@ def _transformed(simulation: Simulation, offset: Floats, velocity: Floats) -> di
         m_is_scaled_out=True,
     ).transform(space_translation=offset, boost_velocity=velocity)
     grid = Grid(packed(waveform.t))
-    return {(l, m): Mode(grid, packed(waveform.data[:, waveform.index(l, m)], np.complex128)) for l, m in simulation.modes}
+    return {
+        (l, m): Mode(grid, packed(waveform.data[:, waveform.index(l, m)], np.complex128)) for l, m in simulation.modes
+    }

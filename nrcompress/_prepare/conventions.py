@@ -50,7 +50,9 @@ def right_sense(simulation: Simulation) -> Simulation:
         stated = unit(np.cross(*(before - after)))
     rate = rotation_rate(simulation.modes, t).mean(axis=0)
     if not np.linalg.norm(rate) > 1e-7:
-        raise InputError("the l = 2 modes do not rotate, so the source is no orbiting binary, or lacks an imaginary part")
+        raise InputError(
+            "the l = 2 modes do not rotate, so the source is no orbiting binary, or lacks an imaginary part"
+        )
     if unit(rate) @ stated < 0.7 and unit(rate * [-1, 1, -1]) @ stated > 0.7:
         rate = rate * [-1, 1, -1]
         simulation = simulation.changed(
@@ -74,13 +76,13 @@ def right_sense(simulation: Simulation) -> Simulation:
 def heavier_first(simulation: Simulation) -> Simulation:
     if simulation.binary.mass1 >= simulation.binary.mass2:
         return simulation
-    other = str.maketrans("12", "21")
-    return simulation.changed(
-        "The bodies were relabelled, so that body 1 is the heavier.",
-        binary=simulation.binary.relabelled(),
-        orbit={name.translate(other): series for name, series in simulation.orbit.items()},
-        record={"bodies_swapped": True},
-    )
+    note = "The bodies were relabelled, so that body 1 is the heavier."
+    return relabelled(simulation).changed(note, record={"bodies_swapped": True})
+
+
+def relabelled(simulation: Simulation) -> Simulation:
+    orbit = {name.translate(str.maketrans("12", "21")): series for name, series in simulation.orbit.items()}
+    return simulation.changed(binary=simulation.binary.relabelled(), orbit=orbit)
 
 
 def check_amplitude(simulation: Simulation) -> Simulation:
@@ -92,7 +94,9 @@ def check_amplitude(simulation: Simulation) -> Simulation:
     ratio = float(np.median(size / (8 * np.sqrt(np.pi / 5) * simulation.binary.eta * omega ** (2 / 3))))
     finding = f"the l = 2 amplitude is {ratio:.3g} times the quadrupole formula's for r h / M"
     if omega[0] > 1:
-        raise InputError(f"M Omega starts at {omega[0]:.3g}, so the times are not in M; give the factor with --time-scale")
+        raise InputError(
+            f"M Omega starts at {omega[0]:.3g}, so the times are not in M; give the factor with --time-scale"
+        )
     if not 0.1 < ratio < 4:
         psi4 = 0.3 < ratio / np.median(2 * omega) ** 2 < 3
         raise InputError(

@@ -81,7 +81,9 @@ def _carried_across(lnhat: Floats) -> Floats:
     return fixed - (dot(lnhat, fixed) / (1 + dot(lnhat, centre)))[:, None] * (lnhat + centre)
 
 
-def _offset_from_modes(simulation: Simulation, t: Floats, nhat: Floats, lnhat: Floats, omega: Floats) -> tuple[float, str]:
+def _offset_from_modes(
+    simulation: Simulation, t: Floats, nhat: Floats, lnhat: Floats, omega: Floats
+) -> tuple[float, str]:
     """How far body 1 is from `nhat`, along which h22 is real and positive.
 
     (2,2) leaves four quarter turns open. In the frame of the bodies, and with the overall sign s, PN theory has

@@ -43,7 +43,7 @@ def averaged_frequency(t: Floats, phase: Floats, start: float) -> Series:
     matrix = np.column_stack([np.ones(_SAMPLES), turned, phase]) * weights[:, None]
     newtonian = phase[-1] / np.trapezoid(variable, times)
     least = 0.05 * newtonian * np.append(variable[0], (knots[4:-1] - knots[1:-4]) / 3)
-    return Series(times, rises @ _bounded_solution(np.linalg.qr(matrix, mode="r"), least))
+    return Series(times, rises @ _bounded_solution(np.asarray(np.linalg.qr(matrix, mode="r")), least))
 
 
 def _bounded_solution(triangle: Floats, least: Floats) -> Floats:

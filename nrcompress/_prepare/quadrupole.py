@@ -6,16 +6,11 @@ import numpy as np
 
 from .._arrays import Complexes, Floats
 from .._mode import Index, Mode, multipole
-from .._rotation import Turn, angular_momentum, frame_rotor, inverse, unit
+from .._rotation import Turn, angular_momentum, frame_rotor, inverse, pattern_rate, unit
 
 
 def rotation_rate(modes: Mapping[Index, Mode], t: Floats) -> Floats:
-    """The angular velocity of the radiation pattern, a vector for each time. It is about Omega times LNhat."""
-    step = 0.01
-    both = multipole(modes, 2, np.stack([t, t + step], axis=1).ravel())
-    h, change = both[:, ::2], (both[:, 1::2] - both[:, ::2]) / step
-    flux = np.einsum("amn,nt,mt->ta", angular_momentum(2), h, change.conj(), optimize=True).imag
-    return flux / (4 * (np.abs(h) ** 2).sum(axis=0)[:, None] + 1e-300)
+    return pattern_rate(lambda times: multipole(modes, 2, times), t)
 
 
 def principal_axis(h: Complexes, towards: Floats) -> Floats:

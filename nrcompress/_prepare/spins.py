@@ -15,7 +15,10 @@ def evolve_spins(binary: Binary, t: Floats, lnhat: Floats, omega: Floats, time: 
     """
     masses, eta = np.array([[binary.mass1], [binary.mass2]]), binary.eta
     excess = masses - masses[::-1]
-    leading, following = 3 / 4 + eta / 2 - 3 / 4 * excess, 9 / 16 + 5 / 4 * eta - eta**2 / 24 + excess * (5 / 8 * eta - 9 / 16)
+    leading, following = (
+        3 / 4 + eta / 2 - 3 / 4 * excess,
+        9 / 16 + 5 / 4 * eta - eta**2 / 24 + excess * (5 / 8 * eta - 9 / 16),
+    )
 
     def precession(spins: Floats, axis: Floats, frequency: float) -> Floats:
         v, other = min(frequency, 0.2) ** (1 / 3), (masses**2 * spins)[::-1]

@@ -35,7 +35,9 @@ def choose_start(simulation: Simulation, override: float | None) -> Simulation:
     if wanted is None:
         wanted = max(_end_of_taper(mode), simulation.orbit["position1"].t[0] if simulation.orbit else -np.inf)
         if wanted > t[0]:
-            notes.append(f"The source gives no reference time. It starts with a taper, so t < {wanted:.6g} M was dropped.")
+            notes.append(
+                f"The source gives no reference time. It starts with a taper, so t < {wanted:.6g} M was dropped."
+            )
     elif wanted < t[0] - 2:
         notes.append(f"The data begin at t = {t[0]:.6g} M, after the reference time of {wanted:.6g} M.")
     first = int(np.searchsorted(t, wanted - 1e-9 * max(abs(wanted), 1)))
@@ -74,19 +76,26 @@ def peak_at_zero(simulation: Simulation) -> Simulation:
     rough = first + int(sum(np.abs(mode.values[first:]) ** 2 for mode in quadrupole).argmax())  # type: ignore[union-attr]
     near = slice(max(int(np.searchsorted(t, t[rough] - 60)) - 2, first), int(np.searchsorted(t, t[rough] + 60)) + 2)
     times = t[near]
-    power = np.sum([np.abs(m.values[near] if m.t is t else m.curve().values(times)) ** 2 for m in modes.values()], axis=0)
+    power = np.sum(
+        [np.abs(m.values[near] if m.t is t else m.curve().values(times)) ** 2 for m in modes.values()], axis=0
+    )
     k = int(power.argmax())
     peak = float(times[k])
     if 0 < k < len(times) - 1:
         bend, slope, _ = np.polyfit(times[k - 1 : k + 2] - peak, power[k - 1 : k + 2], 2)
         peak -= float(slope / (2 * bend)) if bend < 0 else 0.0
+    return shifted_to(simulation, peak)
+
+
+def shifted_to(simulation: Simulation, zero: float) -> Simulation:
+    """Count all times from `zero`."""
     binary = simulation.binary
     return simulation.changed(
-        modes=shifted(modes, peak),
-        orbit={name: Series(series.t - peak, series.values) for name, series in simulation.orbit.items()},
-        binary=replace(binary, time=None if binary.time is None else binary.time - peak),
-        reference_time=simulation.start - peak,
-        origin=simulation.origin + peak,
+        modes=shifted(simulation.modes, zero),
+        orbit={name: Series(series.t - zero, series.values) for name, series in simulation.orbit.items()},
+        binary=replace(binary, time=None if binary.time is None else binary.time - zero),
+        reference_time=simulation.start - zero,
+        origin=simulation.origin + zero,
     )
 
 

@@ -55,7 +55,9 @@ def checked_modes(draft: Draft, settings: ReadSettings) -> dict[Index, Mode]:
         if draft.orbit:
             raise InputError("--time-scale and --amplitude-scale are for sources that do not state their units")
         scale = settings.amplitude_scale
-        modes = regridded(modes, lambda t: t * settings.time_scale, lambda m, grid: Mode(grid, scale * m.values, m.phase))
+        modes = regridded(
+            modes, lambda t: t * settings.time_scale, lambda m, grid: Mode(grid, scale * m.values, m.phase)
+        )
         draft.note(f"Times were multiplied by {settings.time_scale:g} and amplitudes by {scale:g}.")
     late = np.abs(modes[2, 2].values[len(modes[2, 2].t) // 10 :])  # junk radiation can be large
     if late.max() > _LARGEST_AMPLITUDE:
@@ -116,13 +118,17 @@ def overridden(simulation: Simulation, metadata: Mapping[str, Any]) -> Simulatio
     start = changes.pop("reference_time", simulation.reference_time)
     if "position1" in orbit and (fixed := {"nhat", "lnhat"} & set(changes)):
         raise InputError(f"--metadata gives {' and '.join(sorted(fixed))}, which the source's own orbit fixes")
-    replaced = [name for name in ("spin1", "spin2") if name in changes and not _same(changes[name], getattr(binary, name))]
+    replaced: list[str] = [
+        name for name in ("spin1", "spin2") if name in changes and not _same(changes[name], getattr(binary, name))
+    ]
     if "mass_ratio" in changes:
         changes |= {"mass1": changes.pop("mass_ratio"), "mass2": 1.0}
         replaced += [] if _same(changes["mass1"], binary.mass1 / binary.mass2) else ["mass1", "mass2"]
     if "nhat" in changes or {"spin1", "spin2"} & set(replaced) or binary.time is None:
         changes["time"] = start
-    notes = [f"{name} comes from the metadata given, not from the source's series." for name in replaced if name in orbit]
+    notes = [
+        f"{name} comes from the metadata given, not from the source's series." for name in replaced if name in orbit
+    ]
     return simulation.changed(
         *notes,
         binary=replace(binary, **_without_unknown(changes)),

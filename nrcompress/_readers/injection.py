@@ -7,9 +7,9 @@ import numpy as np
 
 from .._arrays import Floats
 from .._compress.compressed import CompressedMode, CompressedSimulation
+from .._errors import InputError
 from .._mode import Mode, times_between
 from .._options import parsed
-from .._errors import InputError
 from .._settings import DESCRIPTION
 from .._simulation import Series
 from .._spline.protocol import Spline
@@ -24,6 +24,7 @@ def read_injection(path: Path) -> Draft:
     draft.modes = {index: _mode(f"{path}, mode {index}", stored, mode) for index, mode in stored._modes.items()}
     draft.parameters["reference_time"] = stored.span[0]
     draft.orbit = _orbit(stored)
+    draft.origin = real(stored.attributes, "NR_peak_time") or 0.0
     earlier = stored._record
     draft.notes = [f"From the source file: {note}" for note in earlier.get("notes", [])]
     draft.record = {"source_record": earlier} if earlier else {}

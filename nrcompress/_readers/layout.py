@@ -48,9 +48,8 @@ def sources_in(folder: Path) -> list[Source]:
     """
     if runs := sxs_runs(folder):
         return [Source("sxs", run.strain, run) for run in runs]
-    files = [path for path in sorted(folder.iterdir()) if not path.is_dir() and not path.name.startswith(".")]
-    sources = [Source("ninja", path) for path in files if path.suffix.lower() in (".bbh", ".ini")]
-    sources = [source for source in sources if source.path.suffix.lower() == ".bbh" or is_ninja(source.path)]
+    files = [path for path in sorted(folder.iterdir()) if path.is_file() and not path.name.startswith(".")]
+    sources = [Source("ninja", path) for path in files if path.suffix.lower() == ".bbh"]
     if not sources and mode_files(folder):
         sources.append(Source("text", folder))
     for path in (path for path in files if path.suffix.lower() in HDF5_SUFFIXES):

@@ -46,5 +46,7 @@ def sxs_runs(folder: Path) -> list[SxsRun]:
             if match := re.fullmatch(_PREFIX + pattern, path.name):
                 strains.setdefault(match[1], path)
     runs = [run_of(strain) for strain in strains.values()]
-    runs += [run for path in entries if re.fullmatch(r"Lev-?\d+", path.name) and path.is_dir() for run in sxs_runs(path)]
+    runs += [
+        run for path in entries if re.fullmatch(r"Lev-?\d+", path.name) and path.is_dir() for run in sxs_runs(path)
+    ]
     return sorted(runs, key=lambda run: -(10**6 if run.level is None else run.level))

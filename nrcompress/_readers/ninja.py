@@ -30,7 +30,7 @@ def is_ninja(path: Path) -> bool:
 def ninja_files(path: Path) -> dict[tuple[int, int], tuple[Path, tuple[str, ...]]]:
     """Each mode's file and its columns."""
     sections = read_sections(path)
-    files = {}
+    files: dict[tuple[int, int], tuple[Path, tuple[str, ...]]] = {}
     for section, columns in _COLUMNS.items():
         for name, file_name in sections.get(section, {}).items():
             if match := re.fullmatch(r"(\d+),([-+]?\d+)", name):

@@ -56,7 +56,11 @@ def parameters_of(record: Mapping[str, Any]) -> dict[str, Any]:
             spin = spin / mass**2
         found[f"spin{body}"] = spin
         found[f"object{body}"] = "NS" if str(record.get(f"object{body}")).lower() == "ns" else "BH"
-    times = [_numbers(record, "time"), _numbers(record, "measurement_time"), numbers_in(str(record.get("relaxation_time")))]
+    times = [
+        _numbers(record, "time"),
+        _numbers(record, "measurement_time"),
+        numbers_in(str(record.get("relaxation_time"))),
+    ]
     time = next((time[0] for time in times if time is not None and np.isfinite(time[0])), None)
     if time is not None and total:
         found["reference_time"] = float(time / total)

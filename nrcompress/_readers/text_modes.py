@@ -73,7 +73,9 @@ def modes_in_table(
             times.append(column)
         elif role and parts.setdefault(index_in(name) or index, {}).setdefault(role, column) is not column:
             raise InputError(f"{path}: two columns are named as {role}; name the ones to use with --columns")
-    usable = {i: part for i, part in parts.items() if {"real", "imag"} <= set(part) or {"amplitude", "phase"} <= set(part)}
+    usable = {
+        i: part for i, part in parts.items() if {"real", "imag"} <= set(part) or {"amplitude", "phase"} <= set(part)
+    }
     if not times or not usable:
         raise InputError(
             f"{path}, line {table.lines[0]}: cannot tell what the {width} columns are. Name them with "
@@ -109,7 +111,7 @@ def _column_names(header: list[str], width: int) -> list[str]:
     for line in reversed(lines):
         line = re.sub(r"^(data\s+)?columns?(\s+format)?\s*[:=]\s*", "", line, flags=re.IGNORECASE)
         for separator in (r"[\t;]+|,(?![^()]*\))", r"\s+(?![^()]*\))(?![\[(])"):
-            names = [name.strip('"\' ') for name in re.split(separator, line) if name.strip('"\' ')]
+            names = [name.strip("\"' ") for name in re.split(separator, line) if name.strip("\"' ")]
             if len(names) == width and re.search(r"[a-z]", line, re.IGNORECASE):
                 names = [re.sub(r"^\d+\s*:\s*|:\d+$", "", name) for name in names]
                 if any(re.match(_ROLES["time"], name, re.IGNORECASE) for name in names):

@@ -38,10 +38,7 @@ def fewest_knots(x: Floats, y: Floats, tolerance: Floats, search: Search, like: 
     `like` is an earlier result for similar data on the same span; the search starts from its knots.
     """
     scale = 1 / ((1 - _RESERVE) * tolerance)
-    if like is None:
-        knots = spread(x, y, scale, x[[0, -1]], search.rounds, search.aim)
-    else:
-        knots = np.delete(like.x, [1, -2])
+    knots = spread(x, y, scale, x[[0, -1]], search.rounds, search.aim) if like is None else np.delete(like.x, [1, -2])
     knots, pieces, worst = repair(x, y, scale, knots, search.steps)
     if not worst <= 1:
         raise InputError(f"a tolerance of {tolerance.min():.1e} is lost in rounding; choose a larger --tol")

@@ -31,7 +31,9 @@ def select(x: Floats, y: Floats, tol: float, degree: int, seeds: Integers) -> tu
     """The points in the order of their selection, seeds first; and the greedy error before each step and at the end."""
     floor = _RESOLUTION * float(np.abs(y).max())
     if tol < floor:
-        raise InputError(f"a tolerance of {tol:g} is below what doubles can hold for these data; use {1.1 * floor:.1e} or more")
+        raise InputError(
+            f"a tolerance of {tol:g} is below what doubles can hold for these data; use {1.1 * floor:.1e} or more"
+        )
     order, errors = packed(seeds, np.int64), np.empty(0)
     while True:
         added, before = greedy(x, y, tol, degree, np.sort(order))

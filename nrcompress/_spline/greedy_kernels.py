@@ -9,7 +9,7 @@ bound is the largest of all, which a tournament tree finds.
 
 import numpy as np
 
-from .._arrays import Floats, Integers
+from .._arrays import Floats, Integers, int64
 from .._compute import kernel, vector_kernel
 from .bspline import basis, factorise, fill_knots, locate, solve
 from .natural import first_at_or_after
@@ -38,13 +38,26 @@ def _piece(knots: Floats, c: Floats, degree: int, span: int, origin: float, work
 
 @vector_kernel
 def _stretch_error(
-    x: Floats, y: Floats, start: int, stop: int, knots: Floats, c: Floats, count: int, degree: int, work: Floats, find: bool
+    x: Floats,
+    y: Floats,
+    start: int,
+    stop: int,
+    knots: Floats,
+    c: Floats,
+    count: int,
+    degree: int,
+    work: Floats,
+    find: bool,
 ) -> tuple[float, int]:
     """The largest error of the samples from `start` to `stop`, and if `find`, the first sample that has it."""
     worst, where = 0.0, start
     while start < stop:
         span = locate(knots, degree, count - 1, x[start])
-        end = stop if span == count - 1 or x[stop - 1] <= knots[span + 1] else first_at_or_after(x, start, knots[span + 1])
+        end = (
+            stop
+            if span == count - 1 or x[stop - 1] <= knots[span + 1]
+            else first_at_or_after(x, start, knots[span + 1])
+        )
         origin = x[start]
         _piece(knots, c, degree, span, origin, work)
         p0, p1, p2, p3, p4, p5 = work[0, 0], work[0, 1], work[0, 2], work[0, 3], work[0, 4], work[0, 5]
@@ -55,7 +68,7 @@ def _stretch_error(
                 if error > worst:
                     worst, where = error, k
         else:
-            bits = 0  # non-negative doubles order as their bits do, and an integer maximum vectorises
+            bits = int64(0)  # non-negative doubles order as their bits do, and an integer maximum vectorises
             for i in range(np.uint64(start), np.uint64(end)):
                 s = x[i] - origin
                 error = abs((y[i] - p0) - s * (p1 + s * (p2 + s * (p3 + s * (p4 + s * p5)))))
@@ -67,7 +80,8 @@ def _stretch_error(
 
 @kernel
 def largest_error(x: Floats, y: Floats, knots: Floats, c: Floats, degree: int) -> tuple[float, int]:
-    return _stretch_error(x, y, np.int64(0), len(x), knots, c, len(c), degree, np.empty((6, 6)), np.bool_(True))
+    find = bool(int64(1))
+    return _stretch_error(x, y, int64(0), len(x), knots, c, len(c), degree, np.empty((6, 6)), find)
 
 
 @kernel
@@ -136,7 +150,8 @@ def greedy(x: Floats, y: Floats, tol: float, degree: int, seeds: Integers) -> tu
             factorise(first[: high - low], matrix[: high - low])
             change = solve(first[: high - low], matrix[: high - low], residual[: high - low])
             edge = max(
-                0.0 if at_start else abs(change[0]) + abs(change[1]), 0.0 if at_end else abs(change[-1]) + abs(change[-2])
+                0.0 if at_start else abs(change[0]) + abs(change[1]),
+                0.0 if at_end else abs(change[-1]) + abs(change[-2]),
             )
             if edge > negligible and reach < 500:
                 reach += reach // 2
@@ -149,7 +164,9 @@ def greedy(x: Floats, y: Floats, tol: float, degree: int, seeds: Integers) -> tu
                     growth = 0.0  # B-splines are positive and sum to one
                     for k in range(max(j - low - degree, 0), min(j - low + degree + 1, high - low)):
                         growth = max(growth, abs(change[k]))
-                    extrapolating = (j == 0 and nodes[ids[j], _SAMPLE] > 0) or (j == count - 1 and nodes[ids[j], _SAMPLE] < n - 1)
+                    extrapolating = (j == 0 and nodes[ids[j], _SAMPLE] > 0) or (
+                        j == count - 1 and nodes[ids[j], _SAMPLE] < n - 1
+                    )
                     if growth > negligible or extrapolating:
                         _set_bound(tree, ids[j], np.inf if extrapolating else tree[leaves + ids[j]] + growth)
         where = 0
@@ -158,7 +175,7 @@ def greedy(x: Floats, y: Floats, tol: float, degree: int, seeds: Integers) -> tu
             stop = n if after < 0 else nodes[after, _SAMPLE]
             worst, where = _stretch_error(x, y, sample + 1, stop, knots, c, count, degree, work, not solving)
             if j == 0 and at_start and sample > 0:
-                earlier, there = _stretch_error(x, y, np.int64(0), sample, knots, c, count, degree, work, not solving)
+                earlier, there = _stretch_error(x, y, int64(0), sample, knots, c, count, degree, work, not solving)
                 if earlier >= worst:
                     worst, where = earlier, there
             _set_bound(tree, ids[j], worst)

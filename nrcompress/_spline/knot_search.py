@@ -10,7 +10,7 @@ Three stages, with the names of `least_squares`:
 
 import numpy as np
 
-from .._arrays import Floats, Integers
+from .._arrays import Floats, Integers, int64
 from .._compute import vector_kernel
 from .least_squares import (
     basis_pieces,
@@ -104,7 +104,7 @@ def _largest(values: Floats) -> float:
 def spread(x: Floats, y: Floats, scale: Floats, knots: Floats, rounds: int, aim: float) -> Floats:
     """Knots whose errors are all near `aim`. `rounds` counts from when their number stops growing fast."""
     boost, free = np.ones(len(x)), np.zeros((2, 4))
-    origin = np.int64(0)
+    origin = int64(0)
     for _ in range(rounds + 40):
         starts = interval_starts(x, knots, origin, len(x))
         errors = _fit(x, y, scale, boost, knots, starts, free, origin)[1]
@@ -151,7 +151,7 @@ def repair(x: Floats, y: Floats, scale: Floats, knots: Floats, steps: int) -> tu
     """Return knots, pieces and the largest error, which is at most 1 unless rounding prevents that."""
     boost, free = np.ones(len(x)), np.zeros((2, 4))
     for attempt in range(60):
-        starts = interval_starts(x, knots, np.int64(0), len(x))
+        starts = interval_starts(x, knots, int64(0), len(x))
         pieces, errors = _fit(x, y, scale, boost, knots, starts, free, steps)
         if _largest(errors) <= 1.0 or attempt == 59 or len(knots) > 4 * len(x):
             break
@@ -169,7 +169,7 @@ def _refit_window(
     best = 1e300
     for attempt in range(tries):
         starts = interval_starts(x, knots, first, stop)
-        pieces, errors = _fit(x, y, scale, boost, knots, starts, ends, np.int64(2))
+        pieces, errors = _fit(x, y, scale, boost, knots, starts, ends, int64(2))
         worst = _largest(errors)
         best = min(best, worst)
         if worst <= 1.0 or best > 1.0 + 8.0 / (attempt + 1) ** 1.5:  # done, or too far to get there
@@ -186,7 +186,7 @@ def prune(
     knots, pieces = knots.copy(), pieces.copy()
     boost, ends = np.ones(len(x)), np.empty((2, 4))
     # Intervals before `kept` are finished and packed to the left; those from `low` on are still to do.
-    count, kept, low, first = len(pieces), 0, 0, np.int64(0)
+    count, kept, low, first = len(pieces), 0, 0, int64(0)
     while low < count:
         high = min(low + width, count)
         first = first + np.searchsorted(x[first:], knots[low])

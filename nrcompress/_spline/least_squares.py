@@ -8,7 +8,7 @@ interval. Each interval needs only eleven sums over its points, and those vector
 
 import numpy as np
 
-from .._arrays import Floats, Integers
+from .._arrays import Floats, Integers, int64
 from .._compute import vector_kernel
 from .natural import first_at_or_after
 
@@ -135,7 +135,7 @@ def measure(
     for j in range(len(errors)):
         left, unit = knots[j], 1.0 / (knots[j + 1] - knots[j])
         p0, p1, p2, p3 = pieces[j, 0], pieces[j, 1], pieces[j, 2], pieces[j, 3]
-        worst = 0  # non-negative doubles order as their bits do, and an integer maximum vectorises
+        worst = int64(0)  # non-negative doubles order as their bits do, and an integer maximum vectorises
         for i in range(np.uint64(starts[j]), np.uint64(starts[j + 1])):
             s = (x[i] - left) * unit
             error = abs(((y[i] - p0) - s * (p1 + s * (p2 + s * p3))) * scale[i])

@@ -82,7 +82,9 @@ class ReducedSpline:
         return f"<ReducedSpline of degree {self.degree}: {self.size} points within {self.tol:g}>"
 
 
-def _assembled(x: Floats, y: Floats, unit: float, degree: int, tol: float, order: Integers, errors: Floats) -> ReducedSpline:
+def _assembled(
+    x: Floats, y: Floats, unit: float, degree: int, tol: float, order: Integers, errors: Floats
+) -> ReducedSpline:
     indices = np.sort(order)
     return ReducedSpline(x[indices], y[indices], degree, tol, errors, order, (x, y, unit))
 
@@ -100,7 +102,13 @@ def checked_problem(x: Any, y: Any, tol: float, degree: int, relative: bool) -> 
 
 
 def reduce(
-    x: ArrayLike, y: ArrayLike, *, tol: float = 1e-6, degree: int = 5, relative: bool = False, seeds: ArrayLike | None = None
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    tol: float = 1e-6,
+    degree: int = 5,
+    relative: bool = False,
+    seeds: ArrayLike | None = None,
 ) -> ReducedSpline:
     """Choose few of the points (x, y) whose interpolating spline is within `tol` of them all.
 

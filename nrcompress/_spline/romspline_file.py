@@ -11,7 +11,9 @@ from .._errors import InputError
 from .._files import PathLike, open_hdf5, write_file
 
 
-def write_spline_file(path: PathLike, x: Floats, y: Floats, degree: int, tol: float, errors: Floats, *, force: bool) -> None:
+def write_spline_file(
+    path: PathLike, x: Floats, y: Floats, degree: int, tol: float, errors: Floats, *, force: bool
+) -> None:
     image = io.BytesIO()
     with h5py.File(image, "w") as file:
         file["deg"], file["tol"] = np.int64(degree), np.float64(tol)

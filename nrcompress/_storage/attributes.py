@@ -16,7 +16,11 @@ def attributes_of(simulation: Simulation) -> dict[str, Any]:
     binary, omega = simulation.binary, float(simulation.orbit["Omega"].values[0])
     assert binary.nhat is not None, "the simulation has not been prepared"
     vectors = dict(zip(VECTORS, (binary.spin1, binary.spin2, binary.axis, binary.nhat), strict=True))
-    description = {**DESCRIPTION_DEFAULTS, "modification-date": datetime.date.today().isoformat(), **simulation.description}
+    description = {
+        **DESCRIPTION_DEFAULTS,
+        "modification-date": datetime.date.today().isoformat(),
+        **simulation.description,
+    }
     return {
         "type": "NRinjection",
         "Format": 3 if set(REMNANT_SERIES) <= set(simulation.orbit) else 2,

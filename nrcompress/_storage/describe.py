@@ -38,7 +38,9 @@ def describe(path: Path) -> dict[str, Any]:
         record, root = read_record(path, file), schema.content(file)
         attributes, modes = schema.plain_attributes(root), mode_group_names(path, file)
         knots = {
-            name: root[name]["X" if "X" in root[name] else "knots"] for parts in modes.values() for name in parts.values()
+            name: root[name]["X" if "X" in root[name] else "knots"]
+            for parts in modes.values()
+            for name in parts.values()
         }
         main = knots[next(iter(modes.get((2, 2), next(iter(modes.values()))).values()))]
         start = schema.real(attributes, "f_lower_at_1MSUN")

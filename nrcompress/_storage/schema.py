@@ -34,7 +34,9 @@ ORBIT_SERIES = {name: _scalar(name) for name in ("mass1", "mass2", "Omega")} | {
     name: _vector(name) for name in ("spin1", "spin2", "position1", "position2", "LNhat")
 }
 """The groups of Format 2, by the series that they make up."""
-REMNANT_SERIES = {"remnant-mass": _scalar("remnant-mass")} | {n: _vector(n) for n in ("remnant-spin", "remnant-position")}
+REMNANT_SERIES = {"remnant-mass": _scalar("remnant-mass")} | {
+    n: _vector(n) for n in ("remnant-spin", "remnant-position")
+}
 """Those that Format 3 adds."""
 
 VECTORS = ("spin1", "spin2", "LNhat", "nhat")
@@ -67,7 +69,7 @@ def mode_groups(l: int, m: int, kind: str, profile: str) -> tuple[str, str]:
 
 def content(file: h5py.File) -> h5py.Group:
     """The group that holds the attributes and series. An archive keeps them away from the root, where LAL looks."""
-    return file[ARCHIVE_GROUP] if ARCHIVE_GROUP in file else file
+    return file.get(ARCHIVE_GROUP, file)
 
 
 def plain_attributes(group: h5py.Group) -> dict[str, Any]:

@@ -72,7 +72,13 @@ class _Writer:
             return
         self._groups[identity] = name.encode()
         group = h5py.h5g.create(self._root.id, name.encode(), gcpl=self._group_options)
-        members = {"X": spline.x, "Y": spline.y, "deg": np.array(spline.degree), "tol": np.array(tol), "errors": np.array([error])}
+        members = {
+            "X": spline.x,
+            "Y": spline.y,
+            "deg": np.array(spline.degree),
+            "tol": np.array(tol),
+            "errors": np.array([error]),
+        }
         for member, values in members.items():
             self.dataset(group, member, values)
 

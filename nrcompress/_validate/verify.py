@@ -65,12 +65,25 @@ def verify_file(path: Path, meant: CompressedSimulation) -> None:
     """The file must give back the verified splines bit for bit, and LAL must make the right strain of it."""
     stored = load_file(path)
     found, expected = (
-        [*(s for mode in c._modes.values() for s in (mode.first, mode.second)), *(c._orbit[n] for n in sorted(c._orbit))]
+        [
+            *(s for mode in c._modes.values() for s in (mode.first, mode.second)),
+            *(c._orbit[n] for n in sorted(c._orbit)),
+        ]
         for c in (stored, meant)
     )
-    same = len(found) == len(expected) and stored.modes == meant.modes and stored.attributes.items() >= meant.attributes.items()
+    same = (
+        len(found) == len(expected)
+        and stored.modes == meant.modes
+        and stored.attributes.items() >= meant.attributes.items()
+    )
     for a, b in zip(found, expected, strict=False):
-        same = same and type(a) is type(b) and a.degree == b.degree and np.array_equal(a.x, b.x) and np.array_equal(a.y, b.y)
+        same = (
+            same
+            and type(a) is type(b)
+            and a.degree == b.degree
+            and np.array_equal(a.x, b.x)
+            and np.array_equal(a.y, b.y)
+        )
     if not same:
         raise VerificationError("the file does not read back as it was written")
     omega = stored._orbit["Omega-vs-time"]
@@ -93,4 +106,6 @@ def _verify_through_lal(stored: CompressedSimulation) -> None:
     peak = np.hypot(ours.plus, ours.cross).max()
     gap = np.inf if len(theirs.t) != len(ours.t) else np.hypot(theirs.plus - ours.plus, theirs.cross - ours.cross).max()
     if not gap <= 1e-6 * peak:
-        raise VerificationError(f"LAL's strain differs from the sum of the file's modes by {gap / peak:.2g} of its peak")
+        raise VerificationError(
+            f"LAL's strain differs from the sum of the file's modes by {gap / peak:.2g} of its peak"
+        )

@@ -1,0 +1,163 @@
+"""The public functions. Each imports what it needs when it is called, and each is also a command.
+
+`settings` are those of the file in configs/ for the command, and beat a `config` file, which beats the defaults.
+"""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ._files import PathLike
+from ._settings import (
+    CatalogSettings,
+    ConvertSettings,
+    HybridSettings,
+    InjectSettings,
+    ReadSettings,
+    Request,
+    StrainSettings,
+    ValidateSettings,
+)
+
+if TYPE_CHECKING:
+    from ._catalog.batch import CatalogRun
+    from ._compress.compressed import CompressedSimulation
+    from ._inject.sets import InjectionSet
+    from ._inject.strain import StrainFile
+    from ._pipeline import Conversion
+    from ._simulation import Simulation
+    from ._validate.checker import FileCheck
+    from ._validate.validation import Validation
+
+
+def read(source: Any, **settings: Any) -> "Simulation":
+    """Read a path, a catalog name, an sxs object or arrays. Nothing is cut or shifted yet.
+
+    The settings are `metadata`, `columns`, `amplitude_scale` and `time_scale`.
+    """
+    from ._readers.dispatch import read_simulation
+
+    return read_simulation(source, ReadSettings.merged(settings))
+
+
+def convert(source: Any, output: PathLike, *, config: PathLike | None = None, **settings: Any) -> "Conversion":
+    """Write a verified file from a `Simulation`, or from anything that `read` takes."""
+    from ._pipeline import run
+
+    request = Request(config, settings, ConvertSettings)
+    return run(source, request.output(output), request.get(ConvertSettings))[0]
+
+
+def hybridize(
+    source: Any, output: PathLike, *, plot: PathLike | None = None, config: PathLike | None = None, **settings: Any
+) -> "Conversion":
+    """`convert`, with a PN inspiral attached that reaches down to `f_start` Hz at `total_mass` solar masses."""
+    from ._pipeline import run
+    from ._plotting import check_plot_destination, save_figure
+    from ._validate.hybrid_plot import hybrid_figure
+
+    request = Request(config, settings, ConvertSettings, HybridSettings)
+    converting = request.get(ConvertSettings)
+    if plot is not None:
+        check_plot_destination(Path(plot), force=converting.force)
+    result, hybrid = run(source, request.output(output), converting, request.get(HybridSettings))
+    if plot is not None:
+        save_figure(hybrid_figure(hybrid), Path(plot), force=converting.force)
+    return result
+
+
+def load(file: PathLike) -> "CompressedSimulation":
+    """Open an injection file, with its splines as LAL rebuilds them, or an archive file."""
+    from ._storage.load import load_file
+
+    return load_file(Path(file))
+
+
+def check(file: PathLike) -> "FileCheck":
+    """Find what in an injection file, from any group, makes LAL or another reader fail or misread."""
+    from ._validate.checker import check_file
+
+    return check_file(Path(file))
+
+
+def validate(
+    file: PathLike,
+    source: Any,
+    *,
+    compare: Any = None,
+    report: PathLike | None = None,
+    force: bool = False,
+    config: PathLike | None = None,
+    **settings: Any,
+) -> "Validation":
+    """Hold a file against its source. `compare` is another resolution of the source, and `report` an HTML file to write."""
+    from ._validate.validation import validate_file
+
+    reading = {name: settings.pop(name) for name in ReadSettings.names() if name in settings}
+    request = Request(config, settings, ValidateSettings)
+    page = None if report is None else request.output(report)
+    return validate_file(
+        Path(file), source, request.get(ValidateSettings), reading=reading, compare=compare, report=page, force=force
+    )
+
+
+def catalog(
+    root: PathLike, output: PathLike, *, dry_run: bool = False, config: PathLike | None = None, **settings: Any
+) -> "CatalogRun":
+    """Convert every simulation under a folder, or in a TOML manifest, that is not converted yet."""
+    from ._catalog.batch import run_catalog
+
+    request = Request(config, settings, CatalogSettings, ConvertSettings, ValidateSettings)
+    flags = {name: value for name, value in settings.items() if name in ConvertSettings.names()}
+    tables = request.get(CatalogSettings), request.get(ConvertSettings), request.get(ValidateSettings)
+    return run_catalog(Path(root), Path(output), *tables, flags=flags, dry_run=dry_run)
+
+
+def select(
+    index: PathLike,
+    *,
+    where: str | Iterable[str] = (),
+    nearest: Mapping[str, float] | None = None,
+    count: int | None = None,
+) -> list[dict[str, Any]]:
+    """The rows of a catalog's index that meet conditions such as "mass_ratio=1..3", or lie nearest to a binary."""
+    from ._catalog.index import read_index
+    from ._catalog.select import select_rows
+
+    return select_rows(read_index(Path(index)), [where] if isinstance(where, str) else where, nearest, count)
+
+
+def inject(
+    files: PathLike | Iterable[PathLike],
+    output: PathLike,
+    *,
+    force: bool = False,
+    config: PathLike | None = None,
+    **settings: Any,
+) -> "InjectionSet":
+    """Write an injection set (.hdf, .xml or .xml.gz) over injection files, or over the files of a catalog's index."""
+    from ._inject.sets import write_set
+
+    paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
+    request = Request(config, settings, InjectSettings)
+    return write_set(paths, request.output(output), request.get(InjectSettings), force=force)
+
+
+def write_strain(
+    source: PathLike,
+    output: PathLike,
+    *,
+    plot: PathLike | None = None,
+    force: bool = False,
+    config: PathLike | None = None,
+    **settings: Any,
+) -> "StrainFile":
+    """Write h+ and hx of an injection file, or the detector strain of an injection set, as .gwf, .h5 or .txt."""
+    from ._inject import strain
+
+    request = Request(config, settings, StrainSettings)
+    picture = None if plot is None else Path(plot)
+    return strain.write_strain(
+        Path(source), request.output(output), request.get(StrainSettings), plot=picture, force=force
+    )

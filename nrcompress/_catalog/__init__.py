@@ -1,0 +1,1 @@
+"""Many simulations: finding them, converting them in other processes, and the index of the results."""

@@ -1,0 +1,74 @@
+"""What the output folder remembers of each file: its source, its settings, and its row of the index."""
+
+import contextlib
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError
+from .._files import PARTIAL, checksum
+from .._readers.layout import Source
+from .index import STATE_FOLDER
+
+
+def stamp(path: Path) -> list[int]:
+    """Size and times. While they are unchanged the content is too, and need not be read."""
+    try:
+        status = path.stat()
+    except OSError:
+        return [-1, 0, 0]
+    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+
+
+def _files(source: Source) -> list[Path]:
+    try:
+        return source.files
+    except (InputError, OSError):
+        return [source.path]
+
+
+def stamps(source: Source) -> dict[str, list[int]]:
+    return {path.name: stamp(path) for path in _files(source)}
+
+
+def read_states(folder: Path) -> dict[str, dict[str, Any]]:
+    """By file name. A state that cannot be read is as if it were not there."""
+    states = {}
+    for path in sorted((folder / STATE_FOLDER).glob("*.h5.json")):
+        with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+            state = json.loads(path.read_bytes())
+            if {"source", "inputs", "row"} <= set(state):
+                states[path.stem] = state
+    return states
+
+
+def write_state(folder: Path, file: str, state: Mapping[str, Any]) -> None:
+    path = folder / STATE_FOLDER / f"{file}.json"
+    temporary = path.with_name(f".{os.getpid()}{PARTIAL}")
+    temporary.write_text(json.dumps(state))
+    temporary.replace(path)
+
+
+def is_current(state: dict[str, Any], source: Source, recipe: Mapping[str, Any], folder: Path) -> bool:
+    """Whether the file is what these settings make of this source now. Stamps that moved alone are renewed in `state`."""
+    row = state["row"]
+    if row["status"] != "ok" or state["recipe"]["convert"] != recipe["convert"]:
+        return False
+    if recipe["validate"] and (
+        state["recipe"]["validate"] != recipe["validate"] or not (folder / row["report"]).is_file()
+    ):
+        return False
+    files, output = _files(source), folder / row["file"]
+    now = {path.name: stamp(path) for path in files}
+    if set(now) != set(state["inputs"]):
+        return False
+    moved = [
+        (path, state["checksums"].get(path.name)) for path in files if now[path.name] != state["inputs"][path.name]
+    ]
+    moved += [(output, row["sha256"])] * (stamp(output) != state["output"])
+    if not all(path.is_file() and checksum(path) == recorded for path, recorded in moved):
+        return False
+    state |= {"inputs": now, "output": stamp(output), "source": str(source.path)}
+    return True

@@ -1,0 +1,70 @@
+"""Run as a program: a worker that converts one simulation for each line of JSON on its input."""
+
+import json
+import os
+import queue
+import signal
+import sys
+import threading
+from pathlib import Path
+from typing import Any
+
+from .._errors import NRCompressError
+from .._files import checksum
+from .._pipeline import run
+from .._settings import ConvertSettings, ValidateSettings
+from .._units import wave_frequency
+from .._validate.validation import validate_file
+from .index import parameters_row
+
+
+def convert_one(task: dict[str, Any]) -> dict[str, Any]:
+    """Write the file, and its report if one is wanted, where the task says. Returns the figures for the index."""
+    output, settings = (
+        Path(task["output"]),
+        ConvertSettings.merged(task["convert"], {"force": True, "threads": task["threads"]}),
+    )
+    result, simulation = run(task["source"], output, settings)
+    row = parameters_row(simulation.binary) | {
+        "status": "ok",
+        "f_lower_at_1MSUN": wave_frequency(1.0, float(simulation.orbit["Omega"].values[0])),
+        "lowest_mass_20hz": result.lowest_mass,
+        "knots": result.knots,
+        "bytes": result.bytes,
+        "source_bytes": sum(path.stat().st_size for path in simulation.files),
+        "worst_error": result.worst_error,
+        "sha256": checksum(output),
+    }
+    if task["validate"]:
+        checks = ValidateSettings.merged(task["validate"], {"threads": task["threads"]})
+        verdict = validate_file(
+            output, task["source"], checks, reading={}, report=output.with_suffix(".html"), force=True
+        )
+        if missed := [check.what for check in verdict.checks if not check.passed]:
+            row |= {"status": "invalid", "cause": "Validation missed: " + "; ".join(missed)}
+    return {"row": row, "checksums": {path.name: checksum(path) for path in simulation.files}}
+
+
+def serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the coordinator decides when to stop
+    answers = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)  # so that nothing a library prints is taken for an answer
+    tasks: queue.Queue[str] = queue.Queue()
+
+    def listen() -> None:
+        for line in sys.stdin:
+            tasks.put(line)
+        os._exit(0)  # the coordinator is gone, however it went
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        try:
+            answer = convert_one(json.loads(tasks.get()))
+        except Exception as error:  # one simulation's fault, of any kind, must not end the others
+            cause = str(error) if isinstance(error, NRCompressError) else f"{type(error).__name__}: {error}"
+            answer = {"row": {"status": "failed", "cause": cause}}
+        print(json.dumps(answer), file=answers, flush=True)
+
+
+if __name__ == "__main__":
+    serve()

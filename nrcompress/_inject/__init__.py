@@ -1,0 +1,1 @@
+"""Injection sets, and the strain that they make in detectors."""

@@ -1,0 +1,88 @@
+"""One injection's strain: tapered, projected on a detector by LAL, and weighed against a noise curve."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Floats
+from .._compress.compressed import CompressedSimulation
+from .._compress.generator import Strain
+from .._mode import Index
+from .._taper import rise
+from .._units import SOLAR_TIME
+from .._validate.noise import Weight
+from .._validate.overlap import Band, norm
+
+_TAPER_CYCLES = 3
+_END_TAPER = 30.0  # M
+
+
+def tapered(strain: Strain, f_start: float, total_mass: float, *, end: bool) -> Strain:
+    """A Planck taper over the first three cycles, or the first third of the inspiral if that is shorter."""
+    t = strain.t
+    window = rise(t, t[0], t[0] + min(_TAPER_CYCLES / f_start, max(-t[0], 0.1 * np.ptp(t), 1e-9) / 3))
+    if end:
+        window *= rise(-t, -t[-1], -t[-1] + min(_END_TAPER * total_mass * SOLAR_TIME, max(t[-1] / 2, 1e-9)))
+    return Strain(t, window * strain.plus, window * strain.cross)
+
+
+def row_strain(
+    file: CompressedSimulation, row: Mapping[str, float], sample_rate: float, *, taper_end: bool = False
+) -> Strain:
+    mass = row["mass1"] + row["mass2"]
+    angles: dict[str, Any] = {"inclination": row["inclination"], "phi_ref": row["coa_phase"]}
+    strain = file.strain(
+        mass, distance=row["distance"], f_lower=row["f_lower"], f_ref=row["f_ref"], sample_rate=sample_rate, **angles
+    )
+    return tapered(strain, row["f_lower"], mass, end=taper_end)
+
+
+def time_series(name: str, start: Any, sample_rate: float, values: Floats) -> Any:
+    import lal
+
+    series = lal.CreateREAL8TimeSeries(name, start, 0.0, 1 / sample_rate, lal.StrainUnit, len(values))
+    series.data.data = values
+    return series
+
+
+def projected(strain: Strain, row: Mapping[str, float], detector: str, sample_rate: float) -> Any:
+    """LAL's time series of the detector's response, with the peak at the geocentre at `tc`."""
+    import lal
+    import lalsimulation
+
+    start = lal.LIGOTimeGPS(row["tc"]) + float(strain.t[0])
+    plus, cross = (time_series("", start, sample_rate, values) for values in (strain.plus, strain.cross))
+    site = lalsimulation.DetectorPrefixToLALDetector(detector)
+    return lalsimulation.SimDetectorStrainREAL8TimeSeries(plus, cross, row["ra"], row["dec"], row["polarization"], site)
+
+
+def optimal_snr(values: Floats, sample_rate: float, f_lower: float, weight: Weight) -> float:
+    # Padding keeps the two ends of the signal from meeting, and resolves the lower edge of the band.
+    return norm(Band(len(values) + int(4 * sample_rate), sample_rate, f_lower, weight).whitened(values))
+
+
+def strain_warnings(
+    file: CompressedSimulation, total_mass: float, sample_rate: float, modes: Iterable[Index] | None, *, taper_end: bool
+) -> list[str]:
+    """Aliasing of any mode that reaches 1% of (2,2), and the step that a memory offset leaves at the end."""
+    t = np.linspace(max(file.span[0], -20.0), min(file.span[1], 30.0), 101)
+    values = {index: mode(t) for index, mode in file._chosen(modes).items()}
+    peak, warnings, highest = max(np.abs(h).max() for h in values.values()), [], (0.0, (2, 2))
+    for index, h in values.items():
+        if np.abs(h).max() >= 0.01 * peak and index[1]:
+            late = slice(int(np.abs(h).argmax()) - 1 if np.abs(h).argmax() else 0, None)
+            turn = abs(np.angle(np.vdot(h[late][:-1], h[late][1:]))) / (t[1] - t[0])
+            highest = max(highest, (float(turn / (2 * np.pi * total_mass * SOLAR_TIME)), index))
+    if highest[0] > sample_rate / 2:
+        warnings.append(
+            f"Warning: at {total_mass:.4g} solar masses the ringdown of mode {highest[1]} is near {highest[0]:.0f} Hz, which "
+            f"{sample_rate:g} Hz aliases; use --sample-rate {2 ** int(np.ceil(np.log2(2 * highest[0])))} or more."
+        )
+    last = max(abs(mode(np.array([file.span[1]]))[0]) for mode in file._chosen(modes).values())
+    if last > 0.01 * peak and not taper_end:
+        warnings.append(
+            f"Warning: {file.path} ends at {last / peak:.0%} of its peak, as memory does, so the strain ends with a step. "
+            "`nrcompress strain --taper-end` removes it; for other programs, convert with --modes that leave out m = 0."
+        )
+    return warnings

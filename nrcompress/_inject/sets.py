@@ -1,0 +1,120 @@
+"""From injection files to an injection set."""
+
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from .._catalog.index import is_index, read_index
+from .._compress.compressed import CompressedSimulation
+from .._errors import InputError
+from .._files import about, check_destination, write_file
+from .._progress import stage
+from .._settings import InjectSettings
+from .._storage.load import load_file
+from .._validate.noise import noise_weight
+from .detector import optimal_snr, projected, row_strain, strain_warnings
+from .rows import Rows, make_rows
+from .tables import hdf_image, is_xml, xml_image
+
+
+@dataclass(frozen=True)
+class InjectionSet:
+    """What `nrcompress.inject` returns."""
+
+    file: Path
+    count: int
+    files_used: int
+    total_mass: tuple[float, float]
+    """The least and the most, as for the next two."""
+    distance: tuple[float, float]
+    tc: tuple[float, float]
+    notes: tuple[str, ...]
+
+
+def load_for_injection(path: Path) -> CompressedSimulation:
+    """A file that LAL can inject at any frequency, or the reason why it cannot."""
+    stored = load_file(path)
+    with about(path):
+        stored.pycbc_arguments(
+            1.0, f_lower=np.sqrt(stored._generator.start_frequency * stored._generator.end_frequency)
+        )
+    return stored
+
+
+def write_set(sources: Iterable[Path], output: Path, settings: InjectSettings, *, force: bool) -> InjectionSet:
+    xml, sources = is_xml(output), list(sources)
+    if settings.modes:
+        listed = " ".join(f"{l},{m}" for l, m in settings.modes)
+        raise InputError(
+            "an injection set cannot carry a list of modes. Write a file with only those modes, and inject that: "
+            f'nrcompress convert FILE -o FEWER.h5 --modes "{listed}"'
+        )
+    if xml and (settings.f_ref or any("f_ref" in row for row in settings.rows or ())):
+        raise InputError(
+            "a sim_inspiral table has no f_ref, so its readers refer to the start of the run; write .hdf for f_ref"
+        )
+    notes: list[str] = []
+    paths = list(dict.fromkeys(Path(os.path.abspath(path)) for source in sources for path in _files_in(source, notes)))  # noqa: PTH100
+    if not paths:
+        raise InputError("no injection file was given, or the index lists none that is converted")
+    check_destination(output, force=force, inputs=[*sources, *paths])
+    names = _names_in_set(paths, settings.path_prefix)
+    stage("Loading")
+    rows = make_rows([load_for_injection(path) for path in paths], settings, single=xml)
+    if (targets := np.flatnonzero(~np.isnan(rows.columns["snr"]))).size:
+        notes += _set_distances(rows, targets, settings, stage("Scaling to the signal-to-noise ratio", len(targets)))
+    used = [names[place] for place in rows.which]
+    image = (
+        xml_image(rows.columns, used, compress=output.suffix.lower() == ".gz") if xml else hdf_image(rows.columns, used)
+    )
+    write_file(output, image, force=force)
+    if unused := len(paths) - len(set(used)):
+        notes.append(f"{unused} of the {len(paths)} files are in no row.")
+    spans = (rows.columns["mass1"] + rows.columns["mass2"], rows.columns["distance"], rows.columns["tc"])
+    mass, distance, tc = ((float(values.min()), float(values.max())) for values in spans)
+    return InjectionSet(output, len(used), len(set(used)), mass, distance, tc, tuple(notes))
+
+
+def _files_in(source: Path, notes: list[str]) -> list[Path]:
+    if not is_index(source):
+        return [source]
+    rows = read_index(source)
+    if failed := sum(row["status"] != "ok" for row in rows):
+        notes.append(f"{failed} entries of {source} are not converted, and were left out.")
+    return [Path(row["path"]) for row in rows if row["status"] == "ok"]
+
+
+def _names_in_set(paths: list[Path], prefix: str | None) -> list[str]:
+    """Absolute paths, or the prefix in place of the folder that the files have in common."""
+    if prefix is None:
+        return list(map(str, paths))
+    common = os.path.commonpath([path.parent for path in paths])
+    return [
+        f"{prefix.rstrip('/')}/{path.relative_to(common)}" if prefix else str(path.relative_to(common))
+        for path in paths
+    ]
+
+
+def _set_distances(
+    rows: Rows, targets: Iterable[int], settings: InjectSettings, advance: Callable[[int], None]
+) -> list[str]:
+    weight, rate = noise_weight(settings), settings.sample_rate
+    lightest: dict[int, float] = {}
+    for index in targets:
+        row, place = rows.row(index), int(rows.which[index])
+        strain = row_strain(rows.files[place], row, rate)
+        snrs = [
+            optimal_snr(projected(strain, row, name, rate).data.data, rate, row["f_lower"], weight)
+            for name in settings.detectors
+        ]
+        rows.columns["distance"][index] *= np.linalg.norm(snrs) / row["snr"]
+        lightest[place] = min(lightest.get(place, np.inf), row["mass1"] + row["mass2"])
+        advance(1)
+    return [
+        note
+        for place, mass in lightest.items()
+        for note in strain_warnings(rows.files[place], mass, rate, None, taper_end=False)
+    ]

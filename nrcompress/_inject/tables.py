@@ -1,0 +1,121 @@
+"""Injection sets on disk: PyCBC's HDF layout, and the LIGO_LW sim_inspiral table."""
+
+import gzip
+import io
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from .._arrays import Floats
+from .._errors import InputError
+from .._files import is_hdf5, open_hdf5, reading
+from .._version import __version__
+from .rows import COLUMNS
+
+APPROXIMANT = "NR_hdf5"
+_XML_NAMES = {
+    name: {"ra": "longitude", "dec": "latitude"}.get(name, name) for name in COLUMNS if name not in ("tc", "f_ref")
+}
+
+
+def is_xml(path: Path) -> bool:
+    name = path.name.lower()
+    if not name.endswith((".hdf", ".hdf5", ".h5", ".xml", ".xml.gz")):
+        raise InputError(f"{path}: the name of an injection set must end in .hdf, .xml or .xml.gz")
+    return name.endswith((".xml", ".xml.gz"))
+
+
+def hdf_image(columns: dict[str, Floats], paths: list[str]) -> bytes:
+    if foreign := [path for path in paths if not path.isascii()]:
+        raise InputError(f"PyCBC reads only ASCII paths from an HDF set, not {foreign[0]}; rename it, or write .xml")
+    image = io.BytesIO()
+    with h5py.File(image, "w") as file:
+        file.attrs["injtype"] = "cbc"
+        file.attrs["static_args"] = np.array([], dtype=h5py.string_dtype())
+        file.attrs["nrcompress-version"] = __version__
+        for name in COLUMNS:
+            file[name] = columns[name]
+        file["simulation_id"] = np.arange(len(paths))
+        file["approximant"] = np.array([APPROXIMANT] * len(paths), "S")
+        file["numrel_data"] = np.array(paths, "S")
+    return image.getvalue()
+
+
+def xml_image(columns: dict[str, Floats], paths: list[str], *, compress: bool) -> bytes:
+    import lal
+    from igwn_ligolw import ligolw, lsctables
+    from igwn_ligolw.utils import process
+
+    if unfit := [path for path in paths if len(path.encode(errors="replace")) > 254 or not path.isprintable()]:
+        raise InputError(
+            f"LAL's sim_inspiral holds 254 printable bytes of a path, and {unfit[0]!r} does not fit; write .hdf"
+        )
+    document = ligolw.Document()
+    root = document.appendChild(ligolw.LIGO_LW())
+    process_id = process.register_to_xmldoc(document, "nrcompress", {}, version=__version__).process_id
+    table = root.appendChild(lsctables.SimInspiralTable.new())
+    blank = {
+        name: "" if kind == "lstring" else 0 for name, kind in zip(table.columnnames, table.columntypes, strict=True)
+    }
+    blank |= {"process_id": process_id, "waveform": APPROXIMANT, "taper": "TAPER_START", "amp_order": -1}
+    values = {theirs: columns[ours].tolist() for ours, theirs in _XML_NAMES.items()}
+    for index, path in enumerate(paths):
+        row = table.RowType(**blank | {name: column[index] for name, column in values.items()})
+        total = row.mass1 + row.mass2
+        row.eta = row.mass1 * row.mass2 / total**2
+        row.mchirp, row.simulation_id, row.numrel_data = total * row.eta**0.6, index, path
+        row.time_geocent = time = lal.LIGOTimeGPS(float(columns["tc"][index]))
+        row.end_time_gmst = lal.GreenwichMeanSiderealTime(time)
+        for site in "hlv":
+            location = lal.cached_detector_by_prefix[f"{site.upper()}1"].location
+            arrival = time + lal.TimeDelayFromEarthCenter(location, row.longitude, row.latitude, time)
+            setattr(row, f"{site}_end_time", arrival.gpsSeconds)
+            setattr(row, f"{site}_end_time_ns", arrival.gpsNanoSeconds)
+        table.append(row)
+    text = io.StringIO()
+    document.write(text)
+    return gzip.compress(text.getvalue().encode(), 5, mtime=0) if compress else text.getvalue().encode()
+
+
+def is_injection_set(path: Path) -> bool:
+    if not is_hdf5(path):
+        return True
+    with open_hdf5(path) as file:
+        return "injtype" in file.attrs or "tc" in file
+
+
+def read_set(path: Path) -> tuple[dict[str, Floats], list[str]]:
+    """The columns and each row's file, from a set of NR injections that any program wrote."""
+    found = _read_hdf(path) if is_hdf5(path) else _read_xml(path)
+    if missing := [name for name in ("approximant", "numrel_data", *COLUMNS) if name not in found]:
+        raise InputError(f"{path} has no column {', '.join(missing)}")
+    if others := set(found["approximant"]) - {APPROXIMANT}:
+        raise InputError(f"{path} has rows of {others.pop()}; nrcompress makes the strain of {APPROXIMANT} rows only")
+    if "mode_array" in found or not len(found["tc"]):
+        raise InputError(f"{path} has no rows, or a list of modes, which nrcompress does not read from a set")
+    return {name: np.array(found[name], float) for name in COLUMNS}, [str(name) for name in found["numrel_data"]]
+
+
+def _read_hdf(path: Path) -> dict[str, Any]:
+    with open_hdf5(path) as file:
+        found = {name: file[name].asstr()[()] if file[name].dtype.kind in "SO" else file[name][()] for name in file}
+        count = len(found["tc"])
+        static = {name: [file.attrs[name]] * count for name in np.array(file.attrs.get("static_args", []), str)}
+    return {"f_ref": np.zeros(count)} | static | found
+
+
+def _read_xml(path: Path) -> dict[str, Any]:
+    from xml.sax import SAXException
+
+    from igwn_ligolw import ligolw, lsctables, utils
+
+    with reading(path):
+        try:
+            table = lsctables.SimInspiralTable.get_table(utils.load_filename(str(path)))
+        except (SAXException, ligolw.ElementError) as error:
+            raise InputError(f"{path} is neither an injection file nor an injection set ({error})") from error
+        names = _XML_NAMES | {"approximant": "waveform", "numrel_data": "numrel_data"}
+        found = {ours: [getattr(row, theirs) for row in table] for ours, theirs in names.items()}
+        return found | {"tc": [float(row.time_geocent) for row in table], "f_ref": np.zeros(len(table))}

@@ -1,0 +1,54 @@
+"""What in anyone's injection file makes LAL or another reader fail or misread."""
+
+import json
+import subprocess
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from .._files import open_hdf5
+from .._storage import schema
+from .._storage.describe import mode_group_names, read_record
+from .._storage.faults import REPAIR, Finding, attribute_faults
+from .._storage.series_faults import series_faults
+
+_LAL_SECONDS = 300
+
+
+@dataclass(frozen=True)
+class FileCheck:
+    """What `nrcompress.check` returns. A file passes if it has no errors; it may have warnings."""
+
+    file: Path
+    passed: bool
+    findings: tuple[Finding, ...]
+
+
+def check_file(path: Path) -> FileCheck:
+    with open_hdf5(path) as file:
+        read_record(path, file)
+        names = mode_group_names(path, file)
+        if schema.ARCHIVE_GROUP in file:
+            findings = [Finding("error", "archive", "This is an archive file, which LAL does not read.", REPAIR)]
+        else:
+            findings = [*attribute_faults(file), *series_faults(file, names)]
+    if all(finding.severity != "error" for finding in findings):
+        findings += _lal_faults(path)
+    findings.sort(key=lambda finding: finding.severity)
+    return FileCheck(path, all(finding.severity != "error" for finding in findings), tuple(findings))
+
+
+def _lal_faults(path: Path) -> Iterator[Finding]:
+    """Have LAL generate the waveform, in a process of its own, since a malformed file can crash it."""
+    command = [sys.executable, "-P", "-m", f"{__package__}.lal_trial", str(path.absolute())]
+    try:
+        done = subprocess.run(
+            command, capture_output=True, text=True, errors="replace", timeout=_LAL_SECONDS, check=False
+        )
+        crash = f"it crashed with status {done.returncode}"
+        problem = json.loads(done.stdout.splitlines()[-1]) if done.returncode == 0 else crash
+    except subprocess.TimeoutExpired:
+        problem = f"it did not finish in {_LAL_SECONDS} s"
+    if problem:
+        yield Finding("error", "lal", f"LAL cannot generate the waveform: {problem}.", REPAIR)

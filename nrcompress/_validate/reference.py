@@ -1,0 +1,65 @@
+"""The source as the thing to hold a file against: prepared as the file's record says, and on the file's times."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._compress.compressed import CompressedSimulation
+from .._errors import InputError
+from .._files import about, checksum
+from .._mode import cut
+from .._prepare.conventions import relabelled
+from .._prepare.steps import prepare
+from .._prepare.times import common_span, peak_at_zero, shifted_to
+from .._readers.dispatch import label, read_simulation
+from .._settings import ConvertSettings, HybridSettings, ReadSettings
+from .._simulation import Simulation
+from .._storage.schema import real, vector
+
+
+@dataclass(frozen=True)
+class Reference:
+    simulation: Simulation
+    settings: ConvertSettings
+    uncovered: float
+    """The time, in M, that only one of the file and the source covers."""
+    notes: tuple[str, ...]
+
+
+def reference_for(stored: CompressedSimulation, source: Any, reading: dict[str, Any]) -> Reference:
+    record, notes = stored._record, []
+    recorded = dict(record.get("settings") or {"lmax": max(stored.modes)[0]})
+    if isinstance(source, Simulation):  # it has been read already
+        recorded = {
+            name: value for name, value in recorded.items() if name == "metadata" or name not in ReadSettings.names()
+        }
+    settings = ConvertSettings.merged(recorded, reading)
+    simulation = read_simulation(source, settings)
+    if record.get("sources") and set(record["sources"].values()) != {checksum(path) for path in simulation.files}:
+        notes.append("The source's files are not the ones whose checksums the file records.")
+    peak = real(stored.attributes, "NR_peak_time")
+    if not record and peak is not None:  # another converter may have begun anywhere
+        settings = replace(settings, reference_time=stored.span[0] + peak - simulation.origin - 1e-6)
+    hybrid = HybridSettings.merged(record["hybrid_settings"]) if record.get("hybrid_settings") else None
+    with about(label(source)):
+        simulation = prepare(simulation, settings, hybrid)
+    if peak is None:
+        own = peak_at_zero(common_span(read_simulation(stored.path, ReadSettings(metadata=settings.metadata))))
+        peak = simulation.origin - own.origin
+        notes.append("The file does not state NR_peak_time, so it was aligned with the source at the peak.")
+    simulation = shifted_to(simulation, peak - simulation.origin)
+
+    nhat, binary = vector(stored.attributes, "nhat"), simulation.binary
+    if not record and binary.mass1 - binary.mass2 < 1e-4 and nhat is not None and nhat @ np.asarray(binary.nhat) < 0:
+        simulation = relabelled(simulation)  # for equal masses, either order is right
+    t, span = simulation.t, stored.span
+    kept = t[(t >= span[0] - 1e-6) & (t <= span[1] + 1e-6)]
+    if len(kept) < 6:
+        raise InputError(
+            f"the file covers t = {span[0]:.6g} to {span[1]:.6g} M, and {label(source)} has no samples there"
+        )
+    uncovered = float(np.abs(t[[0, -1]] - span).max())
+    return Reference(
+        simulation.changed(modes=cut(simulation.modes, kept[0], kept[-1])), settings, uncovered, tuple(notes)
+    )
