@@ -101,5 +101,7 @@ def validation_lines(result: "Validation", *, notes: bool) -> list[str]:
             f"  (2,2) error: {main.error:.1e} from compression, {main.numerical_error:.1e} between the resolutions."
         )
     if result.snr_limit is not None:
-        lines.append(f"  File and source cannot be told apart below a signal-to-noise ratio of {result.snr_limit:.2g}.")
+        lines.append(
+            f"  File and source cannot be told apart below a signal-to-noise ratio of {result.snr_limit:,.0f}."
+        )
     return [*lines, *bullets(result.notes if notes else ()), *([f"Report: {result.report}"] if result.report else [])]

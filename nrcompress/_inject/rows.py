@@ -1,5 +1,6 @@
 """The rows of an injection set: listed by the user, or drawn from distributions."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -115,7 +116,7 @@ def _choose_files_and_masses(
     which: Integers,
     columns: dict[str, Floats],
     wanted: Distribution | None,
-    uniform: dict[str, Floats],
+    uniform: Mapping[str, Floats],
 ) -> Integers:
     """Each row takes, with equal chance, one of the files that can serve it, and then a mass that the file serves."""
     frequencies = np.array([columns["f_lower"], np.where(columns["f_ref"] > 0, columns["f_ref"], columns["f_lower"])])

@@ -12,6 +12,8 @@ import numpy as np
 from .._arrays import Array, Floats, Integers, packed
 from .._compute import kernel
 
+_BLOCK = 2**14  # points at a time, so that their B-splines stay in the cache
+
 
 @kernel
 def fill_knots(x: Floats, n: int, degree: int, knots: Floats) -> None:
@@ -147,7 +149,9 @@ class BSpline:
 
     def __call__(self, at: Floats | float) -> Array:
         points = packed(np.ravel(at))
-        return combine(*design(self.knots, self.degree, points), self.coefficients).reshape(np.shape(at))
+        blocks = np.split(points, range(_BLOCK, len(points), _BLOCK))
+        values = [combine(*design(self.knots, self.degree, block), self.coefficients) for block in blocks]
+        return np.concatenate(values).reshape(np.shape(at))
 
     def derivative(self) -> "BSpline":
         k = self.degree

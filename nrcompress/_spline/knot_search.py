@@ -81,7 +81,7 @@ def _fit(
             c[at], c[at + way] = value, value + slope * near / 3
             c[at + 2 * way] = value + slope * (near + far) / 3 + curvature * near * far / 6
     low, high = 3 * int(ends[0, 0]), count + 3 - 3 * int(ends[1, 0])
-    pieces, errors = np.empty((count, 4)), np.empty(count)
+    pieces = np.empty((count, 4))
     fill_pieces(splines, c, pieces)
     for _ in range(max(steps, 1)):
         correct(normal_equations(x, y, scale, boost, knots, starts, splines, pieces), c, low, high)

@@ -1,0 +1,275 @@
+import csv
+import hashlib
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import psutil
+import pytest
+
+import nrcompress
+
+from ..helpers import COMMAND, ROOT, attributes, command, write_sxs
+
+EVIL = '=HYPERLINK("x")<script>alert(1)</script>/../../up'
+
+
+def tree(folder, short, count):
+    for number in range(count):
+        write_sxs(folder / f"run{number}/Lev1", short, name=f"SXS:BBH:{number:04}")
+    return folder
+
+
+def index(folder):
+    return {row["file"]: row for row in json.loads((folder / "index.json").read_text())}
+
+
+def block(run):
+    """Make a run's horizons a pipe, so that its worker waits there. Returns what restores them."""
+    path = run / "Lev1/Horizons.h5"
+    content = path.read_bytes()
+    path.unlink()
+    os.mkfifo(path)
+
+    def restore():
+        path.unlink()
+        path.write_bytes(content)
+
+    return restore
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.05)
+    return found
+
+
+def reader_of(run):
+    """Open a blocked run's pipe once a worker is reading it. While it stays open, the worker goes on waiting."""
+
+    def opened():
+        try:
+            return os.open(run / "Lev1/Horizons.h5", os.O_WRONLY | os.O_NONBLOCK)
+        except OSError:
+            return None
+
+    return wait_for(opened)
+
+
+def holds_pipe(process):
+    folder = f"/proc/{process.pid}/fd"
+    return any(
+        os.path.realpath(entry.path).endswith("Horizons.h5") and not entry.is_file() for entry in os.scandir(folder)
+    )
+
+
+def leftovers(folder):
+    return [path for path in folder.rglob("*") if path.name.endswith(".partial") or path.name.startswith("work-")]
+
+
+def test_a_mixed_tree(short, short_file, tmp_path):
+    root, out = tmp_path / "root", tmp_path / "root/out"
+    for level in (2, 3):
+        write_sxs(root / f"a/Lev{level}", short, name="SXS:BBH:0001")
+    write_sxs(root / "cache/SXS:BBH:0002v3.0", short, name="SXS:BBH:0002", prefix="Lev4:")
+    write_sxs(root / "twin/Lev3", short, name="SXS:BBH:0001", swap=True)
+    write_sxs(root / "evil", short, name="x").joinpath("metadata.json").write_text(
+        json.dumps(
+            json.loads((root / "a/Lev2/metadata.json").read_text()) | {"simulation_name": EVIL, "alternative_names": []}
+        )
+    )
+    write_sxs(root / "cut/Lev1", short, name="SXS:BBH:0003").joinpath("Horizons.h5").write_text("nothing")
+    write_sxs(root / "unnamed/Lev1", short).joinpath("metadata.json").write_text("{")
+    shutil.copy(short_file, root / "injection.h5")
+
+    plan = nrcompress.catalog(root, out, dry_run=True, all_resolutions=True)
+    assert not out.exists()
+    done = command("catalog", root, "-o", out, "--all-resolutions", "--tol", 1e-4)
+    rows = index(out)
+    assert (done.returncode, set(rows)) == (1, set(plan.planned))
+    good = {file for file, row in rows.items() if row["status"] == "ok"}
+    assert good == {path.name for path in out.glob("*.h5")}
+    assert len(good) == 6
+    assert {"SXS_BBH_0001_Res2.h5", "SXS_BBH_0001_Res3.h5", "SXS_BBH_0002_Res4.h5", "SXS_BBH_9001.h5"} < good
+    assert "Horizons.h5 is not an HDF5 file" in rows["SXS_BBH_0003_Res1.h5"]["cause"]
+    assert "metadata.json" in rows["unnamed_Res1.h5"]["cause"]
+    low, high = (attributes(out / f"SXS_BBH_0001_Res{level}.h5") for level in (2, 3))
+    assert (low["production-run"], high["production-run"]) == (0, 1)
+    assert low["files-in-error-series"] == "SXS_BBH_0001_Res2.h5, SXS_BBH_0001_Res3.h5"
+    row = rows["SXS_BBH_0002_Res4.h5"]
+    assert row["sha256"] == hashlib.sha256((out / row["file"]).read_bytes()).hexdigest()
+    assert (row["mass_ratio"], row["lowest_mass_20hz"]) == pytest.approx((2, 105), rel=0.02)
+
+    with (out / "index.csv").open() as file:
+        assert f"'{EVIL}" in [row["name"] for row in csv.DictReader(file)]
+    assert "<script>alert" not in (out / "index.html").read_text()
+    assert not list(tmp_path.glob("up*"))
+    again = nrcompress.catalog(root, out, all_resolutions=True, tol=1e-4)
+    assert (set(again.skipped), len(again.failed)) == (good, 2)
+
+
+def test_a_second_run_redoes_only_what_changed(short, tmp_path):
+    root, out = tree(tmp_path / "root", short, 5), tmp_path / "out"
+    assert len(nrcompress.catalog(root, out, tol=1e-4).converted) == 5
+    write_sxs(root / "run0/Lev1", short, name="SXS:BBH:0000", unit=2.0)
+    (root / "run1/Lev1/metadata.json").touch()
+    with (out / "SXS_BBH_0002_Res1.h5").open("r+b") as file:
+        file.write(b"damage")
+    (out / "SXS_BBH_0003_Res1.h5").unlink()
+    assert nrcompress.catalog(root, out, tol=1e-4).converted == tuple(f"SXS_BBH_000{n}_Res1.h5" for n in (0, 2, 3))
+    assert not nrcompress.catalog(root.rename(tmp_path / "moved"), out, tol=1e-4).planned
+    assert nrcompress.catalog(tmp_path / "moved", out, tol=1e-3, name="*0004").converted == ("SXS_BBH_0004_Res1.h5",)
+    assert len(index(out)) == 5
+
+
+def test_files_of_others_are_not_written_over(short, tmp_path):
+    first, second, out = tree(tmp_path / "first", short, 2), tree(tmp_path / "second", short, 1), tmp_path / "out"
+    out.mkdir()
+    (out / "SXS_BBH_0001_Res1.h5").write_text("mine")
+    for _ in range(2):
+        assert "--force" in nrcompress.catalog(first, out, tol=1e-3).failed["SXS_BBH_0001_Res1.h5"]
+    assert (out / "SXS_BBH_0001_Res1.h5").read_text() == "mine"
+    (other,) = nrcompress.catalog(second, out, tol=1e-3).converted
+    assert other.startswith("SXS_BBH_0000_")
+    assert other != "SXS_BBH_0000_Res1.h5"
+
+
+def test_a_manifest_filters_validation_and_selection(short, tmp_path):
+    tree(tmp_path / "runs", short, 1)
+    (tmp_path / "text-modes").mkdir()
+    for (l, m), mode in short.modes.items():
+        np.savetxt(tmp_path / f"text-modes/h_l{l}_m{m}.dat", np.column_stack([mode.t, mode.h.real, mode.h.imag]))
+    shutil.copy(ROOT / "configs/manifest.toml", tmp_path)
+    (tmp_path / "metadata.toml").write_text((ROOT / "configs/metadata.toml").read_text().replace("= 2.0", "= 2.2"))
+    manifest, out = tmp_path / "manifest.toml", tmp_path / "out"
+    assert list(nrcompress.catalog(manifest, out, dry_run=True, where="mass_ratio>2.1").planned) == ["my-run.h5"]
+    assert len(nrcompress.catalog(manifest, out, validate=True, masses=[100]).converted) == 2
+    rows = index(out)
+    assert rows["SXS_BBH_0000_Res1.h5"]["worst_error"] < 1e-6 < rows["my-run.h5"]["worst_error"]
+    assert "PASS" in (out / rows["my-run.h5"]["report"]).read_text()
+    assert 'href="./reports/my-run.html"' in (out / "index.html").read_text()
+    for where in (out, out / "index.csv"):
+        assert [row["file"] for row in nrcompress.select(where, where=["q=1..2", "chi_p>0.1"])] == [
+            "SXS_BBH_0000_Res1.h5"
+        ]
+        assert nrcompress.select(where, nearest={"mass_ratio": 3}, count=1)[0]["file"] == "my-run.h5"
+    assert nrcompress.inject(out, tmp_path / "set.hdf", count=30).files_used == 2
+    missed = nrcompress.catalog(manifest, out, validate=True, masses=[100], max_strain_mismatch=1e-15, name="my-run")
+    assert "Mismatch of the strain" in missed.failed["my-run.h5"]
+
+
+def test_a_simulation_that_hangs_is_stopped(short, short_file, tmp_path):
+    block(tree(tmp_path / "root", short, 2) / "run0")
+    result = nrcompress.catalog(tmp_path / "root", tmp_path / "out", timeout=15, tol=1e-3, jobs=1)
+    assert "did not finish within 15 s" in result.failed["SXS_BBH_0000_Res1.h5"]
+    assert result.converted == ("SXS_BBH_0001_Res1.h5",)
+
+
+def start(root, out, *flags):
+    arguments = [*COMMAND, "catalog", str(root), "-o", str(out), "--tol", "1e-3", *flags]
+    return subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+
+
+def test_a_killed_worker_is_recorded_and_the_rest_go_on(short, tmp_path):
+    root, out = tree(tmp_path / "root", short, 3), tmp_path / "out"
+    block(root / "run1")
+    with start(root, out, "--jobs", "1") as run:
+        pipe = reader_of(root / "run1")
+        (worker,) = psutil.Process(run.pid).children()
+        worker.kill()
+        assert run.wait(120) == 1
+        os.close(pipe)
+    assert [row["cause"] for row in index(out).values()] == [None, "its worker was killed by SIGKILL", None]
+
+
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
+def test_a_killed_run_leaves_whole_files_and_resumes(short, tmp_path, how):
+    root, out = tree(tmp_path / "root", short, 3), tmp_path / "out"
+    restore = block(root / "run1")
+    with start(root, out, "--jobs", "1") as run:
+        pipe = reader_of(root / "run1")
+        wait_for(lambda: '"ok"' in (out / ".nrcompress/SXS_BBH_0000_Res1.h5.json").read_text())
+        workers = psutil.Process(run.pid).children()
+        run.send_signal(how)
+        assert run.wait(60) != 0
+    wait_for(lambda: not any(worker.is_running() and worker.status() != psutil.STATUS_ZOMBIE for worker in workers), 20)
+    os.close(pipe)
+    assert [nrcompress.check(path).passed for path in out.glob("*.h5")] == [True]
+    assert bool(leftovers(out)) == (how == signal.SIGKILL)
+    restore()
+    result = nrcompress.catalog(root, out, tol=1e-3)
+    assert (len(result.skipped), len(result.converted), leftovers(out)) == (1, 2, [])
+
+
+def test_two_runs_on_one_folder(short, tmp_path):
+    root, out = tree(tmp_path / "root", short, 4), tmp_path / "out"
+    with start(root, out) as first, start(root, out) as second:
+        assert (first.wait(180), second.wait(180)) == (0, 0)
+    for file, row in index(out).items():
+        assert row["sha256"] == hashlib.sha256((out / file).read_bytes()).hexdigest()
+    assert len(index(out)) == 4
+
+
+def test_dask_survives_a_lost_worker_and_gives_the_same_knots(short, tmp_path):
+    root, dask = tree(tmp_path / "root", short, 5), [sys.executable, "-m", "dask"]
+    nrcompress.catalog(root, tmp_path / "local", tol=1e-3)
+    restore, address = block(root / "run2"), tmp_path / "scheduler.json"
+    local = [
+        "--host",
+        "127.0.0.1",
+        "--scheduler-file",
+        str(address),
+        "--dashboard-address",
+        "127.0.0.1:0",
+        "--no-dashboard",
+    ]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": tmp_path}
+    processes = [subprocess.Popen([*dask, "scheduler", "--port", "0", *local], **quiet)]
+    try:
+        wait_for(lambda: address.exists() and address.read_text().strip().endswith("}"))
+        processes += [
+            subprocess.Popen([*dask, "worker", "--nthreads", "1", "--no-nanny", *local], **quiet) for _ in range(2)
+        ]
+        processes.append(
+            run := start(root, tmp_path / "cluster", "--scheduler", json.loads(address.read_text())["address"])
+        )
+        pipe = reader_of(root / "run2")
+        lost = wait_for(lambda: [w for w in processes[1:3] if any(map(holds_pipe, psutil.Process(w.pid).children()))])[
+            0
+        ]
+        restore()
+        lost.kill()
+        assert run.wait(180) == 0
+        os.close(pipe)
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+    for path in (tmp_path / "local").glob("*.h5"):
+        here, there = nrcompress.load(path), nrcompress.load(tmp_path / "cluster" / path.name)
+        for key, mode in here._modes.items():
+            np.testing.assert_array_equal(mode.first.x, there._modes[key].first.x)
+            np.testing.assert_array_equal(mode.second.y, there._modes[key].second.y)
+
+
+@pytest.mark.parametrize(("system", "line"), [("slurm", "#SBATCH -t 04:00:00"), ("htcondor", "RequestDisk")])
+def test_the_jobqueue_config_makes_job_scripts(system, line):
+    import dask
+    import yaml
+    from dask_jobqueue.htcondor import HTCondorJob
+    from dask_jobqueue.slurm import SLURMJob
+
+    config = dask.config.merge(dask.config.config, yaml.safe_load((ROOT / "configs/jobqueue.yaml").read_text()))
+    with dask.config.set(jobqueue=config["jobqueue"]):
+        script = {"slurm": SLURMJob, "htcondor": HTCondorJob}[system](
+            scheduler="tcp://127.0.0.1:8786", name="a"
+        ).job_script()
+    assert line in script
+    assert "--nthreads 1" in script

@@ -1,0 +1,62 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import nrcompress
+from nrcompress._readers.model import model_simulation
+
+from .helpers import ROOT, write_sxs
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(os.environ.get("NRCOMPRESS_DATA", ROOT.parent / "shared" / "data"))
+    if not (folder / "sxs").is_dir():
+        stop = pytest.fail if os.environ.get("NRCOMPRESS_REQUIRE_DATA") else pytest.skip
+        stop(f"no real data in {folder}; set NRCOMPRESS_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def run_2598(data):
+    return data / "sxs/SXS_BBH_2598/Lev3"
+
+
+@pytest.fixture(scope="session")
+def file_2598(run_2598, tmp_path_factory):
+    return nrcompress.convert(run_2598, tmp_path_factory.mktemp("real") / "2598.h5").file
+
+
+@pytest.fixture(scope="session")
+def model():
+    return model_simulation()
+
+
+@pytest.fixture(scope="session")
+def model_file(model, tmp_path_factory):
+    return nrcompress.convert(model, tmp_path_factory.mktemp("model") / "model.h5").file
+
+
+@pytest.fixture(scope="session")
+def short():
+    """The demo's binary from 35 Hz, with l <= 3: quick to convert."""
+    simulation = model_simulation(35.0)
+    return simulation.changed(modes={index: mode for index, mode in simulation.modes.items() if index[0] <= 3})
+
+
+@pytest.fixture(scope="session")
+def short_run(short, tmp_path_factory):
+    """The same as an SXS folder. Tests that change it make a copy."""
+    return write_sxs(tmp_path_factory.mktemp("short") / "Lev2", short)
+
+
+@pytest.fixture(scope="session")
+def short_file(short_run, tmp_path_factory):
+    return nrcompress.convert(short_run, tmp_path_factory.mktemp("short") / "short.h5").file

@@ -1,0 +1,125 @@
+"""Sources to test with, and ways to read a file that do not go through nrcompress."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import h5py
+import lal
+import lalsimulation
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+ROOT = Path(__file__).parent.parent
+COMMAND = [sys.executable, "-m", "nrcompress"]
+EQUAL_MASS = {"mass_ratio": 1, "spin1": [0, 0, 0], "spin2": [0, 0, 0]}
+
+
+def command(*arguments, **options):
+    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, check=False, **options)
+
+
+def paper_function(x):
+    return 100 * ((1 + x) * np.sin(5 * (x - 0.2) ** 2) + np.exp(-((x - 0.5) ** 2) / 0.02) * np.sin(100 * x))
+
+
+def stored_mode(path, l, m, t, ends="natural"):
+    with h5py.File(path) as file:
+        amplitude, phase = (
+            CubicSpline(file[f"{part}_l{l}_m{m}/X"][()], file[f"{part}_l{l}_m{m}/Y"][()], bc_type=ends)(t)
+            for part in ("amp", "phase")
+        )
+    return amplitude * np.exp(1j * phase)
+
+
+def attributes(path):
+    with h5py.File(path) as file:
+        return dict(file.attrs)
+
+
+def lal_spins(path, f_ref, mass=60.0):
+    return np.array(lalsimulation.SimInspiralNRWaveformGetSpinsFromHDF5File(f_ref, mass, str(path)))
+
+
+def through_lal(path, *, mass=60.0, f_lower=None, f_ref=0.0, inclination=1.1, phi_ref=0.4, rate=4096.0):
+    """t / M and r (h+ - i hx) / M from SimInspiralChooseTDWaveform."""
+    stated = attributes(path)
+    options = lal.CreateDict()
+    lalsimulation.SimInspiralWaveformParamsInsertNumRelData(options, str(path))
+    masses = [mass * stated[name] * lal.MSUN_SI for name in ("mass1", "mass2")]
+    frequencies = f_lower or stated["f_lower_at_1MSUN"] / mass, f_ref
+    plus, cross = lalsimulation.SimInspiralChooseTDWaveform(
+        *masses, *lal_spins(path, f_ref, mass), mass * lal.MRSUN_SI, inclination, phi_ref, 0, 0, 0, 1 / rate,
+        *frequencies, options, lalsimulation.NR_hdf5,
+    )  # fmt: skip
+    t = (float(plus.epoch) + np.arange(plus.data.length) / rate) / (mass * lal.MTSUN_SI)
+    return t, plus.data.data - 1j * cross.data.data
+
+
+def sxs_waveform(simulation):
+    import sxs
+
+    lmax = max(simulation.modes)[0]
+    data = np.array([mode.h for _, mode in sorted(simulation.modes.items())]).T.copy()
+    return sxs.WaveformModes(
+        data, time=simulation.t.copy(), time_axis=0, modes_axis=1, ell_min=2, ell_max=lmax, spin_weight=-2,
+        data_type="h", frame_type="inertial", m_is_scaled_out=True, r_is_scaled_out=True,
+    )  # fmt: skip
+
+
+def write_sxs(folder, simulation, *, name="SXS:BBH:9001", euler=None, swap=False, unit=1.0, prefix="", horizons=True):
+    """The old SXS layout; turned rigidly by sxs, with the bodies relabelled, or in other code units."""
+    folder.mkdir(parents=True, exist_ok=True)
+    modes, matrix = {index: mode.h for index, mode in simulation.modes.items()}, np.eye(3)
+    if euler is not None:
+        import quaternionic
+
+        rotor = quaternionic.array.from_euler_angles(*euler)
+        waveform, matrix = sxs_waveform(simulation).rotate(rotor), rotor.to_rotation_matrix.T
+        modes = {index: waveform.ndarray[:, waveform.index(*index)] for index in modes}
+    delay = 100 - simulation.t[0]
+    with h5py.File(folder / f"{prefix}rhOverM_Asymptotic_GeometricUnits_CoM.h5", "w") as file:
+        for (l, m), h in modes.items():
+            file[f"Extrapolated_N2.dir/Y_l{l}_m{m}.dat"] = np.column_stack([simulation.t + delay, h.real, h.imag])
+    orbit, binary = simulation.orbit, simulation.binary
+    record = {"simulation_name": "test/Lev2", "alternative_names": [name], "reference_time": 100 * unit}
+    record |= {
+        "reference_orbital_frequency": (matrix @ binary.lnhat * 0.02).tolist(),
+        "reference_eccentricity": "<1e-4",
+    }
+    tables = {}
+    for label, horizon, body in zip("12", "AB", "21" if swap else "12", strict=True):
+        t = (orbit[f"position{body}"].t + delay) * unit
+        mass = getattr(binary, f"mass{body}") * unit
+        position, spin = orbit[f"position{body}"].values @ matrix.T * unit, orbit[f"spin{body}"].values @ matrix.T
+        record |= {f"reference_mass{label}": mass, f"reference_position{label}": position[0].tolist()}
+        record[f"reference_dimensionless_spin{label}"] = spin[0].tolist()
+        for quantity, values in (
+            ("ChristodoulouMass", mass + 0 * t),
+            ("CoordCenterInertial", position),
+            ("chiInertial", spin),
+        ):
+            tables[f"Ah{horizon}.dir/{quantity}.dat"] = np.column_stack([t, values])
+    (folder / f"{prefix}metadata.json").write_text(json.dumps(record))
+    if horizons:
+        with h5py.File(folder / f"{prefix}Horizons.h5", "w") as file:
+            file.update(tables)
+    return folder
+
+
+def rewrite(path, name, change):
+    """Replace a dataset by `change` of it, leaving any dataset that is hard-linked to it as it was."""
+    with h5py.File(path, "r+") as file:
+        values = change(file[name][()])
+        del file[name]
+        file[name] = values
+
+
+def chirp(count=1500, mass_ratio=1.0):
+    """Times, amplitude and phase of a toy (2,2) mode with the right size: an inspiral, a peak at 0 and a ringdown."""
+    t = np.linspace(-1500, 120, count)
+    omega = 0.27 * (1 + np.logaddexp(0, -t / 10) * 2.2) ** (-3 / 8)
+    phase = -2 * np.append(0, np.cumsum(np.diff(t) * (omega[1:] + omega[:-1]) / 2))
+    eta = mass_ratio / (1 + mass_ratio) ** 2
+    return t, 5.6 * eta * omega ** (2 / 3) / np.sqrt(1 + np.exp(t / 6)), phase

@@ -1,0 +1,78 @@
+"""Each kernel against its NumPy or SciPy twin."""
+
+import numpy as np
+import pytest
+from scipy.interpolate import BSpline, CubicSpline, UnivariateSpline, make_lsq_spline
+
+from nrcompress._spline import least_squares
+from nrcompress._spline.bspline import Grid, Interpolant
+from nrcompress._spline.distance import largest_distance
+from nrcompress._spline.fewest import SEARCHES, fewest_knots
+from nrcompress._spline.natural import NaturalCubic, is_invertible
+from nrcompress._spline.phasor import from_polar
+
+RANDOM = np.random.default_rng(1)
+X = np.cumsum(RANDOM.uniform(0.1, 1, 60))
+Y = RANDOM.normal(size=60)
+AT = RANDOM.uniform(X[0] - 0.3, X[-1] + 0.3, 500)
+
+
+@pytest.mark.parametrize("degree", range(1, 6))
+def test_interpolant_and_its_derivatives_are_fitpacks(degree):
+    theirs = UnivariateSpline(X, Y, k=degree, s=0)
+    for order in range(degree + 1):
+        np.testing.assert_allclose(Interpolant(X, Y, degree)(AT, order), theirs(AT, order), rtol=1e-9, atol=1e-9)
+
+
+def test_complex_series_are_their_two_parts():
+    expected = Interpolant(X, Y, 5)(AT) + 1j * Interpolant(X, Y**2, 5)(AT)
+    np.testing.assert_allclose(Grid(X).through(Y + 1j * Y**2)(AT), expected, atol=1e-11)
+
+
+@pytest.mark.parametrize("at", [AT, np.sort(AT), X, X[:0], AT.reshape(5, 100)])
+def test_natural_cubic_is_scipys(at):
+    np.testing.assert_allclose(NaturalCubic(X, Y)(at), CubicSpline(X, Y, bc_type="natural")(at), atol=1e-12)
+
+
+def test_an_inverse_that_doubles_back_is_not_invertible():
+    t = np.arange(6.0)
+    assert is_invertible(t, t**2 + t)
+    assert not is_invertible(t, np.array([0, 1, 1.001, 2, 3, 4.0]))
+    assert not is_invertible(t, np.array([0, 1, 1, 2, 3, 4.0]))
+
+
+def test_polar_form_is_numpys_up_to_the_longest_hybrids():
+    phase = np.concatenate([np.linspace(-7, 7, 999), RANDOM.uniform(-1e8, 1e8, 999)])
+    assert np.abs(from_polar(np.ones(len(phase)), phase) - np.exp(1j * phase)).max() < 2e-15
+
+
+def test_distance_does_not_lose_a_nan():
+    a, b = Y + 1j * X, X + 0j
+    assert largest_distance(a, b) == pytest.approx(np.abs(a - b).max())
+    a[7] = -np.nan
+    assert np.isnan(largest_distance(a, b))
+
+
+def test_least_squares_step_is_scipys():
+    x = np.linspace(0, 10, 400)
+    y, scale, knots = np.sin(x), 1 + x, np.array([0, 1, 2.5, 3, 7, 10.0])
+    starts, splines = least_squares.interval_starts(x, knots, 0, len(x)), least_squares.basis_pieces(knots)
+    c, pieces, boost = least_squares.first_guess(x, y, knots, starts), np.empty((5, 4)), np.ones(400)
+    least_squares.fill_pieces(splines, c, pieces)
+    least_squares.correct(least_squares.normal_equations(x, y, scale, boost, knots, starts, splines, pieces), c, 0, 8)
+    clamped = np.concatenate([[0] * 3, knots, [10] * 3])
+    np.testing.assert_allclose(c, make_lsq_spline(x, y, clamped, w=scale).c, atol=1e-9)
+    least_squares.fill_pieces(splines, c, pieces)
+    expected = np.maximum.reduceat(np.abs(BSpline(clamped, c, 3)(x) - y) * scale, starts[:-1])
+    np.testing.assert_allclose(least_squares.measure(x, y, scale, boost, knots, starts, pieces, 1.0), expected)
+
+
+@pytest.mark.parametrize(("effort", "excess"), [("fast", 1.3), ("normal", 1.15), ("best", 1.05)])
+def test_knots_are_near_the_asymptotic_least(effort, excess):
+    """The best cubic on steps h misses by h^4 |y''''| / 768, which gives the fewest knots that can do."""
+    x, tol = np.linspace(0, 6, 30000), 1e-8
+    spline = fewest_knots(x, np.exp(x), np.full(len(x), tol), SEARCHES[effort])
+    least = np.trapezoid((np.exp(x) / 768 / tol) ** 0.25, x)
+    assert least < len(spline.x) < excess * least
+    for ends, limit in (("natural", tol), ("not-a-knot", 2 * tol)):
+        assert np.abs(CubicSpline(spline.x, spline.y, bc_type=ends)(x) - np.exp(x)).max() <= limit
