@@ -33,6 +33,8 @@ def check_size(what: str, samples: int, series: int = 1) -> None:
 
 def packed(values: Any, dtype: type = np.float64) -> Array:
     """A contiguous, writable array: the one array type that the kernels are compiled for."""
+    if type(values) is np.ndarray and values.dtype == dtype and values.flags.carray:
+        return values
     return np.require(values, dtype, ["C", "W", "E"])
 
 

@@ -22,11 +22,21 @@ def vector_kernel(function: Function) -> Function:
     return _compile(function, fastmath=True)
 
 
+def quick_kernel(function: Function) -> Function:
+    """A `kernel` that keeps the GIL, since it is over sooner than the GIL could change hands."""
+    return _compile(function, fastmath={"contract"}, nogil=False)
+
+
+def inline_kernel(function: Function) -> Function:
+    """A helper that is copied into the kernels that call it, since passing arrays to a call has a cost."""
+    return _compile(function, inline="always")
+
+
 def _compile(function: Function, **options: Any) -> Function:
     import numba
 
     _announce_compilation()
-    options.update(nogil=True, error_model="numpy")
+    options = {"nogil": True, "error_model": "numpy"} | options
     try:
         # Where the package folder is read-only, numba caches in the user's cache folder.
         return cast(Function, numba.njit(cache=True, **options)(function))

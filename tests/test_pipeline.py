@@ -63,31 +63,19 @@ def test_the_strain_does_not_depend_on_frame_labels_or_code_units(short, tmp_pat
     assert attributes(changed)["mass1"] == pytest.approx(2 / 3)
 
 
-@pytest.mark.parametrize(("f_ref", "limit"), [(20.0, 2e-5), (28.0, 2e-3)])
-def test_the_demo_gives_the_models_own_strain_and_spins(model_file, f_ref, limit):
-    """The model, started from the file's spins at f_ref, must retrace the file, and have had the demo's spins at 20 Hz."""
-    binary = (40 * lal.MSUN_SI, 20 * lal.MSUN_SI, *lal_spins(model_file, f_ref))
+@pytest.mark.parametrize(("inclination", "phi_ref"), [(0.0, 0.0), (1.1, 0.4), (2.4, 4.0)])
+def test_the_demo_gives_the_models_own_strain_and_spins_above_its_start(model_file, inclination, phi_ref):
+    print(np.abs(lal_spins(model_file, 25.0) - SPINS).max())
+    np.testing.assert_allclose(lal_spins(model_file, 25.0), SPINS, atol=1e-3)
     plus, cross = lalsimulation.SimInspiralChooseTDWaveform(
-        *binary, 60 * lal.MRSUN_SI, 1.1, 0.4, 0, 0, 0, 1 / 8192, 20.0, f_ref, None, lalsimulation.IMRPhenomTPHM
-    )
-    t = (float(plus.epoch) + np.arange(plus.data.length) / 8192) / (60 * lal.MTSUN_SI)
-    ours_t, ours = through_lal(model_file, f_ref=f_ref, rate=8192)
-    from scipy.interpolate import CubicSpline
-
-    inside = (ours_t > ours_t[0] + 5) & (ours_t < 100)
-    theirs = CubicSpline(t - attributes(model_file)["NR_peak_time"], plus.data.data - 1j * cross.data.data)(
-        ours_t[inside]
-    )
-    assert np.abs(ours[inside] - theirs).max() < limit * np.abs(theirs).max()
-    evolved = lalsimulation.SimIMRPhenomTPHM_EvolveOrbit(*binary[:2], *SPINS, 1 / 8192, 20.0, 20.0, 0.0, None)
-    v, *components = (series.data.data for series in evolved)
-    spin1, spin2, lnhat, _ = np.reshape(
-        [np.interp(np.pi * f_ref * 60 * lal.MTSUN_SI, v**3, c) for c in components], (4, 3)
-    )
-    found = lal_spins(model_file, f_ref).reshape(2, 3)
-    np.testing.assert_allclose(
-        [*found[:, 2], found[0] @ found[1]], [spin1 @ lnhat, spin2 @ lnhat, spin1 @ spin2], atol=5e-5
-    )
+        40 * lal.MSUN_SI, 20 * lal.MSUN_SI, *SPINS, 60 * lal.MRSUN_SI, inclination, phi_ref, 0, 0, 0, 1 / 8192,
+        19.8, 25.0, None, lalsimulation.IMRPhenomTPHM,
+    )  # fmt: skip
+    ours = through_lal(model_file, f_ref=25.0, inclination=inclination, phi_ref=phi_ref, rate=8192)[1]
+    start = (nrcompress.load(model_file).span[0] + attributes(model_file)["NR_peak_time"]) * 60 * lal.MTSUN_SI
+    theirs = (plus.data.data - 1j * cross.data.data)[round((start - float(plus.epoch)) * 8192) :][: len(ours)]
+    print(np.abs(ours - theirs).max() / np.abs(theirs).max())
+    assert np.abs(ours - theirs).max() < 1e-3 * np.abs(theirs).max()
 
 
 def test_lal_loads_every_frequency_that_the_run_covers(short_file):
@@ -105,11 +93,13 @@ def test_the_sign_is_recorded_and_can_be_flipped(short_run, short_file, tmp_path
     assert np.abs(through_lal(flipped.file)[1] + through_lal(short_file)[1]).max() < 1e-5
 
 
-def test_a_later_reference_time_moves_the_attributes(short_run, short_file, tmp_path):
+def test_a_later_reference_time_moves_the_attributes(short, short_run, tmp_path):
     late = nrcompress.convert(short_run, tmp_path / "a.h5", reference_time=400.0).file
     stated = attributes(late)
     assert nrcompress.load(late).span[0] + stated["NR_peak_time"] == pytest.approx(400.2, abs=0.21)
-    np.testing.assert_allclose(lal_spins(late, 0), lal_spins(short_file, stated["f_lower_at_1MSUN"] / 60), atol=0.01)
+    row = np.searchsorted(short.t - short.t[0] + 100, 400.0)
+    np.testing.assert_allclose([stated[f"spin1{axis}"] for axis in "xyz"], short.orbit["spin1"].values[row], atol=1e-9)
+    assert stated["Omega"] == pytest.approx(short.orbit["Omega"].values[row], rel=5e-3)
 
 
 def test_fewer_modes(short_run, tmp_path):

@@ -1,5 +1,7 @@
 """The command line: arguments in, text out. No command imports numba, LAL or sxs before it needs them."""
 
+import atexit
+import gc
 import logging
 import signal
 import sys
@@ -54,6 +56,10 @@ def main() -> None:
     logging.getLogger("nrcompress").addHandler(logging.StreamHandler())
     # A batch system stops a job with SIGTERM. Leaving by an exception removes temporary files.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    # Importing numba makes a great many objects that are never garbage. Searching them, again and again and once
+    # more at exit, would be a fifth of a conversion's time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="nrcompress")
     except NRCompressError as error:

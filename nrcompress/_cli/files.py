@@ -8,6 +8,7 @@ import typer
 from typer import Argument, Option
 
 from .. import _api
+from .._readers.sxs_stream import unpack_ahead
 from .._settings import HybridSettings
 from . import options as flag
 from .checks import validation_lines
@@ -65,6 +66,7 @@ def convert(
 ) -> None:
     """Compress a simulation into a verified injection file."""
     arguments = given(locals())
+    unpack_ahead(Path(source))
     with progress():
         result = _api.convert(**arguments)
     show(result, conversion_lines(result), as_json)

@@ -14,6 +14,8 @@ from .._arrays import Complexes, Floats, packed
 from .._errors import InputError
 from .._mode import Index
 from .._options import mode_list, parsed
+from .._spline.distance import distances
+from .._spline.natural import NaturalCubic
 from .._spline.phasor import from_polar
 from .._spline.protocol import Spline
 from .generator import Generator, Strain
@@ -36,6 +38,13 @@ class CompressedMode:
         if not self.first.y.any():
             return np.zeros(len(t), complex)
         return from_polar(self.first(t), self.second(t))
+
+    def distances(self, t: Floats, h: Complexes) -> tuple[Floats, float]:
+        """|mode - h| at each time, and the largest of those."""
+        if isinstance(self.first, NaturalCubic) and isinstance(self.second, NaturalCubic):
+            return distances(self.first, self.second, packed(t), packed(h, np.complex128))
+        found = np.abs(self(t) - h)
+        return found, float(found.max())
 
 
 class CompressedSimulation:

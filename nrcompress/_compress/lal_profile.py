@@ -14,7 +14,9 @@ from .polar import EFFORTS, Effort, constant, fit_track
 from .track import follow
 
 _BETWEEN = 1.7  # tolerances allowed at the points checked between samples; the promise is 2 everywhere
-_RESOLUTION = 500 * float(np.finfo(float).eps)
+_ATTEMPTS = 10
+_ROUNDING = 2e-3  # of the tolerance; `_RESOLUTION` keeps the rounding of amplitude and phase within it
+_RESOLUTION = 1000 * float(np.finfo(float).eps)
 
 
 def compress_modes(
@@ -75,18 +77,24 @@ def compress_mode(
         zero = constant(mode.t, 0.0)  # a spline is no larger than its coefficients
         return CompressedMode("zero", zero, zero)
     extra_times = np.empty(0)
-    for attempt in range(12):
-        track = follow(curve, tolerance, extra_times)
+    for attempt in range(_ATTEMPTS):
+        track = follow(curve, (1 - _ROUNDING) * tolerance, extra_times)
         if attempt == 0:
             _check_resolution(index, track.size, track.angle, tol)
         fit = fit_track(track, effort, like)
-        missed = _missed_times(curve, fit, track.t, between)
-        if (np.abs(fit(mode.t) - mode.h) > (tol if reserved is None else tol - reserved)).any():
-            tolerance = 0.97 * tolerance  # storing the fit cost more than was kept for that
-        elif not len(missed):
+        if not len(missed := _missed_times(curve, fit, track.t, between)):
             return fit
-        extra_times = np.union1d(extra_times, missed)
+        extra_times = np.union1d(extra_times, _around(missed, track.t, 4**attempt))
     raise VerificationError(f"mode {index} could not be fitted within {tol:g}; choose a larger --tol")
+
+
+def _around(missed: Floats, t: Floats, reach: int) -> Floats:
+    """The missed times, and the midpoints of the intervals near them: a new fit would miss in those next."""
+    marks = np.zeros(len(t) + 1, int)
+    places = np.searchsorted(t, missed)
+    np.add.at(marks, np.maximum(places - 1 - reach, 0), 1)
+    np.add.at(marks, np.minimum(places + reach, len(t)), -1)
+    return np.append(missed, ((t[1:] + t[:-1]) / 2)[np.cumsum(marks)[:-2] > 0])
 
 
 def _check_resolution(index: Index, size: Floats, angle: Floats, tol: float) -> None:
@@ -100,10 +108,14 @@ def _check_resolution(index: Index, size: Floats, angle: Floats, tol: float) -> 
 
 def _missed_times(curve: Curve, fit: CompressedMode, fitted_times: Floats, allowed: float) -> Floats:
     """Times between samples at which the fit is too far from the mode: midpoints, and more among dense knots."""
-    midpoints = curve.mode.grid.midpoints
-    missed = [midpoints[np.abs(fit(midpoints) - curve.at_midpoints()) > allowed]]
-    for knots in (fit.first.x, fit.second.x):
-        sparse = np.flatnonzero(np.diff(np.searchsorted(fitted_times, knots)) < 8)
-        t = (knots[sparse, None] + np.diff(knots)[sparse, None] * np.arange(6) / 6).ravel()
-        missed.append(t[np.abs(fit(t) - curve(t)) > allowed])
+    more = np.concatenate([_among_dense_knots(spline.x, fitted_times) for spline in (fit.first, fit.second)])
+    missed = []
+    for t, h in ((curve.mode.grid.midpoints, curve.at_midpoints()), (more, curve(more))):
+        distances, largest = fit.distances(t, h)
+        missed.append(t[:0] if largest <= allowed else t[~(distances <= allowed)])
     return np.concatenate(missed)
+
+
+def _among_dense_knots(knots: Floats, fitted_times: Floats) -> Floats:
+    sparse = np.flatnonzero(np.diff(np.searchsorted(fitted_times, knots)) < 8)
+    return (knots[sparse, None] + np.diff(knots)[sparse, None] * np.arange(6) / 6).ravel()

@@ -17,7 +17,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._compute import kernel
-from .._spline.fewest import SEARCHES, Search, fewest_knots
+from .._spline.fewest import SEARCHES, Search, fewest_knots, rough_count
 from .._spline.natural import NaturalCubic
 from .._spline.phasor import cos_sin
 from .compressed import CompressedMode
@@ -38,8 +38,8 @@ class Effort:
 
 
 EFFORTS = {
-    "fast": Effort(SEARCHES["fast"], (0.8,), 0.5),
-    "normal": Effort(SEARCHES["normal"], (0.8,), 0.3),
+    "fast": Effort(SEARCHES["fast"], (0.85,), 0.5),
+    "normal": Effort(SEARCHES["normal"], (0.85,), 0.3),
     "best": Effort(SEARCHES["best"], (0.7, 0.85, 0.95), 0.03, refits=1),
 }
 
@@ -78,7 +78,7 @@ def _phases(track: Track, effort: Effort, like: CompressedMode | None) -> Iterat
         candidates = [("signed", signed), ("amplitude-phase", plain)] if flips else [("amplitude-phase", plain)]
         if flips and effort.refits == 0:
             # Fitting both in full would double the work; a rough search tells them apart.
-            candidates = [min(candidates, key=lambda c: len(fewest_knots(track.t, c[1], slack, SEARCHES["fast"]).x))]
+            candidates = [min(candidates, key=lambda candidate: rough_count(track.t, candidate[1], slack))]
         for kind, aim in candidates:
             yield kind, fewest_knots(track.t, aim, slack, effort.search, start)
 

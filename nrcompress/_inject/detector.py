@@ -71,8 +71,8 @@ def strain_warnings(
     peak, warnings, highest = max(np.abs(h).max() for h in values.values()), [], (0.0, (2, 2))
     for index, h in values.items():
         if np.abs(h).max() >= 0.01 * peak and index[1]:
-            late = slice(int(np.abs(h).argmax()) - 1 if np.abs(h).argmax() else 0, None)
-            turn = abs(np.angle(np.vdot(h[late][:-1], h[late][1:]))) / (t[1] - t[0])
+            late = h[-25:]  # by then every mode rings at its own frequency
+            turn = abs(np.angle(np.vdot(late[:-1], late[1:]))) / (t[1] - t[0])
             highest = max(highest, (float(turn / (2 * np.pi * total_mass * SOLAR_TIME)), index))
     if highest[0] > sample_rate / 2:
         warnings.append(

@@ -46,7 +46,6 @@ def hdf_image(columns: dict[str, Floats], paths: list[str]) -> bytes:
 def xml_image(columns: dict[str, Floats], paths: list[str], *, compress: bool) -> bytes:
     import lal
     from igwn_ligolw import ligolw, lsctables
-    from igwn_ligolw.utils import process
 
     if unfit := [path for path in paths if len(path.encode(errors="replace")) > 254 or not path.isprintable()]:
         raise InputError(
@@ -54,7 +53,7 @@ def xml_image(columns: dict[str, Floats], paths: list[str], *, compress: bool) -
         )
     document = ligolw.Document()
     root = document.appendChild(ligolw.LIGO_LW())
-    process_id = process.register_to_xmldoc(document, "nrcompress", {}, version=__version__).process_id
+    process_id = document.register_process("nrcompress", {}, version=__version__).process_id
     table = root.appendChild(lsctables.SimInspiralTable.new())
     blank = {
         name: "" if kind == "lstring" else 0 for name, kind in zip(table.columnnames, table.columntypes, strict=True)

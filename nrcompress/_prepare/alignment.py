@@ -57,6 +57,8 @@ def align(simulation: Simulation, inspiral: Inspiral, window: tuple[float, float
 
     The time shift is fitted as the PN frequency at the middle of the window. That is the same freedom, but it
     keeps the spins those of the run at that moment, and is far less degenerate with the turn about LNhat.
+    The rotation turns the orbit's frame. The spins are not turned with it: they are in the frame of the modes
+    already, while the horizons' positions lag by gauge, and their normal is not PN's orbit-averaged one.
     """
     from scipy.optimize import least_squares
 
@@ -77,7 +79,7 @@ def align(simulation: Simulation, inspiral: Inspiral, window: tuple[float, float
 
     def state_of(parameters: Floats) -> State:
         turn = rotor_of(parameters[1:])
-        turned = {name: rotate(turn, getattr(own, name)) for name in ("spin1", "spin2", "lnhat", "nhat")}
+        turned = {name: rotate(turn, getattr(own, name)) for name in ("lnhat", "nhat")}
         return replace(own, v=own.v * (1 + 0.01 * parameters[0]), **turned)
 
     def residuals(parameters: Floats) -> Floats:

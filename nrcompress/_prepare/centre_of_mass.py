@@ -14,7 +14,7 @@ _VISIBLE = 0.01  # M; an offset d leaks about d Omega of (2,2) into its neighbou
 def correct_centre_of_mass(simulation: Simulation, wanted: bool) -> Simulation:
     if simulation.record.get("centre_of_mass_corrected"):
         notes = ["The centre of mass was not corrected again: the source says that it is corrected already."]
-        return simulation.changed(*notes[:wanted])
+        return simulation.changed(*(notes if wanted else []))
     if "position1" not in simulation.orbit:
         if wanted:
             raise InputError("--correct-com needs the bodies' positions, and this source has no horizons")

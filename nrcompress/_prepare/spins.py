@@ -15,7 +15,7 @@ def evolve_spins(binary: Binary, t: Floats, lnhat: Floats, omega: Floats, time: 
     """
     masses, eta = np.array([[binary.mass1], [binary.mass2]]), binary.eta
     excess = masses - masses[::-1]
-    leading, following = (
+    spin_orbit = (
         3 / 4 + eta / 2 - 3 / 4 * excess,
         9 / 16 + 5 / 4 * eta - eta**2 / 24 + excess * (5 / 8 * eta - 9 / 16),
     )
@@ -23,7 +23,8 @@ def evolve_spins(binary: Binary, t: Floats, lnhat: Floats, omega: Floats, time: 
     def precession(spins: Floats, axis: Floats, frequency: float) -> Floats:
         v, other = min(frequency, 0.2) ** (1 / 3), (masses**2 * spins)[::-1]
         along = 3 * ((other + eta * spins) @ axis)[:, None]
-        return v**5 * (leading + v**2 * following) * axis + v**6 / 2 * (other - along * axis)
+        rate = v**5 * (spin_orbit[0] + v**2 * spin_orbit[1])
+        return rate * axis + v**6 / 2 * (other - along * axis)
 
     def step(spins: Floats, i: int, j: int, length: float) -> Floats:
         rate = precession(spins, lnhat[i], omega[i])

@@ -24,7 +24,7 @@ def common_span(simulation: Simulation) -> Simulation:
             f"{t[0]:.6g} to {t[-1]:.6g} M; its file may be cut. Mend it, or remove it from the source"
         )
     notes = [f"Only t = {start:.6g} to {end:.6g} M is covered by every mode, and was kept."]
-    return simulation.changed(*notes[: start - t[0] + t[-1] - end > 1e-6], modes=cut(modes, start, end))
+    return simulation.changed(*(notes if start - t[0] + t[-1] - end > 1e-6 else []), modes=cut(modes, start, end))
 
 
 def choose_start(simulation: Simulation, override: float | None) -> Simulation:

@@ -9,10 +9,12 @@ from .._mode import Index, Mode
 from .._rotation import unit
 from .._simulation import Binary, Series, Simulation
 from .._spline.bspline import Grid
-from .._units import SOLAR_LENGTH, SOLAR_TIME
+from .._units import SOLAR_LENGTH, SOLAR_TIME, orbital_frequency
 
 TOTAL_MASS = 60.0
 START_FREQUENCY = 20.0
+REFERENCE_FREQUENCY = 25.0
+"""Where the binary has `SPINS`."""
 MASS_RATIO = 2.0
 SPINS = (0.5, 0.2, 0.3, -0.2, 0.3, -0.1)
 _STEP = 1 / 8192
@@ -33,17 +35,20 @@ def model_simulation(f_start: float = START_FREQUENCY) -> Simulation:
 
     first = MASS_RATIO / (1 + MASS_RATIO)
     binary = (first * TOTAL_MASS * lal.MSUN_SI, (1 - first) * TOTAL_MASS * lal.MSUN_SI, *SPINS)
-    sampling, distance = (_STEP, f_start, f_start), TOTAL_MASS * SOLAR_LENGTH
+    # The model's very first sample is off, so it is begun a little early.
+    sampling, distance = (_STEP, 0.99 * f_start, max(f_start, REFERENCE_FREQUENCY)), TOTAL_MASS * SOLAR_LENGTH
     inertial = lalsimulation.SimIMRPhenomTPHM_ChooseTDModes(*binary, distance, *sampling, None)
     coprecessing = lalsimulation.SimIMRPhenomTPHM_CoprecModes(*binary, distance, 0.0, *sampling, 0.0, None, 0)[0]
     evolved = lalsimulation.SimIMRPhenomTPHM_EvolveOrbit(*binary, *sampling, 0.0, None)
 
-    modes = modes_of(inertial)
-    grid = Grid((float(inertial.mode.epoch) + _STEP * np.arange(len(modes[2, 2]))) / (TOTAL_MASS * SOLAR_TIME))
     columns = np.array([series.data.data for series in evolved]).T
+    early = int(np.searchsorted(columns[:, 0] ** 3, orbital_frequency(TOTAL_MASS, f_start))) - 1
+    modes, columns = {index: h[early:] for index, h in modes_of(inertial).items()}, columns[early:]
+    seconds = float(inertial.mode.epoch) + _STEP * (early + np.arange(len(modes[2, 2])))
+    grid = Grid(seconds / (TOTAL_MASS * SOLAR_TIME))
     t = grid.x[: len(columns)]
     omega, (spin1, spin2, lnhat, x) = columns[:, 0] ** 3, np.split(columns[:, 1:], 4, axis=1)
-    phase = -np.unwrap(np.angle(modes_of(coprecessing)[2, 2][: len(t)]))[:, None] / 2
+    phase = -np.unwrap(np.angle(modes_of(coprecessing)[2, 2][early : early + len(t)]))[:, None] / 2
     separation = unit(np.cos(phase) * x + np.sin(phase) * np.cross(lnhat, x)) * omega[:, None] ** (-2 / 3)
     series = {"spin1": spin1, "spin2": spin2, "LNhat": unit(lnhat), "Omega": omega}
     series |= {"position1": (1 - first) * separation, "position2": -first * separation}

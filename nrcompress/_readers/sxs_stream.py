@@ -1,17 +1,22 @@
 """The compressed bytes of an RPDMB file."""
 
 import bz2
+import contextlib
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from .._arrays import Array, Integers, check_size
+from .._errors import InputError
 from .._files import open_hdf5
+from .locate import sxs_runs
 
 _NAMES = ("rotating_paired_diff_multishuffle_bzip2", "rpdmb")
 _ATTRIBUTES = {"sxs_format", "n_times", "ell_min", "ell_max", "shuffle_widths"}
 _HARMLESS = {"spin_weight", "data_type", "m_is_scaled_out", "r_is_scaled_out"}
+_AHEAD: dict[bytes, Future[Array]] = {}
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,10 @@ class Stream:
 
     def words(self) -> Array:
         """Times, then modes, then the logarithm of the frame, still shuffled."""
+        begun = _AHEAD.pop(self.compressed, None)
+        return self._unpacked() if begun is None else begun.result()
+
+    def _unpacked(self) -> Array:
         size = 8 * self.times * (4 + 2 * self.modes)
         decoder = bz2.BZ2Decompressor()
         data = decoder.decompress(self.compressed, size + 1)
@@ -52,3 +61,16 @@ def read_stream(path: Path) -> Stream | None:
     if not compressed.startswith(b"BZh"):
         return None
     return Stream(int(stated["n_times"]), int(stated["ell_min"]), int(stated["ell_max"]), widths, compressed)
+
+
+def unpack_ahead(source: Path) -> None:
+    """If the source is such a file or its folder, begin to unpack it in a thread, while the caller imports numba.
+
+    Any fault is left for the reader to find.
+    """
+    with contextlib.suppress(InputError, OSError, IndexError):
+        path = sxs_runs(source)[0].strain if source.is_dir() else source
+        if path.suffix == ".h5" and path.is_file() and (stream := read_stream(path)):
+            thread = ThreadPoolExecutor(1)
+            _AHEAD[stream.compressed] = thread.submit(stream._unpacked)
+            thread.shutdown(wait=False)

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import Array, Floats, Integers, packed
-from .._compute import kernel
+from .._compute import inline_kernel, kernel
 
 _BLOCK = 2**14  # points at a time, so that their B-splines stay in the cache
 
@@ -84,17 +84,43 @@ def factorise(first: Integers, rows: Floats) -> None:
 def solve(first: Integers, rows: Floats, y: Array) -> Array:
     n, width = rows.shape
     c = np.empty_like(y)
-    for i in range(n):
-        total, start = y[i], np.uint64(first[i])
-        for j in range(np.uint64(i - first[i])):
-            total -= rows[i, j] * c[start + j]
-        c[i] = total
-    for i in range(n - 1, -1, -1):
-        total, diagonal = c[i], i - first[i]
-        for k in range(width - 1, diagonal, -1):
-            total -= rows[i, np.uint64(k)] * c[np.uint64(first[i] + k)]
-        c[i] = total * rows[i, diagonal]
+    # Most rows of a quintic have two entries on each side. Carrying those two values in registers is much faster.
+    low, high = (3, n - 3) if width == 6 and n > 12 and first[3] == 1 and first[n - 4] == n - 6 else (n, n)
+    for i in range(low):
+        _forward(first, rows, y, c, i)
+    far, near = c[low - 2], c[low - 1]
+    for k in range(np.uint64(low), np.uint64(high)):
+        far, near = near, (y[k] - rows[k, 0] * far) - rows[k, 1] * near
+        c[k] = near
+    for i in range(high, n):
+        _forward(first, rows, y, c, i)
+    for i in range(n - 1, high - 1, -1):
+        _backward(first, rows, c, i)
+    if low < high:
+        near, far = c[high], c[high + 1]
+        for i in range(high - 1, low - 1, -1):
+            k = np.uint64(i)
+            far, near = near, rows[k, 2] * (c[k] - rows[k, 4] * far) - (rows[k, 2] * rows[k, 3]) * near
+            c[k] = near
+    for i in range(low - 1, -1, -1):
+        _backward(first, rows, c, i)
     return c
+
+
+@inline_kernel
+def _forward(first: Integers, rows: Floats, y: Array, c: Array, i: int) -> None:
+    total, start = y[i], np.uint64(first[i])
+    for j in range(np.uint64(i - first[i])):
+        total -= rows[i, j] * c[start + j]
+    c[i] = total
+
+
+@inline_kernel
+def _backward(first: Integers, rows: Floats, c: Array, i: int) -> None:
+    total, diagonal = c[i], i - first[i]
+    for k in range(rows.shape[1] - 1, diagonal, -1):
+        total -= rows[i, np.uint64(k)] * c[np.uint64(first[i] + k)]
+    c[i] = total * rows[i, diagonal]
 
 
 @kernel

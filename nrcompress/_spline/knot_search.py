@@ -11,7 +11,7 @@ Three stages, with the names of `least_squares`:
 import numpy as np
 
 from .._arrays import Floats, Integers, int64
-from .._compute import vector_kernel
+from .._compute import inline_kernel, vector_kernel
 from .least_squares import (
     basis_pieces,
     correct,
@@ -21,7 +21,9 @@ from .least_squares import (
     measure,
     normal_equations,
 )
+from .natural import first_at_or_after
 
+_MARGIN = 6  # intervals; the effect of a change has died away over so many
 _LEAST_POINTS = 2.0  # in an interval that is placed by its error alone
 
 
@@ -123,7 +125,7 @@ def spread(x: Floats, y: Floats, scale: Floats, knots: Floats, rounds: int, aim:
 
 
 @vector_kernel
-def _with_more_knots(x: Floats, knots: Floats, starts: Integers, errors: Floats, reach: int) -> Floats:
+def _with_more_knots(knots: Floats, starts: Integers, errors: Floats, reach: int) -> Floats:
     """Add knots about each peak of the errors above 1, moving at most `reach` knots on either side."""
     count = len(errors)
     out = np.empty(4 * count + 2)
@@ -147,15 +149,62 @@ def _with_more_knots(x: Floats, knots: Floats, starts: Integers, errors: Floats,
 
 
 @vector_kernel
+def _held_ends(knots: Floats, pieces: Floats, low: int, high: int, hold_low: bool, ends: Floats) -> None:
+    """The ends of the window of intervals low to high - 1, held wherever the spline goes on."""
+    for side, j in enumerate((low, min(high, len(pieces) - 1))):
+        unit = 1.0 / (knots[j + 1] - knots[j])
+        ends[side, 1], ends[side, 2], ends[side, 3] = pieces[j, 0], pieces[j, 1] * unit, 2 * pieces[j, 2] * unit**2
+    ends[0, 0], ends[1, 0] = hold_low, high < len(pieces)
+
+
+@vector_kernel
+def _mended(
+    x: Floats, y: Floats, scale: Floats, boost: Floats, knots: Floats, pieces: Floats, errors: Floats, steps: int, reach: int
+) -> tuple[Floats, Floats, Floats]:
+    """Give each stretch with errors above 1 more knots, and fit it again with a margin of intervals on both sides."""
+    count, starts, ends = len(errors), interval_starts(x, knots, int64(0), len(x)), np.empty((2, 4))
+    new_knots, new_pieces, new_errors = np.empty(4 * count + 2), np.empty((4 * count + 1, 4)), np.empty(4 * count + 1)
+    size = done = 0
+    while done < count:
+        low = done
+        while low < count and errors[low] <= 1.0:
+            low += 1
+        high = last = low
+        while high < count and high <= last + 2 * _MARGIN:
+            last, high = high if errors[high] > 1.0 else last, high + 1
+        low, high = count if low == count else max(low - _MARGIN, done), min(last + _MARGIN + 1, count)
+        size = _append(knots, pieces, errors, done, low, new_knots, new_pieces, new_errors, size)
+        if low < high:
+            _held_ends(knots, pieces, low, high, low > 0, ends)
+            more = _with_more_knots(knots[low : high + 1], starts[low : high + 1], errors[low:high], reach)
+            within = interval_starts(x, more, starts[low], starts[high])
+            fitted, misses = _fit(x, y, scale, boost, more, within, ends, steps)
+            size = _append(more, fitted, misses, int64(0), len(misses), new_knots, new_pieces, new_errors, size)
+        done = high
+    new_knots[size] = knots[count]
+    return new_knots[: size + 1], new_pieces[:size], new_errors[:size]
+
+
+@inline_kernel
+def _append(
+    knots: Floats, pieces: Floats, errors: Floats, low: int, high: int, to_knots: Floats, to_pieces: Floats, to_errors: Floats, size: int
+) -> int:
+    for j in range(low, high):
+        to_knots[size + j - low], to_errors[size + j - low] = knots[j], errors[j]
+        for power in range(4):
+            to_pieces[size + j - low, power] = pieces[j, power]
+    return size + high - low
+
+
+@vector_kernel
 def repair(x: Floats, y: Floats, scale: Floats, knots: Floats, steps: int) -> tuple[Floats, Floats, float]:
     """Return knots, pieces and the largest error, which is at most 1 unless rounding prevents that."""
-    boost, free = np.ones(len(x)), np.zeros((2, 4))
+    boost = np.ones(len(x))
+    pieces, errors = _fit(x, y, scale, boost, knots, interval_starts(x, knots, int64(0), len(x)), np.zeros((2, 4)), steps)
     for attempt in range(60):
-        starts = interval_starts(x, knots, int64(0), len(x))
-        pieces, errors = _fit(x, y, scale, boost, knots, starts, free, steps)
-        if _largest(errors) <= 1.0 or attempt == 59 or len(knots) > 4 * len(x):
+        if _largest(errors) <= 1.0 or len(knots) > 4 * len(x):
             break
-        knots = _with_more_knots(x, knots, starts, errors, 2 if attempt < 12 else 0)
+        knots, pieces, errors = _mended(x, y, scale, boost, knots, pieces, errors, steps, 2 if attempt < 12 else 0)
     return knots, pieces, _largest(errors)
 
 
@@ -189,12 +238,9 @@ def prune(
     count, kept, low, first = len(pieces), 0, 0, int64(0)
     while low < count:
         high = min(low + width, count)
-        first = first + np.searchsorted(x[first:], knots[low])
-        stop = len(x) if high == count else first + np.searchsorted(x[first:], knots[high])
-        for side, j in enumerate((low, min(high, count - 1))):
-            unit = 1.0 / (knots[j + 1] - knots[j])
-            ends[side, 1], ends[side, 2], ends[side, 3] = pieces[j, 0], pieces[j, 1] * unit, 2 * pieces[j, 2] * unit**2
-        ends[0, 0], ends[1, 0] = kept > 0, high < count
+        first = first_at_or_after(x, first, knots[low])
+        stop = len(x) if high == count else first_at_or_after(x, first, knots[high])
+        _held_ends(knots, pieces, low, high, kept > 0, ends)
         if high - low > 1 + 1.5 * (ends[0, 0] + ends[1, 0]):
             shares = np.ones(high - low)
             fewer = _divide(knots[low : high + 1], shares, high - low - 1)

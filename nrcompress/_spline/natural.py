@@ -1,15 +1,13 @@
 """The natural cubic spline, which is how LAL rebuilds every series."""
 
-from functools import cached_property
-
 import numpy as np
 
 from .._arrays import Array, Floats, packed
-from .._compute import kernel
+from .._compute import kernel, quick_kernel
 from .bspline import locate
 
 
-@kernel
+@quick_kernel
 def _pieces(x: Floats, y: Floats) -> Floats:
     """Power-series coefficients of each interval about its left knot."""
     n = len(x)
@@ -61,6 +59,22 @@ def evaluate_sorted(x: Floats, pieces: Floats, at: Floats, out: Floats) -> None:
         start, j = stop, j + 1
 
 
+@kernel
+def evaluate(x: Floats, pieces: Floats, at: Floats) -> Floats:
+    """Evaluate at times in any order."""
+    out, start = np.empty(len(at)), 0
+    descents = 0
+    for i in range(1, len(at)):
+        descents += at[i] < at[i - 1]
+    if descents:
+        for stop in range(1, len(at)):
+            if at[stop] < at[stop - 1]:
+                evaluate_sorted(x, pieces, at[start:stop], out[start:stop])
+                start = stop
+    evaluate_sorted(x, pieces, at[start:], out[start:])
+    return out
+
+
 class NaturalCubic:
     """The natural cubic through the points (x, y)."""
 
@@ -68,21 +82,10 @@ class NaturalCubic:
 
     def __init__(self, x: Floats, y: Floats) -> None:
         self.x, self.y = packed(x), packed(y)
-
-    @cached_property
-    def pieces(self) -> Floats:
-        return _pieces(self.x, self.y)
+        self.pieces = _pieces(self.x, self.y)
 
     def __call__(self, at: Floats | float) -> Floats:
-        points = packed(np.ravel(at))
-        out = np.empty(len(points))
-        if (points[1:] >= points[:-1]).all():
-            evaluate_sorted(self.x, self.pieces, points, out)
-        else:
-            order = np.argsort(points)
-            evaluate_sorted(self.x, self.pieces, points[order], out)
-            out[order] = out.copy()
-        return out.reshape(np.shape(at))
+        return evaluate(self.x, self.pieces, packed(np.ravel(at))).reshape(np.shape(at))
 
 
 def is_invertible(x: Floats, y: Floats) -> bool:

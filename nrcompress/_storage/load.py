@@ -1,5 +1,6 @@
 """Any injection file or archive file as a `CompressedSimulation`."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -24,14 +25,14 @@ def load_file(path: Path, *, as_author: bool = False) -> CompressedSimulation:
         record, root = read_record(path, file), schema.content(file)
         archive = schema.ARCHIVE_GROUP in file
         by_degree = archive or (as_author and not record)
-        modes = {}
+        read, modes = SplineReader(root), {}
         for (l, m), names in mode_group_names(path, file).items():
             kind = "real-imaginary" if "real" in names or "imaginary" in names else "amplitude-phase"
             groups = schema.mode_groups(l, m, kind, "archive" if archive else "lal")
             if len(names) != 2:
                 raise InputError(f"{path}: mode ({l},{m}) has only {', '.join(names.values())}")
             kind = record.get("modes", {}).get(f"{l},{m}", {}).get("kind", kind)
-            modes[l, m] = CompressedMode(kind, *(read_spline(root, name, by_degree) for name in groups))
+            modes[l, m] = CompressedMode(kind, *(read(name, by_degree=by_degree) for name in groups))
         check_indices({index: None for index in modes if index[0] >= 2})
         orbit_names = [name for name in root if name.endswith("-vs-time")]
         times = _array(root.id, schema.TIMES) if schema.TIMES in root else modes[2, 2].first.x
@@ -39,15 +40,29 @@ def load_file(path: Path, *, as_author: bool = False) -> CompressedSimulation:
             profile="archive" if archive else "lal",
             attributes=schema.plain_attributes(root),
             modes=modes,
-            orbit={name: read_spline(root, name, by_degree and not record) for name in orbit_names},
+            orbit={name: read(name, by_degree=by_degree and not record) for name in orbit_names},
             times=times,
             record=record,
             path=path,
         )
 
 
-def read_spline(root: h5py.Group, name: str, by_degree: bool) -> Spline:
-    group = h5py.h5g.open(root.id, name.encode())
+class SplineReader:
+    """Reads the groups of one file. Groups that are hard links to each other are read once."""
+
+    def __init__(self, root: h5py.Group) -> None:
+        self._root = root.id
+        self._read: dict[tuple[int, bool], Spline] = {}
+
+    def __call__(self, name: str, *, by_degree: bool) -> Spline:
+        link = self._root.links.get_info(name.encode())
+        identity = (link.u if link.type == h5py.h5l.TYPE_HARD else -len(self._read) - 1, by_degree)
+        if identity not in self._read:
+            self._read[identity] = _spline(h5py.h5g.open(self._root, name.encode()), name, by_degree)
+        return self._read[identity]
+
+
+def _spline(group: Any, name: str, by_degree: bool) -> Spline:
     x, y = (_array(group, member) for member in (("X", "Y") if group.links.exists(b"X") else ("knots", "data")))
     degree = int(_array(group, "deg").item()) if by_degree and group.links.exists(b"deg") else None
     if degree is not None and not 1 <= degree <= 5:
@@ -59,7 +74,7 @@ def read_spline(root: h5py.Group, name: str, by_degree: bool) -> Spline:
 def _array(group: Any, name: str) -> Floats:
     dataset = h5py.h5d.open(group, name.encode())
     shape = dataset.shape
-    check_size(name, int(np.prod(shape)) if len(shape) != 1 else shape[0])
+    check_size(name, math.prod(shape))
     values = np.empty(shape)
     dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, values, mtype=h5py.h5t.NATIVE_DOUBLE)
     return values

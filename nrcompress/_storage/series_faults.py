@@ -13,7 +13,7 @@ from .._spline.protocol import Spline
 from .._units import wave_frequency
 from . import schema
 from .faults import REPAIR, Finding, listed
-from .load import read_spline
+from .load import SplineReader
 from .waveform_faults import waveform_faults
 
 
@@ -47,7 +47,7 @@ def _whole(parts: Mapping[str, str], splines: Mapping[str, Spline]) -> bool:
 def _group_problems(file: h5py.File, name: str, splines: dict[str, Spline]) -> Iterator[tuple[str, str, str]]:
     """Also puts the group's spline, as LAL rebuilds it, in `splines`."""
     try:
-        spline = splines[name] = read_spline(file, name, by_degree=False)
+        spline = splines[name] = SplineReader(file)(name, by_degree=False)
     except (InputError, LookupError, OSError, TypeError, ValueError) as error:
         yield "error", "unreadable", f"A series cannot be read ({str(error).removeprefix(name + ': ')})"
         return

@@ -13,7 +13,7 @@ from .._spline.protocol import Spline
 from .._units import wave_frequency
 from . import schema
 from .faults import REPAIR, Finding
-from .load import read_spline
+from .load import SplineReader
 
 
 def waveform_faults(
@@ -65,7 +65,7 @@ def _degree(
     for index, parts in modes.items():
         names = parts["amp"], parts["phase"]
         try:
-            meant = [read_spline(file, name, by_degree=True) for name in names]
+            meant = [SplineReader(file)(name, by_degree=True) for name in names]
         except (InputError, OSError, TypeError, ValueError) as error:
             yield Finding(
                 "warning", "degree", f"The degree of mode {index} cannot be read ({error}).", "Store deg = 3."

@@ -12,7 +12,6 @@ from .._errors import VerificationError
 from .._mode import Index, Mode
 from .._settings import ConvertSettings
 from .._simulation import Simulation
-from .._spline.distance import largest_distance
 from .._spline.natural import is_invertible
 from .._storage.load import load_file
 from .._units import SOLAR_TIME
@@ -29,8 +28,8 @@ class ModeError:
 
 def mode_error(mode: Mode, fit: CompressedMode) -> ModeError:
     """The largest distance in the complex plane, at the samples and halfway between them."""
-    between = largest_distance(fit(mode.grid.midpoints), mode.curve().at_midpoints())
-    return ModeError(largest_distance(fit(mode.t), mode.h), between)
+    between = fit.distances(mode.grid.midpoints, mode.curve().at_midpoints())[1]
+    return ModeError(fit.distances(mode.t, mode.h)[1], between)
 
 
 def verify_modes(
@@ -100,7 +99,7 @@ def _verify_through_lal(stored: CompressedSimulation) -> None:
         "inclination": 1.1,
         "phi_ref": 0.4,
         "f_ref": np.sqrt(generator.start_frequency * generator.end_frequency) / _MASS,
-        "sample_rate": 499.5 / (np.ptp(stored.span) * _MASS * SOLAR_TIME),
+        "sample_rate": 199.5 / (np.ptp(stored.span) * _MASS * SOLAR_TIME),
     }
     theirs, ours = lal_strain(stored, _MASS, **options), stored.strain(_MASS, **options)
     peak = np.hypot(ours.plus, ours.cross).max()

@@ -160,7 +160,7 @@ def test_a_manifest_filters_validation_and_selection(short, tmp_path):
             "SXS_BBH_0000_Res1.h5"
         ]
         assert nrcompress.select(where, nearest={"mass_ratio": 3}, count=1)[0]["file"] == "my-run.h5"
-    assert nrcompress.inject(out, tmp_path / "set.hdf", count=30).files_used == 2
+    assert nrcompress.inject(out, tmp_path / "set.hdf", count=30, f_lower=40).files_used == 2
     missed = nrcompress.catalog(manifest, out, validate=True, masses=[100], max_strain_mismatch=1e-15, name="my-run")
     assert "Mismatch of the strain" in missed.failed["my-run.h5"]
 

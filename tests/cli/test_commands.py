@@ -129,7 +129,7 @@ def test_a_terminal_shows_progress_and_a_name_cannot_steer_it(short_run, tmp_pat
     assert rb"a\x1b]0;owned\x07[bold]" in shown
 
 
-def test_spline_and_study(short_run, tmp_path):
+def test_spline_and_study(short, short_run, tmp_path):
     x = np.linspace(-1, 1, 4001)
     np.savetxt(tmp_path / "t.csv", np.column_stack([x, paper_function(x)]), delimiter=",", header="x,y", comments="")
     assert (
@@ -141,8 +141,8 @@ def test_spline_and_study(short_run, tmp_path):
     assert nrcompress.ReducedSpline.load(tmp_path / "s.h5").size == 683
     done = command("study", "random-seeds", tmp_path / "t.csv", "--trials", 5, "--plot", tmp_path / "p.svg", "--json")
     assert (json.loads(done.stdout)["default"], (tmp_path / "p.svg").exists()) == (441, True)
-    done = command("study", "cross-validation", short_run, "--mode", "2,2", "--part", "real", "--keep-ends", "--json")
-    assert 1e-7 < json.loads(done.stdout)["mean"] < 1e-5
+    done = command("study", "convergence", short_run, "--mode", "2,2", "--part", "real", "--levels", 1, "--json")
+    assert json.loads(done.stdout)["sizes"] == [nrcompress.reduce(short.t, short.modes[2, 2].h.real).size]
     assert "--folds does not apply" in command("study", "smallest", tmp_path / "t.csv", "--folds", 3).stderr
 
 

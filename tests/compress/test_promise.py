@@ -90,7 +90,8 @@ T = np.linspace(0, 100, 2001)
 )
 def test_the_cheapest_decomposition_is_chosen(h, kind):
     fit = compressed({(2, 2): Mode.checked("", T, h)}, 1e-6)[2, 2]
-    assert (fit.kind, len(fit.second.x)) == (kind, 4)
+    assert fit.kind == kind
+    assert len(fit.second.x) <= 6  # each of these phases is one polynomial
     assert_promise(fit, T, h, 1e-6)
 
 

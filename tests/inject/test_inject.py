@@ -34,12 +34,12 @@ def test_pycbc_applies_every_row_and_gets_our_strain(request, tmp_path, monkeypa
     monkeypatch.chdir(path.parent)
     nrcompress.inject(path.name, tmp_path / name, count=6, seed=2, time_step=8, time_jitter=1, f_ref=f_ref)
     monkeypatch.chdir(tmp_path)
-    result = nrcompress.write_strain(name, "strain.h5", detectors="H1,V1", gps_start=START - 10, duration=60)
+    result = nrcompress.write_strain(name, "strain.hdf", detectors="H1,V1", gps_start=START - 10, duration=60)
     injections = InjectionSet(name)
     for detector in ("H1", "V1"):
         theirs = TimeSeries(np.zeros(60 * 4096), delta_t=1 / 4096, epoch=START - 10)
         assert len(injections.apply(theirs, detector).table) == 6
-        ours = load_timeseries("strain.h5", group=f"{detector}:INJ-STRAIN")
+        ours = load_timeseries("strain.hdf", group=f"{detector}:INJ-STRAIN")
         for row in result.injections:
             a, b = (series.time_slice(row["tc"] - 0.02 - 0.04, row["tc"] + 0.04).numpy() for series in (ours, theirs))
             assert np.abs(a - b).max() < 1e-3 * np.abs(b).max()

@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 import nrcompress
 from nrcompress import InputError
 from nrcompress._mode import Mode, on_shared_grids
+from nrcompress._prepare.spins import evolve_spins
 from nrcompress._prepare.steps import prepare
 from nrcompress._readers.model import SPINS, modes_of
 from nrcompress._rotation import Turn, unit
@@ -50,7 +51,7 @@ def long_pn_waveform(approximant):
     columns = np.array([one.data.data for one in series]).T
     spin1, spin2, lnhat, x = np.split(columns[:, 2:], 4, axis=1)
     r = (np.cos(columns[:, 1:2]) * x + np.sin(columns[:, 1:2]) * np.cross(lnhat, x)) / columns[:, :1] ** 2
-    orbit = {"spin1": spin1, "spin2": spin2, "position1": r / 3, "position2": -2 * r / 3}
+    orbit = {"spin1": spin1, "spin2": spin2, "position1": r / 3, "position2": -2 * r / 3, "LNhat": lnhat}
     return 2.0 * np.arange(len(columns)), modes, orbit
 
 
@@ -64,6 +65,7 @@ def test_the_cut_off_part_of_a_precessing_waveform_is_recovered(tmp_path, approx
         for l in (2, 3, 4)
         for m, h in enumerate(turning(np.array([modes[l, m] for m in range(-l, l + 1)])), -l)
     }
+    del orbit["LNhat"]  # horizons do not have it
     # The orbit lags the waveform, as horizons in a gauge do, so the alignment has work to do.
     orbit = {name: Series(t[kept] + delay - 1.5, turn.apply(values[kept])) for name, values in orbit.items()}
     source = Simulation(
@@ -157,3 +159,14 @@ def test_a_coarse_hybrid_of_amplitude_and_phase_can_be_made_longer(data):
     assert (
         np.diff(CubicSpline(longer.t[early], np.unwrap(np.angle(longer.modes[2, 2].h[early])))(longer.t[early])) < 0
     ).all()
+
+
+def test_spin_evolution_follows_lals():
+    t, _, orbit = long_pn_waveform("SpinTaylorT4")
+    t, orbit = t[-6000:-100:5], {name: values[-6000:-100:5] for name, values in orbit.items()}
+    r = 3 * orbit["position1"]
+    binary = Binary(2, 1, orbit["spin1"][600], orbit["spin2"][600])
+    spins = evolve_spins(binary, t, orbit["LNhat"], np.linalg.norm(r, axis=1) ** -1.5, t[600])
+    print([np.abs(ours.values - orbit[name]).max() for ours, name in zip(spins, ("spin1", "spin2"))])
+    for ours, name in zip(spins, ("spin1", "spin2"), strict=True):
+        assert np.abs(ours.values - orbit[name]).max() < 0.025  # LAL has one more order

@@ -51,7 +51,7 @@ def test_the_decoder_equals_sxs_on_a_precessing_file(model, tmp_path, widths):
 
 @pytest.mark.filterwarnings("ignore")
 def test_other_variants_go_to_sxs(short, tmp_path):
-    rpxmb.save(sxs_waveform(short), tmp_path / "xor.h5", verbose=False)
+    rpxmb.save(sxs_waveform(short), tmp_path / "xor.h5")
     assert read_stream(tmp_path / "xor.h5") is None
     assert np.abs(read_sxs_strain(tmp_path / "xor.h5").modes[2, 1].h - short.modes[2, 1].h).max() < 1e-9
     rpdmb.save(sxs_waveform(short), tmp_path / "xz.h5", verbose=False, compression=lzma)

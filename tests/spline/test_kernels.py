@@ -6,7 +6,7 @@ from scipy.interpolate import BSpline, CubicSpline, UnivariateSpline, make_lsq_s
 
 from nrcompress._spline import least_squares
 from nrcompress._spline.bspline import Grid, Interpolant
-from nrcompress._spline.distance import largest_distance
+from nrcompress._spline.distance import distances
 from nrcompress._spline.fewest import SEARCHES, fewest_knots
 from nrcompress._spline.natural import NaturalCubic, is_invertible
 from nrcompress._spline.phasor import from_polar
@@ -47,10 +47,12 @@ def test_polar_form_is_numpys_up_to_the_longest_hybrids():
 
 
 def test_distance_does_not_lose_a_nan():
-    a, b = Y + 1j * X, X + 0j
-    assert largest_distance(a, b) == pytest.approx(np.abs(a - b).max())
-    a[7] = -np.nan
-    assert np.isnan(largest_distance(a, b))
+    splines, h = (NaturalCubic(X, Y), NaturalCubic(X, Y**2)), Y + 1j * X
+    found, largest = distances(*splines, X, h)
+    np.testing.assert_allclose(found, np.abs(Y * np.exp(1j * Y**2) - h))
+    assert largest == found.max()
+    h[7] = -np.nan
+    assert np.isnan(distances(*splines, X, h)[1])
 
 
 def test_least_squares_step_is_scipys():

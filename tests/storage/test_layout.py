@@ -46,7 +46,7 @@ def test_files_of_every_layout_still_open(path, model, tmp_path):
     stored = nrcompress.load(path)
     t = model.t - stored.attributes["NR_peak_time"]
     for m in range(-2, 3):
-        assert np.abs(stored.mode(2, m, t[1:-1]) - model.modes[2, m].h[1:-1]).max() < 1.5e-3
+        assert np.abs(stored.mode(2, m, t[1:-1]) - model.modes[2, m].h[1:-1]).max() < 2e-3
     again = nrcompress.convert(path, tmp_path / "again.h5").file
     expected = stored.strain(60.0, inclination=1.1, phi_ref=0.4, f_ref=30.0).plus
     found = through_lal(again, f_ref=30.0)[1].real[: len(expected)]

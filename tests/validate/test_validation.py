@@ -85,10 +85,9 @@ def test_planted_faults_are_caught(short_run, short_file, tmp_path, plant, caugh
 
 
 def test_a_good_file_passes_until_a_threshold_is_tightened(short_run, short_file):
-    result = nrcompress.validate(short_file, short_run, cross_validate=True, **QUICK)
+    result = nrcompress.validate(short_file, short_run, **QUICK)
     assert result.passed
     assert 1e4 < result.snr_limit < 1e6
-    assert 3e-7 < result.modes["2,2"].cross_validation < 1e-5
     for threshold in ("max_error", "max_mode_mismatch", "max_strain_mismatch"):
         assert not nrcompress.validate(short_file, short_run, **QUICK, **{threshold: 1e-13}).passed
 
@@ -104,7 +103,8 @@ def test_the_papers_test_on_a_real_run(run_2598, file_2598):
 def test_a_second_resolution_shows_the_numerical_error(data, tmp_path):
     source = data / "sxs/SXS_BBH_2325v3.0"
     file = nrcompress.convert(source, tmp_path / "a.h5", lmax=3).file
-    other = nrcompress.validate(file, source, compare=data / "sxs-parts/SXS_BBH_2325_Lev3_strain", **QUICK).modes["2,2"]
+    other = nrcompress.validate(file, source, compare=data / "sxs-parts/SXS_BBH_2325_Lev3_strain", cross_validate=True, **QUICK).modes["2,2"]
+    assert 5e-7 < other.cross_validation < 2e-6
     assert 100 * other.error < other.numerical_error < 0.01
     assert 100 * max(other.mismatch) < min(other.numerical_mismatch)
     assert nrcompress.validate(file, source, compare=source, **QUICK).modes["2,2"].numerical_error < 1e-5
