@@ -1,3 +1,20 @@
-from ._cli import main
+"""The entry point, which sets the process up before anything is imported."""
 
-main()
+import atexit
+import gc
+import os
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # see `_compute.single_threaded_blas`
+    # Importing numba makes a great many objects that are never garbage. Searching them, again and again and once
+    # more at exit, would be a fifth of a conversion's time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    from ._cli import run
+
+    run()
+
+
+if __name__ == "__main__":
+    main()

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 def read(source: Any, **settings: Any) -> "Simulation":
     """Read a path, a catalog name, an sxs object or arrays. Nothing is cut or shifted yet.
 
-    The settings are `metadata`, `columns`, `amplitude_scale` and `time_scale`.
+    The settings are `metadata`, `columns`, `amplitude_scale`, `time_scale` and `threads`.
     """
     from ._readers.dispatch import read_simulation
 
@@ -91,10 +91,10 @@ def validate(
     config: PathLike | None = None,
     **settings: Any,
 ) -> "Validation":
-    """Hold a file against its source. `compare` is another resolution of the source, and `report` an HTML file to write."""
+    """Hold a file against its source. `compare` is another resolution, and `report` an HTML file to write."""
     from ._validate.validation import validate_file
 
-    reading = {name: settings.pop(name) for name in ReadSettings.names() if name in settings}
+    reading = {name: settings.pop(name) for name in ReadSettings.names() if name in settings and name != "threads"}
     request = Request(config, settings, ValidateSettings)
     page = None if report is None else request.output(report)
     return validate_file(

@@ -2,8 +2,9 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar, cast
 
@@ -60,6 +61,23 @@ def _announce_compilation() -> None:
             pass
 
     event.register("numba:compile", Notice())
+
+
+@cache
+def _blas() -> Any:
+    import threadpoolctl
+
+    return threadpoolctl.ThreadpoolController()
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """The matrices here are small, and idle BLAS threads spin on the cores that the kernels need.
+
+    It also keeps the last bits of a result from depending on the number of cores.
+    """
+    with _blas().limit(limits=1, user_api="blas"):
+        yield
 
 
 def available_cores() -> int:

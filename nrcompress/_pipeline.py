@@ -8,6 +8,7 @@ from typing import Any
 from ._compress.compressed import CompressedMode, CompressedSimulation
 from ._compress.orbit_series import compress_orbit, direction_tolerance
 from ._compress.profiles import compress_all_modes
+from ._compute import single_threaded_blas
 from ._files import about, check_destination, staged
 from ._mode import Index
 from ._prepare.steps import prepare
@@ -45,6 +46,7 @@ class Conversion:
     hybrid: Mapping[str, Any] | None
 
 
+@single_threaded_blas()
 def run(
     source: Any, output: Path, settings: ConvertSettings, hybrid: HybridSettings | None = None
 ) -> tuple[Conversion, Simulation]:

@@ -86,11 +86,16 @@ def rotate(rotors: Floats, vectors: Floats) -> Floats:
 def frame_rotor(nhat: Floats, lnhat: Floats) -> Floats:
     """The rotor that takes z to `lnhat`, and x to the direction of `nhat` across it."""
     # Through Euler angles; SciPy would do it too, but takes longer to import than a run takes to prepare.
-    alpha, beta = np.arctan2(lnhat[..., 1], lnhat[..., 0]), np.arctan2(np.hypot(lnhat[..., 0], lnhat[..., 1]), lnhat[..., 2])
+    alpha, beta = (
+        np.arctan2(lnhat[..., 1], lnhat[..., 0]),
+        np.arctan2(np.hypot(lnhat[..., 0], lnhat[..., 1]), lnhat[..., 2]),
+    )
     y = np.stack([-np.sin(alpha), np.cos(alpha), 0 * alpha], axis=-1)
     gamma = np.arctan2(dot(nhat, y), dot(nhat, np.cross(y, unit(lnhat))))
     cos, sin, total, difference = np.cos(beta / 2), np.sin(beta / 2), (alpha + gamma) / 2, (alpha - gamma) / 2
-    return np.stack([cos * np.cos(total), -sin * np.sin(difference), sin * np.cos(difference), cos * np.sin(total)], axis=-1)
+    return np.stack(
+        [cos * np.cos(total), -sin * np.sin(difference), sin * np.cos(difference), cos * np.sin(total)], axis=-1
+    )
 
 
 def perpendicular(axis: Floats) -> Floats:

@@ -103,6 +103,7 @@ class ReadSettings(Options):
     columns: tuple[str, ...] | None = option(None, several(text))
     amplitude_scale: float = option(1.0, positive)
     time_scale: float = option(1.0, positive)
+    threads: int | None = option(None, integer(1))
 
 
 @dataclass(frozen=True)
@@ -118,7 +119,6 @@ class ConvertSettings(ReadSettings):
     correct_com: bool = option(False, boolean)
     degree: int | str | None = option(None, _degree)
     relative: bool = option(False, boolean)
-    threads: int | None = option(None, integer(1))
     force: bool = option(False, boolean)
 
     def __post_init__(self) -> None:

@@ -65,7 +65,6 @@ def test_the_strain_does_not_depend_on_frame_labels_or_code_units(short, tmp_pat
 
 @pytest.mark.parametrize(("inclination", "phi_ref"), [(0.0, 0.0), (1.1, 0.4), (2.4, 4.0)])
 def test_the_demo_gives_the_models_own_strain_and_spins_above_its_start(model_file, inclination, phi_ref):
-    print(np.abs(lal_spins(model_file, 25.0) - SPINS).max())
     np.testing.assert_allclose(lal_spins(model_file, 25.0), SPINS, atol=1e-3)
     plus, cross = lalsimulation.SimInspiralChooseTDWaveform(
         40 * lal.MSUN_SI, 20 * lal.MSUN_SI, *SPINS, 60 * lal.MRSUN_SI, inclination, phi_ref, 0, 0, 0, 1 / 8192,
@@ -74,7 +73,6 @@ def test_the_demo_gives_the_models_own_strain_and_spins_above_its_start(model_fi
     ours = through_lal(model_file, f_ref=25.0, inclination=inclination, phi_ref=phi_ref, rate=8192)[1]
     start = (nrcompress.load(model_file).span[0] + attributes(model_file)["NR_peak_time"]) * 60 * lal.MTSUN_SI
     theirs = (plus.data.data - 1j * cross.data.data)[round((start - float(plus.epoch)) * 8192) :][: len(ours)]
-    print(np.abs(ours - theirs).max() / np.abs(theirs).max())
     assert np.abs(ours - theirs).max() < 1e-3 * np.abs(theirs).max()
 
 

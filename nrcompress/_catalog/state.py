@@ -52,7 +52,7 @@ def write_state(folder: Path, file: str, state: Mapping[str, Any]) -> None:
 
 
 def is_current(state: dict[str, Any], source: Source, recipe: Mapping[str, Any], folder: Path) -> bool:
-    """Whether the file is what these settings make of this source now. Stamps that moved alone are renewed in `state`."""
+    """Whether the file is what these settings make of this source. Stamps that moved alone are renewed in `state`."""
     row = state["row"]
     if row["status"] != "ok" or state["recipe"]["convert"] != recipe["convert"]:
         return False

@@ -1,7 +1,5 @@
 """The command line: arguments in, text out. No command imports numba, LAL or sxs before it needs them."""
 
-import atexit
-import gc
 import logging
 import signal
 import sys
@@ -51,15 +49,11 @@ def _options(
     pass
 
 
-def main() -> None:
+def run() -> None:
     """Exit codes: 0 done; 1 a check failed or part of a batch did; 2 bad input or usage."""
     logging.getLogger("nrcompress").addHandler(logging.StreamHandler())
     # A batch system stops a job with SIGTERM. Leaving by an exception removes temporary files.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
-    # Importing numba makes a great many objects that are never garbage. Searching them, again and again and once
-    # more at exit, would be a fifth of a conversion's time.
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
     try:
         app(prog_name="nrcompress")
     except NRCompressError as error:

@@ -90,7 +90,8 @@ def validation_lines(result: "Validation", *, notes: bool) -> list[str]:
     main = result.modes["2,2"]
     if main.mismatch:
         lines.append(
-            f"  (2,2) mismatch: at most {max(main.mismatch_linear):.1e} against linear interpolation, {max(main.mismatch):.1e} against the quintic."
+            f"  (2,2) mismatch: at most {max(main.mismatch_linear):.1e} against linear "
+            f"interpolation, {max(main.mismatch):.1e} against the quintic."
         )
     if short := [f"{mass:g}" for mass, above in zip(result.masses, result.starts_above_f_low, strict=True) if above]:
         lines.append(f"  The run starts above the lowest frequency at {', '.join(short)} solar masses.")

@@ -124,16 +124,17 @@ def conversion_lines(result: "Conversion") -> list[str]:
     rows = {
         "knots": f"{result.knots:,} in {len(result.modes)} modes",
         "size": f"{result.bytes / 1e6:.3f} MB",
-        "worst error": f"{result.worst_error:.2e} at the samples, {result.worst_error_between:.2e} between (tolerance {result.tol:g})",
+        "worst error": (
+            f"{result.worst_error:.2e} at the samples, {result.worst_error_between:.2e} "
+            f"between (tolerance {result.tol:g})"
+        ),
         "choices": ", ".join(f"{count} {kind}" for kind, count in kinds.most_common()),
         "overall sign": _SIGNS[result.sign],
         "lowest mass": f"{result.lowest_mass:.1f} solar masses from 20 Hz",
     }
     if result.profile == "archive":
         rows |= {
-            f"({name})": "{kind}, degrees {degrees[0]} and {degrees[1]}, {knots} points, compression {compression:g}".format(
-                **mode
-            )
+            f"({name})": "{kind}, degrees {degrees}, {knots} points, compression {compression:g}".format(**mode)
             for name, mode in result.modes.items()
         }
     return [

@@ -1,4 +1,4 @@
-"""The flags that several commands share. A flag that is not given is None, so that a config file or the default applies."""
+"""The flags that several commands share. One that is not given is None, so that a config or the default applies."""
 
 from pathlib import Path
 from typing import Annotated, Any

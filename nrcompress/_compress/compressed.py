@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
@@ -32,10 +33,14 @@ class CompressedMode:
     def knots(self) -> int:
         return len(self.first.x) + len(self.second.x)
 
+    @cached_property
+    def is_zero(self) -> bool:
+        return not (self.first.y.any() or (self.kind == "real-imaginary" and self.second.y.any()))
+
     def __call__(self, t: Floats) -> Complexes:
         if self.kind == "real-imaginary":
             return self.first(t) + 1j * self.second(t)
-        if not self.first.y.any():
+        if self.is_zero:
             return np.zeros(len(t), complex)
         return from_polar(self.first(t), self.second(t))
 

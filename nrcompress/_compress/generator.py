@@ -12,9 +12,9 @@ from .._errors import InputError
 from .._mode import Index
 from .._options import number, parsed, positive
 from .._rotation import dot, unit
-from .._spline.natural import NaturalCubic, evaluate_sorted
-from .._spline.phasor import add_polar
+from .._spline.natural import NaturalCubic
 from .._spline.protocol import Spline
+from .._spline.summation import add_mode
 from .._units import MEGAPARSEC, SOLAR_LENGTH, SOLAR_TIME, orbital_frequency
 
 if TYPE_CHECKING:
@@ -160,24 +160,21 @@ class Generator:
         check_size("the strain", count // 10)
         seconds = start * second + step * np.arange(count)
         vectors = self.vectors_at(self.reference_time(total_mass, f_ref))
-        live = {index: mode for index, mode in modes.items() if mode.first.y.any() or mode.kind == "real-imaginary"}
+        live = {index: mode for index, mode in modes.items() if not mode.is_zero}
         angles = parsed("inclination", inclination, number()), parsed("phi_ref", phi_ref, number())
         weights = mode_weights(list(live), unit(vectors["nhat"][0]), unit(vectors["LNhat"][0]), *angles)
         plus, minus_cross = np.zeros(count), np.zeros(count)
         for first in range(0, count, _BLOCK):
             block = slice(first, first + _BLOCK)
             t = seconds[block] / second
-            work = np.empty((2, len(t)))
             for mode, weight in zip(live.values(), weights, strict=True):
-                _add(mode, scale * weight, t, work, plus[block], minus_cross[block])
+                _add(mode, scale * weight, t, plus[block], minus_cross[block])
         return Strain(seconds, plus, -minus_cross)
 
 
-def _add(mode: "CompressedMode", weight: complex, t: Floats, work: Floats, real: Floats, imag: Floats) -> None:
+def _add(mode: "CompressedMode", weight: complex, t: Floats, real: Floats, imag: Floats) -> None:
     if isinstance(mode.first, NaturalCubic) and isinstance(mode.second, NaturalCubic):
-        evaluate_sorted(mode.first.x, mode.first.pieces, t, work[0])
-        evaluate_sorted(mode.second.x, mode.second.pieces, t, work[1])
-        add_polar(work[0], work[1], abs(weight), math.atan2(weight.imag, weight.real), real, imag)
+        add_mode(mode.first.x, mode.first.pieces, mode.second.x, mode.second.pieces, weight, t, real, imag)
     else:
         h = weight * mode(t)
         real += h.real

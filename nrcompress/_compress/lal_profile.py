@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from .._arrays import Floats
-from .._compute import threaded_map
+from .._arrays import Array, Complexes, Floats
+from .._compute import kernel, threaded_map
 from .._errors import InputError, VerificationError
 from .._mode import Curve, Index, Mode
 from .._spline.natural import NaturalCubic
@@ -41,17 +41,38 @@ def _compress_pair(modes: dict[Index, Mode], tol: float, effort: Effort) -> dict
     if not others:
         return {index: compress_mode(index, mode, tol, effort)}
     (other_index, other), l = others[0], index[0]
-    mirror = other.mirrored(l)
-    if mirror.grid is mode.grid and (mode.phase is None) == (mirror.phase is None):
-        asymmetry = np.abs(mode.h - mirror.h) / 2
-        if asymmetry.max() <= effort.asymmetry * tol and (mode.phase is None or not asymmetry.any()):
-            mean = Mode(mode.grid, (mode.values + mirror.values) / 2, mode.phase)
-            fit = compress_mode(index, mean, tol, effort, asymmetry)
+    if other.grid is mode.grid and (mode.phase is None) == (other.phase is None):
+        mean, asymmetry, largest, peak = _symmetric_part(mode.h, other.h, (-1.0) ** l)
+        if largest <= effort.asymmetry * tol and (mode.phase is None or largest < _ROUNDING / 4 * tol):
+            fit = compress_mode(index, Mode(mode.grid, mean) if mode.phase is None else mode, tol, effort, asymmetry)
             return {index: fit, other_index: _mirrored(fit, l)}
-        if asymmetry.max() < 1e-3 * np.abs(mode.values).max():
+        if largest < 1e-3 * peak:
             fit = compress_mode(index, mode, tol, effort)
             return {index: fit, other_index: compress_mode(other_index, other, tol, effort, like=fit)}
     return {index: compress_mode(index, mode, tol, effort) for index, mode in modes.items()}
+
+
+@kernel
+def _symmetric_part(h: Complexes, other: Complexes, sign: float) -> tuple[Complexes, Floats, float, float]:
+    """The mean of a mode and its partner's mirror image; its distance from both, the largest one, and its own peak."""
+    mean, distance, largest, peak = np.empty_like(h), np.empty(len(h)), 0.0, 0.0
+    for i in range(len(h)):
+        real, imag = (h[i].real + sign * other[i].real) / 2, (h[i].imag - sign * other[i].imag) / 2
+        mean[i], distance[i] = complex(real, imag), np.sqrt((h[i].real - real) ** 2 + (h[i].imag - imag) ** 2)
+        largest, peak = max(largest, distance[i]), max(peak, real**2 + imag**2)
+    return mean, distance, largest, np.sqrt(peak)
+
+
+@kernel
+def _budget(values: Array, coefficients: Array, tol: float, reserved: Floats) -> tuple[Floats, float, bool]:
+    """The tolerance at each sample, that between samples, and whether zero meets both."""
+    tolerance, most_reserved, above, bound = np.empty(len(values)), 0.0, 0, 0.0
+    for i in range(len(values)):
+        tolerance[i], most_reserved = (1 - _ROUNDING) * tol - reserved[i], max(most_reserved, reserved[i])
+        above += values[i].real ** 2 + values[i].imag ** 2 > tolerance[i] ** 2
+        bound = max(bound, coefficients[i].real ** 2 + coefficients[i].imag ** 2)  # no spline exceeds its coefficients
+    between = _BETWEEN * tol - most_reserved
+    return tolerance, between, above == 0 and bound <= between**2
 
 
 def _mirrored(fit: CompressedMode, l: int) -> CompressedMode:
@@ -71,16 +92,15 @@ def compress_mode(
 ) -> CompressedMode:
     """Fit one mode within `tol`, less what is `reserved` at each sample, and check it between samples."""
     curve = mode.curve()
-    tolerance = np.full(len(mode.t), tol) if reserved is None else tol - reserved
-    between = _BETWEEN * tol if reserved is None else _BETWEEN * tol - reserved.max()
-    if (np.abs(mode.values) <= tolerance).all() and np.abs(curve.values.coefficients).max() <= between:
-        zero = constant(mode.t, 0.0)  # a spline is no larger than its coefficients
+    reserved = np.zeros(len(mode.t)) if reserved is None else reserved
+    tolerance, between, negligible = _budget(mode.values, curve.values.coefficients, tol, reserved)
+    if negligible:
+        zero = constant(mode.t, 0.0)
         return CompressedMode("zero", zero, zero)
     extra_times = np.empty(0)
     for attempt in range(_ATTEMPTS):
-        track = follow(curve, (1 - _ROUNDING) * tolerance, extra_times)
-        if attempt == 0:
-            _check_resolution(index, track.size, track.angle, tol)
+        track = follow(curve, tolerance, extra_times)
+        _check_resolution(index, track.extent, tol)
         fit = fit_track(track, effort, like)
         if not len(missed := _missed_times(curve, fit, track.t, between)):
             return fit
@@ -97,8 +117,8 @@ def _around(missed: Floats, t: Floats, reach: int) -> Floats:
     return np.append(missed, ((t[1:] + t[:-1]) / 2)[np.cumsum(marks)[:-2] > 0])
 
 
-def _check_resolution(index: Index, size: Floats, angle: Floats, tol: float) -> None:
-    floor = _RESOLUTION * float((np.abs(size) * (1 + np.abs(angle))).max())
+def _check_resolution(index: Index, extent: float, tol: float) -> None:
+    floor = _RESOLUTION * extent
     if tol < floor:
         raise InputError(
             f"a tolerance of {tol:g} is below what doubles can hold for the amplitude and phase of mode {index}; "

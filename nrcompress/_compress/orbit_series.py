@@ -14,6 +14,7 @@ from .._errors import VerificationError
 from .._simulation import Series
 from .._spline.fewest import SEARCHES, fewest_knots
 from .._spline.natural import NaturalCubic, falling_intervals
+from .polar import constant
 
 _OTHER_TOLERANCE = 1e-5
 START_MARGIN = 1e-12
@@ -49,7 +50,7 @@ def compress_orbit(orbit: Mapping[str, Series], tol: float, threads: int | None)
 
 def _component(t: Floats, y: Floats, tolerance: Floats) -> NaturalCubic:
     if (np.abs(y - y[0]) <= tolerance).all():
-        return NaturalCubic(np.linspace(t[0], t[-1], 4), np.full(4, y[0]))
+        return constant(t, y[0])
     return fewest_knots(t, y, tolerance, SEARCHES["fast"])
 
 

@@ -46,7 +46,7 @@ EFFORTS = {
 
 def constant(t: Floats, value: float) -> NaturalCubic:
     """Four knots, the fewest that every reader takes."""
-    return NaturalCubic(np.linspace(t[0], t[-1], 4), np.full(4, value))
+    return NaturalCubic(np.array([t[0], (2 * t[0] + t[-1]) / 3, (t[0] + 2 * t[-1]) / 3, t[-1]]), np.array([value] * 4))
 
 
 def fit_track(track: Track, effort: Effort, like: CompressedMode | None = None) -> CompressedMode:
@@ -62,19 +62,14 @@ def fit_track(track: Track, effort: Effort, like: CompressedMode | None = None) 
 
 
 def _phases(track: Track, effort: Effort, like: CompressedMode | None) -> Iterator[tuple[str, NaturalCubic]]:
-    axis = float(track.angle[np.abs(track.size).argmax()]) % np.pi
-    for kind, angle in (("real", 0.0), ("imaginary", np.pi / 2), ("constant-phase", axis)):
-        stray = _largest_across(track.size, track.angle, angle, track.tolerance)
-        if stray < 0.95:
-            yield kind, constant(track.t, angle)
-            if stray < effort.phase_shares[0]:
-                return
-            break
+    which, angle, stray = _fixed_angle(track.size, track.angle, track.tolerance)
+    if stray < 0.95:
+        yield ("real", "imaginary", "constant-phase")[which], constant(track.t, angle)
+        if stray < effort.phase_shares[0]:
+            return
     start = None if like is None else like.second
     for share in effort.phase_shares:
-        slack = _slack(track.size, track.tolerance, share)
-        plain, _ = _aim(track.t, track.angle, slack, False)
-        signed, flips = _aim(track.t, track.angle, slack, True)
+        slack, plain, signed, flips = _aims(track.t, track.size, track.angle, track.tolerance, share)
         candidates = [("signed", signed), ("amplitude-phase", plain)] if flips else [("amplitude-phase", plain)]
         if flips and effort.refits == 0:
             # Fitting both in full would double the work; a rough search tells them apart.
@@ -107,14 +102,30 @@ def _refitted(track: Track, fit: CompressedMode, search: Search) -> CompressedMo
 
 
 @kernel
-def _largest_across(size: Floats, angle: Floats, axis: float, tolerance: Floats) -> float:
-    """The largest component across a fixed angle, in tolerances; any figure above 1 stands for all of those."""
-    largest = 0.0
-    for i in range(len(size) - 1, -1, -1):
-        largest = max(largest, abs(size[i] * cos_sin(angle[i] - axis)[1]) / tolerance[i])
-        if largest > 1.0:
-            break
-    return largest
+def _fixed_angle(size: Floats, angle: Floats, tolerance: Floats) -> tuple[int, float, float]:
+    """Which of 0, pi / 2 and the peak's angle the mode stays near, that angle, and within how many tolerances."""
+    peak = 0
+    for i in range(len(size)):
+        peak = i if abs(size[i]) > abs(size[peak]) else peak
+    for which, axis in enumerate((0.0, np.pi / 2, angle[peak] % np.pi)):
+        stray = 0.0
+        for i in range(len(size) - 1, -1, -1):
+            stray = max(stray, abs(size[i] * cos_sin(angle[i] - axis)[1]) / tolerance[i])
+            if stray > 1.0:
+                break
+        if stray < 0.95:
+            return which, axis, stray
+    return 0, 0.0, np.inf
+
+
+@kernel
+def _aims(
+    t: Floats, size: Floats, angle: Floats, tolerance: Floats, share: float
+) -> tuple[Floats, Floats, Floats, int]:
+    """The phase's slack, its aim for a positive and for a signed amplitude, and how often the second changes sign."""
+    slack = _slack(size, tolerance, share)
+    signed, flips = _aim(t, angle, slack, np.pi)
+    return slack, _aim(t, angle, slack, 2 * np.pi)[0] if flips else signed, signed, flips
 
 
 @kernel
@@ -129,15 +140,14 @@ def _slack(size: Floats, tolerance: Floats, share: float) -> Floats:
 
 
 @kernel
-def _aim(t: Floats, angle: Floats, slack: Floats, signed: bool) -> tuple[Floats, int]:
+def _aim(t: Floats, angle: Floats, slack: Floats, period: float) -> tuple[Floats, int]:
     """The angle to fit, and how often the amplitude changes sign for it.
 
     Across each stretch where the phase is free, the angle is a straight line, and it resumes on the branch that
-    its rate on both sides points to. Branches are half a turn apart for a signed amplitude, else a whole turn.
+    its rate on both sides points to. Branches are `period` apart: half a turn for a signed amplitude.
     """
     n = len(t)
     out = np.empty(n)
-    period = np.pi if signed else 2 * np.pi
     offset, flips, last, run = 0.0, 0, -1, 0
     for i in range(n):
         if slack[i] == _FREE:
@@ -157,7 +167,7 @@ def _aim(t: Floats, angle: Floats, slack: Floats, signed: bool) -> tuple[Floats,
             rate = (angle[b] - angle[a] + angle[d] - angle[c]) / (t[b] - t[a] + t[d] - t[c] + 0.1 * gap)
             branches = np.rint((out[last] + rate * gap - angle[i] - offset) / period)
             offset += period * branches
-            flips += int(signed and branches % 2 != 0)
+            flips += int(branches % 2 != 0)
             for k in range(last + 1, i):
                 out[k] = out[last] + (angle[i] + offset - out[last]) * (t[k] - t[last]) / gap
             run = i

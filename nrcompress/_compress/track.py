@@ -8,11 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array, Complexes, Floats
+from .._arrays import Array, Floats
 from .._compute import kernel
 from .._mode import Curve
+from .._spline.bspline import combine, design
+from .._spline.phasor import angle_of
 
 _MOST_HALVINGS = 40
+_NO_PHASE = np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -23,29 +26,78 @@ class Track:
     angle: Floats
     """Continuous, apart from where the size is below the tolerance."""
     tolerance: Floats
+    extent: float
+    """The largest size times angle, which sets the scale of rounding errors."""
 
 
 def follow(curve: Curve, tolerance: Floats, extra_times: Floats) -> Track:
     """Track the mode at its samples, at `extra_times`, and wherever else it needs points."""
-    mode = curve.mode
-    wrapped = mode.phase is None
-    size, angle = _size_and_angle(mode.values) if mode.phase is None else (mode.values, mode.phase)
-    points = (mode.t, size, angle, tolerance, np.ones(len(size), np.bool_))
-    tol, new = float(tolerance.min()), extra_times
+    mode, values = curve.mode, curve.values
+    phase, phase_c = (
+        (_NO_PHASE, _NO_PHASE) if mode.phase is None or curve.phase is None else (mode.phase, curve.phase.coefficients)
+    )
+    return Track(
+        *_follow(
+            mode.t,
+            mode.values,
+            phase,
+            phase_c,
+            values.knots,
+            values.coefficients,
+            values.degree,
+            tolerance,
+            extra_times,
+        )
+    )
+
+
+@kernel
+def _follow(
+    t: Floats,
+    values: Array,
+    phase: Floats,
+    phase_c: Floats,
+    knots: Floats,
+    c: Array,
+    degree: int,
+    tolerance: Floats,
+    new: Floats,
+) -> tuple[Floats, Floats, Floats, Floats, float]:
+    """`c` and `phase_c` are the B-spline coefficients of `values` and `phase`. Complex values have no phase."""
+    wrapped, tol = len(phase) == 0, tolerance.min()
+    size, angle = _size_and_angle(values, phase)
+    fresh = np.ones(len(t), np.bool_)
     for halving in range(_MOST_HALVINGS):
         if len(new):
-            values = curve.values(new)
-            size, angle = _size_and_angle(values) if curve.phase is None else (values, curve.phase(new))
-            points = _merged(*points, new, size, angle, halving == 0)
-        new = _needed_times(points[0], points[1], points[2], points[4], tol, wrapped)
+            first, rows = design(knots, degree, new)
+            new_size, new_angle = _size_and_angle(
+                combine(first, rows, c), phase if wrapped else combine(first, rows, phase_c)
+            )
+            t, size, angle, tolerance, fresh = _merged(
+                t, size, angle, tolerance, fresh, new, new_size, new_angle, halving == 0
+            )
+        new = _needed_times(t, size, angle, fresh, tol, wrapped)
         if not len(new):
             break
-    t, size, angle, tolerance, _ = points
-    return Track(t, size, _unwrapped(angle) if wrapped else angle, tolerance)
+    angle, extent = _unwrapped(angle) if wrapped else angle, 0.0
+    for i in range(len(t)):
+        extent = max(extent, abs(size[i]) * (1 + abs(angle[i])))
+    return t, size, angle, tolerance, extent
 
 
-def _size_and_angle(h: Complexes) -> tuple[Floats, Floats]:
-    return np.abs(h), np.arctan2(h.imag, h.real)
+@kernel
+def _size_and_angle(values: Array, phase: Floats) -> tuple[Floats, Floats]:
+    size, angle = np.empty(len(values)), np.empty(len(values))
+    if len(phase):
+        for i in range(len(values)):
+            size[i], angle[i] = values[i].real, phase[i]
+    else:
+        for i in range(len(values)):
+            size[i], angle[i] = (
+                np.sqrt(values[i].real ** 2 + values[i].imag ** 2),
+                angle_of(values[i].real, values[i].imag),
+            )
+    return size, angle
 
 
 @kernel
@@ -75,7 +127,8 @@ def _needed_times(t: Floats, size: Floats, angle: Floats, fresh: Array, tol: flo
             continue
         j = min(max(i - 1 - i % 2, 0), n - 5)
         t0, t1, t2, t3, t4 = t[j], t[j + 1], t[j + 2], t[j + 3], t[j + 4]
-        a, b, c, d = angle[j + 1] - angle[j], angle[j + 2] - angle[j + 1], angle[j + 3] - angle[j + 2], angle[j + 4] - angle[j + 3]  # fmt: skip
+        a, b = angle[j + 1] - angle[j], angle[j + 2] - angle[j + 1]
+        c, d = angle[j + 3] - angle[j + 2], angle[j + 4] - angle[j + 3]
         if wrapped:
             a, b, c, d = _nearest_turn(a), _nearest_turn(b), _nearest_turn(c), _nearest_turn(d)
         # The weights of the fourth divided difference, for values measured from the first.

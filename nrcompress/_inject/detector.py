@@ -76,13 +76,15 @@ def strain_warnings(
             highest = max(highest, (float(turn / (2 * np.pi * total_mass * SOLAR_TIME)), index))
     if highest[0] > sample_rate / 2:
         warnings.append(
-            f"Warning: at {total_mass:.4g} solar masses the ringdown of mode {highest[1]} is near {highest[0]:.0f} Hz, which "
+            f"Warning: at {total_mass:.4g} solar masses the ringdown of mode "
+            f"{highest[1]} is near {highest[0]:.0f} Hz, which "
             f"{sample_rate:g} Hz aliases; use --sample-rate {2 ** int(np.ceil(np.log2(2 * highest[0])))} or more."
         )
     last = max(abs(mode(np.array([file.span[1]]))[0]) for mode in file._chosen(modes).values())
     if last > 0.01 * peak and not taper_end:
         warnings.append(
-            f"Warning: {file.path} ends at {last / peak:.0%} of its peak, as memory does, so the strain ends with a step. "
+            f"Warning: {file.path} ends at {last / peak:.0%} of its peak, as "
+            "memory does, so the strain ends with a step. "
             "`nrcompress strain --taper-end` removes it; for other programs, convert with --modes that leave out m = 0."
         )
     return warnings

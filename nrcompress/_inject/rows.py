@@ -139,8 +139,10 @@ def _choose_files_and_masses(
             best = allowed[low[allowed].argmin()]
             asked = f"{least:g}" if least == most else f"{least:g} to {most:g}"
             raise InputError(
-                f"row {rows[0] + 1}: no run covers {f_low:g} Hz at a total mass of {asked}. With {files[best].path}, the "
-                f"lowest total mass that works is {np.ceil(low[best] * 1000) / 1000:g} and the highest is {high[best]:.1f}"
+                f"row {rows[0] + 1}: no run covers {f_low:g} Hz at a total mass "
+                f"of {asked}. With {files[best].path}, the "
+                f"lowest total mass that works is {np.ceil(low[best] * 1000) / 1000:g} "
+                f"and the highest is {high[best]:.1f}"
             )
         which[rows] = picked = able[(uniform["file"][rows] * len(able)).astype(int)]
         if not mass:

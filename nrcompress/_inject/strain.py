@@ -94,12 +94,14 @@ def _of_set(path: Path, output: Path, settings: StrainSettings) -> tuple[Channel
     duration, rate = settings.duration or math.ceil(spans.max() + _PADDING - start), settings.sample_rate
     if duration * rate > MAX_SAMPLES:
         raise InputError(
-            f"{duration:g} s at {rate:g} Hz is over {MAX_SAMPLES:,} samples; choose a stretch with --gps-start and --duration"
+            f"{duration:g} s at {rate:g} Hz is over {MAX_SAMPLES:,} samples; choose "
+            "a stretch with --gps-start and --duration"
         )
     inside = np.flatnonzero((spans[:, 1] > start) & (spans[:, 0] < start + duration))
     if not len(inside):
         raise InputError(
-            f"no injection lies in the {duration:g} s from GPS {start:.0f}; they run from {spans.min():.0f} to {spans.max():.0f}"
+            f"no injection lies in the {duration:g} s from GPS {start:.0f}; they "
+            f"run from {spans.min():.0f} to {spans.max():.0f}"
         )
 
     detectors, weight = dict.fromkeys(settings.detectors or ("H1", "L1")), noise_weight(settings)
@@ -128,7 +130,8 @@ def _of_set(path: Path, output: Path, settings: StrainSettings) -> tuple[Channel
     ]
     if cut := int(((spans[inside, 0] < start) | (spans[inside, 1] > start + duration)).sum()):
         notes.append(
-            f"Warning: {cut} injection(s) run past an end of the stretch; their signal-to-noise ratios are of the whole."
+            f"Warning: {cut} injection(s) run past an end of the stretch; their "
+            "signal-to-noise ratios are of the whole."
         )
     return Channels(float(start), rate, {one.name: one.data.data for one in series.values()}), injections, notes
 

@@ -62,7 +62,8 @@ def right_sense(simulation: Simulation) -> Simulation:
         )
     if unit(rate) @ stated < 0.7:
         raise InputError(
-            f"the modes turn about {np.round(unit(rate), 3).tolist()} but the orbit about {np.round(stated, 3).tolist()}, "
+            f"the modes turn about {np.round(unit(rate), 3).tolist()} but the "
+            f"orbit about {np.round(stated, 3).tolist()}, "
             "so they are not in one frame. For a source without an orbit, give lnhat with --metadata"
         )
     if binary.lnhat is None and "position1" not in simulation.orbit and binary.kind != "precessing":

@@ -12,7 +12,7 @@ from .._arrays import Floats
 from .._simulation import Series
 from .._spline.bspline import design
 
-_SAMPLES = 3000
+_SAMPLES = 2000
 _TIME_LEFT_AT_END = 10.0  # M; the leading-order value for the frequency near merger
 _LAST_KNOT = 5.0  # radians of orbit before the end
 _KNOT_RATIO = 1.7

@@ -25,7 +25,10 @@ def trim_ringdown(simulation: Simulation, tol: float) -> Simulation:
     if not trimmed:
         return simulation.changed("No ringdown noise above the tolerance was found to trim.", record={"trim": {}})
     earliest, most = min(v["from"] for v in trimmed.values()), max(v["dropped"] for v in trimmed.values())
-    note = f"Ringdown noise was trimmed in {len(trimmed)} modes, from t = {earliest:.0f} M at the earliest and by at most {most:.1e}."
+    note = (
+        f"Ringdown noise was trimmed in {len(trimmed)} modes, from t = {earliest:.0f} "
+        f"M at the earliest and by at most {most:.1e}."
+    )
     return simulation.changed(note, modes=modes, record={"trim": trimmed})
 
 

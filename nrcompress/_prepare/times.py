@@ -43,7 +43,8 @@ def choose_start(simulation: Simulation, override: float | None) -> Simulation:
     first = int(np.searchsorted(t, wanted - 1e-9 * max(abs(wanted), 1)))
     if first > len(t) - LEAST_SAMPLES or (first and first >= first_peak_index(simulation, first)):
         raise InputError(
-            f"the reference time {wanted:.6g} M is not before the peak (the data run from {t[0]:.6g} to {t[-1]:.6g} M); "
+            f"the reference time {wanted:.6g} M is not before the peak (the "
+            f"data run from {t[0]:.6g} to {t[-1]:.6g} M); "
             "give an earlier --reference-time"
         )
     if binary.time is None:

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from .._compute import single_threaded_blas
 from .._errors import InputError
 from .._files import about
 from .._settings import ReadSettings
@@ -25,6 +26,7 @@ def label(source: Any) -> str:
     return os.fspath(source) if isinstance(source, str | os.PathLike) else str(getattr(source, "name", "the source"))
 
 
+@single_threaded_blas()
 def read_simulation(source: Any, settings: ReadSettings) -> Simulation:
     with about(label(source)):
         if not isinstance(source, Simulation):
@@ -59,5 +61,5 @@ def _read_files(source: Source, settings: ReadSettings) -> Draft:
     if settings.columns:
         raise InputError("--columns is for text tables; this source says what its data are")
     if source.run is not None:
-        return read_sxs_run(source.run)
+        return read_sxs_run(source.run, threads=settings.threads)
     return read_ninja(source.path) if source.layout == "ninja" else read_injection(source.path)

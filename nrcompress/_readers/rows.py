@@ -35,7 +35,8 @@ def without_restarts(t: Floats, values: Array, where: Callable[[int], str]) -> I
     if bad.any():
         row = int(restart[bad.argmax()])
         raise InputError(
-            f"{where(row)}: times are out of order, and not as a restart leaves them: {t[row]:.12g} follows {t[row - 1]:.12g}"
+            f"{where(row)}: times are out of order, and not as a restart leaves "
+            f"them: {t[row]:.12g} follows {t[row - 1]:.12g}"
         )
     return np.flatnonzero(keep)
 

@@ -20,11 +20,11 @@ def add_metadata(draft: Draft, record: Mapping[str, Any]) -> None:
     draft.description |= description_of(record)
 
 
-def read_sxs_run(run: SxsRun, record: Mapping[str, Any] | None = None) -> Draft:
+def read_sxs_run(run: SxsRun, record: Mapping[str, Any] | None = None, *, threads: int | None = None) -> Draft:
     """`record` stands in for a metadata file that is not there."""
     with open_hdf5(run.strain) as file:
         packed = "sxs_format" in file.attrs and "Extrapolated_N2.dir" not in file
-    draft = read_sxs_strain(run.strain) if packed else read_hdf5_tables(run.strain)
+    draft = read_sxs_strain(run.strain, threads) if packed else read_hdf5_tables(run.strain)
     if run.metadata is not None:
         record = read_record(run.metadata)
         draft.files.append(run.metadata)

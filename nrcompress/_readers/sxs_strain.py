@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array, Complexes, Floats, checked_samples
-from .._compute import kernel
+from .._compute import kernel, threaded_map
 from .._errors import InputError
 from .._files import checksum, first_bytes, open_hdf5, reading
 from .._mode import LEAST_SAMPLES, Index, Mode
@@ -26,7 +26,7 @@ from .sxs_stream import Stream, read_stream
 _SIGN_CHANGE = "sign change"
 
 
-def read_sxs_strain(path: Path) -> Draft:
+def read_sxs_strain(path: Path, threads: int | None = None) -> Draft:
     sidecar = path.with_suffix(".json")
     if not sidecar.exists():
         raise InputError(f"{path}: its companion {sidecar.name}, which holds the checksum, is missing")
@@ -36,7 +36,7 @@ def read_sxs_strain(path: Path) -> Draft:
         history = info.get("version_info", {}).get("spec_version_hist", [])
         corrected = "space_translation" in json.dumps([info.get("modifications"), info.get("transformations")])
     stream = read_stream(path)
-    draft = _through_sxs(path) if stream is None else Draft(_decode(path, stream))
+    draft = _through_sxs(path) if stream is None else Draft(_decode(path, stream, threads))
     draft.files = [path, sidecar]
     draft.description.setdefault("name", path.stem)
     draft.record |= {"centre_of_mass_corrected": corrected, "sxs_sign_change": _SIGN_CHANGE in str(history).lower()}
@@ -70,33 +70,34 @@ def _through_sxs(path: Path) -> Draft:
         return draft_of_waveform(sxs.load(str(path), download=False), str(path))
 
 
-def _decode(path: Path, stream: Stream) -> dict[Index, Mode]:
+def _decode(path: Path, stream: Stream, threads: int | None) -> dict[Index, Mode]:
     n, count = stream.times, stream.modes
     with reading(path):
         words = stream.words()
-    t_words, mode_words, frame_words = (
-        _unshuffled(part, stream.widths) for part in np.split(words, [n, n + 2 * n * count])
-    )
-    t = np.bitwise_xor.accumulate(t_words).view(float)
-    log_frame = np.subtract.accumulate(frame_words.view(float).reshape(3, n), axis=1).T
-    checked_samples(str(path), t, log_frame, least=LEAST_SAMPLES)
+    t_words, mode_words, frame_words = np.split(words, [n, n + 2 * n * count])
+    t = np.bitwise_xor.accumulate(_unshuffled(t_words, stream.widths, 0, n)).view(float)
+    steps = _unshuffled(frame_words, stream.widths, 0, 3 * n).view(float).reshape(3, n)
+    log_frame = checked_samples(str(path), t, np.subtract.accumulate(steps, axis=1).T, least=LEAST_SAMPLES)[1]
     turn, grid = Turn(rotor_of(2 * log_frame), stream.lmax), Grid(t)
-    modes = {}
-    for l in range(stream.lmin, stream.lmax + 1):
-        first = l * l - stream.lmin**2
-        rows = turn(_corotating(mode_words.view(float).reshape(2 * count, n)[2 * first : 2 * (first + 2 * l + 1)]))
+
+    def decode(l: int) -> dict[Index, Mode]:
+        first, stop = (2 * n * (k * k - stream.lmin**2) for k in (l, l + 1))
+        rows = turn(_corotating(_unshuffled(mode_words, stream.widths, first, stop).view(float).reshape(-1, n)))
         for m, h in enumerate(rows, -l):
-            modes[l, m] = Mode(grid, checked_samples(f"{path}, mode ({l},{m})", t, h, least=0, dtype=np.complex128)[1])
-    return modes
+            checked_samples(f"{path}, mode ({l},{m})", t, h, least=0, dtype=np.complex128)
+        return {(l, m): Mode(grid, h) for m, h in enumerate(rows, -l)}
+
+    parts = threaded_map(decode, range(stream.lmax, stream.lmin - 1, -1), threads)
+    return {index: mode for part in reversed(parts) for index, mode in part.items()}
 
 
 @kernel
-def _unshuffled(words: Array, widths: Array) -> Array:
-    """Undo the multishuffle, which stores the lowest bits of every number first, then the next ones, and so on."""
+def _unshuffled(words: Array, widths: Array, first: int, end: int) -> Array:
+    """The numbers from `first` to `end`. The multishuffle stores the lowest bits of all, then the next, and so on."""
     n = len(words)
-    out = np.zeros(n, np.uint64)
-    for tile in range(0, n, 4096):  # a tile of the output stays in the cache while its bits arrive
-        stop, shift = min(tile + 4096, n), 0
+    out = np.zeros(end - first, np.uint64)
+    for tile in range(first, end, 4096):  # a tile of the output stays in the cache while its bits arrive
+        stop, shift = min(tile + 4096, end), 0
         for width in widths[::-1]:
             mask, each = ~np.uint64(0) >> np.uint64(64 - width), 64 // width
             for start in range(tile, stop, each):
@@ -106,14 +107,15 @@ def _unshuffled(words: Array, widths: Array) -> Array:
                     word |= words[(bit >> 6) + 1] << np.uint64(64 - (bit & 63))
                 if word:
                     for k in range(np.uint64(min(each, stop - start))):
-                        out[np.uint64(start) + k] |= ((word >> (k * np.uint64(width))) & mask) << np.uint64(shift)
+                        piece = (word >> (k * np.uint64(width))) & mask
+                        out[np.uint64(start - first) + k] |= piece << np.uint64(shift)
             shift += width
     return out
 
 
 @kernel
 def _corotating(differences: Floats) -> Complexes:
-    """One l from its stored rows: real and imaginary parts, differenced in time, with m and -m in sums and differences."""
+    """One l from its stored rows: real and imaginary parts, differenced in time, with m and -m combined."""
     l, n = len(differences) // 4, differences.shape[1]
     out = np.empty((2 * l + 1, n), np.complex128)
     for m in range(l + 1):

@@ -89,7 +89,8 @@ def solve(first: Integers, rows: Floats, y: Array) -> Array:
     for i in range(low):
         _forward(first, rows, y, c, i)
     far, near = c[low - 2], c[low - 1]
-    for k in range(np.uint64(low), np.uint64(high)):
+    for i in range(low, high):
+        k = np.uint64(i)
         far, near = near, (y[k] - rows[k, 0] * far) - rows[k, 1] * near
         c[k] = near
     for i in range(high, n):

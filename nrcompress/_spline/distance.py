@@ -9,9 +9,13 @@ from .phasor import cos_sin
 
 
 @kernel
-def _distances(x1: Floats, pieces1: Floats, x2: Floats, pieces2: Floats, t: Floats, h: Complexes) -> tuple[Floats, float]:
+def _distances(
+    x1: Floats, pieces1: Floats, x2: Floats, pieces2: Floats, t: Floats, h: Complexes
+) -> tuple[Floats, float]:
     amplitude, phase = evaluate(x1, pieces1, t), evaluate(x2, pieces2, t)
-    bits = int64(0)  # without its sign a double orders as its bits do, with NaN on top, and an integer maximum vectorises
+    bits = int64(
+        0
+    )  # without its sign a double orders as its bits do, with NaN on top, and an integer maximum vectorises
     for i in range(len(t)):
         cos, sin = cos_sin(phase[i])
         phase[i] = distance = np.sqrt((amplitude[i] * cos - h[i].real) ** 2 + (amplitude[i] * sin - h[i].imag) ** 2)

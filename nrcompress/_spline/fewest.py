@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, Integers
+from .._compute import kernel
 from .._errors import InputError
 from .knot_search import prune, repair, spread
-from .natural import NaturalCubic
+from .natural import NaturalCubic, evaluate, natural_pieces
 from .protocol import Spline
 from .storing import natural_points
 
@@ -27,8 +28,8 @@ class Search:
 
 
 SEARCHES = {
-    "fast": Search(rounds=4, aim=0.7, steps=1),
-    "normal": Search(rounds=5, aim=0.8, steps=2, windows=((16, 16, 2),)),
+    "fast": Search(rounds=3, aim=0.7, steps=1),
+    "normal": Search(rounds=5, aim=0.8, steps=2, windows=((16, 8, 2),)),
     "best": Search(rounds=10, aim=0.9, steps=6, windows=((32, 4, 12), (16, 2, 12), (8, 1, 12)) * 2),
 }
 
@@ -38,22 +39,51 @@ def fewest_knots(x: Floats, y: Floats, tolerance: Floats, search: Search, like: 
 
     `like` is an earlier result for similar data on the same span; the search starts from its knots.
     """
-    knots = None if like is None else np.delete(like.x, [1, -2])
+    knots, rounds = (
+        (x[[0, -1]], search.rounds) if like is None else (np.concatenate([like.x[:1], like.x[2:-2], like.x[-1:]]), 0)
+    )
+    windows = np.array(search.windows, np.int64).reshape(-1, 3)
     for reserve in _RESERVES:
-        scale = 1 / ((1 - reserve) * tolerance)
-        if knots is None:
-            knots = spread(x, y, scale, x[[0, -1]], search.rounds, search.aim)
-        knots, pieces, worst = repair(x, y, scale, knots, search.steps)
-        if not worst <= 1:
-            break
-        for window in search.windows:
-            knots, pieces = prune(x, y, scale, knots, pieces, *window)
-        spline = NaturalCubic(*natural_points(x, tolerance, knots, pieces, reserve))
-        if (np.diff(spline.x) > 0).all() and (np.abs(spline(x) - y) <= tolerance).all():
-            return spline
+        knots_found, values, within = _search(
+            x, y, tolerance, reserve, knots, rounds, search.aim, search.steps, windows
+        )
+        if within:
+            return NaturalCubic(knots_found, values)
     raise InputError("the tolerance is lost in rounding for these data; choose a larger --tol")
 
 
+@kernel
+def _search(
+    x: Floats,
+    y: Floats,
+    tolerance: Floats,
+    reserve: float,
+    knots: Floats,
+    rounds: int,
+    aim: float,
+    steps: int,
+    windows: Integers,
+) -> tuple[Floats, Floats, bool]:
+    """All stages in one call: threads that returned to Python between them would spend their time waiting for it."""
+    scale = np.empty_like(tolerance)
+    for i in range(len(x)):
+        scale[i] = 1 / ((1 - reserve) * tolerance[i])
+    if rounds:
+        knots = spread(x, y, scale, knots, rounds, aim)
+    if not steps:
+        return knots, knots, False
+    knots, pieces, worst = repair(x, y, scale, knots, steps)
+    if not worst <= 1:
+        return knots, knots, False
+    for w in range(len(windows)):
+        knots, pieces = prune(x, y, scale, knots, pieces, windows[w, 0], windows[w, 1], windows[w, 2])
+    knots, values = natural_points(x, tolerance, knots, pieces, reserve)
+    fitted, misses = evaluate(knots, natural_pieces(knots, values), x), 0
+    for i in range(len(x)):
+        misses += not abs(fitted[i] - y[i]) <= tolerance[i]
+    return knots, values, misses == 0
+
+
 def rough_count(x: Floats, y: Floats, tolerance: Floats) -> int:
-    """About how many knots `fewest_knots` would need, for a part of its work."""
-    return len(spread(x, y, 1 / tolerance, x[[0, -1]], 1, 0.8))
+    """About how many knots `fewest_knots` would need, from its first stage alone."""
+    return len(_search(x, y, tolerance, 0.0, x[[0, -1]], 1, 0.8, 0, np.empty((0, 3), np.int64))[0])

@@ -20,7 +20,7 @@ _NEGLIGIBLE = 1e-6  # of the tolerance: a change of a coefficient that may be le
 
 @kernel
 def _piece(knots: Floats, c: Floats, degree: int, span: int, origin: float, work: Floats) -> None:
-    """Put the power series about `origin` of the spline's piece `span` in `work[0]`, by de Boor's recursion on polynomials."""
+    """Put the power series about `origin` of the piece `span` in `work[0]`, by de Boor's recursion on polynomials."""
     for j in range(degree + 1):
         for power in range(6):
             work[j, power] = 0.0

@@ -159,7 +159,15 @@ def _held_ends(knots: Floats, pieces: Floats, low: int, high: int, hold_low: boo
 
 @vector_kernel
 def _mended(
-    x: Floats, y: Floats, scale: Floats, boost: Floats, knots: Floats, pieces: Floats, errors: Floats, steps: int, reach: int
+    x: Floats,
+    y: Floats,
+    scale: Floats,
+    boost: Floats,
+    knots: Floats,
+    pieces: Floats,
+    errors: Floats,
+    steps: int,
+    reach: int,
 ) -> tuple[Floats, Floats, Floats]:
     """Give each stretch with errors above 1 more knots, and fit it again with a margin of intervals on both sides."""
     count, starts, ends = len(errors), interval_starts(x, knots, int64(0), len(x)), np.empty((2, 4))
@@ -187,7 +195,15 @@ def _mended(
 
 @inline_kernel
 def _append(
-    knots: Floats, pieces: Floats, errors: Floats, low: int, high: int, to_knots: Floats, to_pieces: Floats, to_errors: Floats, size: int
+    knots: Floats,
+    pieces: Floats,
+    errors: Floats,
+    low: int,
+    high: int,
+    to_knots: Floats,
+    to_pieces: Floats,
+    to_errors: Floats,
+    size: int,
 ) -> int:
     for j in range(low, high):
         to_knots[size + j - low], to_errors[size + j - low] = knots[j], errors[j]
@@ -200,7 +216,9 @@ def _append(
 def repair(x: Floats, y: Floats, scale: Floats, knots: Floats, steps: int) -> tuple[Floats, Floats, float]:
     """Return knots, pieces and the largest error, which is at most 1 unless rounding prevents that."""
     boost = np.ones(len(x))
-    pieces, errors = _fit(x, y, scale, boost, knots, interval_starts(x, knots, int64(0), len(x)), np.zeros((2, 4)), steps)
+    pieces, errors = _fit(
+        x, y, scale, boost, knots, interval_starts(x, knots, int64(0), len(x)), np.zeros((2, 4)), steps
+    )
     for attempt in range(60):
         if _largest(errors) <= 1.0 or len(knots) > 4 * len(x):
             break

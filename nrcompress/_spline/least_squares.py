@@ -74,7 +74,7 @@ def fill_pieces(splines: Floats, c: Floats, pieces: Floats) -> None:
 def normal_equations(
     x: Floats, y: Floats, scale: Floats, boost: Floats, knots: Floats, starts: Integers, splines: Floats, pieces: Floats
 ) -> Floats:
-    """The system for a correction to `pieces`. Row a holds the diagonal, the three entries after it, and the right side."""
+    """The system for a correction to `pieces`. A row is the diagonal, three entries after it, and the right side."""
     system = np.zeros((len(knots) + 2, 5))
     for j in range(len(knots) - 1):
         left, unit = knots[j], 1.0 / (knots[j + 1] - knots[j])

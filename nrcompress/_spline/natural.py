@@ -8,7 +8,7 @@ from .bspline import locate
 
 
 @quick_kernel
-def _pieces(x: Floats, y: Floats) -> Floats:
+def natural_pieces(x: Floats, y: Floats) -> Floats:
     """Power-series coefficients of each interval about its left knot."""
     n = len(x)
     half_curvature, ratio = np.zeros(n), np.zeros(n)
@@ -82,7 +82,7 @@ class NaturalCubic:
 
     def __init__(self, x: Floats, y: Floats) -> None:
         self.x, self.y = packed(x), packed(y)
-        self.pieces = _pieces(self.x, self.y)
+        self.pieces = natural_pieces(self.x, self.y)
 
     def __call__(self, at: Floats | float) -> Floats:
         return evaluate(self.x, self.pieces, packed(np.ravel(at))).reshape(np.shape(at))

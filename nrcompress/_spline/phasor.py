@@ -1,9 +1,9 @@
-"""Sine and cosine as polynomials, which vectorise where the C library's do not."""
+"""Sine, cosine and arctangent as polynomials, which vectorise where the C library's do not."""
 
 import numpy as np
 
 from .._arrays import Complexes, Floats
-from .._compute import kernel
+from .._compute import inline_kernel, kernel
 
 # Pi in three parts; the first two have few enough bits that their products with a count of turns are exact.
 _PI_HIGH, _PI_MIDDLE, _PI_LOW = 3.1415926218032837, 3.1786509424591713e-08, 1.2246467991473532e-16
@@ -25,6 +25,22 @@ def cos_sin(angle: float) -> tuple[float, float]:
     return sign * cos, sign * x * sin
 
 
+@inline_kernel
+def angle_of(x: float, y: float) -> float:
+    """arctan2(y, x), within 1e-15."""
+    small, large = min(abs(x), abs(y)), max(abs(x), abs(y), 1e-300)
+    # Turn back by the nearest multiple of pi / 8, which leaves a tangent below 0.2 for the series.
+    eighths = (small > 0.1989 * large) + (small > 0.6682 * large)
+    tangent = 0.0 if eighths == 0 else 0.41421356237309503 if eighths == 1 else 1.0
+    z = (small - tangent * large) / (large + tangent * small)
+    q = z * z
+    series = -1 / 11 + q * (1 / 13 + q * (-1 / 15 + q * (1 / 17 + q * (-1 / 19 + q * (1 / 21)))))
+    angle = eighths * (np.pi / 8) + z * (1 + q * (-1 / 3 + q * (1 / 5 + q * (-1 / 7 + q * (1 / 9 + q * series)))))
+    angle = np.pi / 2 - angle if abs(y) > abs(x) else angle
+    angle = np.pi - angle if x < 0 else angle
+    return -angle if y < 0 else angle
+
+
 @kernel
 def from_polar(amplitude: Floats, phase: Floats) -> Complexes:
     """amplitude * exp(i phase)"""
@@ -33,12 +49,3 @@ def from_polar(amplitude: Floats, phase: Floats) -> Complexes:
         cos, sin = cos_sin(phase[i])
         parts[2 * i], parts[2 * i + 1] = amplitude[i] * cos, amplitude[i] * sin
     return parts.view(np.complex128)
-
-
-@kernel
-def add_polar(amplitude: Floats, phase: Floats, size: float, angle: float, real: Floats, imag: Floats) -> None:
-    """Add size * amplitude * exp(i (phase + angle)) to `real` and `imag`."""
-    for i in range(len(phase)):
-        cos, sin = cos_sin(phase[i] + angle)
-        real[i] += size * amplitude[i] * cos
-        imag[i] += size * amplitude[i] * sin

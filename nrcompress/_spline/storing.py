@@ -15,20 +15,26 @@ _EPSILON = float(np.finfo(float).eps)
 
 
 @kernel
-def natural_points(x: Floats, tolerance: Floats, knots: Floats, pieces: Floats, reserve: float) -> tuple[Floats, Floats]:
+def natural_points(
+    x: Floats, tolerance: Floats, knots: Floats, pieces: Floats, reserve: float
+) -> tuple[Floats, Floats]:
     """The natural cubic through the result is within about `reserve` tolerances of the fit."""
     count = len(pieces)
     slope_room = _slope_room(x, tolerance, knots)
     out_x, out_y = np.empty(count + 5), np.empty(count + 5)
     size = _end(knots[0], knots[1] - knots[0], pieces[0], slope_room[0], reserve, out_x, out_y)
     for j in range(1, count):
-        room = reserve / 8 * min(slope_room[j - 1], slope_room[j]) * min(knots[j] - knots[j - 1], knots[j + 1] - knots[j])
+        room = (
+            reserve / 8 * min(slope_room[j - 1], slope_room[j]) * min(knots[j] - knots[j - 1], knots[j + 1] - knots[j])
+        )
         quantum = 2.0 ** np.floor(np.log2(room))
         out_x[size], out_y[size], size = knots[j], np.rint(pieces[j, 0] / quantum) * quantum, size + 1
     a, b, c, d = pieces[-1, 0], pieces[-1, 1], pieces[-1, 2], pieces[-1, 3]
     backwards = np.array([a + (b + c + d), -(b + 2 * c + 3 * d), c + 3 * d, -d])
     last_x, last_y = np.empty(3), np.empty(3)
-    for k in range(_end(knots[-1], knots[-2] - knots[-1], backwards, slope_room[-1], reserve, last_x, last_y) - 1, -1, -1):
+    for k in range(
+        _end(knots[-1], knots[-2] - knots[-1], backwards, slope_room[-1], reserve, last_x, last_y) - 1, -1, -1
+    ):
         out_x[size], out_y[size], size = last_x[k], last_y[k], size + 1
     return out_x[:size], out_y[:size]
 
@@ -49,8 +55,10 @@ def _slope_room(x: Floats, tolerance: Floats, knots: Floats) -> Floats:
 
 
 @kernel
-def _end(edge: float, width: float, piece: Floats, slope_room: float, reserve: float, out_x: Floats, out_y: Floats) -> int:
-    """Write the points of one end, from the edge inwards, and return their number. `piece` is a series about the edge."""
+def _end(
+    edge: float, width: float, piece: Floats, slope_room: float, reserve: float, out_x: Floats, out_y: Floats
+) -> int:
+    """Write the points of one end, from the edge inwards, and return their number. `piece` is about the edge."""
     a, b, c, d = piece[0], piece[1], piece[2], piece[3]
     allowed, bend = slope_room * abs(width), abs(c) + 1e-300
     longest = min(np.sqrt(1.5 * reserve * allowed / bend), 0.25)  # the edge moves by bend * stretch^2 / 3

@@ -66,7 +66,7 @@ def convergence(
     levels: int = 7,
     threads: int | None = None,
 ) -> Study:
-    """Train on every 1st, 2nd, 4th... sample and the last. Sizes that stop changing mean that the data are dense enough."""
+    """Train on every 1st, 2nd, 4th... sample and the last. Steady sizes mean that the data are dense enough."""
     problem = _Problem(*checked_problem(x, y, tol, degree, relative))
     last = len(problem.x) - 1
     steps = [2**level for level in range(parsed("levels", levels, integer(1, 40))) if last // 2**level >= degree]
@@ -178,7 +178,7 @@ def smallest(
     seed: int = 0,
     threads: int | None = None,
 ) -> Study:
-    """Search degrees 1 to 5, with the default seeds and `trials` random ones. `reduce` rebuilds the winner from the summary."""
+    """Search degrees 1 to 5, with the default seeds and `trials` random ones. `reduce` rebuilds the winner."""
     results = []
     for degree in range(1, 6):
         problem = _Problem(*checked_problem(x, y, tol, degree, relative))

@@ -58,13 +58,20 @@ class SplineReader:
         link = self._root.links.get_info(name.encode())
         identity = (link.u if link.type == h5py.h5l.TYPE_HARD else -len(self._read) - 1, by_degree)
         if identity not in self._read:
-            self._read[identity] = _spline(h5py.h5g.open(self._root, name.encode()), name, by_degree)
+            self._read[identity] = _spline(self._root, name, by_degree)
         return self._read[identity]
 
 
-def _spline(group: Any, name: str, by_degree: bool) -> Spline:
-    x, y = (_array(group, member) for member in (("X", "Y") if group.links.exists(b"X") else ("knots", "data")))
-    degree = int(_array(group, "deg").item()) if by_degree and group.links.exists(b"deg") else None
+def _spline(root: Any, name: str, by_degree: bool) -> Spline:
+    try:
+        x, y = _array(root, f"{name}/X"), _array(root, f"{name}/Y")
+    except KeyError:
+        if not root.links.exists(f"{name}/knots".encode()):  # the name in the 2016 layout
+            raise InputError(f"{name}: X or Y is missing") from None
+        x, y = _array(root, f"{name}/knots"), _array(root, f"{name}/data")
+    degree = (
+        int(_array(root, f"{name}/deg").item()) if by_degree and root.links.exists(f"{name}/deg".encode()) else None
+    )
     if degree is not None and not 1 <= degree <= 5:
         raise InputError(f"{name} has degree {degree}, not 1 to 5")
     x, y = checked_samples(name, x, y, least=2)

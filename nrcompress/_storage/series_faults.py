@@ -148,5 +148,8 @@ def _against_attributes(splines: Mapping[str, Spline], attributes: Mapping[str, 
     }
     for name, value in found.items():
         if (stated := schema.vector(attributes, name)) is not None and not np.abs(stated - value).max() <= 0.02:
-            problem = f"The attribute {name} is {np.round(stated, 3).tolist()}, but its series start at {np.round(value, 3).tolist()}."
+            problem = (
+                f"The attribute {name} is {np.round(stated, 3).tolist()}, but its "
+                f"series start at {np.round(value, 3).tolist()}."
+            )
             yield Finding("error", "inconsistent", problem, "Take the attributes from the series at the first sample.")

@@ -49,7 +49,10 @@ def _rotation(
     rate = np.median(pattern_rate(quadrupole, t), axis=0)
     lnhat, start = schema.vector(attributes, "LNhat"), schema.real(attributes, "f_lower_at_1MSUN")
     if lnhat is not None and rate @ lnhat <= 0:
-        problem = f"The modes have the wrong sense of rotation: they turn about {np.round(unit(rate), 2).tolist()}, against LNhat."
+        problem = (
+            "The modes have the wrong sense of rotation: they turn about "
+            f"{np.round(unit(rate), 2).tolist()}, against LNhat."
+        )
         yield Finding("error", "rotation", problem, f"Conjugate the modes. {REPAIR}")
     found = wave_frequency(1.0, float(np.linalg.norm(rate)))
     if start is not None and not found / 10 < start < 3 * found:  # wide, since an eccentric orbit's frequency swings
@@ -78,5 +81,8 @@ def _degree(
     stated = np.asarray(file["amp_l2_m2"].get("tol", 0.0))
     tol = max(float(stated.item()) if stated.size == 1 and stated.dtype.kind == "f" else 0.0, 1e-6)
     if worst > 2 * tol:
-        problem = f"The splines have degree {degree}, and LAL's natural cubics miss them by up to {worst:.1e}, in mode {where}."
+        problem = (
+            f"The splines have degree {degree}, and LAL's natural cubics miss "
+            f"them by up to {worst:.1e}, in mode {where}."
+        )
         yield Finding("error" if degree != 3 and worst > 10 * tol else "warning", "degree", problem, REPAIR)

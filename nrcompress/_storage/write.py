@@ -94,7 +94,7 @@ class _Writer:
             options.set_obj_track_times(False)
             options.set_chunk((min(values.size, _LONGEST_CHUNK),))
             options.set_shuffle()
-            options.set_deflate(4)
+            options.set_deflate(2)
         space = h5py.h5s.create_simple(values.shape) if values.ndim else self._scalar
         kind = self._types[values.dtype.kind]
         dataset = h5py.h5d.create(group, name.encode(), kind, space, dcpl=options)

@@ -35,7 +35,7 @@ def norm(whitened: Complexes) -> float:
 
 
 def mismatch(a: Complexes, b: Complexes) -> float:
-    """1 - overlap of two whitened series, as half the squared distance of their directions, so that it keeps its digits."""
+    """1 - overlap of two whitened series, as half the squared distance of their directions, which keeps digits."""
     size_a, size_b = norm(a), norm(b)
     if size_a == 0 or size_b == 0:
         return float(size_a != size_b)
@@ -43,7 +43,7 @@ def mismatch(a: Complexes, b: Complexes) -> float:
 
 
 def planck_window(t: Floats) -> Floats:
-    """For times in M from the peak: on over the first tenth of the inspiral, off over the last quarter of the ringdown."""
+    """On over the first tenth of the inspiral, off over the last quarter of the ringdown. Times count from the peak."""
     length = t[-1] - t[0]
     on, off = max(-0.1 * t[0], 0.02 * length), max(0.25 * min(t[-1], length), 1e-6 * length)
     return rise(t, t[0], t[0] + on) * rise(-t, -t[-1], -t[-1] + off)

@@ -66,7 +66,7 @@ def validate_file(
     weight, stored = noise_weight(settings), load_file(path)
     if report is not None:
         check_destination(report, force=force, inputs=[path, Path(settings.psd)])
-    reference = reference_for(stored, source, dict(reading))
+    reference = reference_for(stored, source, {**reading, "threads": settings.threads})
     simulation = reference.simulation
     if report is not None:
         check_destination(report, force=force, inputs=simulation.files)

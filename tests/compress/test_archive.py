@@ -53,7 +53,8 @@ options = lal.CreateDict()
 s.SimInspiralWaveformParamsInsertNumRelData(options, sys.argv[1])
 spins = s.SimInspiralNRWaveformGetSpinsFromHDF5File(0, 60, sys.argv[2])
 try:
-    s.SimInspiralChooseTDWaveform(40 * lal.MSUN_SI, 20 * lal.MSUN_SI, *spins, 1e24, 0, 0, 0, 0, 0, 1 / 4096, 40, 0, options, s.NR_hdf5)
+    masses = 40 * lal.MSUN_SI, 20 * lal.MSUN_SI
+    s.SimInspiralChooseTDWaveform(*masses, *spins, 1e24, 0, 0, 0, 0, 0, 1 / 4096, 40, 0, options, s.NR_hdf5)
     print("generated")
 except RuntimeError:
     print("refused")

@@ -64,7 +64,6 @@ def test_a_frame_holds_the_injection_at_its_time_and_strength(model_file, tmp_pa
         assert snr.argmax() == 0  # no delay from where PyCBC puts it
         assert abs(data.sample_times[int(abs(data).numpy().argmax())] - row["tc"]) < 0.035
         squares.append(snr[0] ** 2)
-    print(np.sqrt(sum(squares)))
     assert np.sqrt(sum(squares)) == pytest.approx(20, rel=0.01)
     assert result.injections[0]["snr"]["network"] == pytest.approx(20, rel=1e-4)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.gwf", "a.png", "set.xml"]

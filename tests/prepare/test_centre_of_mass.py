@@ -33,7 +33,6 @@ def test_a_known_drift_is_taken_out_again(run_2598):
     )
     left, corrected = (prepare(drifting, ConvertSettings(correct_com=wanted)) for wanted in (False, True))
     assert any("drifts by up to" in note for note in left.notes)
-    print(odd_power(left) / odd_power(corrected))
     assert odd_power(corrected) < odd_power(left) / 100
     np.testing.assert_allclose(corrected.record["centre_of_mass"]["translation"], OFFSET, atol=2e-5)
     np.testing.assert_allclose(corrected.record["centre_of_mass"]["boost"], VELOCITY, atol=5e-8)

@@ -91,13 +91,6 @@ def test_stripped_of_its_orbit_the_demo_has_the_same_strain_and_nearly_the_same_
     def distance(of):
         return np.linalg.norm(of(true) - of(derived), axis=-1).max()
 
-    print(
-        distance(lambda o: o["LNhat"].at(t)),
-        distance(lambda o: unit(o["position1"].at(t))),
-        distance(lambda o: o["spin1"].at(t)),
-        distance(lambda o: o["spin2"].at(t)),
-        np.abs(derived["Omega"].at(t) / true["Omega"].at(t) - 1).max(),
-    )
     assert distance(lambda orbit: orbit["LNhat"].at(t)) < 3e-5
     assert distance(lambda orbit: unit(orbit["position1"].at(t))) < 3e-5
     assert max(distance(lambda orbit, name=name: orbit[name].at(t)) for name in ("spin1", "spin2")) < 0.17

@@ -78,7 +78,6 @@ def test_the_cut_off_part_of_a_precessing_waveform_is_recovered(tmp_path, approx
     assert np.ptp(times) > 50000
     a = np.concatenate([stored_mode(result.file, *index, times) for index in turned])
     b = np.concatenate([h[~kept] for h in turned.values()])
-    print(np.linalg.norm(unit(a) - unit(b)) ** 2 / 2)
     assert np.linalg.norm(unit(a) - unit(b)) ** 2 / 2 < 1e-6
 
 
@@ -129,7 +128,6 @@ def test_a_real_run_reaches_the_papers_frequency(data, tmp_path):
     for series in (ours, theirs):
         series.resize(32 * 4096)
     found = match(ours, theirs, psd=aLIGOZeroDetHighPower(16 * 4096 + 1, 1 / 32, 20), low_frequency_cutoff=22)[0]
-    print(found)
     assert found > 0.97
 
 
@@ -167,6 +165,5 @@ def test_spin_evolution_follows_lals():
     r = 3 * orbit["position1"]
     binary = Binary(2, 1, orbit["spin1"][600], orbit["spin2"][600])
     spins = evolve_spins(binary, t, orbit["LNhat"], np.linalg.norm(r, axis=1) ** -1.5, t[600])
-    print([np.abs(ours.values - orbit[name]).max() for ours, name in zip(spins, ("spin1", "spin2"))])
     for ours, name in zip(spins, ("spin1", "spin2"), strict=True):
         assert np.abs(ours.values - orbit[name]).max() < 0.025  # LAL has one more order

@@ -9,7 +9,7 @@ from nrcompress._spline.bspline import Grid, Interpolant
 from nrcompress._spline.distance import distances
 from nrcompress._spline.fewest import SEARCHES, fewest_knots
 from nrcompress._spline.natural import NaturalCubic, is_invertible
-from nrcompress._spline.phasor import from_polar
+from nrcompress._spline.phasor import angle_of, from_polar
 
 RANDOM = np.random.default_rng(1)
 X = np.cumsum(RANDOM.uniform(0.1, 1, 60))
@@ -78,3 +78,8 @@ def test_knots_are_near_the_asymptotic_least(effort, excess):
     assert least < len(spline.x) < excess * least
     for ends, limit in (("natural", tol), ("not-a-knot", 2 * tol)):
         assert np.abs(CubicSpline(spline.x, spline.y, bc_type=ends)(x) - np.exp(x)).max() <= limit
+
+
+def test_the_angle_is_numpys():
+    points = [(0.0, 0.0), (-1.0, 0.0), (0.0, -2.0), (1.0, 1.0), *RANDOM.normal(size=(5000, 2)).tolist()]
+    assert max(abs(angle_of(x, y) - np.arctan2(y, x)) for x, y in points) < 1e-15

@@ -103,7 +103,9 @@ def test_the_papers_test_on_a_real_run(run_2598, file_2598):
 def test_a_second_resolution_shows_the_numerical_error(data, tmp_path):
     source = data / "sxs/SXS_BBH_2325v3.0"
     file = nrcompress.convert(source, tmp_path / "a.h5", lmax=3).file
-    other = nrcompress.validate(file, source, compare=data / "sxs-parts/SXS_BBH_2325_Lev3_strain", cross_validate=True, **QUICK).modes["2,2"]
+    other = nrcompress.validate(
+        file, source, compare=data / "sxs-parts/SXS_BBH_2325_Lev3_strain", cross_validate=True, **QUICK
+    ).modes["2,2"]
     assert 5e-7 < other.cross_validation < 2e-6
     assert 100 * other.error < other.numerical_error < 0.01
     assert 100 * max(other.mismatch) < min(other.numerical_mismatch)
