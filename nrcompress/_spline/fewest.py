@@ -39,17 +39,27 @@ def fewest_knots(x: Floats, y: Floats, tolerance: Floats, search: Search, like: 
 
     `like` is an earlier result for similar data on the same span; the search starts from its knots.
     """
-    knots, rounds = (
-        (x[[0, -1]], search.rounds) if like is None else (np.concatenate([like.x[:1], like.x[2:-2], like.x[-1:]]), 0)
-    )
+    knots, rounds = (x[[0, -1]], search.rounds) if like is None else (_breakpoints(like.x), 0)
     windows = np.array(search.windows, np.int64).reshape(-1, 3)
     for reserve in _RESERVES:
-        knots_found, values, within = _search(
-            x, y, tolerance, reserve, knots, rounds, search.aim, search.steps, windows
-        )
+        found, values, within = _search(x, y, tolerance, reserve, knots, rounds, search.aim, search.steps, windows)
         if within:
-            return NaturalCubic(knots_found, values)
+            return NaturalCubic(found, values)
+        if not np.isfinite(found).all() or len(found) > len(x):
+            continue
+        # Rounding hurts most at a long, strongly curved end interval, so those are cut up and kept.
+        inner = _breakpoints(found)
+        knots = np.unique([*np.linspace(*inner[:2], 17), *inner, *np.linspace(*inner[-2:], 17)])
+        rounds, windows = 0, windows[:0]
     raise InputError("the tolerance is lost in rounding for these data; choose a larger --tol")
+
+
+def _breakpoints(points: Floats) -> Floats:
+    """The knots of a stored spline without the one or two that `storing` put beside each end."""
+    if len(points) < 4:
+        return points
+    extra = [1 + (abs((x[2] - x[0]) / (x[1] - x[0] + 1e-300) - 2) < 1e-3) for x in (points, points[::-1])]
+    return np.concatenate([points[:1], points[1 + extra[0] : -1 - extra[1]], points[-1:]])
 
 
 @kernel

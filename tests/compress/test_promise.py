@@ -130,3 +130,10 @@ def test_more_effort_gives_fewer_knots(short, tmp_path):
         nrcompress.convert(short, tmp_path / e, effort=e, lmax=2).knots for e in ("fast", "normal", "best")
     )
     assert fast > normal > best
+
+
+def test_a_phase_that_is_one_long_polynomial_at_a_tight_tolerance():
+    t = np.linspace(5000, 6300, 1301)
+    s = (t - t[0]) / 1300
+    h = 0.39 * np.exp(1j * (250 * s + 500 * s**3))
+    assert_promise(compressed({(2, 2): Mode.checked("", t, h)}, 1e-9)[2, 2], t, h, 1e-9)
