@@ -10,11 +10,12 @@ import numpy as np
 
 from ._arrays import Floats, Integers, check_size
 from ._errors import InputError
-from ._text import read_text
+from ._text import key, read_text
 
 _COMMENT = re.compile(r"(?:#|%|//|!).*")
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[de][-+]?\d+)?|nan|inf(?:inity)?)", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_SPREADSHEET_ERROR = re.compile(r"#(?:DIV/0!|N/A\b|NAME\?|NULL!|NUM!|REF!|VALUE!)")
 _PLAIN = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u200b": ""})
 _BLANK = ' \t,;"|\f'
 
@@ -31,6 +32,8 @@ class Table:
 
 def read_table(path: Path) -> Table:
     text = read_text(path)
+    if error := _SPREADSHEET_ERROR.search(text):  # it would pass for a comment
+        raise InputError(f"{path}, line {text.count(chr(10), 0, error.start()) + 1}: {error[0]} is not a number")
     header: list[tuple[int, str]] = []
     rows: list[str] = []
     numbers: list[int] = []
@@ -138,20 +141,22 @@ def read_two_columns(path: Path) -> tuple[Floats, Floats]:
 def read_named_rows(path: Path, numeric: tuple[str, ...]) -> list[dict[str, Any]]:
     """A CSV file with a header, also as a spreadsheet saves it again. An empty cell is None."""
     lines = [(number, line) for number, line in enumerate(read_text(path).split("\n"), 1) if line.strip(_BLANK)]
-    spelling = {name.lower(): name for name in numeric}
-    while lines and not any(name in lines[0][1].lower() for name in spelling):
+    spelling = {key(name): name for name in numeric}
+    while lines and not any(name in key(lines[0][1]) for name in spelling):
         lines.pop(0)  # a title
     if not lines:
         raise InputError(f"{path}: no line names the columns")
     separator = max(",;\t|", key=lines[0][1].count)
     header, *rows = csv.reader((line for _, line in lines), delimiter=separator, skipinitialspace=True)
-    names = [spelling.get(name.strip().lower(), name.strip().lower()) for name in header]
+    names = [spelling.get(key(name), key(name)) for name in header]
     out = []
     for (number, _), cells in zip(lines[1:], rows, strict=False):
         row: dict[str, Any] = {name: cell.strip() or None for name, cell in zip(names, cells, strict=False) if name}
+        if "\ufffd" in "".join(cells):
+            raise InputError(f"{path}, line {number}: the text's encoding is not known; save the file as UTF-8")
         for name in (name for name in numeric if row.get(name)):
-            if not _NUMBER.fullmatch(row[name].translate(_PLAIN)):
-                raise InputError(f"{path}, line {number}: {name} is {row[name]!r}, not a number")
+            if not _NUMBER.fullmatch(row[name].translate(_PLAIN)) or _GROUPED.fullmatch(row[name]):
+                raise InputError(f"{path}, line {number}: {name} is {row[name]!r}, not a plain number")
             row[name] = _value(row[name].translate(_PLAIN))
         out.append(row)
     return out

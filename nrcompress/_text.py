@@ -96,7 +96,7 @@ def read_sections(path: Path) -> dict[str, dict[str, str]]:
         if heading := re.fullmatch(r"\[(.*)\]", line):
             current = sections.setdefault(key(heading[1]), {})
         elif "=" in line:
-            name, value = (part.strip() for part in line.split("=", 1))
+            name, value = (re.sub(r'^"(.*)"$', r"\1", part.strip()) for part in line.split("=", 1))
             name = re.sub(r"\s", "", name) if "," in name else key(name)  # "2, -2" names a mode, and keeps its sign
             if current.setdefault(name, value) != value:
                 raise InputError(f"{path}, line {number}: {name} was already given as {current[name]!r}")
@@ -105,7 +105,9 @@ def read_sections(path: Path) -> dict[str, dict[str, str]]:
 
 def numbers_in(text: str) -> list[float] | None:
     """The numbers of "1, 2, 3" or "{1 2 3}", or None if anything else is there."""
-    fields = re.split(r"[,;\s]+", text.lower().replace("\u2212", "-").replace("d", "e").strip('{}[]() \t"'))
+    fields = re.split(
+        r"[,;\s]+", text.lower().replace("'", "").replace("\u2212", "-").replace("d", "e").strip('{}[]() \t"')
+    )
     try:
         return [float(field) for field in fields]
     except ValueError:

@@ -42,6 +42,7 @@ def test_a_table_is_the_same_however_it_was_saved(tmp_path, content):
         ("1;1,5\n2;2.5\n", "line 2: .* mixes"),
         ("1,,3\n2,3,4\n", "line 1"),
         ("1 2\n3 4\n2 5\n", "line 3: x must increase"),
+        ("1,2\n#DIV/0!,3\n4,5\n", "line 2: #DIV/0! is not a number"),
         ("1 2 3\n", "line 1: 3 columns"),
         ("", "empty"),
         ("version https://git-lfs.github.com/spec/v1\n", "Git LFS"),

@@ -102,4 +102,4 @@ def read_index(path: Path) -> list[dict[str, Any]]:
             rows = json.loads(read_text(path))
         if not isinstance(rows, list) or not all({"file", "status"} <= set(row) for row in rows):
             raise InputError(f"{path} is not the index of a catalog: it needs the columns file and status")
-        return [row | {"path": str(path.parent / row["file"])} for row in rows]
+        return [row | {"path": str(path.parent / row["file"]), "status": str(row["status"]).lower()} for row in rows]

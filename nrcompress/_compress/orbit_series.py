@@ -17,6 +17,7 @@ from .._spline.natural import NaturalCubic, falling_intervals
 from .polar import constant
 
 _OTHER_TOLERANCE = 1e-5
+_MOST_HALVINGS = 4
 START_MARGIN = 1e-12
 """The stored series starts this far above the Omega attribute. LAL then takes the attributes at the start
 frequency, where rounding could otherwise send it just outside the series."""
@@ -36,16 +37,32 @@ def compress_orbit(orbit: Mapping[str, Series], tol: float, threads: int | None)
         if name == "Omega":
             return [_frequency(orbit[name], angle)]
         series = orbit[name]
-        if len(series.t) < 64:
-            t = np.union1d(series.t, np.linspace(series.t[0], series.t[-1], 64))
-            series = Series(t, series.at(t))
-        tolerance = np.full(len(series.t), angle if name == "LNhat" else _OTHER_TOLERANCE)
-        if name.startswith("position"):
-            apart = orbit["position1"].nearby(series.t) - orbit["position2"].nearby(series.t)
-            tolerance = angle / 2 * np.linalg.norm(apart, axis=1)
-        return [_component(series.t, packed(y), tolerance) for y in series.values.reshape(len(series.t), -1).T]
+        for _ in range(_MOST_HALVINGS):
+            tolerance = np.full(len(series.t), angle if name == "LNhat" else _OTHER_TOLERANCE)
+            if name.startswith("position"):
+                apart = orbit["position1"].nearby(series.t) - orbit["position2"].nearby(series.t)
+                tolerance = angle / 2 * np.linalg.norm(apart, axis=1)
+            splines = [_component(series.t, packed(y), tolerance) for y in series.values.reshape(len(series.t), -1).T]
+            if not len(missed := _missed_midpoints(series, splines, tolerance)):
+                break
+            t = np.union1d(series.t, missed)
+            series = Series(t, orbit[name].at(t))
+        return splines
 
     return dict(zip(orbit, threaded_map(compress, orbit, threads), strict=True))
+
+
+def _missed_midpoints(series: Series, splines: list[NaturalCubic], tolerance: Floats) -> Floats:
+    """Where knots are nearly as dense as samples, a fit can stray between them. All midpoints there, if one does."""
+    middle, dense = (series.t[1:] + series.t[:-1]) / 2, np.zeros(len(series.t) - 1, bool)
+    for knots in (spline.x[2:-2] for spline in splines if len(spline.x) > 6):
+        few = np.diff(np.searchsorted(series.t, knots)) < 4
+        dense |= few[np.clip(np.searchsorted(knots, middle) - 1, 0, len(few) - 1)]
+    if not dense.any():
+        return middle[:0]
+    found = np.stack([spline(middle[dense]) for spline in splines], axis=1)
+    errors = np.abs(found - series.at(middle[dense]).reshape(found.shape)).max(axis=1)
+    return middle[dense] if (errors > 2 * tolerance[1:][dense]).any() else middle[:0]
 
 
 def _component(t: Floats, y: Floats, tolerance: Floats) -> NaturalCubic:

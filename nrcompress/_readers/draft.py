@@ -95,6 +95,8 @@ def assemble(draft: Draft, settings: ReadSettings) -> Simulation:
     modes = checked_modes(draft, settings)
     given = {name: value for name, value in (settings.metadata or {}).items() if name in PARAMETERS}
     binary = binary_of(given | draft.parameters)
+    if garbled := [name for name, value in draft.description.items() if "\ufffd" in str(value)]:
+        draft.note(f"Warning: the source's {garbled[0]} is not UTF-8, and lost characters; --metadata can give it.")
     simulation = Simulation(
         modes,
         binary,
