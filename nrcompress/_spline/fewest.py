@@ -49,7 +49,7 @@ def fewest_knots(x: Floats, y: Floats, tolerance: Floats, search: Search, like: 
             continue
         # Rounding hurts most at a long, strongly curved end interval, so those are cut up and kept.
         inner = _breakpoints(found)
-        knots = np.unique([*np.linspace(*inner[:2], 17), *inner, *np.linspace(*inner[-2:], 17)])
+        knots = np.unique([*np.linspace(inner[0], inner[1], 17), *inner, *np.linspace(inner[-2], inner[-1], 17)])
         rounds, windows = 0, windows[:0]
     raise InputError("the tolerance is lost in rounding for these data; choose a larger --tol")
 

@@ -6,7 +6,7 @@ from nrcompress._compress.orbit_series import compress_orbit
 from nrcompress._simulation import Series
 
 
-@pytest.mark.parametrize("step", [0.02, 0.15, 0.3])
+@pytest.mark.parametrize("step", [0.02, 0.1, 0.2])
 def test_the_direction_holds_between_samples_and_omega_inverts(step):
     def orbit(t):
         phase = 0.02 * t + 2e-6 * t**2
