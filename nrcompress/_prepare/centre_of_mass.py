@@ -4,6 +4,7 @@ import numpy as np
 
 from .._arrays import Floats, packed
 from .._errors import InputError
+from .._heavy import import_alone
 from .._mode import Index, Mode, multipole
 from .._simulation import Series, Simulation
 from .._spline.bspline import Grid
@@ -56,7 +57,7 @@ def fit_drift(simulation: Simulation) -> tuple[Floats, Floats, float]:
 
 def _transformed(simulation: Simulation, offset: Floats, velocity: Floats) -> dict[Index, Mode]:
     try:
-        import scri
+        scri = import_alone("scri")
     except ImportError as error:
         raise InputError('--correct-com needs scri; install nrcompress with the extra "com"') from error
     if any(mode.phase is not None or mode.t is not simulation.t for mode in simulation.modes.values()):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
+from .._heavy import import_alone
 from .locate import SxsRun, sxs_runs
 
 NAME = re.compile(r"SXS:[A-Za-z_]+:\d+(v\d+(\.\d+)?)?(/Lev-?\d+)?")
@@ -15,8 +16,7 @@ NAME = re.compile(r"SXS:[A-Za-z_]+:\d+(v\d+(\.\d+)?)?(/Lev-?\d+)?")
 
 def fetch(source: Any) -> tuple[SxsRun, dict[str, Any]]:
     """Have sxs put a simulation, given by name or as its object, in its cache. Return its files and metadata."""
-    import sxs
-
+    sxs = import_alone("sxs")
     try:
         with contextlib.redirect_stdout(sys.stderr), warnings.catch_warnings():
             warnings.filterwarnings("ignore", message=r"\s*Downloads were turned off")

@@ -7,6 +7,7 @@ import numpy as np
 from .._arrays import Floats, check_size, checked_samples
 from .._errors import InputError
 from .._files import open_hdf5, reading
+from .._heavy import import_alone
 from .._simulation import Series
 from .rows import without_restarts
 
@@ -41,8 +42,7 @@ def _tables(path: Path) -> dict[str, Floats]:
             for name in present:
                 check_size(f"{path}, {name}", len(file[name]), file[name].size // max(len(file[name]), 1))
             return {name: file[name][()] for name in present}
-    import sxs
-
+    sxs = import_alone("sxs")
     with reading(path):
         horizons = sxs.load(str(path), download=False)
         return {name: np.asarray(horizons[name]) for name in names if getattr(horizons, name[2]) is not None}

@@ -15,6 +15,7 @@ from .._arrays import Array, Complexes, Floats, checked_samples
 from .._compute import kernel, threaded_map
 from .._errors import InputError
 from .._files import checksum, first_bytes, open_hdf5, reading
+from .._heavy import import_alone
 from .._mode import LEAST_SAMPLES, Index, Mode
 from .._rotation import Turn, rotor_of
 from .._spline.bspline import Grid
@@ -63,8 +64,7 @@ def _check(path: Path, info: dict[str, Any]) -> None:
 
 
 def _through_sxs(path: Path) -> Draft:
-    import sxs
-
+    sxs = import_alone("sxs")
     with reading(path), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about the metadata, which are read separately
         return draft_of_waveform(sxs.load(str(path), download=False), str(path))
