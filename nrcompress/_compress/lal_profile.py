@@ -9,12 +9,14 @@ from .._compute import kernel, threaded_map
 from .._errors import InputError, VerificationError
 from .._mode import Curve, Index, Mode
 from .._spline.natural import NaturalCubic
+from .bisection import fit_by_bisection
 from .compressed import CompressedMode
 from .polar import EFFORTS, Effort, constant, fit_track
 from .track import follow
 
 _BETWEEN = 1.7  # tolerances allowed at the points checked between samples; the promise is 2 everywhere
 _ATTEMPTS = 10
+_MOST_EXTRA = 100  # times for each sample, beyond which the search is not getting there
 _ROUNDING = 2e-3  # of the tolerance; `_RESOLUTION` keeps the rounding of amplitude and phase within it
 _RESOLUTION = 1000 * float(np.finfo(float).eps)
 
@@ -105,7 +107,11 @@ def compress_mode(
         if not len(missed := _missed_times(curve, fit, track.t, between)):
             return fit
         extra_times = np.union1d(extra_times, _around(missed, track.t, 4**attempt))
-    raise VerificationError(f"mode {index} could not be fitted within {tol:g}; choose a larger --tol")
+        if len(extra_times) > _MOST_EXTRA * len(mode.t):
+            break
+    if (interpolated := fit_by_bisection(curve, 0.9 * tolerance.min())) is None:
+        raise VerificationError(f"mode {index} could not be fitted within {tol:g}; choose a larger --tol")
+    return interpolated
 
 
 def _around(missed: Floats, t: Floats, reach: int) -> Floats:

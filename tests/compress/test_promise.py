@@ -2,14 +2,14 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy.interpolate import CubicSpline, make_interp_spline
 
 import nrcompress
+from nrcompress._compress.bisection import fit_by_bisection
 from nrcompress._compress.lal_profile import compress_modes
 from nrcompress._mode import Mode, on_shared_grids
 
+from ..cases import for_cases
 from ..helpers import EQUAL_MASS, chirp, stored_mode
 
 
@@ -48,15 +48,19 @@ def random_chirp(random, tol, crossing, noise, step, uneven):
     return t, h + noise * tol * (random.normal(size=count) + 1j * random.normal(size=count))
 
 
-@settings(max_examples=200)
-@given(
-    st.integers(0, 10**6),
-    st.sampled_from([1e-3, 1e-4, 1e-6, 1e-8]),
-    st.sampled_from(["none", "through", "near", "real"]),
-    st.sampled_from([0, 0, 0.3, 1, 30]),
-    st.sampled_from([0, 0, 1e-3, 0.3]),
-    st.sampled_from([0, 0.3, 1.5]),
-    st.sampled_from(["fast", "normal"]),
+@for_cases(
+    200,
+    (11380, 1e-6, "near", 0, 0, 0.3, "fast"),
+    (571, 1e-3, "real", 1, 0, 0.3, "fast"),
+    (2425, 1e-8, "real", 0, 1e-3, 0.3, "fast"),
+    (3134, 1e-8, "none", 1, 0, 0.3, "fast"),
+    (3575, 1e-8, "real", 0, 0, 1.5, "normal"),
+    tol=[1e-3, 1e-4, 1e-6, 1e-8],
+    crossing=["none", "through", "near", "real"],
+    noise=[0, 0, 0.3, 1, 30],
+    step=[0, 0, 1e-3, 0.3],
+    uneven=[0, 0.3, 1.5],
+    effort=["fast", "normal"],
 )
 def test_random_chirps(seed, tol, crossing, noise, step, uneven, effort):
     random = np.random.default_rng(seed)
@@ -67,11 +71,16 @@ def test_random_chirps(seed, tol, crossing, noise, step, uneven, effort):
     assert_promise(fits[3, -1], t, twin, tol)
 
 
-@settings(max_examples=12)
-@given(st.integers(0, 10**6), st.sampled_from(["none", "through", "near"]), st.sampled_from([0, 0.5]))
+@for_cases(12, crossing=["none", "through", "near"], noise=[0, 0.5])
 def test_the_best_effort_keeps_the_promise_too(seed, crossing, noise):
     t, h = random_chirp(np.random.default_rng(seed), 1e-5, crossing, noise, 1e-3, 0.3)
     assert_promise(compressed({(2, 2): Mode.checked("", t, h)}, 1e-5, "best")[2, 2], t, h, 1e-5)
+
+
+@for_cases(40, tol=[1e-3, 1e-6, 1e-8], crossing=["none", "through", "near", "real"], noise=[0, 1], uneven=[0, 1.5])
+def test_the_last_resort_keeps_the_promise(seed, tol, crossing, noise, uneven):
+    t, h = random_chirp(np.random.default_rng(seed), tol, crossing, noise, 1e-3, uneven)
+    assert_promise(fit_by_bisection(Mode.checked("", t, h).curve(), 0.9 * tol), t, h, tol)
 
 
 T = np.linspace(0, 100, 2001)

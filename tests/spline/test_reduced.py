@@ -1,13 +1,12 @@
 import numpy as np
 import pytest
 import romspline
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy.interpolate import UnivariateSpline
 
 import nrcompress
 from nrcompress import InputError, ReducedSpline, reduce
 
+from ..cases import for_cases
 from ..helpers import paper_function
 
 X = np.linspace(-1, 1, 4001)
@@ -29,8 +28,7 @@ def test_default_seeds():
     assert reduce(X, Y).order[:6].tolist() == [0, 500, 1500, 2500, 3500, 4000]
 
 
-@settings(max_examples=60)
-@given(st.integers(0, 10**6), st.integers(1, 5), st.integers(8, 400), st.booleans())
+@for_cases(60, degree=range(1, 6), count=range(8, 401), default_seeds=[True, False])
 @pytest.mark.filterwarnings("ignore::nrcompress.CompressionWarning")
 def test_it_is_the_plain_algorithm(seed, degree, count, default_seeds):
     random = np.random.default_rng(seed)
