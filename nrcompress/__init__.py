@@ -7,15 +7,15 @@ first use, so that `import nrcompress` costs nothing.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ._errors import CompressionWarning, InputError, NRCompressError, VerificationError
+from ._base.errors import CompressionWarning, InputError, NRCompressError, VerificationError
 from ._version import __version__
 
 if TYPE_CHECKING:
     from . import studies
     from ._api import catalog, check, convert, hybridize, inject, load, read, select, validate, write_strain
-    from ._compress.compressed import CompressedSimulation
-    from ._simulation import Simulation
+    from ._simulation.simulation import Simulation
     from ._spline.reduced import ReducedSpline, reduce
+    from ._waveform.compressed_simulation import CompressedSimulation
 
 __all__ = [
     "CompressedSimulation",
@@ -41,9 +41,9 @@ __all__ = [
 ]
 
 _HOMES = {
-    "CompressedSimulation": "._compress.compressed",
+    "CompressedSimulation": "._waveform.compressed_simulation",
     "ReducedSpline": "._spline.reduced",
-    "Simulation": "._simulation",
+    "Simulation": "._simulation.simulation",
     "reduce": "._spline.reduced",
 }
 

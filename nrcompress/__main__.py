@@ -6,7 +6,7 @@ import os
 
 
 def main() -> None:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # see `_compute.single_threaded_blas`
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # see `_base.compute.single_threaded_blas`
     # Importing numba makes a great many objects that are never garbage. Searching them, again and again and once
     # more at exit, would be a fifth of a conversion's time.
     gc.set_threshold(200_000)

@@ -6,56 +6,62 @@
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
-from ._files import PathLike
-from ._settings import (
-    CatalogSettings,
-    ConvertSettings,
-    HybridSettings,
-    InjectSettings,
-    ReadSettings,
-    Request,
-    StrainSettings,
-    ValidateSettings,
-)
+from ._io.files import PathLike
+from ._settings.catalog import CatalogKeywords, CatalogSettings
+from ._settings.convert import ConvertKeywords, ConvertSettings
+from ._settings.hybridize import HybridKeywords, HybridSettings
+from ._settings.inject import InjectKeywords, InjectSettings
+from ._settings.options import takes
+from ._settings.read import ReadKeywords, ReadSettings
+from ._settings.request import Request
+from ._settings.strain import StrainKeywords, StrainSettings
+from ._settings.validate import ValidateKeywords, ValidateSettings
 
 if TYPE_CHECKING:
     from ._catalog.batch import CatalogRun
-    from ._compress.compressed import CompressedSimulation
     from ._inject.sets import InjectionSet
     from ._inject.strain import StrainFile
-    from ._pipeline import Conversion
-    from ._simulation import Simulation
+    from ._pipeline.convert import Conversion
+    from ._simulation.simulation import Simulation
     from ._validate.checker import FileCheck
     from ._validate.validation import Validation
+    from ._waveform.compressed_simulation import CompressedSimulation
 
 
-def read(source: Any, **settings: Any) -> "Simulation":
-    """Read a path, a catalog name, an sxs object or arrays. Nothing is cut or shifted yet.
-
-    The settings are `metadata`, `columns`, `amplitude_scale`, `time_scale` and `threads`.
-    """
+@takes(ReadSettings)
+def read(source: Any, **settings: Unpack[ReadKeywords]) -> "Simulation":
+    """Read a path, a catalog name, an sxs object or arrays. Nothing is cut or shifted yet."""
     from ._readers.dispatch import read_simulation
 
     return read_simulation(source, ReadSettings.merged(settings))
 
 
-def convert(source: Any, output: PathLike, *, config: PathLike | None = None, **settings: Any) -> "Conversion":
+@takes(ConvertSettings)
+def convert(
+    source: Any, output: PathLike, *, config: PathLike | None = None, **settings: Unpack[ConvertKeywords]
+) -> "Conversion":
     """Write a verified file from a `Simulation`, or from anything that `read` takes."""
-    from ._pipeline import run
+    from ._pipeline.convert import run
 
     request = Request(config, settings, ConvertSettings)
     return run(source, request.output(output), request.get(ConvertSettings))[0]
 
 
+@takes(HybridSettings, ConvertSettings)
 def hybridize(
-    source: Any, output: PathLike, *, plot: PathLike | None = None, config: PathLike | None = None, **settings: Any
+    source: Any,
+    output: PathLike,
+    *,
+    plot: PathLike | None = None,
+    config: PathLike | None = None,
+    **settings: Unpack[HybridKeywords],
 ) -> "Conversion":
     """`convert`, with a PN inspiral attached that reaches down to `f_start` Hz at `total_mass` solar masses."""
-    from ._pipeline import run
-    from ._plotting import check_plot_destination, save_figure
-    from ._validate.hybrid_plot import hybrid_figure
+    from ._io.plotting import check_plot_destination, save_figure
+    from ._pipeline.convert import run
+    from ._report.hybrid_plot import hybrid_figure
 
     request = Request(config, settings, ConvertSettings, HybridSettings)
     converting = request.get(ConvertSettings)
@@ -70,8 +76,9 @@ def hybridize(
 def load(file: PathLike) -> "CompressedSimulation":
     """Open an injection file, with its splines as LAL rebuilds them, or an archive file."""
     from ._storage.load import load_file
+    from ._waveform.compressed_simulation import CompressedSimulation
 
-    return load_file(Path(file))
+    return CompressedSimulation(load_file(Path(file)))
 
 
 def check(file: PathLike) -> "FileCheck":
@@ -81,6 +88,7 @@ def check(file: PathLike) -> "FileCheck":
     return check_file(Path(file))
 
 
+@takes(ValidateSettings, ReadSettings)
 def validate(
     file: PathLike,
     source: Any,
@@ -89,21 +97,29 @@ def validate(
     report: PathLike | None = None,
     force: bool = False,
     config: PathLike | None = None,
-    **settings: Any,
+    **settings: Unpack[ValidateKeywords],
 ) -> "Validation":
     """Hold a file against its source. `compare` is another resolution, and `report` an HTML file to write."""
-    from ._validate.validation import validate_file
+    from ._pipeline.validate import validate_file
 
-    reading = {name: settings.pop(name) for name in ReadSettings.names() if name in settings and name != "threads"}
-    request = Request(config, settings, ValidateSettings)
+    reading = {name: value for name, value in settings.items() if name in ReadSettings.names() and name != "threads"}
+    request = Request(
+        config, {name: value for name, value in settings.items() if name not in reading}, ValidateSettings
+    )
     page = None if report is None else request.output(report)
     return validate_file(
         Path(file), source, request.get(ValidateSettings), reading=reading, compare=compare, report=page, force=force
     )
 
 
+@takes(CatalogSettings, ConvertSettings, ValidateSettings)
 def catalog(
-    root: PathLike, output: PathLike, *, dry_run: bool = False, config: PathLike | None = None, **settings: Any
+    root: PathLike,
+    output: PathLike,
+    *,
+    dry_run: bool = False,
+    config: PathLike | None = None,
+    **settings: Unpack[CatalogKeywords],
 ) -> "CatalogRun":
     """Convert every simulation under a folder, or in a TOML manifest, that is not converted yet."""
     from ._catalog.batch import run_catalog
@@ -128,13 +144,14 @@ def select(
     return select_rows(read_index(Path(index)), [where] if isinstance(where, str) else where, nearest, count)
 
 
+@takes(InjectSettings)
 def inject(
     files: PathLike | Iterable[PathLike],
     output: PathLike,
     *,
     force: bool = False,
     config: PathLike | None = None,
-    **settings: Any,
+    **settings: Unpack[InjectKeywords],
 ) -> "InjectionSet":
     """Write an injection set (.hdf, .xml or .xml.gz) over injection files, or over the files of a catalog's index."""
     from ._inject.sets import write_set
@@ -144,6 +161,7 @@ def inject(
     return write_set(paths, request.output(output), request.get(InjectSettings), force=force)
 
 
+@takes(StrainSettings)
 def write_strain(
     source: PathLike,
     output: PathLike,
@@ -151,7 +169,7 @@ def write_strain(
     plot: PathLike | None = None,
     force: bool = False,
     config: PathLike | None = None,
-    **settings: Any,
+    **settings: Unpack[StrainKeywords],
 ) -> "StrainFile":
     """Write h+ and hx of an injection file, or the detector strain of an injection set, as .gwf, .h5 or .txt."""
     from ._inject import strain

@@ -5,15 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from ._errors import InputError
-from ._files import make_folder
-from ._pipeline import Conversion, run
-from ._readers.model import START_FREQUENCY, TOTAL_MASS, model_simulation
-from ._settings import ConvertSettings, ValidateSettings
+from ._base.errors import InputError
+from ._io.files import make_folder
+from ._models.demo_binary import START_FREQUENCY, TOTAL_MASS, model_simulation
+from ._pipeline.convert import Conversion, run
+from ._pipeline.validate import validate_file
+from ._settings.convert import ConvertSettings
+from ._settings.validate import ValidateSettings
 from ._storage.describe import describe
 from ._storage.load import load_file
-from ._validate.lal_trip import lal_strain
-from ._validate.validation import Validation, validate_file
+from ._validate.validation import Validation
+from ._waveform.strain import View
+from ._waveform.through_lal import lal_strain
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ def run_demo(folder: Path, *, force: bool) -> Demo:
     validation = validate_file(
         file, simulation, ValidateSettings(), reading={}, report=folder / "demo.html", force=force
     )
-    strain = lal_strain(load_file(file), TOTAL_MASS, distance=400.0, inclination=1.0)
+    strain = lal_strain(load_file(file), View(TOTAL_MASS, distance=400.0, inclination=1.0))
     read_back = (
         f"LAL read it back: {np.ptp(strain.t):.2f} s from {START_FREQUENCY:g} Hz at {TOTAL_MASS:g} solar masses, "
         f"with a peak strain of {np.hypot(strain.plus, strain.cross).max():.2e} at 400 Mpc."

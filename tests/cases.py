@@ -6,7 +6,7 @@ import random
 import pytest
 
 
-def drawn(count, **choices):
+def drawn(count, /, **choices):
     """Cases with a `seed` and one value of each choice. `random.random` is the same in every Python, so these are."""
     cases = []
     for seed in range(int(os.environ.get("NRCOMPRESS_CASES", count))):
@@ -17,7 +17,7 @@ def drawn(count, **choices):
     return cases
 
 
-def for_cases(count, *pinned, **choices):
+def for_cases(count, /, *pinned, **choices):
     """Run a test on the `pinned` cases, which once failed, and on `count` drawn ones."""
     names = ["seed", *choices]
     rows = [*pinned, *(tuple(case.values()) for case in drawn(count, **choices))]

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import nrcompress
-from nrcompress._readers.model import model_simulation
+from nrcompress._models.demo_binary import model_simulation
 
 from .helpers import ROOT, write_sxs
 

@@ -16,10 +16,12 @@ from typing import Any
 
 import filelock
 
-from .._compute import available_cores
-from .._files import PARTIAL, make_folder, writing
-from .._progress import stage
-from .._settings import CatalogSettings, ConvertSettings, ValidateSettings
+from .._base.compute import available_cores
+from .._base.progress import stage
+from .._io.files import PARTIAL, make_folder, writing
+from .._settings.catalog import CatalogSettings
+from .._settings.convert import ConvertSettings
+from .._settings.validate import ValidateSettings
 from .._version import __version__
 from .discover import Entry, discover
 from .index import STATE_FOLDER, write_index

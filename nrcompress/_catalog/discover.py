@@ -7,18 +7,21 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError
-from .._files import about, open_hdf5, reading
-from .._options import parsed, refuse_unknown, text
-from .._readers.draft import Draft, binary_of
+from .._base.errors import InputError
+from .._base.parsers import parsed, refuse_unknown, text
+from .._base.spelling import with_plain_keys
+from .._io.files import about, open_hdf5, reading
+from .._io.toml import read_toml
+from .._readers.assembly import Draft, binary_of
 from .._readers.injection import injection_draft
 from .._readers.layout import Source, identify_file, sources_in
 from .._readers.ninja import ninja_draft
-from .._readers.sxs_metadata import read_record
-from .._readers.sxs_run import add_metadata
-from .._settings import PARAMETERS, ConvertSettings, from_file, layered
+from .._readers.sxs.metadata import read_metadata_file
+from .._readers.sxs.run import add_metadata
+from .._settings.convert import ConvertSettings
+from .._settings.metadata import PARAMETERS
+from .._settings.request import from_file, layered
 from .._storage.schema import content, plain_attributes
-from .._text import read_toml, with_plain_keys
 from .index import STATE_FOLDER, parameters_row
 
 
@@ -129,7 +132,7 @@ def _without_modes(source: Source) -> Draft:
     draft = Draft()
     with reading(source.path):
         if source.run and source.run.metadata and source.run.metadata.is_file():
-            add_metadata(draft, read_record(source.run.metadata))
+            add_metadata(draft, read_metadata_file(source.run.metadata))
         elif source.layout == "ninja":
             draft = ninja_draft(source.path)
         elif source.layout == "injection":

@@ -8,32 +8,33 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._files import reading, write_file
-from .._pages import render
-from .._plotting import data_url, new_figure
-from .._table import read_named_rows
-from .._text import printable, read_text
+from .._base.errors import InputError
+from .._base.spelling import printable
+from .._io.files import reading, write_file
+from .._io.table import read_named_rows
+from .._io.text import read_text
+from .._report.catalog_page import catalog_page
 
 if TYPE_CHECKING:
-    from .._simulation import Binary
+    from .._simulation.binary import Binary
 
 STATE_FOLDER = ".nrcompress"
-PARAMETERS = ("mass_ratio", "chi1x", "chi1y", "chi1z", "chi2x", "chi2y", "chi2z", "chi_eff", "chi_p", "eccentricity")
+BINARY_COLUMNS = (
+    "mass_ratio",
+    "chi1x",
+    "chi1y",
+    "chi1z",
+    "chi2x",
+    "chi2y",
+    "chi2z",
+    "chi_eff",
+    "chi_p",
+    "eccentricity",
+)
 FIGURES = ("resolution", "f_lower_at_1MSUN", "lowest_mass_20hz", "knots", "bytes", "source_bytes", "worst_error")
 TEXTS = ("file", "name", "status", "type", "sha256", "source", "report", "cause")
-COLUMNS = (*TEXTS[:4], *PARAMETERS, *FIGURES, *TEXTS[4:])
+COLUMNS = (*TEXTS[:4], *BINARY_COLUMNS, *FIGURES, *TEXTS[4:])
 _FORMULA_MARKS = ("=", "+", "-", "@")
-_SHOWN = {
-    "mass_ratio": ("Mass ratio", ".3f"),
-    "chi_eff": ("chi_eff", "z.3f"),
-    "chi_p": ("chi_p", ".3f"),
-    "eccentricity": ("Eccentricity", ".2g"),
-    "lowest_mass_20hz": ("Lowest mass, 20 Hz", ".1f"),
-    "knots": ("Knots", ",d"),
-    "bytes": ("Bytes", ",d"),
-    "worst_error": ("Worst error", ".2e"),
-}
 
 
 def parameters_row(binary: "Binary") -> dict[str, Any]:
@@ -47,7 +48,7 @@ def parameters_row(binary: "Binary") -> dict[str, Any]:
     ratio = binary.mass2 / binary.mass1
     chi_p = max(across[0], ratio * (4 * ratio + 3) / (4 + 3 * ratio) * across[1])
     values = [1 / ratio, *spins.ravel(), binary.mass1 * along[0] + binary.mass2 * along[1], chi_p]
-    return dict(zip(PARAMETERS, [*map(float, values), binary.eccentricity], strict=True)) | {"type": binary.kind}
+    return dict(zip(BINARY_COLUMNS, [*map(float, values), binary.eccentricity], strict=True)) | {"type": binary.kind}
 
 
 def write_index(folder: Path, rows: list[dict[str, Any]]) -> None:
@@ -56,14 +57,9 @@ def write_index(folder: Path, rows: list[dict[str, Any]]) -> None:
     writer = csv.writer(table, lineterminator="\n")
     writer.writerow(COLUMNS)
     writer.writerows([_inert(value) for value in row.values()] for row in rows)
-    failed = sum(row["status"] != "ok" for row in rows)
     write_file(folder / "index.json", json.dumps(rows, indent=1), force=True)
     write_file(folder / "index.csv", table.getvalue(), force=True)
-    write_file(
-        folder / "index.html",
-        render("index.html", rows=rows, failed=failed, columns=_SHOWN, figure=_figure(rows)),
-        force=True,
-    )
+    write_file(folder / "index.html", catalog_page(rows), force=True)
 
 
 def _inert(value: Any) -> Any:
@@ -71,21 +67,6 @@ def _inert(value: Any) -> Any:
     if not isinstance(value, str):
         return value
     return ("'" if value.lstrip().startswith(_FORMULA_MARKS) else "") + value.replace("\n", " ")
-
-
-def _figure(rows: list[dict[str, Any]]) -> str:
-    figure, axes = new_figure(1, 3, width=12, height=3.3)
-    for one, name in zip(axes, ("chi_eff", "chi_p", "eccentricity"), strict=True):
-        for good, style in (
-            (True, {"marker": "o", "label": "converted"}),
-            (False, {"marker": "x", "color": "C3", "label": "failed"}),
-        ):
-            points = [(r["mass_ratio"], r[name]) for r in rows if (r["status"] == "ok") == good and r[name] is not None]
-            one.plot(*np.reshape(points, (-1, 2)).T, linestyle="", markersize=5, alpha=0.6, **style)
-        one.set(xlabel="Mass ratio", ylabel=_SHOWN[name][0], ylim=(-1.05 if name == "chi_eff" else -0.05, 1.05))
-        one.set_xlim(0.8, max(one.get_xlim()[1], 2))
-    axes[0].legend()
-    return data_url(figure)
 
 
 def is_index(path: Path) -> bool:
@@ -97,7 +78,7 @@ def read_index(path: Path) -> list[dict[str, Any]]:
     path = path / "index.json" if path.is_dir() else path
     with reading(path):
         if path.suffix.lower() == ".csv":
-            rows = read_named_rows(path, numeric=(*PARAMETERS, *FIGURES))
+            rows = read_named_rows(path, numeric=(*BINARY_COLUMNS, *FIGURES))
         else:
             rows = json.loads(read_text(path))
         if not isinstance(rows, list) or not all({"file", "status"} <= set(row) for row in rows):

@@ -8,7 +8,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from .._settings import CatalogSettings, ConvertSettings, layered
+from .._settings.catalog import CatalogSettings
+from .._settings.convert import ConvertSettings
+from .._settings.request import layered
 from .discover import Entry
 from .select import Conditions
 from .state import stamps

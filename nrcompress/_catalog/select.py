@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from .._errors import InputError
-from .._options import integer, number, parsed, refuse_unknown
-from .._text import key
-from .index import FIGURES, PARAMETERS
+from .._base.errors import InputError
+from .._base.parsers import integer, number, parsed, refuse_unknown
+from .._base.spelling import key
+from .index import BINARY_COLUMNS, FIGURES
 
-_NAMES = {key(name): name for name in (*PARAMETERS, *FIGURES)}
+_NAMES = {key(name): name for name in (*BINARY_COLUMNS, *FIGURES)}
 _ROUNDING = 1e-3  # a run made for q = 2 has q = 1.9997
 
 
@@ -23,7 +23,7 @@ def _column(name: str, allowed: Iterable[str]) -> str:
 class Conditions:
     """Ranges such as "mass_ratio=1..3", "chi_p<0.1" or "chi_eff=0". With =, mass ratios and spins match within 1e-3."""
 
-    def __init__(self, texts: Iterable[str], allowed: Iterable[str] = PARAMETERS) -> None:
+    def __init__(self, texts: Iterable[str], allowed: Iterable[str] = BINARY_COLUMNS) -> None:
         self._ranges = []
         for text in texts:
             match = re.fullmatch(r"\s*(\w+)\s*(<=?|>=?|==?)\s*(.*?)\s*", text)
@@ -42,7 +42,7 @@ class Conditions:
             name = _column(match[1], allowed)
             if "=" not in match[2]:
                 bounds = math.nextafter(bounds[0], math.inf), math.nextafter(bounds[1], -math.inf)
-            elif name in PARAMETERS and name != "eccentricity":
+            elif name in BINARY_COLUMNS and name != "eccentricity":
                 bounds = bounds[0] - _ROUNDING * max(1, abs(bounds[0])), bounds[1] + _ROUNDING * max(1, abs(bounds[1]))
             self._ranges.append((name, *bounds))
 
@@ -65,7 +65,7 @@ def select_rows(
     count = None if count is None else parsed("count", count, integer(1))
     if not nearest:
         return rows[:count]
-    target = {_column(name, PARAMETERS): value for name, value in nearest.items()}
+    target = {_column(name, BINARY_COLUMNS): value for name, value in nearest.items()}
     target = {
         name: parsed(name, value, number(1) if name == "mass_ratio" else number()) for name, value in target.items()
     }

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError
-from .._files import PARTIAL, checksum
+from .._base.errors import InputError
+from .._io.files import PARTIAL, checksum
 from .._readers.layout import Source
 from .index import STATE_FOLDER
 

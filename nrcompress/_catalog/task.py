@@ -9,12 +9,13 @@ import threading
 from pathlib import Path
 from typing import Any
 
-from .._errors import NRCompressError
-from .._files import checksum
-from .._pipeline import run
-from .._settings import ConvertSettings, ValidateSettings
-from .._units import wave_frequency
-from .._validate.validation import validate_file
+from .._base.errors import NRCompressError
+from .._base.units import wave_frequency
+from .._io.files import checksum
+from .._pipeline.convert import run
+from .._pipeline.validate import validate_file
+from .._settings.convert import ConvertSettings
+from .._settings.validate import ValidateSettings
 from .index import parameters_row
 
 
@@ -27,7 +28,7 @@ def convert_one(task: dict[str, Any]) -> dict[str, Any]:
     result, simulation = run(task["source"], output, settings)
     row = parameters_row(simulation.binary) | {
         "status": "ok",
-        "f_lower_at_1MSUN": wave_frequency(1.0, float(simulation.orbit["Omega"].values[0])),
+        "f_lower_at_1MSUN": wave_frequency(1.0, float(simulation.complete_orbit.omega.values[0])),
         "lowest_mass_20hz": result.lowest_mass,
         "knots": result.knots,
         "bytes": result.bytes,

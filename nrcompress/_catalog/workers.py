@@ -16,7 +16,7 @@ from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any
 
-from .._errors import InputError
+from .._base.errors import InputError
 
 Task = dict[str, Any]
 Answers = Generator[tuple[Task, dict[str, Any]], None, None]

@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from .._errors import NRCompressError, VerificationError
+from .._base.errors import NRCompressError, VerificationError
 from .._version import __version__
 from . import batches, checks, files, splines
 from .output import complain

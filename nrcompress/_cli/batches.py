@@ -7,8 +7,10 @@ import typer
 from typer import Argument, Option
 
 from .. import _api
-from .._errors import InputError
-from .._settings import CatalogSettings, InjectSettings, StrainSettings
+from .._base.errors import InputError
+from .._settings.catalog import CatalogSettings
+from .._settings.inject import InjectSettings
+from .._settings.strain import StrainSettings
 from . import options as flag
 from .options import given, setting
 from .output import bullets, progress, show, table

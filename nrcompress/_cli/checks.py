@@ -7,8 +7,8 @@ import typer
 from typer import Argument, Option
 
 from .. import _api
-from .._errors import InputError
-from .._settings import ValidateSettings
+from .._base.errors import InputError
+from .._settings.validate import ValidateSettings
 from . import options as flag
 from .options import given, setting
 from .output import bullets, progress, show

@@ -8,15 +8,15 @@ import typer
 from typer import Argument, Option
 
 from .. import _api
-from .._readers.sxs_stream import unpack_ahead
-from .._settings import HybridSettings
+from .._readers.sxs.stream import unpack_ahead
+from .._settings.hybridize import HybridSettings
 from . import options as flag
 from .checks import validation_lines
 from .options import given, setting
 from .output import bullets, progress, show, table
 
 if TYPE_CHECKING:
-    from .._pipeline import Conversion
+    from .._pipeline.convert import Conversion
 
 _SIGNS = {1: "+1, as in LAL's models", -1: "-1 times LAL's models, as in current SXS files (--flip-sign changes it)"}
 
@@ -155,9 +155,10 @@ def info(
 
 
 def _info_lines(result: dict[str, Any]) -> list[str]:
+    from .._storage.describe import typed_record
     from .._storage.schema import real, vector
 
-    attributes, record = result["attributes"], result["record"]
+    attributes, record = result["attributes"], typed_record(result["record"])
 
     def numbers(*names: str) -> str:
         return ", ".join(
@@ -181,10 +182,14 @@ def _info_lines(result: dict[str, Any]) -> list[str]:
     if result["lowest_mass_from_20_hz"] is not None:
         rows["lowest mass"] = f"{result['lowest_mass_from_20_hz']:.4g} solar masses from 20 Hz"
     if record:
-        worst = max(mode.get("error", 0) for mode in record["modes"].values())
-        rows["worst error"] = f"{worst:.2e} (tolerance {record['settings']['tol']:g})"
-        rows["overall sign"] = _SIGNS[record["sign"]["file"]]
+        worst = max(mode.error or 0 for mode in record.modes.values())
+        rows["worst error"] = f"{worst:.2e} (tolerance {record.tol:g})"
+        rows["overall sign"] = _SIGNS[record.sign.file]
         rows["written by"] = (
-            f"nrcompress {record['version']} from {', '.join(list(record['sources'])[:4]) or 'data in memory'}"
+            f"nrcompress {record.version} from {', '.join(list(record.sources)[:4]) or 'data in memory'}"
         )
-    return [f"{result['file']}: {attributes.get('name', 'unnamed')}", *table(rows), *bullets(record.get("notes", []))]
+    return [
+        f"{result['file']}: {attributes.get('name', 'unnamed')}",
+        *table(rows),
+        *bullets(record.notes if record else []),
+    ]

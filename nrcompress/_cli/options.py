@@ -5,8 +5,9 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from .._options import Options
-from .._settings import ConvertSettings, NoiseSettings
+from .._settings.convert import ConvertSettings
+from .._settings.detectors import NoiseSettings
+from .._settings.options import Options
 
 
 def setting(kind: type[Options], name: str, text: str, *flags: str, **more: Any) -> Any:

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from .._progress import Advance, watcher
-from .._text import printable
+from .._base.progress import Advance, watcher
+from .._base.spelling import printable
 
 
 def plain(value: Any) -> Any:

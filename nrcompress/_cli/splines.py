@@ -7,11 +7,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from .._errors import InputError
-from .._files import about, check_destination
-from .._options import choice, mode_list, parsed
-from .._plotting import check_plot_destination
-from .._table import read_two_columns
+from .._base.errors import InputError
+from .._base.parsers import choice, mode_list, parsed
+from .._io.files import about, check_destination
+from .._io.plotting import check_plot_destination
+from .._io.table import read_two_columns
 from . import options as flag
 from .options import given
 from .output import bullets, progress, show, table

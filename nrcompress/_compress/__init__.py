@@ -1,1 +1,1 @@
-"""From a prepared simulation to splines, and from splines back to waveforms."""
+"""From a prepared simulation to splines."""

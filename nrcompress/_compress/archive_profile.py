@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from .._arrays import Floats
-from .._compute import threaded_map
-from .._mode import Index, Mode
-from .._settings import ConvertSettings
+from .._base.arrays import Floats
+from .._base.compute import threaded_map
+from .._settings.convert import ConvertSettings
+from .._simulation.mode import Index, Mode
 from .._spline.bspline import Interpolant
 from .._spline.greedy import default_seeds, select
-from .compressed import CompressedMode
+from .._waveform.compressed_mode import CompressedMode
 
 
 def parts(mode: Mode, kind: str) -> tuple[Floats, Floats]:

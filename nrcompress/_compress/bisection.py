@@ -6,12 +6,12 @@ one place and break another for ever. This only adds knots, so it ends; it needs
 
 import numpy as np
 
-from .._arrays import MAX_SAMPLES, Array, Floats
-from .._mode import Curve
+from .._base.arrays import MAX_SAMPLES, Array, Floats
+from .._simulation.mode import Curve
 from .._spline.bspline import Interpolant
 from .._spline.natural import NaturalCubic
 from .._spline.phasor import from_polar
-from .compressed import CompressedMode
+from .._waveform.compressed_mode import CompressedMode
 
 _MOST_HALVINGS = 200
 _PARTS = np.arange(6) / 6

@@ -4,15 +4,15 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from .._arrays import Array, Complexes, Floats
-from .._compute import kernel, threaded_map
-from .._errors import InputError, VerificationError
-from .._mode import Curve, Index, Mode
+from .._base.arrays import Array, Complexes, Floats
+from .._base.compute import kernel, threaded_map
+from .._base.errors import InputError, VerificationError
+from .._simulation.mode import Curve, Index, Mode
 from .._spline.natural import NaturalCubic
+from .._waveform.compressed_mode import CompressedMode
+from .amplitude_phase import EFFORTS, Effort, constant, fit_track
 from .bisection import fit_by_bisection
-from .compressed import CompressedMode
-from .polar import EFFORTS, Effort, constant, fit_track
-from .track import follow
+from .polar_samples import follow
 
 _BETWEEN = 1.7  # tolerances allowed at the points checked between samples; the promise is 2 everywhere
 _ATTEMPTS = 10

@@ -4,17 +4,16 @@ LAL turns the waveform by the directions of the separation and of LNhat, so an e
 of the strain. It compares spins to 1e-3. It does not read the masses or the remnant.
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 
-from .._arrays import Floats, packed
-from .._compute import threaded_map
-from .._errors import VerificationError
-from .._simulation import Series
-from .._spline.fewest import SEARCHES, fewest_knots
+from .._base.arrays import Floats, packed
+from .._base.compute import threaded_map
+from .._base.errors import VerificationError
+from .._simulation.orbit import CompleteOrbit, Series, SeriesName
+from .._spline.fewest_knots import SEARCHES, fewest_knots
 from .._spline.natural import NaturalCubic, falling_intervals
-from .polar import constant
+from .._waveform.frames import StoredOrbit
+from .amplitude_phase import constant
 
 _OTHER_TOLERANCE = 1e-5
 _MOST_HALVINGS = 4
@@ -23,31 +22,31 @@ START_MARGIN = 1e-12
 frequency, where rounding could otherwise send it just outside the series."""
 
 
-def direction_tolerance(orbit: Mapping[str, Series], tol: float) -> float:
+def direction_tolerance(orbit: CompleteOrbit, tol: float) -> float:
     """In radians. Every orbit costs knots, so a long hybrid gets more room than a run of 40 orbits."""
-    orbits = np.trapezoid(orbit["Omega"].values, orbit["Omega"].t) / (2 * np.pi)
+    orbits = np.trapezoid(orbit.omega.values, orbit.omega.t) / (2 * np.pi)
     return float(np.clip(2 * tol * max(orbits / 40, 1), 1e-7, 4e-5))
 
 
-def compress_orbit(orbit: Mapping[str, Series], tol: float, threads: int | None) -> dict[str, list[NaturalCubic]]:
+def compress_orbit(orbit: CompleteOrbit, tol: float, threads: int | None) -> StoredOrbit:
     """One spline for each component of each series."""
     angle = direction_tolerance(orbit, tol)
 
-    def compress(name: str) -> list[NaturalCubic]:
+    def compress(name: SeriesName) -> tuple[NaturalCubic, ...]:
         if name == "Omega":
-            return [_frequency(orbit[name], angle)]
+            return (_frequency(orbit.omega, angle),)
         series = orbit[name]
         for _ in range(_MOST_HALVINGS):
             tolerance = np.full(len(series.t), angle if name == "LNhat" else _OTHER_TOLERANCE)
-            if name.startswith("position"):
-                apart = orbit["position1"].nearby(series.t) - orbit["position2"].nearby(series.t)
+            if name in ("position1", "position2"):
+                apart = orbit.position1.nearby(series.t) - orbit.position2.nearby(series.t)
                 tolerance = angle / 2 * np.linalg.norm(apart, axis=1)
             splines = [_component(series.t, packed(y), tolerance) for y in series.values.reshape(len(series.t), -1).T]
             if not len(missed := _missed_midpoints(series, splines, tolerance)):
                 break
             t = np.union1d(series.t, missed)
             series = Series(t, orbit[name].at(t))
-        return splines
+        return tuple(splines)
 
     return dict(zip(orbit, threaded_map(compress, orbit, threads), strict=True))
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from .._mode import Index
-from .._settings import ConvertSettings
-from .._simulation import Simulation
-from .compressed import CompressedMode
+from .._settings.convert import ConvertSettings
+from .._simulation.mode import Index
+from .._simulation.simulation import Simulation
+from .._waveform.compressed_mode import CompressedMode
+from .amplitude_phase import constant
 from .lal_profile import compress_modes
-from .polar import constant
 
 
 def compress_all_modes(

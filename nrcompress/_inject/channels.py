@@ -9,10 +9,10 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .._arrays import Floats
-from .._errors import InputError
-from .._files import staged, write_file
-from .._plotting import new_figure
+from .._base.arrays import Floats
+from .._base.errors import InputError
+from .._io.files import staged, write_file
+from .._io.plotting import new_figure
 from .detector import time_series
 
 _KINDS = {".gwf": "gwf", ".h5": "hdf", ".hdf": "hdf", ".hdf5": "hdf", ".txt": "text", ".dat": "text"}

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats
-from .._compress.compressed import CompressedSimulation
-from .._compress.generator import Strain
-from .._mode import Index
-from .._taper import rise
-from .._units import SOLAR_TIME
-from .._validate.noise import Weight
-from .._validate.overlap import Band, norm
+from .._base.arrays import Floats
+from .._base.taper import rise
+from .._base.units import SOLAR_TIME
+from .._models.noise import Weight
+from .._models.overlap import Band, norm
+from .._simulation.mode import Index
+from .._waveform.stored import StoredWaveform
+from .._waveform.strain import Strain, View, strain_of
 
 _TAPER_CYCLES = 3
 _END_TAPER = 30.0  # M
@@ -28,13 +28,11 @@ def tapered(strain: Strain, f_start: float, total_mass: float, *, end: bool) -> 
 
 
 def row_strain(
-    file: CompressedSimulation, row: Mapping[str, float], sample_rate: float, *, taper_end: bool = False
+    file: StoredWaveform, row: Mapping[str, float], sample_rate: float, *, taper_end: bool = False
 ) -> Strain:
     mass = row["mass1"] + row["mass2"]
-    angles: dict[str, Any] = {"inclination": row["inclination"], "phi_ref": row["coa_phase"]}
-    strain = file.strain(
-        mass, distance=row["distance"], f_lower=row["f_lower"], f_ref=row["f_ref"], sample_rate=sample_rate, **angles
-    )
+    view = View(mass, row["distance"], row["inclination"], row["coa_phase"], row["f_lower"], row["f_ref"], sample_rate)
+    strain = strain_of(file, view)
     return tapered(strain, row["f_lower"], mass, end=taper_end)
 
 
@@ -63,11 +61,11 @@ def optimal_snr(values: Floats, sample_rate: float, f_lower: float, weight: Weig
 
 
 def strain_warnings(
-    file: CompressedSimulation, total_mass: float, sample_rate: float, modes: Iterable[Index] | None, *, taper_end: bool
+    file: StoredWaveform, total_mass: float, sample_rate: float, modes: Iterable[Index] | None, *, taper_end: bool
 ) -> list[str]:
     """Aliasing of any mode that reaches 1% of (2,2), and the step that a memory offset leaves at the end."""
     t = np.linspace(max(file.span[0], -20.0), min(file.span[1], 30.0), 101)
-    values = {index: mode(t) for index, mode in file._chosen(modes).items()}
+    values = {index: mode(t) for index, mode in file.chosen(modes).items()}
     peak, warnings, highest = max(np.abs(h).max() for h in values.values()), [], (0.0, (2, 2))
     for index, h in values.items():
         if np.abs(h).max() >= 0.01 * peak and index[1]:
@@ -80,7 +78,7 @@ def strain_warnings(
             f"{highest[1]} is near {highest[0]:.0f} Hz, which "
             f"{sample_rate:g} Hz aliases; use --sample-rate {2 ** int(np.ceil(np.log2(2 * highest[0])))} or more."
         )
-    last = max(abs(mode(np.array([file.span[1]]))[0]) for mode in file._chosen(modes).values())
+    last = max(abs(mode(np.array([file.span[1]]))[0]) for mode in file.chosen(modes).values())
     if last > 0.01 * peak and not taper_end:
         warnings.append(
             f"Warning: {file.path} ends at {last / peak:.0%} of its peak, as "

@@ -7,16 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
+from .._base.errors import InputError
+from .._base.progress import stage
 from .._catalog.index import is_index, read_index
-from .._compress.compressed import CompressedSimulation
-from .._errors import InputError
-from .._files import about, check_destination, write_file
-from .._progress import stage
-from .._settings import InjectSettings
+from .._io.files import about, check_destination, write_file
+from .._models.noise import noise_weight
+from .._settings.inject import InjectSettings
 from .._storage.load import load_file
-from .._validate.noise import noise_weight
+from .._waveform.arguments import pycbc_arguments
+from .._waveform.stored import StoredWaveform
+from .._waveform.strain import View
 from .detector import optimal_snr, projected, row_strain, strain_warnings
-from .rows import Rows, make_rows
+from .parameters import Rows, make_rows
 from .tables import hdf_image, is_xml, xml_image
 
 
@@ -34,13 +36,11 @@ class InjectionSet:
     notes: tuple[str, ...]
 
 
-def load_for_injection(path: Path) -> CompressedSimulation:
+def load_for_injection(path: Path) -> StoredWaveform:
     """A file that LAL can inject at any frequency, or the reason why it cannot."""
     stored = load_file(path)
     with about(path):
-        stored.pycbc_arguments(
-            1.0, f_lower=np.sqrt(stored._generator.start_frequency * stored._generator.end_frequency)
-        )
+        pycbc_arguments(stored, View(1.0, f_lower=np.sqrt(stored.frames.start_frequency * stored.frames.end_frequency)))
     return stored
 
 

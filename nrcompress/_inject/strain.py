@@ -8,19 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import MAX_SAMPLES
-from .._compress.compressed import CompressedSimulation
-from .._errors import InputError
-from .._files import about, check_destination
-from .._plotting import check_plot_destination, save_figure
-from .._progress import stage
-from .._settings import StrainSettings
+from .._base.arrays import MAX_SAMPLES
+from .._base.errors import InputError
+from .._base.progress import stage
+from .._base.units import SOLAR_TIME
+from .._io.files import about, check_destination
+from .._io.plotting import check_plot_destination, save_figure
+from .._models.noise import noise_weight
+from .._settings.strain import StrainSettings
 from .._storage.load import load_file
-from .._units import SOLAR_TIME
-from .._validate.noise import noise_weight
+from .._waveform.arguments import pycbc_arguments
+from .._waveform.stored import StoredWaveform
+from .._waveform.strain import View, strain_of
 from .channels import Channels, channels_figure, kind_of, write_channels
 from .detector import optimal_snr, projected, row_strain, strain_warnings, tapered, time_series
-from .rows import SPINS
+from .parameters import SPIN_COLUMNS
 from .sets import load_for_injection
 from .tables import is_injection_set, read_set
 
@@ -59,7 +61,7 @@ def write_strain(source: Path, output: Path, settings: StrainSettings, *, plot: 
 
 
 def _of_binary(
-    file: CompressedSimulation, output: Path, settings: StrainSettings
+    file: StoredWaveform, output: Path, settings: StrainSettings
 ) -> tuple[Channels, list[dict[str, Any]], list[str]]:
     if settings.total_mass is None:
         raise InputError("give the binary's --total-mass, in solar masses")
@@ -69,8 +71,8 @@ def _of_binary(
         raise InputError("a frame needs GPS times; give that of the first sample with --gps-start")
     mass, rate = settings.total_mass, settings.sample_rate
     given = {name: getattr(settings, name) for name in _OF_ONE_BINARY[1:] if getattr(settings, name) is not None}
-    f_start = settings.f_lower or file.lowest_mass(1.0) / mass
-    strain = tapered(file.strain(mass, sample_rate=rate, **given), f_start, mass, end=settings.taper_end)
+    f_start = settings.f_lower or file.frames.start_frequency / mass
+    strain = tapered(strain_of(file, View(mass, sample_rate=rate, **given)), f_start, mass, end=settings.taper_end)
     start = float(strain.t[0]) if settings.gps_start is None else settings.gps_start
     channels, weight = Channels(start, rate, {"hplus": strain.plus, "hcross": strain.cross}), noise_weight(settings)
     snr = {name: optimal_snr(values, rate, f_start, weight) for name, values in channels.values.items()}
@@ -141,13 +143,13 @@ def _found(name: str, set_path: Path) -> Path:
     return next((path for path in (Path(name), set_path.parent / name) if path.exists()), Path(name))
 
 
-def _span(file: CompressedSimulation, row: Mapping[str, float], index: int) -> tuple[float, float]:
+def _span(file: StoredWaveform, row: Mapping[str, float], index: int) -> tuple[float, float]:
     """The GPS times that a row covers. Like LAL, refuse a row whose masses or spins are not its file's."""
     mass = row["mass1"] + row["mass2"]
     with about(f"row {index}"):
-        expected = file.pycbc_arguments(mass, f_lower=row["f_lower"], f_ref=row["f_ref"])
-        for name in ("mass1", *SPINS):
+        expected = pycbc_arguments(file, View(mass, f_lower=row["f_lower"], f_ref=row["f_ref"]))
+        for name in ("mass1", *SPIN_COLUMNS):
             if not abs(row[name] - expected[name]) <= 1e-3 * (mass if name == "mass1" else 1):
                 raise InputError(f"{name} is {row[name]:.6g}, but {file.path} gives {expected[name]:.6g}")
-    times = file._generator.start_time(mass, row["f_lower"]), file.span[1]
+    times = file.frames.start_time(mass, row["f_lower"]), file.span[1]
     return row["tc"] + times[0] * mass * SOLAR_TIME - 0.03, row["tc"] + times[1] * mass * SOLAR_TIME + 0.03

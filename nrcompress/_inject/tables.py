@@ -8,15 +8,15 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .._arrays import Floats
-from .._errors import InputError
-from .._files import is_hdf5, open_hdf5, reading
+from .._base.arrays import Floats
+from .._base.errors import InputError
+from .._io.files import is_hdf5, open_hdf5, reading
 from .._version import __version__
-from .rows import COLUMNS
+from .parameters import SET_COLUMNS
 
 APPROXIMANT = "NR_hdf5"
 _XML_NAMES = {
-    name: {"ra": "longitude", "dec": "latitude"}.get(name, name) for name in COLUMNS if name not in ("tc", "f_ref")
+    name: {"ra": "longitude", "dec": "latitude"}.get(name, name) for name in SET_COLUMNS if name not in ("tc", "f_ref")
 }
 
 
@@ -35,7 +35,7 @@ def hdf_image(columns: dict[str, Floats], paths: list[str]) -> bytes:
         file.attrs["injtype"] = "cbc"
         file.attrs["static_args"] = np.array([], dtype=h5py.string_dtype())
         file.attrs["nrcompress-version"] = __version__
-        for name in COLUMNS:
+        for name in SET_COLUMNS:
             file[name] = columns[name]
         file["simulation_id"] = np.arange(len(paths))
         file["approximant"] = np.array([APPROXIMANT] * len(paths), "S")
@@ -88,13 +88,13 @@ def is_injection_set(path: Path) -> bool:
 def read_set(path: Path) -> tuple[dict[str, Floats], list[str]]:
     """The columns and each row's file, from a set of NR injections that any program wrote."""
     found = _read_hdf(path) if is_hdf5(path) else _read_xml(path)
-    if missing := [name for name in ("approximant", "numrel_data", *COLUMNS) if name not in found]:
+    if missing := [name for name in ("approximant", "numrel_data", *SET_COLUMNS) if name not in found]:
         raise InputError(f"{path} has no column {', '.join(missing)}")
     if others := set(found["approximant"]) - {APPROXIMANT}:
         raise InputError(f"{path} has rows of {others.pop()}; nrcompress makes the strain of {APPROXIMANT} rows only")
     if "mode_array" in found or not len(found["tc"]):
         raise InputError(f"{path} has no rows, or a list of modes, which nrcompress does not read from a set")
-    return {name: np.array(found[name], float) for name in COLUMNS}, [str(name) for name in found["numrel_data"]]
+    return {name: np.array(found[name], float) for name in SET_COLUMNS}, [str(name) for name in found["numrel_data"]]
 
 
 def _read_hdf(path: Path) -> dict[str, Any]:

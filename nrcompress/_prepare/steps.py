@@ -1,12 +1,16 @@
 """From a simulation as its source gave it to the simulation that a file holds."""
 
-from .._settings import ConvertSettings, HybridSettings
-from .._simulation import Simulation
-from .centre_of_mass import correct_centre_of_mass
-from .conventions import check_amplitude, fill_by_symmetry, heavier_first, right_sense, select_modes, with_sign
-from .orbit import complete_orbit
-from .ringdown import trim_ringdown
-from .times import choose_start, common_span, drop_junk, peak_at_zero
+from .._settings.convert import ConvertSettings
+from .._settings.hybridize import HybridSettings
+from .._simulation.simulation import Simulation
+from .conventions.bodies import heavier_first
+from .conventions.centre_of_mass import correct_centre_of_mass
+from .conventions.modes import fill_by_symmetry, select_modes
+from .conventions.ringdown import trim_ringdown
+from .conventions.signs import right_sense, with_sign
+from .conventions.times import choose_start, common_span, drop_junk, peak_at_zero
+from .conventions.units import check_amplitude
+from .orbit.complete import complete_orbit
 
 
 def prepare(simulation: Simulation, settings: ConvertSettings, hybrid: HybridSettings | None = None) -> Simulation:
@@ -22,7 +26,7 @@ def prepare(simulation: Simulation, settings: ConvertSettings, hybrid: HybridSet
     simulation = check_amplitude(simulation)
     simulation = with_sign(simulation, settings.flip_sign)
     if hybrid is not None:
-        from .hybrid import attach_inspiral
+        from .hybrid.blend import attach_inspiral
 
         simulation = attach_inspiral(simulation, hybrid)
     simulation = select_modes(simulation, settings.lmax, settings.modes)

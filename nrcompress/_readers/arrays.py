@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._mode import Mode
-from .._options import mode_list, parsed
-from .draft import Draft, refuse_psi4
-from .rows import strip_padding
+from .._base.errors import InputError
+from .._base.parsers import mode_list, parsed
+from .._simulation.mode import Mode
+from .assembly import Draft, refuse_psi4
+from .restarts import strip_padding
 
 _FORMS = "(t, {(l, m): h}), {(l, m): (t, h)} or {(l, m): (t, amplitude, phase)}"
 

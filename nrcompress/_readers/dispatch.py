@@ -4,18 +4,18 @@ import os
 from pathlib import Path
 from typing import Any
 
-from .._compute import single_threaded_blas
-from .._errors import InputError
-from .._files import about
-from .._settings import ReadSettings
-from .._simulation import Simulation
-from . import sxs_catalog
+from .._base.compute import single_threaded_blas
+from .._base.errors import InputError
+from .._io.files import about
+from .._settings.read import ReadSettings
+from .._simulation.simulation import Simulation
 from .arrays import draft_of_arrays, draft_of_waveform
-from .draft import Draft, assemble, overridden
+from .assembly import Draft, assemble, overridden
 from .injection import read_injection
 from .layout import Source, identify
 from .ninja import read_ninja
-from .sxs_run import add_metadata, read_sxs_run
+from .sxs import catalog as sxs_catalog
+from .sxs.run import add_metadata, read_sxs_run
 from .text_modes import read_text_modes
 
 

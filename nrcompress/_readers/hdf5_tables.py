@@ -1,14 +1,15 @@
 """HDF5 files of `Y_l2_m2.dat` tables (time, real, imaginary), the old SXS layout among them."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
 
-from .._arrays import check_size
-from .._errors import InputError
-from .._files import open_hdf5
-from .draft import Draft, refuse_psi4
-from .rows import mode_from_rows, strip_padding
+from .._base.arrays import check_size
+from .._base.errors import InputError
+from .._io.files import open_hdf5
+from .assembly import Draft, refuse_psi4
+from .restarts import mode_from_rows, strip_padding
 from .text_modes import index_in
 
 _PREFERRED = "Extrapolated_N2.dir"
@@ -46,6 +47,8 @@ def read_hdf5_tables(path: Path) -> Draft:
             t, real, imag = table[()].astype(float).T
             draft.modes[index] = mode_from_rows(draft, what, t, real + 1j * imag)
         if groups[0].name == f"/{_PREFERRED}":
-            draft.record["centre_of_mass_corrected"] = "_CoM" in path.name or "space_translation" in groups[0].attrs
+            draft.record = replace(
+                draft.record, centre_of_mass_corrected="_CoM" in path.name or "space_translation" in groups[0].attrs
+            )
     strip_padding(draft)
     return draft

@@ -5,30 +5,34 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats
-from .._compress.compressed import CompressedMode, CompressedSimulation
-from .._errors import InputError
-from .._mode import Mode, times_between
-from .._options import parsed
-from .._settings import DESCRIPTION
-from .._simulation import Series
+from .._base.arrays import Floats
+from .._base.errors import InputError
+from .._base.parsers import parsed
+from .._settings.metadata import DESCRIPTION
+from .._simulation.mode import Mode, times_between
+from .._simulation.orbit import Orbit, Series, SeriesName
+from .._simulation.record import Record, as_json
 from .._spline.protocol import Spline
 from .._storage.load import load_file
-from .._storage.schema import ORBIT_SERIES, REMNANT_SERIES, real, vector
-from .draft import Draft
+from .._storage.schema import real, vector
+from .._waveform.compressed_mode import CompressedMode
+from .._waveform.stored import StoredWaveform
+from .assembly import Draft
 
 
 def read_injection(path: Path) -> Draft:
     stored = load_file(path, as_author=True)
     draft = injection_draft(path, dict(stored.attributes))
-    draft.modes = {index: _mode(f"{path}, mode {index}", stored, mode) for index, mode in stored._modes.items()}
+    draft.modes = {index: _mode(f"{path}, mode {index}", stored, mode) for index, mode in stored.modes.items()}
     draft.parameters["reference_time"] = stored.span[0]
     draft.orbit = _orbit(stored)
     draft.origin = real(stored.attributes, "NR_peak_time") or 0.0
-    earlier = stored._record
-    draft.notes = [f"From the source file: {note}" for note in earlier.get("notes", [])]
-    draft.record = {"source_record": earlier} if earlier else {}
-    draft.record["centre_of_mass_corrected"] = earlier.get("centre_of_mass_corrected", False)
+    draft.record = Record(centre_of_mass_corrected=False)
+    if earlier := stored.record:
+        draft.notes = [f"From the source file: {note}" for note in earlier.notes]
+        draft.record = Record(
+            source_record=as_json(earlier), centre_of_mass_corrected=bool(earlier.centre_of_mass_corrected)
+        )
     return draft
 
 
@@ -67,21 +71,19 @@ def _dense(*splines: Spline) -> Floats:
     return np.append((knots[:-1, None] + np.diff(knots)[:, None] * np.arange(parts) / parts).ravel(), end)
 
 
-def _mode(what: str, stored: CompressedSimulation, mode: CompressedMode) -> Mode:
-    if stored.profile == "archive" and stored._record.get("complex_samples"):
+def _mode(what: str, stored: StoredWaveform, mode: CompressedMode) -> Mode:
+    if stored.profile == "archive" and stored.record and stored.record.complex_samples:
         # The paper's splines are held to the source at its samples only, so those are what is read.
-        return Mode.checked(what, stored._times, mode(stored._times))
+        return Mode.checked(what, stored.times, mode(stored.times))
     t = _dense(mode.first, mode.second)
     if mode.kind == "real-imaginary":
         return Mode.checked(what, t, mode(t))
     return Mode.checked(what, t, mode.first(t), mode.second(t), max(mode.first.degree, mode.second.degree))
 
 
-def _orbit(stored: CompressedSimulation) -> dict[str, Series]:
+def _orbit(stored: StoredWaveform) -> dict[SeriesName, Series]:
     orbit = {}
-    for name, parts in (ORBIT_SERIES | REMNANT_SERIES).items():
-        if all(part in stored._orbit for part in parts):
-            splines = [stored._orbit[part] for part in parts]
-            t = _dense(*splines)
-            orbit[name] = Series.checked(name, t, np.stack([spline(t) for spline in splines], axis=1).squeeze())
-    return orbit if {"position1", "position2"} <= set(orbit) else {}
+    for name, splines in stored.orbit.items():
+        t = _dense(*splines)
+        orbit[name] = Series.checked(name, t, np.stack([spline(t) for spline in splines], axis=1).squeeze())
+    return orbit if Orbit.named(orbit).positions else {}

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._errors import InputError
-from .._files import first_bytes, is_hdf5, open_hdf5, reading
+from .._base.errors import InputError
+from .._io.files import first_bytes, is_hdf5, open_hdf5, reading
 from .._storage.schema import ARCHIVE_GROUP, MODE_GROUP
 from .hdf5_tables import table_groups
-from .locate import SxsRun, run_of, sxs_runs
 from .ninja import is_ninja, ninja_files
+from .sxs.locate import SxsRun, run_of, sxs_runs
 from .text_modes import mode_files
 
 HDF5_SUFFIXES = (".h5", ".hdf5", ".hdf")

@@ -4,11 +4,11 @@ import re
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError
-from .._table import read_table
-from .._text import numbers_in, read_sections, read_text
-from .draft import Draft, refuse_psi4
-from .rows import strip_padding
+from .._base.errors import InputError
+from .._io.table import read_table
+from .._io.text import numbers_in, read_sections, read_text
+from .assembly import Draft, refuse_psi4
+from .restarts import strip_padding
 from .text_modes import modes_in_table
 
 _COLUMNS = {"ht_ampphi_data": ("time", "amplitude", "phase"), "ht_data": ("time", "real", "imag")}

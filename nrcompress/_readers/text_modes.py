@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from .._arrays import Floats
-from .._errors import InputError
-from .._mode import Index, Mode
-from .._table import Table, read_table
-from .draft import Draft, refuse_psi4
-from .rows import mode_from_rows, strip_padding
+from .._base.arrays import Floats
+from .._base.errors import InputError
+from .._io.table import Table, read_table
+from .._simulation.mode import Index, Mode
+from .assembly import Draft, refuse_psi4
+from .restarts import mode_from_rows, strip_padding
 
 _INDEX = re.compile(r"l[_=]?(\d+)[_.,\s-]*m[_=]?(-|m|n|p|\+)?(\d+)|\(\s*(\d+)\s*,\s*(-)?(\d+)\s*\)", re.IGNORECASE)
 _ROLES = {

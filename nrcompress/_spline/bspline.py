@@ -1,6 +1,6 @@
 """Interpolating B-splines with FITPACK's knots, which for odd degree are the not-a-knot ones.
 
-This repeats what `scipy.interpolate.make_interp_spline` does, and is tested against it. It exists because
+This repeats what `scipy.interpolate.make_interpbspline` does, and is tested against it. It exists because
 the modes of a run share one factorisation, because the greedy calls it from compiled code, and because
 importing `scipy.interpolate` takes longer than a whole conversion.
 """
@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Array, Floats, Integers, packed
-from .._compute import inline_kernel, kernel
+from .._base.arrays import Array, Floats, Integers, packed
+from .._base.compute import inline_kernel, kernel
 
 _BLOCK = 2**14  # points at a time, so that their B-splines stay in the cache
 
@@ -206,11 +206,11 @@ class Interpolant:
         self.x, self.y, self.degree = packed(x), packed(y), degree
 
     @cached_property
-    def _spline(self) -> BSpline:
+    def bspline(self) -> BSpline:
         return Grid(self.x, self.degree).through(self.y)
 
     def __call__(self, at: Floats | float, derivative: int = 0) -> Floats:
-        spline = self._spline
+        spline = self.bspline
         for _ in range(derivative):
             spline = spline.derivative()
         return spline(at)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._arrays import Complexes, Floats, int64
-from .._compute import kernel
+from .._base.arrays import Complexes, Floats, int64
+from .._base.compute import kernel
 from .natural import NaturalCubic, evaluate
 from .phasor import cos_sin
 

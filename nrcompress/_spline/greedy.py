@@ -12,8 +12,8 @@
 
 import numpy as np
 
-from .._arrays import Floats, Integers, packed
-from .._errors import InputError
+from .._base.arrays import Floats, Integers, packed
+from .._base.errors import InputError
 from .bspline import Interpolant
 from .greedy_kernels import greedy, largest_error
 
@@ -40,7 +40,7 @@ def select(x: Floats, y: Floats, tol: float, degree: int, seeds: Integers) -> tu
         order, errors = np.concatenate([order, added]), np.concatenate([errors, before])
         # The local updates are truncated, so the result is checked as a whole.
         points = np.sort(order)
-        spline = Interpolant(x[points], y[points], degree)._spline
+        spline = Interpolant(x[points], y[points], degree).bspline
         worst, where = largest_error(x, y, spline.knots, spline.coefficients, degree)
         if worst < tol:
             return order, np.append(errors, worst)

@@ -9,8 +9,8 @@ bound is the largest of all, which a tournament tree finds.
 
 import numpy as np
 
-from .._arrays import Floats, Integers, int64
-from .._compute import kernel, vector_kernel
+from .._base.arrays import Floats, Integers, int64
+from .._base.compute import kernel, vector_kernel
 from .bspline import basis, factorise, fill_knots, locate, solve
 from .natural import first_at_or_after
 

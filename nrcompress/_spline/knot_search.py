@@ -10,8 +10,8 @@ Three stages, with the names of `least_squares`:
 
 import numpy as np
 
-from .._arrays import Floats, Integers, int64
-from .._compute import inline_kernel, vector_kernel
+from .._base.arrays import Floats, Integers, int64
+from .._base.compute import inline_kernel, vector_kernel
 from .least_squares import (
     basis_pieces,
     correct,

@@ -8,8 +8,8 @@ interval. Each interval needs only eleven sums over its points, and those vector
 
 import numpy as np
 
-from .._arrays import Floats, Integers, int64
-from .._compute import vector_kernel
+from .._base.arrays import Floats, Integers, int64
+from .._base.compute import vector_kernel
 from .natural import first_at_or_after
 
 _RIDGE = 1e-13  # keeps the normal equations definite where an interval holds too few points

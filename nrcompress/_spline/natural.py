@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._arrays import Array, Floats, packed
-from .._compute import kernel, quick_kernel
+from .._base.arrays import Array, Floats, packed
+from .._base.compute import kernel, quick_kernel
 from .bspline import locate
 
 

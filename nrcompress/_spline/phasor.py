@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._arrays import Complexes, Floats
-from .._compute import inline_kernel, kernel
+from .._base.arrays import Complexes, Floats
+from .._base.compute import inline_kernel, kernel
 
 # Pi in three parts; the first two have few enough bits that their products with a count of turns are exact.
 _PI_HIGH, _PI_MIDDLE, _PI_LOW = 3.1415926218032837, 3.1786509424591713e-08, 1.2246467991473532e-16

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from .._arrays import Floats
+from .._base.arrays import Floats
 
 
 class Spline(Protocol):

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats, Integers, checked_samples
-from .._errors import CompressionWarning, InputError
-from .._files import PathLike
-from .._options import boolean, integer, parsed, positive
+from .._base.arrays import Floats, Integers, checked_samples
+from .._base.errors import CompressionWarning, InputError
+from .._base.parsers import boolean, integer, parsed, positive
+from .._io.files import PathLike
 from .bspline import Interpolant
 from .greedy import default_seeds, select
 from .romspline_file import read_spline_file, write_spline_file

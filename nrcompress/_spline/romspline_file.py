@@ -6,9 +6,9 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from .._arrays import Floats, check_size, checked_samples
-from .._errors import InputError
-from .._files import PathLike, open_hdf5, write_file
+from .._base.arrays import Floats, check_size, checked_samples
+from .._base.errors import InputError
+from .._io.files import PathLike, open_hdf5, write_file
 
 
 def write_spline_file(

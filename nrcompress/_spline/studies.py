@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats, Integers, checked_samples
-from .._compute import threaded_map
-from .._errors import InputError
-from .._options import integer, parsed
+from .._base.arrays import Floats, Integers, checked_samples
+from .._base.compute import threaded_map
+from .._base.errors import InputError
+from .._base.parsers import integer, parsed
 from .bspline import Interpolant
 from .greedy import default_seeds, select
 from .reduced import checked_problem

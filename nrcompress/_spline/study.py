@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._files import PathLike
-from .._plotting import new_figure, save_figure
+from .._io.files import PathLike
+from .._io.plotting import new_figure, save_figure
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._arrays import Floats
-from .._compute import inline_kernel, kernel
+from .._base.arrays import Floats
+from .._base.compute import inline_kernel, kernel
 from .phasor import cos_sin
 
 

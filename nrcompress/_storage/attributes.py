@@ -1,19 +1,17 @@
-"""The root attributes and the record of a prepared simulation."""
+"""The root attributes of a prepared simulation."""
 
 import datetime
 from typing import Any
 
-from .._files import checksum
-from .._simulation import Simulation
-from .._text import printable
-from .._units import wave_frequency
-from .._version import __version__
-from .schema import DESCRIPTION_DEFAULTS, LAYOUT, REMNANT_SERIES, VECTORS
+from .._base.spelling import printable
+from .._base.units import wave_frequency
+from .._simulation.simulation import Simulation
+from .schema import DESCRIPTION_DEFAULTS, REMNANT_SERIES, VECTORS
 
 
 def attributes_of(simulation: Simulation) -> dict[str, Any]:
     """Each is a Python float, int or str, which are stored as float64, int64 and UTF-8."""
-    binary, omega = simulation.binary, float(simulation.orbit["Omega"].values[0])
+    binary, omega = simulation.binary, float(simulation.complete_orbit.omega.values[0])
     assert binary.nhat is not None, "the simulation has not been prepared"
     vectors = dict(zip(VECTORS, (binary.spin1, binary.spin2, binary.axis, binary.nhat), strict=True))
     description = {
@@ -38,16 +36,4 @@ def attributes_of(simulation: Simulation) -> dict[str, Any]:
         "eccentricity": -1.0 if binary.eccentricity is None else float(binary.eccentricity),
         "mean_anomaly": -1.0 if binary.mean_anomaly is None else float(binary.mean_anomaly),
         "NR_peak_time": float(simulation.origin),
-    }
-
-
-def record_of(simulation: Simulation, settings: dict[str, Any]) -> dict[str, Any]:
-    """How the file came to be. It names its sources without their folders."""
-    return {
-        **simulation.record,
-        "layout": LAYOUT,
-        "version": __version__,
-        "settings": settings,
-        "sources": {printable(path.name): checksum(path) for path in simulation.files if path.exists()},
-        "notes": list(simulation.notes),
     }

@@ -1,13 +1,16 @@
 """A file's attributes and record, read without numba or LAL."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import h5py
+import msgspec
 
-from .._errors import InputError
-from .._files import open_hdf5
+from .._base.errors import InputError
+from .._io.files import open_hdf5
+from .._simulation.record import FileRecord
 from . import schema
 
 
@@ -18,6 +21,13 @@ def read_record(path: Path, file: h5py.File) -> dict[str, Any]:
         raise InputError(f"{path} has layout {layout}, and this nrcompress reads up to {schema.LAYOUT}; upgrade it")
     name = f"{schema.AUXILIARY}/{schema.RECORD}"
     return dict(json.loads(file[name][()])) if name in file else {}
+
+
+def typed_record(stated: Mapping[str, Any]) -> FileRecord | None:
+    try:
+        return msgspec.convert(stated, FileRecord) if stated else None
+    except msgspec.ValidationError as error:
+        raise InputError(f"the file's record, {schema.RECORD}, is damaged ({error})") from error
 
 
 def mode_group_names(path: Path, file: h5py.File) -> dict[tuple[int, int], dict[str, str]]:

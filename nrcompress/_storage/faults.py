@@ -7,7 +7,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .._units import wave_frequency
+from .._base.units import wave_frequency
 from . import schema
 
 REPAIR = "`nrcompress convert` on this file writes one without the fault."

@@ -1,4 +1,4 @@
-"""Any injection file or archive file as a `CompressedSimulation`."""
+"""Any injection file or archive file as a `StoredWaveform`."""
 
 import math
 from pathlib import Path
@@ -7,22 +7,23 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .._arrays import Floats, check_size, checked_samples
-from .._compress.compressed import CompressedMode, CompressedSimulation
-from .._errors import InputError
-from .._files import about, open_hdf5
-from .._simulation import check_indices
+from .._base.arrays import Floats, check_size, checked_samples
+from .._base.errors import InputError
+from .._io.files import about, open_hdf5
+from .._simulation.simulation import check_indices
 from .._spline.bspline import Interpolant
 from .._spline.natural import NaturalCubic
 from .._spline.protocol import Spline
+from .._waveform.compressed_mode import CompressedMode
+from .._waveform.stored import StoredWaveform
 from . import schema
-from .describe import mode_group_names, read_record
+from .describe import mode_group_names, read_record, typed_record
 
 
-def load_file(path: Path, *, as_author: bool = False) -> CompressedSimulation:
+def load_file(path: Path, *, as_author: bool = False) -> StoredWaveform:
     """An injection file's splines are rebuilt as LAL does, or with `as_author`, at their stored degree."""
     with about(path), open_hdf5(path) as file:
-        record, root = read_record(path, file), schema.content(file)
+        record, root = typed_record(read_record(path, file)), schema.content(file)
         archive = schema.ARCHIVE_GROUP in file
         by_degree = archive or (as_author and not record)
         read, modes = SplineReader(root), {}
@@ -31,16 +32,22 @@ def load_file(path: Path, *, as_author: bool = False) -> CompressedSimulation:
             groups = schema.mode_groups(l, m, kind, "archive" if archive else "lal")
             if len(names) != 2:
                 raise InputError(f"{path}: mode ({l},{m}) has only {', '.join(names.values())}")
-            kind = record.get("modes", {}).get(f"{l},{m}", {}).get("kind", kind)
+            if record and f"{l},{m}" in record.modes:
+                kind = record.modes[f"{l},{m}"].kind
             modes[l, m] = CompressedMode(kind, *(read(name, by_degree=by_degree) for name in groups))
         check_indices({index: None for index in modes if index[0] >= 2})
-        orbit_names = [name for name in root if name.endswith("-vs-time")]
+        present = set(root)
+        orbit = {
+            name: tuple(read(group, by_degree=by_degree and not record) for group in groups)
+            for name, groups in schema.SERIES.items()
+            if present.issuperset(groups)
+        }
         times = _array(root.id, schema.TIMES) if schema.TIMES in root else modes[2, 2].first.x
-        return CompressedSimulation(
+        return StoredWaveform(
             profile="archive" if archive else "lal",
             attributes=schema.plain_attributes(root),
             modes=modes,
-            orbit={name: read(name, by_degree=by_degree and not record) for name in orbit_names},
+            orbit=orbit,
             times=times,
             record=record,
             path=path,

@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import h5py
 import numpy as np
 
-from .._arrays import Floats
+from .._base.arrays import Floats
+
+if TYPE_CHECKING:  # describing a file does not import numba
+    from .._simulation.orbit import SeriesName
 
 LAYOUT = 1
 """Raise it with any change that an earlier release would misread, and keep reading the earlier layouts."""
@@ -22,22 +25,17 @@ ARCHIVE_MODE_GROUP = re.compile(r"(modulus|argument|real|imaginary)\((\d+),(-?\d
 ARCHIVE_PARTS = {"amplitude-phase": ("modulus", "argument"), "real-imaginary": ("real", "imaginary")}
 
 
-def _scalar(name: str) -> tuple[str, ...]:
-    return (f"{name}-vs-time",)
+def _groups(scalars: tuple["SeriesName", ...], *vectors: "SeriesName") -> dict["SeriesName", tuple[str, ...]]:
+    return {name: (f"{name}-vs-time",) for name in scalars} | {
+        name: tuple(f"{name}{axis}-vs-time" for axis in "xyz") for name in vectors
+    }
 
 
-def _vector(name: str) -> tuple[str, ...]:
-    return tuple(f"{name}{axis}-vs-time" for axis in "xyz")
-
-
-ORBIT_SERIES = {name: _scalar(name) for name in ("mass1", "mass2", "Omega")} | {
-    name: _vector(name) for name in ("spin1", "spin2", "position1", "position2", "LNhat")
-}
+ORBIT_SERIES = _groups(("mass1", "mass2", "Omega"), "spin1", "spin2", "position1", "position2", "LNhat")
 """The groups of Format 2, by the series that they make up."""
-REMNANT_SERIES = {"remnant-mass": _scalar("remnant-mass")} | {
-    n: _vector(n) for n in ("remnant-spin", "remnant-position")
-}
+REMNANT_SERIES = _groups(("remnant-mass",), "remnant-spin", "remnant-position")
 """Those that Format 3 adds."""
+SERIES = ORBIT_SERIES | REMNANT_SERIES
 
 VECTORS = ("spin1", "spin2", "LNhat", "nhat")
 LAL_REALS = ("eta", "f_lower_at_1MSUN", *(name + axis for name in VECTORS for axis in "xyz"))

@@ -6,11 +6,12 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .._errors import InputError
-from .._mode import Index
+from .._base.errors import InputError
+from .._base.units import wave_frequency
+from .._simulation.mode import Index
+from .._simulation.orbit import SeriesName
 from .._spline.natural import is_invertible
 from .._spline.protocol import Spline
-from .._units import wave_frequency
 from . import schema
 from .faults import REPAIR, Finding, listed
 from .load import SplineReader
@@ -131,7 +132,7 @@ def _orbit(names: list[str], splines: Mapping[str, Spline], attributes: Mapping[
 def _against_attributes(splines: Mapping[str, Spline], attributes: Mapping[str, Any]) -> Iterator[Finding]:
     """LAL takes the attributes at the start and the series above it, so the two must agree there."""
 
-    def series(name: str, t: Any) -> Any:
+    def series(name: SeriesName, t: Any) -> Any:
         return np.stack([splines[group](t) for group in schema.ORBIT_SERIES[name]], axis=-1)
 
     times = splines["Omega-vs-time"].x
@@ -143,9 +144,8 @@ def _against_attributes(splines: Mapping[str, Spline], attributes: Mapping[str, 
     if abs(times[0] - start) > 2:
         return
     apart = series("position1", start) - series("position2", start)
-    found = {name: series(name, start) for name in ("spin1", "spin2", "LNhat")} | {
-        "nhat": apart / np.linalg.norm(apart)
-    }
+    found = {"spin1": series("spin1", start), "spin2": series("spin2", start), "LNhat": series("LNhat", start)}
+    found["nhat"] = apart / np.linalg.norm(apart)
     for name, value in found.items():
         if (stated := schema.vector(attributes, name)) is not None and not np.abs(stated - value).max() <= 0.02:
             problem = (

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 import h5py
 import numpy as np
 
-from .._arrays import Complexes, Floats
-from .._errors import InputError
-from .._mode import Index
-from .._rotation import pattern_rate, unit
+from .._base.arrays import Complexes, Floats
+from .._base.errors import InputError
+from .._base.rotation import pattern_rate, unit
+from .._base.units import wave_frequency
+from .._simulation.mode import Index
 from .._spline.protocol import Spline
-from .._units import wave_frequency
 from . import schema
 from .faults import REPAIR, Finding
 from .load import SplineReader

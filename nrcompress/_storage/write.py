@@ -11,34 +11,38 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .._arrays import Array
-from .._compress.compressed import CompressedSimulation
+from .._base.arrays import Array
+from .._simulation.record import as_json
 from .._spline.protocol import Spline
+from .._waveform.stored import StoredWaveform
 from . import schema
 
 _LONGEST_COMPACT = 480  # values; above this gzip saves more than the 2 kB of a chunk index
 _LONGEST_CHUNK = 2**17
 
 
-def file_image(stored: CompressedSimulation) -> bytes:
+def file_image(stored: StoredWaveform) -> bytes:
     """The file is built in memory, so that a full disk is an ordinary error and not a half-closed HDF5 file."""
+    record = stored.record
+    assert record is not None
     name = secrets.token_hex(8)  # HDF5 tells files in memory apart by name
     with h5py.File(name, "w", driver="core", backing_store=False, libver=("v108", "v108")) as file:
         file.attrs[schema.LAYOUT_ATTRIBUTE] = np.int64(schema.LAYOUT)
         root = file.create_group(schema.ARCHIVE_GROUP) if stored.profile == "archive" else file
-        writer, tol = _Writer(root), stored._record["settings"]["tol"]
+        writer, tol = _Writer(root), record.tol
         for name, value in stored.attributes.items():
             writer.attribute(name, value)
-        for (l, m), mode in stored._modes.items():
-            figures = stored._record["modes"][f"{l},{m}"]
+        for (l, m), mode in stored.modes.items():
+            error = tol if mode.kind == "zero" else record.modes[f"{l},{m}"].error or 0.0
             names = schema.mode_groups(l, m, mode.kind, stored.profile)
             for name, spline in zip(names, (mode.first, mode.second), strict=True):
-                writer.series(name, spline, tol, tol if mode.kind == "zero" else figures["error"])
-        for name, spline in stored._orbit.items():
-            writer.series(name, spline, *[stored._record["orbit_tolerance"]] * 2)
-        writer.dataset(root.id, schema.TIMES, stored._times)
-        record = json.dumps(stored._record, separators=(",", ":")).encode()
-        file.create_group(schema.AUXILIARY)[schema.RECORD] = np.bytes_(record)
+                writer.series(name, spline, tol, error)
+        for series, splines in stored.orbit.items():
+            for name, spline in zip(schema.SERIES[series], splines, strict=True):
+                writer.series(name, spline, record.orbit_tolerance, record.orbit_tolerance)
+        writer.dataset(root.id, schema.TIMES, stored.times)
+        text = json.dumps(as_json(record), separators=(",", ":")).encode()
+        file.create_group(schema.AUXILIARY)[schema.RECORD] = np.bytes_(text)
         file.flush()
         return bytes(file.id.get_file_image())
 

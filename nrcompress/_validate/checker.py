@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._files import open_hdf5
+from .._io.files import open_hdf5
 from .._storage import schema
 from .._storage.describe import mode_group_names, read_record
 from .._storage.faults import REPAIR, Finding, attribute_faults

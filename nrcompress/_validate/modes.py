@@ -5,21 +5,22 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._arrays import Complexes, Floats, check_size
+from .._base.arrays import Complexes, Floats, check_size
+from .._base.compute import threaded_map
+from .._base.progress import ignore
+from .._base.units import SOLAR_TIME, orbital_frequency
+from .._compress.amplitude_phase import constant
 from .._compress.archive_profile import parts, series_tolerance
-from .._compress.compressed import CompressedMode
-from .._compress.polar import constant
 from .._compress.profiles import compress_all_modes
-from .._compute import threaded_map
-from .._mode import Index, Mode, regridded
-from .._progress import ignore
-from .._settings import ConvertSettings, ValidateSettings
-from .._simulation import Simulation
+from .._models.noise import Weight
+from .._models.overlap import Band, mismatch, norm, planck_window
+from .._settings.convert import ConvertSettings
+from .._settings.validate import ValidateSettings
+from .._simulation.mode import Index, Mode, regridded
+from .._simulation.simulation import Simulation
 from .._spline.bspline import Grid
 from .._spline.phasor import from_polar
-from .._units import SOLAR_TIME, orbital_frequency
-from .noise import Weight
-from .overlap import Band, mismatch, norm, planck_window
+from .._waveform.compressed_mode import CompressedMode
 from .verify import mode_error
 
 _NOISE = 10.0  # a mode that never reaches this many tolerances has no shape to compare
@@ -67,7 +68,7 @@ def linear(mode: Mode, t: Floats) -> Complexes:
 
 def sample_times(simulation: Simulation, mass: float, l: int, settings: ValidateSettings) -> Floats:
     """Uniform times in M. They leave out the early inspiral in which no mode of this l comes near the band."""
-    omega, t = simulation.orbit["Omega"], simulation.t
+    omega, t = simulation.complete_orbit.omega, simulation.t
     unheard = 0.8 * orbital_frequency(mass, settings.f_low) * 2 / l
     start = max(t[0], min(float(np.interp(unheard, omega.values, omega.t)), -2000.0))
     # A hybrid's higher modes are constant until they are switched on.

@@ -5,17 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from .._compress.compressed import CompressedSimulation
-from .._errors import InputError
-from .._files import about, checksum
-from .._mode import cut
-from .._prepare.conventions import relabelled
+from .._base.errors import InputError
+from .._io.files import about, checksum
+from .._prepare.conventions.bodies import relabelled
+from .._prepare.conventions.times import common_span, peak_at_zero, shifted_to
 from .._prepare.steps import prepare
-from .._prepare.times import common_span, peak_at_zero, shifted_to
 from .._readers.dispatch import label, read_simulation
-from .._settings import ConvertSettings, HybridSettings, ReadSettings
-from .._simulation import Simulation
+from .._settings.convert import ConvertSettings
+from .._settings.hybridize import HybridSettings
+from .._settings.read import ReadSettings
+from .._simulation.mode import cut
+from .._simulation.simulation import Simulation
 from .._storage.schema import real, vector
+from .._waveform.stored import StoredWaveform
 
 
 @dataclass(frozen=True)
@@ -27,21 +29,21 @@ class Reference:
     notes: tuple[str, ...]
 
 
-def reference_for(stored: CompressedSimulation, source: Any, reading: dict[str, Any]) -> Reference:
-    record, notes = stored._record, []
-    recorded = dict(record.get("settings") or {"lmax": max(stored.modes)[0]})
+def reference_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) -> Reference:
+    record, notes = stored.record, []
+    recorded = dict(record.settings if record else {"lmax": max(stored.modes)[0]})
     if isinstance(source, Simulation):  # it has been read already
         recorded = {
             name: value for name, value in recorded.items() if name == "metadata" or name not in ReadSettings.names()
         }
     settings = ConvertSettings.merged(recorded, reading)
     simulation = read_simulation(source, settings)
-    if record.get("sources") and set(record["sources"].values()) != {checksum(path) for path in simulation.files}:
+    if record and record.sources and set(record.sources.values()) != {checksum(path) for path in simulation.files}:
         notes.append("The source's files are not the ones whose checksums the file records.")
     peak = real(stored.attributes, "NR_peak_time")
     if not record and peak is not None:  # another converter may have begun anywhere
         settings = replace(settings, reference_time=stored.span[0] + peak - simulation.origin - 1e-6)
-    hybrid = HybridSettings.merged(record["hybrid_settings"]) if record.get("hybrid_settings") else None
+    hybrid = HybridSettings.merged(record.hybrid_settings) if record and record.hybrid_settings else None
     with about(label(source)):
         simulation = prepare(simulation, settings, hybrid)
     if peak is None:

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._files import about
-from .._mode import Index, Mode, cut, shifted
-from .._prepare.times import common_span, peak_at_zero
+from .._base.errors import InputError
+from .._io.files import about
+from .._prepare.conventions.times import common_span, peak_at_zero
+from .._readers.assembly import checked_modes
 from .._readers.dispatch import label, read_draft
-from .._readers.draft import checked_modes
-from .._settings import ConvertSettings
-from .._simulation import Simulation
+from .._settings.convert import ConvertSettings
+from .._simulation.mode import Index, Mode, cut, shifted
+from .._simulation.simulation import Simulation
 
 
 def aligned_resolution(simulation: Simulation, source: Any, settings: ConvertSettings) -> dict[Index, Mode]:
@@ -24,8 +24,9 @@ def aligned_resolution(simulation: Simulation, source: Any, settings: ConvertSet
         )
         t = modes[2, 2].t
         other = peak_at_zero(common_span(Simulation(modes, simulation.binary, reference_time=t[len(t) // 10])))
-    sign = simulation.record["sign"]["file"] * simulation.record["sign"]["source"]
-    conjugate = simulation.record.get("conjugated")
+    assert simulation.record.sign is not None
+    sign = simulation.record.sign.file * simulation.record.sign.source
+    conjugate = simulation.record.conjugated
     modes = {
         i: (mode.conjugate() if conjugate else mode).scaled(sign)
         for i, mode in other.modes.items()

@@ -5,17 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._compress.compressed import CompressedSimulation
-from .._errors import VerificationError
-from .._files import check_destination, write_file
-from .._progress import stage
-from .._settings import ValidateSettings
-from .._storage.load import load_file
-from .._units import wave_frequency
+from .._base.errors import VerificationError
+from .._base.progress import stage
+from .._base.units import wave_frequency
+from .._models.noise import Weight
+from .._settings.validate import ValidateSettings
+from .._waveform.stored import StoredWaveform
 from .checker import check_file
 from .modes import ModeFigures, add_cross_validation, add_mismatches, fits_for, mode_figures
-from .noise import Weight, noise_weight
-from .reference import Reference, reference_for
+from .reference import Reference
 from .resolution import aligned_resolution, largest_difference
 from .strain import StrainFigures, compare_strain
 
@@ -45,33 +43,20 @@ class Validation:
     modes: Mapping[str, ModeFigures]
     strain: tuple[StrainFigures, ...]
     notes: tuple[str, ...]
-    report: Path | None
+    report: Path | None = None
 
 
 def _check(what: str, value: float, limit: float) -> Check:
     return Check(what, float(value), float(limit), bool(value <= limit * (1 + 1e-6)))
 
 
-def validate_file(
-    path: Path,
-    source: Any,
-    settings: ValidateSettings,
-    *,
-    reading: Mapping[str, Any],
-    compare: Any = None,
-    report: Path | None = None,
-    force: bool = False,
+def validation_of(
+    stored: StoredWaveform, reference: Reference, settings: ValidateSettings, weight: Weight, compare: Any
 ) -> Validation:
-    stage("Reading")
-    weight, stored = noise_weight(settings), load_file(path)
-    if report is not None:
-        check_destination(report, force=force, inputs=[path, Path(settings.psd)])
-    reference = reference_for(stored, source, {**reading, "threads": settings.threads})
-    simulation = reference.simulation
-    if report is not None:
-        check_destination(report, force=force, inputs=simulation.files)
-
-    fits = fits_for(simulation, stored._modes)
+    """`compare` is another resolution of the source, or None."""
+    assert stored.path is not None
+    simulation, path = reference.simulation, stored.path
+    fits = fits_for(simulation, stored.modes)
     modes = {
         i: mode_figures(mode, fits[i], reference.settings, settings.max_error) for i, mode in simulation.modes.items()
     }
@@ -89,8 +74,8 @@ def validate_file(
         stored, reference, strain, settings
     )
     checks.append(_check("Faults for which LAL fails or misreads", len(faults), 0))
-    start = wave_frequency(1.0, simulation.orbit["Omega"].values[0])
-    result = Validation(
+    start = wave_frequency(1.0, simulation.complete_orbit.omega.values[0])
+    return Validation(
         file=path,
         name=str(stored.attributes.get("name", path.stem)),
         passed=all(check.passed for check in checks),
@@ -101,18 +86,11 @@ def validate_file(
         modes={f"{l},{m}": figures for (l, m), figures in modes.items()},
         strain=tuple(strain),
         notes=(*faults, *reference.notes, *simulation.notes),
-        report=report,
     )
-    if report is not None:
-        from .report import report_page
-
-        stage("Drawing the report")
-        write_file(report, report_page(result, stored, simulation, settings, weight), force=force)
-    return result
 
 
 def _strain_and_faults(
-    stored: CompressedSimulation, reference: Reference, settings: ValidateSettings, weight: Weight
+    stored: StoredWaveform, reference: Reference, settings: ValidateSettings, weight: Weight
 ) -> tuple[list[StrainFigures], list[str]]:
     """LAL can take the process down on a malformed file, so it sees only one that has passed the checker."""
     assert stored.path is not None
@@ -126,7 +104,7 @@ def _strain_and_faults(
 
 
 def _mode_checks(
-    stored: CompressedSimulation, reference: Reference, modes: list[ModeFigures], settings: ValidateSettings
+    stored: StoredWaveform, reference: Reference, modes: list[ModeFigures], settings: ValidateSettings
 ) -> list[Check]:
     worst = max(modes, key=lambda mode: mode.error / mode.allowed_error)
     checks = [_check("Largest error of a mode at the samples", worst.error, worst.allowed_error)]
@@ -134,7 +112,7 @@ def _mode_checks(
         checks.append(
             _check("Largest error between samples", max(m.error_between for m in modes), 2 * worst.allowed_error)
         )
-    if extra := [mode for index, mode in stored._modes.items() if index not in reference.simulation.modes]:
+    if extra := [mode for index, mode in stored.modes.items() if index not in reference.simulation.modes]:
         largest = max(float(abs(mode.first.y).max()) for mode in extra)
         checks.append(_check("Largest mode that the source does not have", largest, worst.allowed_error))
     weighted = max(
@@ -145,12 +123,12 @@ def _mode_checks(
 
 
 def _strain_checks(
-    stored: CompressedSimulation, reference: Reference, strain: list[StrainFigures], settings: ValidateSettings
+    stored: StoredWaveform, reference: Reference, strain: list[StrainFigures], settings: ValidateSettings
 ) -> list[Check]:
     if not strain:
         return []
     how = "through LAL" if stored.profile == "lal" else "of the archive"
-    mass_error = abs(stored._generator.masses(1.0)[0] - reference.simulation.binary.mass1)
+    mass_error = abs(stored.frames.masses(1.0)[0] - reference.simulation.binary.mass1)
     return [
         _check(f"Mismatch of the strain {how}", max(row.mismatch for row in strain), settings.max_strain_mismatch),
         _check("Error of the spins at a reference frequency", max(row.spin_error for row in strain), _LAL_AGREEMENT),

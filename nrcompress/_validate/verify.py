@@ -6,16 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from .._compress.compressed import CompressedMode, CompressedSimulation
-from .._compute import threaded_map
-from .._errors import VerificationError
-from .._mode import Index, Mode
-from .._settings import ConvertSettings
-from .._simulation import Simulation
+from .._base.compute import threaded_map
+from .._base.errors import VerificationError
+from .._base.units import SOLAR_TIME
+from .._settings.convert import ConvertSettings
+from .._simulation.mode import Index, Mode
+from .._simulation.simulation import Simulation
 from .._spline.natural import is_invertible
 from .._storage.load import load_file
-from .._units import SOLAR_TIME
-from .lal_trip import lal_strain
+from .._waveform.compressed_mode import CompressedMode
+from .._waveform.stored import StoredWaveform
+from .._waveform.strain import View, strain_of
+from .._waveform.through_lal import lal_strain
 
 _MASS = 60.0
 
@@ -60,19 +62,19 @@ def _verify_series(index: Index, mode: Mode, fit: CompressedMode, settings: Conv
             raise VerificationError(f"a series of mode {index} misses its tolerance: {error:.3g}")
 
 
-def verify_file(path: Path, meant: CompressedSimulation) -> None:
+def verify_file(path: Path, meant: StoredWaveform) -> None:
     """The file must give back the verified splines bit for bit, and LAL must make the right strain of it."""
     stored = load_file(path)
     found, expected = (
         [
-            *(s for mode in c._modes.values() for s in (mode.first, mode.second)),
-            *(c._orbit[n] for n in sorted(c._orbit)),
+            *(s for mode in c.modes.values() for s in (mode.first, mode.second)),
+            *(s for name in sorted(c.orbit) for s in c.orbit[name]),
         ]
         for c in (stored, meant)
     )
     same = (
         len(found) == len(expected)
-        and stored.modes == meant.modes
+        and list(stored.modes) == list(meant.modes)
         and stored.attributes.items() >= meant.attributes.items()
     )
     for a, b in zip(found, expected, strict=False):
@@ -85,23 +87,19 @@ def verify_file(path: Path, meant: CompressedSimulation) -> None:
         )
     if not same:
         raise VerificationError("the file does not read back as it was written")
-    omega = stored._orbit["Omega-vs-time"]
+    (omega,) = stored.orbit["Omega"]
     if not is_invertible(omega.x, omega.y):
         raise VerificationError("LAL could not invert the orbital frequency")
     if stored.profile == "lal":
         _verify_through_lal(stored)
 
 
-def _verify_through_lal(stored: CompressedSimulation) -> None:
+def _verify_through_lal(stored: StoredWaveform) -> None:
     """The whole span, sparsely, with a reference frequency above the start, so that LAL reads every series."""
-    generator = stored._generator
-    options = {
-        "inclination": 1.1,
-        "phi_ref": 0.4,
-        "f_ref": np.sqrt(generator.start_frequency * generator.end_frequency) / _MASS,
-        "sample_rate": 199.5 / (np.ptp(stored.span) * _MASS * SOLAR_TIME),
-    }
-    theirs, ours = lal_strain(stored, _MASS, **options), stored.strain(_MASS, **options)
+    frames = stored.frames
+    f_ref = np.sqrt(frames.start_frequency * frames.end_frequency) / _MASS
+    view = View(_MASS, 1.0, 1.1, 0.4, f_ref=f_ref, sample_rate=199.5 / (np.ptp(stored.span) * _MASS * SOLAR_TIME))
+    theirs, ours = lal_strain(stored, view), strain_of(stored, view)
     peak = np.hypot(ours.plus, ours.cross).max()
     gap = np.inf if len(theirs.t) != len(ours.t) else np.hypot(theirs.plus - ours.plus, theirs.cross - ours.cross).max()
     if not gap <= 1e-6 * peak:

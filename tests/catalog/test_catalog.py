@@ -254,9 +254,9 @@ def test_dask_survives_a_lost_worker_and_gives_the_same_knots(short, tmp_path):
             process.wait()
     for path in (tmp_path / "local").glob("*.h5"):
         here, there = nrcompress.load(path), nrcompress.load(tmp_path / "cluster" / path.name)
-        for key, mode in here._modes.items():
-            np.testing.assert_array_equal(mode.first.x, there._modes[key].first.x)
-            np.testing.assert_array_equal(mode.second.y, there._modes[key].second.y)
+        for key, mode in here._stored.modes.items():
+            np.testing.assert_array_equal(mode.first.x, there._stored.modes[key].first.x)
+            np.testing.assert_array_equal(mode.second.y, there._stored.modes[key].second.y)
 
 
 @pytest.mark.parametrize(("system", "line"), [("slurm", "#SBATCH -t 04:00:00"), ("htcondor", "RequestDisk")])

@@ -7,7 +7,7 @@ from scipy.interpolate import CubicSpline, make_interp_spline
 import nrcompress
 from nrcompress._compress.bisection import fit_by_bisection
 from nrcompress._compress.lal_profile import compress_modes
-from nrcompress._mode import Mode, on_shared_grids
+from nrcompress._simulation.mode import Mode, on_shared_grids
 
 from ..cases import for_cases
 from ..helpers import EQUAL_MASS, chirp, stored_mode
@@ -129,7 +129,7 @@ def test_threads_do_not_change_the_file(short, tmp_path):
 def _splines(path):
     return [
         (s.x.tolist(), s.y.tolist())
-        for mode in nrcompress.load(path)._modes.values()
+        for mode in nrcompress.load(path)._stored.modes.values()
         for s in (mode.first, mode.second)
     ]
 

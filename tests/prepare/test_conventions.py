@@ -6,10 +6,11 @@ from scipy.spatial.transform import Rotation
 
 import nrcompress
 from nrcompress import InputError
-from nrcompress._prepare.frequency import averaged_frequency
+from nrcompress._base.rotation import Turn, unit
+from nrcompress._prepare.orbit.frequency import averaged_frequency
 from nrcompress._prepare.steps import prepare
-from nrcompress._rotation import Turn, unit
-from nrcompress._settings import ConvertSettings
+from nrcompress._settings.convert import ConvertSettings
+from nrcompress._simulation.orbit import Orbit
 
 from ..helpers import EQUAL_MASS, attributes, chirp, lal_spins, stored_mode, sxs_waveform, through_lal
 
@@ -53,7 +54,7 @@ def test_modes_and_orbit_in_different_frames_are_refused(short, tmp_path):
     turn = Rotation.from_euler("x", 1.5)
     orbit = {name: replace(s, values=turn.apply(s.values)) for name, s in short.orbit.items() if "position" in name}
     with pytest.raises(InputError, match="not in one frame"):
-        nrcompress.convert(short.changed(orbit=orbit), tmp_path / "a.h5")
+        nrcompress.convert(short.changed(orbit=Orbit.named(orbit)), tmp_path / "a.h5")
 
 
 def test_wrong_units_and_unlabelled_psi4_are_refused_and_units_can_be_mended(tmp_path):
@@ -80,7 +81,7 @@ def test_the_averaged_frequency_is_the_secular_one(eccentricity):
 
 def test_stripped_of_its_orbit_the_demo_has_the_same_strain_and_nearly_the_same_series(model, model_file, tmp_path):
     """The limits are the figures in docs/sources.md."""
-    stripped = model.changed(orbit={})
+    stripped = model.changed(orbit=Orbit())
     file = nrcompress.convert(stripped, tmp_path / "a.h5").file
     start = attributes(file)["f_lower_at_1MSUN"] / 60
     for f_ref in (0.0, start * (1 + 1e-9)):
@@ -121,7 +122,7 @@ def test_trimming_drops_the_noise_and_keeps_the_memory(tmp_path):
     modes = {(2, 2): amplitude * np.exp(1j * phase) + noise, (2, 0): 0.04 * (1 + np.tanh(t / 10)) + noise}
     plain, trimmed = converted(tmp_path, modes, t, tol=1e-5), converted(tmp_path, modes, t, tol=1e-5, trim=True)
     stored = nrcompress.load(trimmed.file)
-    record, times = stored._record["trim"], t - stored.attributes["NR_peak_time"]
+    record, times = stored._stored.record.trim, t - stored.attributes["NR_peak_time"]
     assert trimmed.knots < 0.6 * plain.knots
     assert 80 < record["2,2"]["from"] < 130
     assert abs(stored.mode(2, 0, times[-1]) - 0.08) < 3e-5
@@ -138,5 +139,5 @@ def test_trimming_real_noise_floors(data, tmp_path):
         nrcompress.convert(source, tmp_path / f"{on}.h5", trim=on, reference_time=-20, tol=1e-7) for on in (False, True)
     )
     assert trimmed.knots < plain.knots
-    assert max(mode["dropped"] for mode in nrcompress.load(trimmed.file)._record["trim"].values()) < 2e-4
+    assert max(mode["dropped"] for mode in nrcompress.load(trimmed.file)._stored.record.trim.values()) < 2e-4
     assert nrcompress.validate(trimmed.file, source, masses=[300]).passed

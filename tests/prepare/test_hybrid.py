@@ -7,13 +7,16 @@ from scipy.spatial.transform import Rotation
 
 import nrcompress
 from nrcompress import InputError
-from nrcompress._mode import Mode, on_shared_grids
-from nrcompress._prepare.spins import evolve_spins
+from nrcompress._base.rotation import Turn, unit
+from nrcompress._models.demo_binary import SPINS, modes_of
+from nrcompress._prepare.orbit.spins import evolve_spins
 from nrcompress._prepare.steps import prepare
-from nrcompress._readers.model import SPINS, modes_of
-from nrcompress._rotation import Turn, unit
-from nrcompress._settings import ConvertSettings, HybridSettings
-from nrcompress._simulation import Binary, Series, Simulation
+from nrcompress._settings.convert import ConvertSettings
+from nrcompress._settings.hybridize import HybridSettings
+from nrcompress._simulation.binary import Binary
+from nrcompress._simulation.mode import Mode, on_shared_grids
+from nrcompress._simulation.orbit import Orbit, Series
+from nrcompress._simulation.simulation import Simulation
 
 from ..helpers import attributes, lal_spins, stored_mode, through_lal
 
@@ -71,7 +74,7 @@ def test_the_cut_off_part_of_a_precessing_waveform_is_recovered(tmp_path, approx
     source = Simulation(
         on_shared_grids({index: Mode.checked("", t[kept] + delay, h[kept]) for index, h in turned.items()}),
         Binary(2, 1, orbit["spin1"].values[0], orbit["spin2"].values[0], eccentricity=0),
-        orbit,
+        Orbit.named(orbit),
     )
     result = nrcompress.hybridize(source, tmp_path / "a.h5", total_mass=60, f_start=6.99, approximant=approximant)
     times = t[~kept] + delay - attributes(result.file)["NR_peak_time"]
@@ -91,7 +94,7 @@ def test_the_demo_hybridizes_without_a_jump(model, tmp_path):
     for values in (size, rate):  # a jump of a part in a thousand would show
         assert np.abs(np.diff(np.log(values))).max() < 1e-3
     for name in ("spin1x", "spin2y", "LNhatx"):
-        assert np.abs(np.diff(stored._orbit[f"{name}-vs-time"](t))).max() < 2e-3
+        assert np.abs(np.diff(stored._stored.orbit[name[:-1]]["xyz".index(name[-1])](t))).max() < 2e-3
     for f_ref in np.geomspace(10, 60, 30):
         np.testing.assert_allclose(
             np.linalg.norm(lal_spins(result.file, f_ref).reshape(2, 3), axis=1), [0.6164, 0.3742], atol=3e-3
@@ -150,7 +153,7 @@ def test_a_coarse_hybrid_of_amplitude_and_phase_can_be_made_longer(data):
     plain, longer = (
         prepare(source, ConvertSettings(), hybrid) for hybrid in (None, HybridSettings(total_mass=8, f_start=20))
     )
-    t = np.linspace(longer.record["hybrid"]["window"][1], 50, 30001)
+    t = np.linspace(longer.record.hybrid.window[1], 50, 30001)
     expected = plain.modes[2, 2]
     assert np.abs(longer.modes[2, 2].curve()(t) - expected.curve()(t)).max() < 1e-6
     early = longer.t < -1000

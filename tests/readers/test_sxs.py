@@ -14,12 +14,12 @@ from sxs.waveforms.format_handlers import rotating_paired_xor_multishuffle_bzip2
 
 import nrcompress
 from nrcompress import InputError
-from nrcompress._readers.draft import Draft, binary_of
-from nrcompress._readers.sxs_metadata import read_record
-from nrcompress._readers.sxs_run import add_metadata
-from nrcompress._readers.sxs_strain import read_sxs_strain
-from nrcompress._readers.sxs_stream import read_stream
-from nrcompress._simulation import Series
+from nrcompress._readers.assembly import Draft, binary_of
+from nrcompress._readers.sxs.metadata import read_metadata_file
+from nrcompress._readers.sxs.run import add_metadata
+from nrcompress._readers.sxs.strain import read_sxs_strain
+from nrcompress._readers.sxs.stream import read_stream
+from nrcompress._simulation.orbit import CompleteOrbit, Series
 from nrcompress._storage import schema
 from nrcompress._storage.attributes import attributes_of
 
@@ -72,7 +72,7 @@ def test_the_old_layout_equals_sxs(data):
 
 
 def binary_in(path):
-    add_metadata(draft := Draft(), read_record(path))
+    add_metadata(draft := Draft(), read_metadata_file(path))
     return binary_of(draft.parameters)
 
 
@@ -100,7 +100,7 @@ def test_every_catalog_record_gives_valid_attributes_or_a_reason(data, short):
         omega = np.linalg.norm(record["reference_orbital_frequency"]) * (
             record["reference_mass1"] + record["reference_mass2"]
         )
-        orbit = {"Omega": Series(np.zeros(1), np.array([omega]))}
+        orbit = CompleteOrbit.named(dict.fromkeys(schema.ORBIT_SERIES, Series(np.zeros(1), np.array([omega]))))
         stated = attributes_of(short.changed(binary=binary, orbit=orbit, description=draft.description))
         assert stated["name"] == name
         assert all(
@@ -130,10 +130,10 @@ def test_horizons_equal_sxs(run_2598, file_2598):
     horizons, stored = sxs.load(str(run_2598 / "Horizons.h5"), download=False), nrcompress.load(file_2598)
     t = horizons.C.time / 0.999999837835 - stored.attributes["NR_peak_time"]
     np.testing.assert_allclose(
-        stored._orbit["remnant-spinz-vs-time"](t), horizons.C.chi_inertial.ndarray[:, 2], atol=1.1e-5
+        stored._stored.orbit["remnant-spin"][2](t), horizons.C.chi_inertial.ndarray[:, 2], atol=1.1e-5
     )
     np.testing.assert_allclose(
-        stored._orbit["remnant-mass-vs-time"](t), horizons.C.christodoulou_mass.ndarray, atol=1.1e-5
+        stored._stored.orbit["remnant-mass"][0](t), horizons.C.christodoulou_mass.ndarray, atol=1.1e-5
     )
 
 

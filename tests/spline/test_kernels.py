@@ -7,7 +7,7 @@ from scipy.interpolate import BSpline, CubicSpline, UnivariateSpline, make_lsq_s
 from nrcompress._spline import least_squares
 from nrcompress._spline.bspline import Grid, Interpolant
 from nrcompress._spline.distance import distances
-from nrcompress._spline.fewest import SEARCHES, fewest_knots
+from nrcompress._spline.fewest_knots import SEARCHES, fewest_knots
 from nrcompress._spline.natural import NaturalCubic, is_invertible
 from nrcompress._spline.phasor import angle_of, from_polar
 

@@ -1,0 +1,1 @@
+"""Errors, arrays, units, rotations, kernels and threads. No files, and no waveforms."""

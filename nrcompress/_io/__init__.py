@@ -1,0 +1,1 @@
+"""Files, text, tables and TOML as people save them; safe writing; pages and plots."""

@@ -1,0 +1,1 @@
+"""LAL's waveform models and noise curves, and the overlap."""

@@ -1,0 +1,107 @@
+"""A post-Newtonian inspiral from LAL's SpinTaylor approximants, in units of the total mass."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import Complexes, Floats, check_size
+from .._base.errors import InputError
+from .._base.rotation import Turn, dot, frame_rotor, unit
+from .._base.units import SOLAR_LENGTH, SOLAR_TIME, wave_frequency
+from .._simulation.orbit import Series
+
+LMAX = 4
+_STEP = 0.15  # radians of orbit between samples, at most
+_STAGE = 1.5  # LAL's step is constant, so it is set afresh each time the frequency has changed by this factor
+
+
+@dataclass(frozen=True)
+class State:
+    """The orbit at one time, or at several along the first axis."""
+
+    v: Floats
+    spin1: Floats
+    spin2: Floats
+    lnhat: Floats
+    nhat: Floats
+
+    @classmethod
+    def of(cls, columns: Floats) -> "State":
+        """From LAL's columns: v, phase, two spins, LNhat, and the direction from which the phase counts."""
+        spin1, spin2, lnhat, zero = np.split(columns[..., 2:], 4, axis=-1)
+        phase = columns[..., 1:2]
+        nhat = np.cos(phase) * zero + np.sin(phase) * np.cross(lnhat, zero)
+        return cls(columns[..., 0], spin1, spin2, unit(lnhat), unit(nhat))
+
+
+@dataclass(frozen=True)
+class Inspiral:
+    mass1: float
+    approximant: str
+
+    def evolve(self, state: State, time: float, lowest: float, highest: float) -> Series:
+        """LAL's columns between two values of M Omega, through `state` at `time`."""
+        check_size("the inspiral", int(lowest ** (-5 / 3) / (32 * self.mass1 * (1 - self.mass1)) / _STEP), 80)
+        nhat = np.cross(unit(np.cross(state.lnhat, state.nhat)), state.lnhat)
+        start = np.concatenate([[state.v, 0.0], state.spin1, state.spin2, state.lnhat, nhat])
+        times, rows = [np.array([time])], [start[None]]
+        t, columns = self._stage(start, highest, _STEP / highest)
+        times.append(time + t[1:])
+        rows.append(columns[1:])
+        while (omega := rows[0][0, 0] ** 3) > lowest:
+            t, columns = self._stage(rows[0][0], max(omega / _STAGE, 0.98 * lowest), _STEP / omega)
+            times.insert(0, times[0][0] + t[:-1])
+            rows.insert(0, columns[:-1])
+        return Series(np.concatenate(times), np.concatenate(rows))
+
+    def _stage(self, start: Floats, omega: float, step: float) -> tuple[Floats, Floats]:
+        """From `start` to a frequency above or below it. The times count from `start`."""
+        import lal
+        import lalsimulation
+
+        masses = self.mass1 * lal.MSUN_SI, (1 - self.mass1) * lal.MSUN_SI
+        frequencies = wave_frequency(1.0, start[0] ** 3), wave_frequency(1.0, omega)
+        black_holes, orders = (0.0, 0.0, 1.0, 1.0), (-1, 0, -1, 0)  # no tides; every known order
+        try:
+            series = lalsimulation.SimInspiralSpinTaylorPNEvolveOrbit(
+                step * SOLAR_TIME,
+                *masses,
+                *frequencies,
+                *start[2:],
+                *black_holes,
+                *orders,
+                getattr(lalsimulation, self.approximant),
+            )
+        except RuntimeError as error:
+            raise InputError(f"LAL's {self.approximant} failed at M Omega = {start[0] ** 3:.4g} ({error})") from error
+        columns = np.array([one.data.data for one in series]).T
+        if len(columns) < 2:
+            raise InputError(
+                f"LAL's {self.approximant} stops at M Omega = {start[0] ** 3:.4g}; give an earlier --window"
+            )
+        anchor = 0 if omega > start[0] ** 3 else len(columns) - 1
+        columns[:, 1] += start[1] - columns[anchor, 1]
+        return step * (np.arange(len(columns)) - anchor), columns
+
+    def modes(self, state: State) -> dict[int, Complexes]:
+        """For each l, its modes in rows. LAL gives them in the frame of the bodies, and they are turned from there."""
+        import lal
+        import lalsimulation
+
+        def series(values: Any) -> Any:
+            out = lal.CreateREAL8TimeSeries("", 0, 0, 1.0, lal.DimensionlessUnit, len(state.v))
+            out.data.data = np.broadcast_to(values, state.v.shape).astype(float)
+            return out
+
+        axes = state.nhat, np.cross(state.lnhat, state.nhat), state.lnhat
+        spins = [dot(spin, axis) for spin in (state.spin1, state.spin2) for axis in axes]
+        wanted = lalsimulation.SimInspiralCreateModeArray()
+        for l in range(2, LMAX + 1):
+            lalsimulation.SimInspiralModeArrayActivateAllModesAtL(wanted, l)
+        inputs = [series(values) for values in (state.v, 0, 0, 0, 1, 1, 0, 0, *spins)]
+        masses = self.mass1 * lal.MSUN_SI, (1 - self.mass1) * lal.MSUN_SI
+        linked = lalsimulation.SimInspiralSpinTaylorHlmModesFromOrbit(*inputs, *masses, SOLAR_LENGTH, -1, wanted)[1]
+        turn = Turn(frame_rotor(state.nhat, state.lnhat), LMAX)
+        get = lalsimulation.SphHarmTimeSeriesGetMode
+        return {l: turn(np.array([get(linked, l, m).data.data for m in range(-l, l + 1)])) for l in range(2, LMAX + 1)}

@@ -1,0 +1,1 @@
+"""The steps of a command on one simulation, in order."""

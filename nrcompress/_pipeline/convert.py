@@ -1,0 +1,95 @@
+"""The one way through: read, prepare, compress, write, verify."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .._base.compute import single_threaded_blas
+from .._base.progress import stage
+from .._compress.profiles import compress_all_modes
+from .._io.files import about, check_destination, staged
+from .._prepare.steps import prepare
+from .._readers.dispatch import label, read_simulation
+from .._settings.convert import ConvertSettings
+from .._settings.hybridize import HybridSettings
+from .._simulation.mode import Index
+from .._simulation.record import as_json
+from .._simulation.simulation import Simulation
+from .._storage.assemble import assembled
+from .._storage.write import file_image
+from .._validate.verify import ModeError, verify_file, verify_modes
+from .._waveform.stored import StoredWaveform
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """What `nrcompress.convert` and `nrcompress.hybridize` return."""
+
+    file: Path
+    name: str
+    profile: str
+    tol: float
+    knots: int
+    """In all groups of modes."""
+    bytes: int
+    worst_error: float
+    """The largest |file - source| of any mode at any sample."""
+    worst_error_between: float
+    lowest_mass: float
+    """The lowest total mass, in solar masses, that the file serves from 20 Hz."""
+    sign: int
+    """+1 for the overall sign of LAL's models, -1 for that of current SXS files."""
+    modes: Mapping[str, Mapping[str, Any]]
+    """For each "l,m": kind, knots, error, and in the archive profile degrees and compression."""
+    notes: tuple[str, ...]
+    hybrid: Mapping[str, Any] | None
+
+
+@single_threaded_blas()
+def run(
+    source: Any, output: Path, settings: ConvertSettings, hybrid: HybridSettings | None = None
+) -> tuple[Conversion, Simulation]:
+    """Convert a source. Also returns the prepared simulation, which is what the file holds."""
+    check_destination(output, force=settings.force, inputs=[Path(source)] if isinstance(source, str | Path) else [])
+    stage("Reading")
+    simulation = read_simulation(source, settings)
+    check_destination(output, force=settings.force, inputs=simulation.files)
+    with about(label(source)):
+        stage("Preparing")
+        simulation = prepare(simulation, settings, hybrid)
+        modes = compress_all_modes(simulation, settings, stage("Compressing", len(simulation.modes)))
+        stage("Verifying")
+        errors = verify_modes(simulation, modes, settings)
+        compressed = assembled(simulation, modes, {i: e.at_samples for i, e in errors.items()}, settings, hybrid)
+    with staged(output, force=settings.force) as temporary:
+        size = temporary.write_bytes(file_image(compressed))
+        with about(output):
+            verify_file(temporary, compressed)
+    return _summary(output, size, compressed, errors, settings), simulation
+
+
+def _summary(
+    output: Path,
+    size: int,
+    compressed: StoredWaveform,
+    errors: Mapping[Index, ModeError],
+    settings: ConvertSettings,
+) -> Conversion:
+    record = compressed.record
+    assert record is not None
+    return Conversion(
+        file=output,
+        name=compressed.attributes["name"],
+        profile=settings.profile,
+        tol=settings.tol,
+        knots=sum(mode.knots for mode in record.modes.values()),
+        bytes=size,
+        worst_error=max(error.at_samples for error in errors.values()),
+        worst_error_between=max(error.between for error in errors.values()),
+        lowest_mass=compressed.frames.start_frequency / 20,
+        sign=record.sign.file,
+        modes=as_json(record.modes),
+        notes=tuple(record.notes),
+        hybrid=as_json(record.hybrid),
+    )

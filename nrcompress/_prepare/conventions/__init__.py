@@ -1,0 +1,1 @@
+"""The format's conventions for modes, times and bodies."""

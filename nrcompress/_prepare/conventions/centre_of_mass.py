@@ -1,0 +1,83 @@
+"""The drift of the centre of mass, which leaks power between modes (Boyle, Phys. Rev. D 93, 084031)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._base.arrays import Floats, packed
+from ..._base.errors import InputError
+from ..._io.locked_import import import_alone
+from ..._simulation.mode import Index, Mode, multipole
+from ..._simulation.orbit import POSITIONS, Series
+from ..._simulation.record import Drift
+from ..._simulation.simulation import Simulation
+from ..._spline.bspline import Grid
+
+_VISIBLE = 0.01  # M; an offset d leaks about d Omega of (2,2) into its neighbours
+
+
+def correct_centre_of_mass(simulation: Simulation, wanted: bool) -> Simulation:
+    if simulation.record.centre_of_mass_corrected:
+        notes = ["The centre of mass was not corrected again: the source says that it is corrected already."]
+        return simulation.changed(*(notes if wanted else []))
+    if not simulation.orbit.positions:
+        if wanted:
+            raise InputError("--correct-com needs the bodies' positions, and this source has no horizons")
+        return simulation
+    offset, velocity, largest = fit_drift(simulation)
+    if not wanted:
+        warning = f"Warning: the centre of mass drifts by up to {largest:.3g} M; --correct-com removes that."
+        return simulation.changed(warning) if largest > _VISIBLE else simulation
+    orbit = simulation.orbit.mapped(
+        lambda one: Series(one.t, one.values - offset - np.outer(one.t, velocity)), POSITIONS
+    )
+    modes = _transformed(simulation, offset, velocity)
+    t = modes[2, 2].t
+    return simulation.changed(
+        f"A drift of the centre of mass of up to {largest:.3g} M was removed.",
+        modes=modes,
+        orbit=orbit,
+        reference_time=float(t[np.searchsorted(t, simulation.start - 1e-3)]),
+        record=replace(
+            simulation.record, centre_of_mass_corrected=True, centre_of_mass=Drift(offset.tolist(), velocity.tolist())
+        ),
+    )
+
+
+def fit_drift(simulation: Simulation) -> tuple[Floats, Floats, float]:
+    """x0 and v of the line x0 + v t through the centre of mass, and its largest distance from the origin.
+
+    The last tenth of the inspiral is left out, since the recoil builds up there.
+    """
+    assert simulation.orbit.positions is not None
+    first, second = simulation.orbit.positions
+    start = max(simulation.start, first.t[0], second.t[0])
+    t = np.linspace(start, start + 0.9 * (min(first.t[-1], second.t[-1]) - start), 1000)
+    centre = simulation.binary.mass1 * first.nearby(t) + simulation.binary.mass2 * second.nearby(t)
+    velocity, offset = np.polyfit(t, centre, 1)
+    return offset, velocity, float(np.linalg.norm(offset + np.outer(t[[0, -1]], velocity), axis=1).max())
+
+
+def _transformed(simulation: Simulation, offset: Floats, velocity: Floats) -> dict[Index, Mode]:
+    try:
+        scri = import_alone("scri")
+    except ImportError as error:
+        raise InputError('--correct-com needs scri; install nrcompress with the extra "com"') from error
+    if any(mode.phase is not None or mode.t is not simulation.t for mode in simulation.modes.values()):
+        raise InputError("--correct-com needs complex modes on one set of times, as the original simulation has")
+    lmax = max(l for l, _ in simulation.modes)
+    data = np.concatenate([multipole(simulation.modes, l, simulation.t) for l in range(2, lmax + 1)])
+    waveform = scri.WaveformModes(
+        t=simulation.t,
+        data=np.ascontiguousarray(data.T),
+        ell_min=2,
+        ell_max=lmax,
+        frameType=scri.Inertial,
+        dataType=scri.h,
+        r_is_scaled_out=True,
+        m_is_scaled_out=True,
+    ).transform(space_translation=offset, boost_velocity=velocity)
+    grid = Grid(packed(waveform.t))
+    return {
+        (l, m): Mode(grid, packed(waveform.data[:, waveform.index(l, m)], np.complex128)) for l, m in simulation.modes
+    }

@@ -1,0 +1,1 @@
+"""A model's inspiral before a simulation."""

@@ -1,0 +1,1 @@
+"""The orbit's series, from the horizons or from the waveform."""

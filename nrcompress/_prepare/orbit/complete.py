@@ -1,0 +1,89 @@
+"""The orbit's series, all of them, from what the source has."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._base.arrays import Floats
+from ..._base.errors import InputError
+from ..._base.rotation import dot, unit
+from ..._simulation.mode import times_between
+from ..._simulation.orbit import CompleteOrbit, Series
+from ..._simulation.simulation import Simulation
+from ..._spline.natural import is_invertible
+from .frequency import averaged_frequency
+from .from_waveform import positions_from_waveform
+from .spins import evolve_spins
+
+
+def complete_orbit(simulation: Simulation) -> Simulation:
+    """Give the simulation masses, spins, positions, LNhat and Omega from its reference time to about the peak."""
+    if simulation.orbit.positions:
+        _check_coverage(simulation)
+    else:
+        simulation = positions_from_waveform(simulation)
+    orbit, binary = simulation.orbit, simulation.binary
+    assert orbit.positions is not None
+    first, second = orbit.positions
+    end = min(series.t[-1] for series in orbit.of_binary.values())
+    stated = simulation.start if binary.time is None else max(binary.time, first.t[0])
+    t = times_between(first.t, min(stated, simulation.start), end)
+    separation, velocity = first.with_slope(t) - second.with_slope(t)
+    momentum = np.cross(separation, velocity)
+    rate = np.linalg.norm(momentum, axis=1) / dot(separation, separation)
+    if not (np.isfinite(rate) & (rate > 0)).all():
+        raise InputError("the bodies do not orbit each other, so there is no orbital plane")
+    lnhat, omega = orbit.lnhat or Series(t, unit(momentum)), orbit.omega
+    if omega is None or not is_invertible(omega.t, omega.values):
+        if omega is not None:
+            simulation = simulation.changed("The source's Omega could not be inverted, and was averaged over orbits.")
+        phase = np.append(0, np.cumsum(np.diff(t) * (rate[1:] + rate[:-1]) / 2))
+        omega = averaged_frequency(t, phase, simulation.start)
+
+    def constant(value: Floats | float) -> Series:
+        return Series(np.array([t[0], end]), np.array([value, value]))
+
+    spins = [constant(binary.spin1), constant(binary.spin2)]
+    if not (orbit.spin1 and orbit.spin2) and binary.kind == "precessing":
+        spins = evolve_spins(binary, t, lnhat.at(t), rate, stated)
+        record = replace(simulation.record, derived=(*simulation.record.derived, "spins"))
+        simulation = simulation.changed("The spins' series were derived by PN evolution.", record=record)
+    orbit = replace(
+        orbit,
+        mass1=orbit.mass1 or constant(binary.mass1),
+        mass2=orbit.mass2 or constant(binary.mass2),
+        spin1=orbit.spin1 or spins[0],
+        spin2=orbit.spin2 or spins[1],
+        lnhat=lnhat,
+        omega=omega,
+    )
+    return simulation.changed(orbit=CompleteOrbit.named(orbit))
+
+
+def _check_coverage(simulation: Simulation) -> None:
+    start, origin = simulation.start, simulation.origin
+    for name, series in simulation.orbit.of_binary.items():
+        t = series.t
+        if t[0] > start + 2:
+            raise InputError(
+                f"the orbit's {name} starts at t = {t[0] + origin:.6g} M, after the first kept sample at "
+                f"{start + origin:.6g} M; give a later --reference-time"
+            )
+        if t[-1] < max(start + 1, -150) or t[-1] > simulation.t[-1] + 300:
+            raise InputError(
+                f"the orbit's {name} ends at t = {t[-1] + origin:.6g} M but the waveform peaks at {origin:.6g} M: "
+                "the horizons have a gap at the end, or belong to another run"
+            )
+        if simulation.record.sampled_orbit and (gap := _gap(t, start)) is not None:
+            raise InputError(
+                f"the horizons have a gap: {name} has no sample between t = {t[gap] + origin:.6g} and "
+                f"{t[gap + 1] + origin:.6g} M. Give a --reference-time after it, or the complete file"
+            )
+
+
+def _gap(t: Floats, start: float) -> int | None:
+    """The last step after `start` that is over 4 M, and far longer than the steps on both sides of it."""
+    steps = np.diff(t)
+    beside = np.maximum(np.append(steps[1:], 0), np.append(0, steps[:-1]))
+    gaps = np.flatnonzero((t[1:] > start) & (steps > 4) & ((steps > 4 * beside) | (steps > 20 * np.median(steps))))
+    return int(gaps[-1]) if len(gaps) else None

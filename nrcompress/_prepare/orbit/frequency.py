@@ -1,0 +1,60 @@
+"""An orbit-averaged, strictly increasing frequency.
+
+LAL inverts Omega(t) to find where a frequency is reached, and any eccentricity makes the instantaneous frequency
+oscillate. So the orbital phase is fitted instead, by the integral of a spline that cannot decrease. The spline's
+variable is (time left)^(-3/8), in which the leading-order frequency is a straight line, and its knots are
+many orbits apart early on.
+"""
+
+import numpy as np
+
+from ..._base.arrays import Floats
+from ..._simulation.orbit import Series
+from ..._spline.bspline import design
+
+_SAMPLES = 2000
+_TIME_LEFT_AT_END = 10.0  # M; the leading-order value for the frequency near merger
+_LAST_KNOT = 5.0  # radians of orbit before the end
+_KNOT_RATIO = 1.7
+
+
+def averaged_frequency(t: Floats, phase: Floats, start: float) -> Series:
+    """From `start` to the end of `t`."""
+    time_left = np.geomspace(t[-1] - start + _TIME_LEFT_AT_END, _TIME_LEFT_AT_END, _SAMPLES)
+    times = t[-1] + _TIME_LEFT_AT_END - time_left
+    times[[0, -1]] = start, t[-1]
+    variable = time_left ** (-3 / 8)
+    phase = np.interp(times, t, phase)
+    phase = np.maximum.accumulate(phase - phase[0])
+
+    phase_left = _LAST_KNOT * _KNOT_RATIO ** np.arange(40.0)
+    inner = np.interp(phase[-1] - phase_left[phase_left < phase[-1] / _KNOT_RATIO][::-1], phase, variable)
+    knots = np.concatenate([np.full(4, variable[0]), inner, np.full(4, variable[-1])])
+    first, values = design(knots, 3, variable)
+    splines = np.zeros((_SAMPLES, len(knots) - 4))
+    np.put_along_axis(splines, first[:, None] + np.arange(4), values, axis=1)
+    rises = np.cumsum(splines[:, ::-1], axis=1)[:, ::-1]  # a constant, then ramps from 0 to 1
+    turned = np.zeros_like(rises)
+    turned[1:] = np.cumsum(np.diff(times)[:, None] * (rises[1:] + rises[:-1]) / 2, axis=0)
+
+    # Fading the weights in over the first orbits keeps an oscillation from tilting the fit at its start.
+    fade = np.sin(np.pi / 2 * np.minimum(phase / min(0.25 * phase[-1], 40.0), 1)) + 1e-3
+    weights = np.sqrt(np.gradient(phase) + 1e-12) * fade
+    matrix = np.column_stack([np.ones(_SAMPLES), turned, phase]) * weights[:, None]
+    newtonian = phase[-1] / np.trapezoid(variable, times)
+    least = 0.05 * newtonian * np.append(variable[0], (knots[4:-1] - knots[1:-4]) / 3)
+    return Series(times, rises @ _bounded_solution(np.asarray(np.linalg.qr(matrix, mode="r")), least))
+
+
+def _bounded_solution(triangle: Floats, least: Floats) -> Floats:
+    """Least squares for the last column by the others; all but the first coefficient are held at or above `least`."""
+    matrix, bounds = triangle[:, :-1], np.append(0, least)
+    target = triangle[:, -1] - matrix @ bounds
+    scale = np.linalg.norm(matrix, axis=0)
+    free = np.ones(len(bounds), bool)
+    while True:
+        excess = np.zeros(len(bounds))
+        excess[free] = np.linalg.lstsq(matrix[:, free] / scale[free], target)[0] / scale[free]
+        if excess[1:].min() >= 0:
+            return least + excess[1:]
+        free[1 + (excess[1:] / least).argmin()] = False

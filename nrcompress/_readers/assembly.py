@@ -1,0 +1,148 @@
+"""What a reader found, and how the user's metadata completes it into a `Simulation`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import InputError
+from .._settings.metadata import DESCRIPTION, PARAMETERS
+from .._settings.read import ReadSettings
+from .._simulation.binary import Binary
+from .._simulation.mode import Index, Mode, on_shared_grids, regridded
+from .._simulation.orbit import Orbit, Series, SeriesName
+from .._simulation.record import Record
+from .._simulation.simulation import Simulation, check_indices
+
+_LARGEST_AMPLITUDE = 1.5  # equal-mass black holes with the highest spins peak near 0.4
+_TEMPLATE = {
+    "mass_ratio": "m1 / m2",
+    "spin1": "[x, y, z] of S1 / m1^2 at the reference time, in the frame of the modes",
+    "spin2": "[x, y, z] of S2 / m2^2",
+}
+
+
+@dataclass
+class Draft:
+    modes: dict[Index, Mode] = field(default_factory=dict)
+    parameters: dict[str, Any] = field(default_factory=dict)
+    """Those of the metadata keys in `PARAMETERS` that the source has."""
+    orbit: dict[SeriesName, Series] = field(default_factory=dict)
+    description: dict[str, Any] = field(default_factory=dict)
+    files: list[Path] = field(default_factory=list)
+    origin: float = 0.0
+    notes: list[str] = field(default_factory=list)
+    record: Record = field(default_factory=Record)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+
+def refuse_psi4(where: object, evidence: str) -> InputError:
+    return InputError(
+        f"{where} holds Psi4, not strain ({evidence}). No option mends this: integrate it twice in time, "
+        "for example by fixed-frequency integration, and give the modes of r h / M"
+    )
+
+
+def checked_modes(draft: Draft, settings: ReadSettings) -> dict[Index, Mode]:
+    """The draft's modes in units of the total mass, or the reason why they cannot be r h / M."""
+    modes = {index: mode for index, mode in sorted(draft.modes.items()) if index[0] not in (0, 1)}
+    if len(modes) < len(draft.modes):
+        draft.note("Modes with l < 2 are not radiation, and were left out.")
+    check_indices(modes)
+    modes = on_shared_grids(modes)
+    if (settings.time_scale, settings.amplitude_scale) != (1, 1):
+        if draft.orbit:
+            raise InputError("--time-scale and --amplitude-scale are for sources that do not state their units")
+        scale = settings.amplitude_scale
+        modes = regridded(
+            modes, lambda t: t * settings.time_scale, lambda m, grid: Mode(grid, scale * m.values, m.phase)
+        )
+        draft.note(f"Times were multiplied by {settings.time_scale:g} and amplitudes by {scale:g}.")
+    late = np.abs(modes[2, 2].values[len(modes[2, 2].t) // 10 :])  # junk radiation can be large
+    if late.max() > _LARGEST_AMPLITUDE:
+        raise InputError(
+            f"the (2,2) amplitude peaks at {late.max():.4g}, which cannot be r h / M (at most about 0.4). "
+            "If the data are strain in other units, give the factor to r h / M with --amplitude-scale"
+        )
+    return modes
+
+
+def require(parameters: Mapping[str, Any]) -> None:
+    """Say which parameters are missing, with a TOML file to fill in."""
+    if missing := [name for name in _TEMPLATE if name not in parameters]:
+        lines = [f"{name} =   # {_TEMPLATE[name]}" for name in missing]
+        lines += ['# name = "my-run"', "# reference_time = 100.0   # in M; earlier samples are dropped"]
+        raise InputError(
+            f"the source does not give {', '.join(missing)}. Fill in this TOML file and pass it with --metadata:\n\n"
+            + "\n".join(lines)
+        )
+
+
+def binary_of(parameters: Mapping[str, Any]) -> Binary:
+    require(parameters)
+    known = {name: value for name, value in parameters.items() if name not in ("mass_ratio", "reference_time")}
+    return Binary(parameters["mass_ratio"], 1.0, time=parameters.get("reference_time"), **_without_unknown(known))
+
+
+def _without_unknown(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """The format writes -1 for an eccentricity or anomaly that is not known."""
+    unknown = [name for name in ("eccentricity", "mean_anomaly") if parameters.get(name) == -1]
+    return {name: None if name in unknown else value for name, value in parameters.items()}
+
+
+def assemble(draft: Draft, settings: ReadSettings) -> Simulation:
+    modes = checked_modes(draft, settings)
+    given = {name: value for name, value in (settings.metadata or {}).items() if name in PARAMETERS}
+    binary = binary_of(given | draft.parameters)
+    if garbled := [name for name, value in draft.description.items() if "\ufffd" in str(value)]:
+        draft.note(f"Warning: the source's {garbled[0]} is not UTF-8, and lost characters; --metadata can give it.")
+    simulation = Simulation(
+        modes,
+        binary,
+        Orbit.named(draft.orbit),
+        binary.time,
+        draft.description,
+        tuple(draft.files),
+        draft.origin,
+        tuple(draft.notes),
+        draft.record,
+    )
+    return overridden(simulation, settings.metadata or {})
+
+
+def overridden(simulation: Simulation, metadata: Mapping[str, Any]) -> Simulation:
+    """Let the user's metadata win. A series that it contradicts is dropped, to be derived afresh."""
+    if not metadata:
+        return simulation
+    binary, orbit = simulation.binary, simulation.orbit
+    changes = {name: value for name, value in metadata.items() if name in PARAMETERS}
+    start = changes.pop("reference_time", simulation.reference_time)
+    if orbit.positions and (fixed := {"nhat", "lnhat"} & set(changes)):
+        raise InputError(f"--metadata gives {' and '.join(sorted(fixed))}, which the source's own orbit fixes")
+    replaced: list[str] = [
+        name for name in ("spin1", "spin2") if name in changes and not _same(changes[name], getattr(binary, name))
+    ]
+    if "mass_ratio" in changes:
+        changes |= {"mass1": changes.pop("mass_ratio"), "mass2": 1.0}
+        replaced += [] if _same(changes["mass1"], binary.mass1 / binary.mass2) else ["mass1", "mass2"]
+    if "nhat" in changes or {"spin1", "spin2"} & set(replaced) or binary.time is None:
+        changes["time"] = start
+    notes = [
+        f"{name} comes from the metadata given, not from the source's series." for name in replaced if name in orbit
+    ]
+    return simulation.changed(
+        *notes,
+        binary=replace(binary, **_without_unknown(changes)),
+        orbit=Orbit.named({name: series for name, series in orbit.items() if name not in replaced}),
+        reference_time=start,
+        description={**simulation.description, **{name: metadata[name] for name in DESCRIPTION if name in metadata}},
+    )
+
+
+def _same(a: Any, b: Any) -> bool:
+    return bool(np.allclose(a, b, rtol=1e-4, atol=1e-4))

@@ -1,0 +1,46 @@
+"""Simulations of the SXS catalog, by name. This is the only code that may use the network."""
+
+import contextlib
+import re
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+from ..._base.errors import InputError
+from ..._io.locked_import import import_alone
+from .locate import SxsRun, sxs_runs
+
+NAME = re.compile(r"SXS:[A-Za-z_]+:\d+(v\d+(\.\d+)?)?(/Lev-?\d+)?")
+
+
+def fetch(source: Any) -> tuple[SxsRun, dict[str, Any]]:
+    """Have sxs put a simulation, given by name or as its object, in its cache. Return its files and metadata."""
+    sxs = import_alone("sxs")
+    try:
+        with contextlib.redirect_stdout(sys.stderr), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", message=r"\s*Downloads were turned off")
+            simulation = sxs.load(source) if isinstance(source, str) else source
+            simulation.strain  # noqa: B018 - reading the property downloads the file
+            if any(name.endswith("Horizons.h5") for name in simulation.files):
+                _fetch_horizons(simulation, downloads=sxs.read_config("download", True))
+    except Exception as error:  # sxs passes on whatever its downloader raises
+        name = source if isinstance(source, str) else source.location
+        raise InputError(
+            f"{name} could not be loaded from the SXS catalog or its cache ({' '.join(str(error).split())[:300]}). "
+            "Without a network, give the folder that holds its files"
+        ) from error
+    folder = Path(simulation.__file__)
+    runs = [run for sub in (folder, *sorted(folder.glob("**/"))) for run in sxs_runs(sub)]
+    for run in runs:
+        if run.level in (simulation.lev_number, None):
+            return run, dict(simulation.metadata)
+    raise InputError(f"{simulation.location}: sxs loaded it, but its strain is not in {folder}")
+
+
+def _fetch_horizons(simulation: Any, *, downloads: bool) -> None:
+    try:
+        simulation.horizons  # noqa: B018 - as above
+    except ValueError:
+        if downloads:  # with downloads off, a cache without horizons is all that there is
+            raise

@@ -1,0 +1,49 @@
+"""One resolution of an SXS simulation: strain, metadata and horizons together."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ..._base.errors import InputError
+from ..._base.spelling import key
+from ..._io.files import about, open_hdf5
+from ..assembly import Draft
+from ..hdf5_tables import read_hdf5_tables
+from .horizons import read_horizons
+from .locate import SxsRun
+from .metadata import description_of, parameters_of, read_metadata_file, total_mass
+from .strain import read_sxs_strain
+
+
+def add_metadata(draft: Draft, record: Mapping[str, Any]) -> None:
+    record = {key(name): value for name, value in record.items()}
+    draft.parameters = parameters_of(record)
+    draft.description |= description_of(record)
+
+
+def read_sxs_run(run: SxsRun, record: Mapping[str, Any] | None = None, *, threads: int | None = None) -> Draft:
+    """`record` stands in for a metadata file that is not there."""
+    with open_hdf5(run.strain) as file:
+        packed = "sxs_format" in file.attrs and "Extrapolated_N2.dir" not in file
+    draft = read_sxs_strain(run.strain, threads) if packed else read_hdf5_tables(run.strain)
+    if run.metadata is not None:
+        record = read_metadata_file(run.metadata)
+        draft.files.append(run.metadata)
+    with about(run.metadata or run.strain):
+        if record is not None:
+            add_metadata(draft, record)
+        unit = total_mass(record or {})
+    if run.level is not None:
+        draft.record = replace(draft.record, resolution=run.level)
+    if run.horizons is not None:
+        if unit is None:
+            raise InputError(
+                f"{run.horizons} is in code units, and there are no reference masses to scale it with; "
+                "put the run's metadata.json or metadata.txt beside it"
+            )
+        draft.orbit = read_horizons(run.horizons, unit)
+        draft.files.append(run.horizons)
+        draft.record = replace(draft.record, sampled_orbit=True)
+        if not draft.orbit:
+            draft.note(f"{run.horizons.name} does not follow both bodies, and was not used.")
+    return draft

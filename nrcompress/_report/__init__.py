@@ -1,0 +1,1 @@
+"""Pages and plots of figures that were found elsewhere."""

@@ -1,0 +1,69 @@
+"""The keys of --metadata."""
+
+import datetime
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from .._base.parsers import Parser, choice, integer, number, parsed, positive, refuse_unknown, several, text
+from .._base.spelling import key, with_plain_keys
+from .._io.files import about
+from .._io.toml import read_toml
+
+
+def _words(value: Any) -> str:
+    """Text, or a list of texts joined by commas."""
+    return ", ".join(map(text, value)) if isinstance(value, list | tuple) else text(value)
+
+
+def _date(value: Any) -> str:
+    try:
+        return datetime.date.fromisoformat(str(value)).isoformat()
+    except ValueError:
+        raise ValueError("a date, YYYY-MM-DD") from None
+
+
+_vector = several(number(), 3)
+PARAMETERS: dict[str, Parser] = {
+    "mass_ratio": positive,
+    "spin1": _vector,
+    "spin2": _vector,
+    "reference_time": number(),
+    "nhat": _vector,
+    "lnhat": _vector,
+    "eccentricity": number(-1),
+    "mean_anomaly": number(),
+    "object1": choice("BH", "NS"),
+    "object2": choice("BH", "NS"),
+}
+DESCRIPTION: dict[str, Parser] = {
+    "name": text,
+    "alternative-names": _words,
+    "NR-group": text,
+    "NR-code": text,
+    "NR-techniques": _words,
+    "modification-date": _date,
+    "point-of-contact-email": text,
+    "INSPIRE-bibtex-keys": _words,
+    "license": choice("public", "LVC-internal"),
+    "files-in-error-series": _words,
+    "comparable-simulation": text,
+    "production-run": lambda value: int(value) if isinstance(value, bool) else integer(0, 1)(value),
+    "PN_approximant": text,
+}
+
+
+def metadata(value: Any) -> dict[str, Any]:
+    """What a source lacks or has wrong, from a mapping or a TOML file, under the names of the two tables above."""
+    if isinstance(value, str | os.PathLike):
+        with about(value):
+            table = with_plain_keys(read_toml(Path(value)))
+            return metadata(table["metadata"] if set(table) == {"metadata"} else table)
+    if not isinstance(value, Mapping):
+        raise ValueError("a table or the name of a TOML file")
+    parsers = PARAMETERS | DESCRIPTION
+    names = {key(name): name for name in parsers}
+    given = with_plain_keys(value)
+    refuse_unknown(given, names, "metadata key")
+    return {names[name]: parsed(name, item, parsers[names[name]]) for name, item in given.items()}

@@ -1,0 +1,101 @@
+"""The figures behind a simulation's notes, and a file's record of how it came to be. Each is stored as JSON."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, TypedDict
+
+
+def as_json(entry: Any) -> Any:
+    """Dictionaries, lists and numbers. A field that has its default is left out."""
+    if dataclasses.is_dataclass(entry):
+        values = ((one, getattr(entry, one.name)) for one in fields(entry))
+        return {one.name: as_json(value) for one, value in values if value != one.default}
+    if isinstance(entry, Mapping):
+        return {name: as_json(value) for name, value in entry.items()}
+    if isinstance(entry, list | tuple):
+        return [as_json(value) for value in entry]
+    return entry.tolist() if hasattr(entry, "tolist") else entry
+
+
+@dataclass(frozen=True)
+class Sign:
+    """+1 for the overall sign of LAL's models, -1 for that of current SXS files."""
+
+    source: int
+    file: int
+    angle: float
+    """arg(h22) + 2 (orbital phase) of the source."""
+
+
+@dataclass(frozen=True)
+class Drift:
+    """The motion of the centre of mass that was removed."""
+
+    translation: list[float]
+    boost: list[float]
+
+
+Trim = TypedDict("Trim", {"from": float, "dropped": float})
+"""The time from which a mode was trimmed, and its largest change."""
+
+
+@dataclass(frozen=True)
+class Hybrid:
+    approximant: str
+    window: tuple[float, float]
+    time_shift: float
+    rotation: list[float]
+    residuals: dict[str, float]
+    """For each "l,m", the relative difference between inspiral and simulation in the window."""
+    switched_on: list[str]
+
+
+@dataclass(frozen=True)
+class Record:
+    """What reading and preparing found."""
+
+    resolution: int | None = None
+    sxs_sign_change: bool | None = None
+    sampled_orbit: bool = False
+    """Whether the orbit's times are the source's own samples, so that a gap among them is missing data."""
+    centre_of_mass_corrected: bool | None = None
+    centre_of_mass: Drift | None = None
+    source_record: dict[str, Any] | None = None
+    """The record of a source that nrcompress wrote."""
+    mirrored_modes: tuple[tuple[int, int], ...] = ()
+    conjugated: bool = False
+    derived: tuple[str, ...] = ()
+    bodies_swapped: bool = False
+    sign: Sign | None = None
+    hybrid: Hybrid | None = None
+    trim: dict[str, Trim] | None = None
+
+
+@dataclass(frozen=True)
+class ModeEntry:
+    kind: str
+    knots: int
+    error: float | None = None
+    """None for a mode that the source lacks."""
+    degrees: tuple[int, int] | None = None
+    compression: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileRecord(Record):
+    sign: Sign = field()
+    layout: int
+    version: str
+    settings: dict[str, Any]
+    hybrid_settings: dict[str, Any] | None
+    sources: dict[str, str]
+    """The SHA-256 of each file, by its name."""
+    notes: list[str]
+    modes: dict[str, ModeEntry]
+    complex_samples: bool
+    orbit_tolerance: float
+
+    @property
+    def tol(self) -> float:
+        return float(self.settings["tol"])

@@ -1,0 +1,89 @@
+"""A simulation: modes, binary, orbit and provenance.
+
+Everything is in units of the total mass and in the inertial frame of the modes. A `Simulation` is frozen, and
+checked when it is made.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any, TypedDict, Unpack
+
+from .._base.arrays import Floats
+from .._base.errors import InputError
+from .binary import Binary
+from .mode import Index, Mode
+from .orbit import CompleteOrbit, Orbit
+from .record import Record
+
+MAX_L = 32
+
+
+class _Fields(TypedDict, total=False):
+    modes: Mapping[Index, Mode]
+    binary: Binary
+    orbit: Orbit
+    reference_time: float | None
+    description: Mapping[str, Any]
+    origin: float
+    record: Record
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation:
+    """What `nrcompress.read` returns and `nrcompress.convert` takes."""
+
+    modes: Mapping[Index, Mode]
+    binary: Binary
+    orbit: Orbit = field(default_factory=Orbit)
+    reference_time: float | None = None
+    """Where the junk radiation has passed."""
+    description: Mapping[str, Any] = field(default_factory=dict)
+    """The format's descriptive attributes."""
+    files: tuple[Path, ...] = ()
+    origin: float = 0.0
+    """The source's time at t = 0."""
+    notes: tuple[str, ...] = ()
+    """What was assumed, derived or changed, in words."""
+    record: Record = field(default_factory=Record)
+    """The figures behind the notes."""
+
+    def __post_init__(self) -> None:
+        check_indices(self.modes)
+        for name in ("modes", "description"):
+            object.__setattr__(self, name, MappingProxyType(dict(getattr(self, name))))
+
+    @property
+    def name(self) -> str:
+        return str(self.description.get("name", "unnamed"))
+
+    @property
+    def t(self) -> Floats:
+        """The times of the (2,2) mode."""
+        return self.modes[2, 2].t
+
+    @property
+    def start(self) -> float:
+        return float(self.t[0]) if self.reference_time is None else self.reference_time
+
+    @property
+    def complete_orbit(self) -> CompleteOrbit:
+        assert isinstance(self.orbit, CompleteOrbit), "the simulation has not been prepared"
+        return self.orbit
+
+    def changed(self, *notes: str, **fields: Unpack[_Fields]) -> "Simulation":
+        """With these notes added."""
+        return replace(self, notes=self.notes + notes, **fields)
+
+    def __repr__(self) -> str:
+        return f"<Simulation {self.name!r}: {len(self.modes)} modes from t = {self.t[0]:.1f} to {self.t[-1]:.1f} M>"
+
+
+def check_indices(modes: Mapping[Index, object]) -> None:
+    for l, m in modes:
+        if not (2 <= l <= MAX_L and abs(m) <= l):
+            raise InputError(f"there is no mode ({l},{m}): l runs from 2 to {MAX_L}, and m from -l to l")
+    if (2, 2) not in modes:
+        found = " ".join(f"({l},{m})" for l, m in sorted(modes)[:12]) or "none"
+        raise InputError(f"there is no (2,2) mode, which LAL needs; the modes found are: {found}")

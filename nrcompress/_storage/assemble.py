@@ -1,0 +1,50 @@
+"""A prepared simulation and its verified splines as what a file holds."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from .._base.spelling import printable
+from .._compress.orbit_series import compress_orbit, direction_tolerance
+from .._io.files import checksum
+from .._settings.convert import ConvertSettings
+from .._settings.hybridize import HybridSettings
+from .._simulation.mode import Index
+from .._simulation.record import FileRecord, ModeEntry
+from .._simulation.simulation import Simulation
+from .._version import __version__
+from .._waveform.compressed_mode import CompressedMode
+from .._waveform.stored import StoredWaveform
+from .attributes import attributes_of
+from .schema import LAYOUT
+
+
+def assembled(
+    simulation: Simulation,
+    modes: Mapping[Index, CompressedMode],
+    errors: Mapping[Index, float],
+    settings: ConvertSettings,
+    hybrid: HybridSettings | None,
+) -> StoredWaveform:
+    """The record names its sources without their folders."""
+    entries = {}
+    for index, fit in modes.items():
+        entry = ModeEntry(fit.kind, fit.knots, float(f"{errors[index]:.6g}") if index in errors else None)
+        if settings.profile == "archive":
+            compression = round(2 * len(simulation.modes[index].t) / fit.knots, 2)  # equation 7 of the paper
+            entry = replace(entry, degrees=(fit.first.degree, fit.second.degree), compression=compression)
+        entries["{},{}".format(*index)] = entry
+    orbit = simulation.complete_orbit
+    record = FileRecord(
+        **vars(simulation.record),
+        layout=LAYOUT,
+        version=__version__,
+        settings=settings.recorded(),
+        hybrid_settings=hybrid.as_dict() if hybrid else None,
+        sources={printable(path.name): checksum(path) for path in simulation.files if path.exists()},
+        notes=list(simulation.notes),
+        modes=entries,
+        complex_samples=all(mode.phase is None and mode.t is simulation.t for mode in simulation.modes.values()),
+        orbit_tolerance=direction_tolerance(orbit, settings.tol),
+    )
+    splines = compress_orbit(orbit, settings.tol, settings.threads)
+    return StoredWaveform(settings.profile, attributes_of(simulation), modes, splines, simulation.t, record)

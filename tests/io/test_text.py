@@ -1,0 +1,70 @@
+import gzip
+
+import numpy as np
+import pytest
+
+from nrcompress import InputError
+from nrcompress._io.table import read_table, read_two_columns
+from nrcompress._io.toml import read_toml
+
+PLAIN = "0.5 1.25e-3\n1.5 -2\n2.75 1234.5\n"
+VALUES = [[0.5, 1.25e-3], [1.5, -2], [2.75, 1234.5]]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(PLAIN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32")),
+        gzip.compress(PLAIN.encode(), mtime=0),
+        ("# caf\xe9\n" + PLAIN).encode("cp1252"),
+        *(PLAIN.replace("\n", end).encode() for end in ("\r\n", "\r", "\n\n", " # note\n")),
+        *(PLAIN.replace(" ", mark).encode() for mark in ("\t", ",", ", ", ";", "\xa0")),
+        *(PLAIN.replace(" ", mark).replace(".", ",").encode() for mark in (";", "\t")),
+        PLAIN.replace("e", "D").encode(),
+        PLAIN.replace("-2", "\u22122").encode(),
+        ("Run 7 of 2024, coarse\n\nX,Y\n" + PLAIN.replace(" ", ",").replace("\n", ",\n") + ",,\n").encode(),
+        b'"x","y"\n"0,5","1,25e-3"\n"1,5","-2"\n"2,75","1234,5"',
+    ],
+)
+def test_a_table_is_the_same_however_it_was_saved(tmp_path, content):
+    (tmp_path / "t").write_bytes(content)
+    np.testing.assert_array_equal(read_table(tmp_path / "t").values, VALUES)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("1 2\n2 x\n", "line 2: 'x' is not a number"),
+        ("1 2\n\n2\n", "line 3: 1 columns"),
+        ("1 2x\n2 3\n", "line 1: .* damaged row"),
+        ("1 2\n2 nan\n", "line 2: column 2 is nan"),
+        ("1;1,234\n2;5,678\n", "line 1: .* decimals or thousands"),
+        ("1;1,5\n2;2.5\n", "line 2: .* mixes"),
+        ("1,,3\n2,3,4\n", "line 1"),
+        ("1 2\n3 4\n2 5\n", "line 3: x must increase"),
+        ("1,2\n#DIV/0!,3\n4,5\n", "line 2: #DIV/0! is not a number"),
+        ("1 2 3\n", "line 1: 3 columns"),
+        ("", "empty"),
+        ("version https://git-lfs.github.com/spec/v1\n", "Git LFS"),
+    ],
+)
+def test_what_is_ambiguous_is_refused_with_its_line(tmp_path, content, message):
+    (tmp_path / "t").write_text(content)
+    with pytest.raises(InputError, match=message):
+        read_two_columns(tmp_path / "t")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_toml_as_people_type_it(tmp_path, encoding):
+    text = 'tol = 1.D-6\r\ntrim = True\r\nspin1 = [.5, 2., 1E-3]\r\nname = "1d3 True"  # 2d\r\nwhen = 2024-01-02\r\n'
+    (tmp_path / "a.toml").write_bytes(text.encode(encoding))
+    table = read_toml(tmp_path / "a.toml")
+    assert str(table.pop("when")) == "2024-01-02"
+    assert table == {"tol": 1e-6, "trim": True, "spin1": [0.5, 2.0, 1e-3], "name": "1d3 True"}
+
+
+@pytest.mark.parametrize("content", [b"a = 1\nb = = 2\n", 'a = 1\nname = "caf\xe9"\n'.encode("cp1252")])
+def test_bad_toml_names_its_line(tmp_path, content):
+    (tmp_path / "a.toml").write_bytes(content)
+    with pytest.raises(InputError, match="line 2"):
+        read_toml(tmp_path / "a.toml")
