@@ -1,11 +1,13 @@
 """How numerical work runs: compiled kernels, and threads over them."""
 
+import contextlib
 import logging
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -47,14 +49,20 @@ def _compile(function: Function, **options: Any) -> Function:
 
 @cache
 def _announce_compilation() -> None:
+    """Each command compiles what it needs when it first needs it. Only the very first says so."""
+    import numba
     from numba.core import event
 
     class Notice(event.Listener):
         given = False
 
         def on_start(self, started: Any) -> None:
-            if not self.given and started.data["dispatcher"].py_func.__module__.startswith("nrcompress"):
-                self.given = True
+            if self.given or not started.data["dispatcher"].py_func.__module__.startswith("nrcompress"):
+                return
+            self.given = True
+            with contextlib.suppress(FileExistsError):
+                with contextlib.suppress(RuntimeError, PermissionError):  # without a cache, every run compiles
+                    Path(numba.njit(cache=True)(available_cores).stats.cache_path, "announced").touch(exist_ok=False)
                 logging.getLogger("nrcompress").warning("Compiling kernels. This happens once for an installation.")
 
         def on_end(self, ended: Any) -> None:

@@ -63,8 +63,8 @@ def checked_modes(draft: Draft, settings: ReadSettings) -> dict[Index, Mode]:
             modes, lambda t: t * settings.time_scale, lambda m, grid: Mode(grid, scale * m.values, m.phase)
         )
         draft.note(f"Times were multiplied by {settings.time_scale:g} and amplitudes by {scale:g}.")
-    late = np.abs(modes[2, 2].values[len(modes[2, 2].t) // 10 :])  # junk radiation can be large
-    if late.max() > _LARGEST_AMPLITUDE:
+    late = np.abs(modes[2, 2].values[len(modes[2, 2].t) // 10 :])
+    if late.max() > _LARGEST_AMPLITUDE and np.percentile(late, 80) > 0.5:  # junk or a spike can be larger, briefly
         raise InputError(
             f"the (2,2) amplitude peaks at {late.max():.4g}, which cannot be r h / M (at most about 0.4). "
             "If the data are strain in other units, give the factor to r h / M with --amplitude-scale"
@@ -83,15 +83,26 @@ def require(parameters: Mapping[str, Any]) -> None:
         )
 
 
+def is_bound(stated: object) -> bool:
+    """Whether text such as "<8.3e+00" limits a value instead of giving it."""
+    return str(stated).strip(" \"'").startswith(("<", ">"))
+
+
 def binary_of(parameters: Mapping[str, Any]) -> Binary:
     require(parameters)
-    known = {name: value for name, value in parameters.items() if name not in ("mass_ratio", "reference_time")}
+    known = {
+        name: value
+        for name, value in parameters.items()
+        if name not in ("mass_ratio", "reference_time", "eccentricity_bound")
+    }
     return Binary(parameters["mass_ratio"], 1.0, time=parameters.get("reference_time"), **_without_unknown(known))
 
 
 def _without_unknown(parameters: Mapping[str, Any]) -> dict[str, Any]:
     """The format writes -1 for an eccentricity or anomaly that is not known."""
     unknown = [name for name in ("eccentricity", "mean_anomaly") if parameters.get(name) == -1]
+    if not 0 <= parameters.get("eccentricity", 0) < 1:
+        unknown.append("eccentricity")
     return {name: None if name in unknown else value for name, value in parameters.items()}
 
 
@@ -99,6 +110,10 @@ def assemble(draft: Draft, settings: ReadSettings) -> Simulation:
     modes = checked_modes(draft, settings)
     given = {name: value for name, value in (settings.metadata or {}).items() if name in PARAMETERS}
     binary = binary_of(given | draft.parameters)
+    stated = draft.parameters.get("eccentricity", 0)
+    draft.record = replace(
+        draft.record, eccentricity_bound=draft.parameters.get("eccentricity_bound", stated if stated >= 1 else None)
+    )
     if garbled := [name for name, value in draft.description.items() if "\ufffd" in str(value)]:
         draft.note(f"Warning: the source's {garbled[0]} is not UTF-8, and lost characters; --metadata can give it.")
     simulation = Simulation(

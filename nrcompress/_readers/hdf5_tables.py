@@ -29,15 +29,18 @@ def table_groups(file: h5py.File) -> list[h5py.Group]:
     return [item for item in file.values() if isinstance(item, h5py.Group) and _tables(item)]
 
 
-def read_hdf5_tables(path: Path) -> Draft:
-    if "psi4" in path.name.lower():
+def read_hdf5_tables(path: Path, group: str | None = None) -> Draft:
+    if "psi4" in f"{path.name}/{group}".lower():
         raise refuse_psi4(path, "by its name")
     draft = Draft(files=[path], description={"name": path.stem})
     with open_hdf5(path) as file:
-        groups = table_groups(file)
+        groups = [file[group]] if group else table_groups(file)
         if len(groups) != 1:
             names = ", ".join(group.name for group in groups) or "none"
-            raise InputError(f"{path}: expected {_PREFERRED} or one group of Y_l2_m2.dat tables, and found: {names}")
+            raise InputError(
+                f"{path}: expected {_PREFERRED} or one group of Y_l2_m2.dat tables, and found: {names}. "
+                "Name one as in FILE.h5/GROUP"
+            )
         tables = _tables(groups[0])
         check_size(str(path), max((len(table) for table in tables.values()), default=0), len(tables))
         for index, table in tables.items():
@@ -46,7 +49,7 @@ def read_hdf5_tables(path: Path) -> Draft:
                 raise InputError(f"{what} has {table.shape[1]} columns, where time, real and imaginary are expected")
             t, real, imag = table[()].astype(float).T
             draft.modes[index] = mode_from_rows(draft, what, t, real + 1j * imag)
-        if groups[0].name == f"/{_PREFERRED}":
+        if groups[0].name.startswith("/Extrapolated") or "_CoM" in path.name:
             draft.record = replace(
                 draft.record, centre_of_mass_corrected="_CoM" in path.name or "space_translation" in groups[0].attrs
             )

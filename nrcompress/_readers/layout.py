@@ -1,6 +1,6 @@
 """Telling a source's layout from its content, without reading its modes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from .._base.errors import InputError
@@ -9,6 +9,7 @@ from .._storage.schema import ARCHIVE_GROUP, MODE_GROUP
 from .hdf5_tables import table_groups
 from .ninja import is_ninja, ninja_files
 from .sxs.locate import SxsRun, run_of, sxs_runs
+from .sxs.stream import packed_groups
 from .text_modes import mode_files
 
 HDF5_SUFFIXES = (".h5", ".hdf5", ".hdf")
@@ -38,7 +39,7 @@ def hdf5_layout(path: Path) -> str | None:
             return "injection"
         if "AhA.dir" not in file and (("sxs_format" in file.attrs and "data" in file) or table_groups(file)):
             return "sxs"
-        return "sxs" if "sxs_format" in file.attrs and "time" in file else None
+        return "sxs" if ("sxs_format" in file.attrs and "time" in file) or packed_groups(file) else None
 
 
 def sources_in(folder: Path) -> list[Source]:
@@ -63,6 +64,8 @@ def sources_in(folder: Path) -> list[Source]:
 
 
 def identify(path: Path) -> Source:
+    if (file := next((above for above in path.parents if above.is_file()), None)) and is_hdf5(file):
+        return Source("sxs", path, replace(run_of(file), group=str(path.relative_to(file))))
     with reading(path):
         if not path.is_dir():
             return identify_file(path)

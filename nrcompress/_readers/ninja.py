@@ -7,7 +7,7 @@ from typing import Any
 from .._base.errors import InputError
 from .._io.table import read_table
 from .._io.text import numbers_in, read_sections, read_text
-from .assembly import Draft, refuse_psi4
+from .assembly import Draft, is_bound, refuse_psi4
 from .restarts import strip_padding
 from .text_modes import modes_in_table
 
@@ -82,6 +82,6 @@ def _parameters(path: Path, entries: dict[str, str]) -> dict[str, Any]:
             parameters[f"spin{body}"] = [component / mass[0] ** 2 for component in spin]  # NRAR gives S, not S / m^2
     if start := values("after_junkradiation_time"):
         parameters["reference_time"] = start[0]
-    if eccentricity := numbers_in(entries.get("eccentricity", "").lstrip("<~")):
-        parameters["eccentricity"] = eccentricity[0]
+    if eccentricity := numbers_in(entries.get("eccentricity", "").lstrip("<>~ ")):
+        parameters["eccentricity_bound" if is_bound(entries["eccentricity"]) else "eccentricity"] = eccentricity[0]
     return parameters

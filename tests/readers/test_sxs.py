@@ -2,6 +2,8 @@ import json
 import lzma
 import os
 import shutil
+import subprocess
+import sys
 import zipfile
 from types import SimpleNamespace
 
@@ -23,7 +25,7 @@ from nrcompress._simulation.orbit import CompleteOrbit, Series
 from nrcompress._storage import schema
 from nrcompress._storage.attributes import attributes_of
 
-from ..helpers import EQUAL_MASS, attributes, command, sxs_waveform, write_sxs
+from ..helpers import EQUAL_MASS, attributes, command, noted, sxs_waveform, write_sxs
 
 
 def assert_equals_sxs(path):
@@ -166,3 +168,32 @@ def test_sxs_objects(short):
         assert np.abs(nrcompress.read(source, metadata=EQUAL_MASS).modes[2, 1].h - short.modes[2, 1].h).max() < 1e-10
     with pytest.raises(InputError, match="Psi4"):
         nrcompress.read(SimpleNamespace(LM=[], data_type="psi4"))
+
+
+def test_of_several_radii_the_choice_is_stated(short, tmp_path):
+    folder = write_sxs(tmp_path / "cce", short)
+    original = next(folder.glob("rhOverM*"))
+    for name in ("R0100", "R0292", "R0292_CoM"):
+        shutil.copy(original, folder / f"rhOverM_BondiCce_{name}.h5")
+    original.unlink()
+    chosen = nrcompress.read(folder)
+    assert chosen.files[0].name == "rhOverM_BondiCce_R0292_CoM.h5"
+    assert noted(chosen, "not rhOverM_BondiCce_R0292.h5, rhOverM_BondiCce_R0100.h5")
+    assert nrcompress.read(folder / "rhOverM_BondiCce_R0100.h5").notes == ()
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_another_extrapolation_is_read_when_it_is_asked_for(short, offline, tmp_path):
+    folder = tmp_path / "cache/SXS:BBH:2325v3.0"
+    rpdmb.save(sxs_waveform(short), tmp_path / "N3.h5", verbose=False)
+    with h5py.File(folder / "Lev2:ExtraWaveforms.h5", "w") as file, h5py.File(tmp_path / "N3.h5") as one:
+        one.copy("/", file, "Strain_N3.dir")
+    record = json.loads((tmp_path / "N3.json").read_text())
+    (folder / "Lev2:ExtraWaveforms.json").write_text(json.dumps({"/Strain_N3.dir": record}))
+    named = nrcompress.read(folder / "Lev2:ExtraWaveforms.h5/Strain_N3.dir")
+    assert np.abs(named.modes[2, 2].h - short.modes[2, 2].h).max() < 1e-9
+    with pytest.raises(InputError, match=r"groups Strain_N3\.dir; name one"):
+        nrcompress.read(folder / "Lev2:ExtraWaveforms.h5")
+    program = "import nrcompress, sxs; print(len(nrcompress.read(sxs.load('SXS:BBH:2325/Lev2', extrapolation='N3')).t))"
+    done = subprocess.run([sys.executable, "-c", program], env=offline, capture_output=True, text=True)
+    assert done.stdout.split()[-1:] == [str(len(short.t))], done.stderr

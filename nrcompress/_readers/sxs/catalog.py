@@ -4,12 +4,13 @@ import contextlib
 import re
 import sys
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..._base.errors import InputError
 from ..._io.locked_import import import_alone
-from .locate import SxsRun, sxs_runs
+from .locate import SxsRun, run_of
 
 NAME = re.compile(r"SXS:[A-Za-z_]+:\d+(v\d+(\.\d+)?)?(/Lev-?\d+)?")
 
@@ -31,10 +32,12 @@ def fetch(source: Any) -> tuple[SxsRun, dict[str, Any]]:
             "Without a network, give the folder that holds its files"
         ) from error
     folder = Path(simulation.__file__)
-    runs = [run for sub in (folder, *sorted(folder.glob("**/"))) for run in sxs_runs(sub)]
-    for run in runs:
-        if run.level in (simulation.lev_number, None):
-            return run, dict(simulation.metadata)
+    # The cache may hold other extrapolations and resolutions too. It spells the colons in names as the system allows.
+    name, group = simulation.strain_path
+    wanted = re.sub(r"[:_/]", "[:_/]", re.escape(name.removesuffix(".h5"))) + r"\.h5$"
+    for path in sorted(folder.glob("**/*.h5")):
+        if re.search(wanted, path.as_posix()):
+            return replace(run_of(path), group=group.strip("/") or None), dict(simulation.metadata)
     raise InputError(f"{simulation.location}: sxs loaded it, but its strain is not in {folder}")
 
 

@@ -1,11 +1,11 @@
 """Which files make up an SXS simulation on disk."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 _PREFIX = r"((?:.*[:_])?Lev(-?\d+)[:_]|)"
-_STRAINS = (r"Strain_N2\.h5", r"rhOverM_Asymptotic_GeometricUnits_CoM\.h5", r"rhOverM_.*\.h5")
+_STRAINS = (r"Strain_N2\.h5", r"rhOverM_Asymptotic_GeometricUnits_CoM\.h5", r"(?:rhOverM|Strain)_.*\.h5")
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,10 @@ class SxsRun:
     level: int | None
     metadata: Path | None
     horizons: Path | None
+    group: str | None = None
+    """Within the strain's file, if the user named one."""
+    passed_over: tuple[str, ...] = ()
+    """Other files that could have been meant."""
 
     @property
     def files(self) -> list[Path]:
@@ -37,15 +41,25 @@ def run_of(strain: Path) -> SxsRun:
     return SxsRun(strain, None if level is None else int(level), metadata, beside("Horizons.h5"))
 
 
+def _preference(strain: Path) -> tuple[bool, bool, int]:
+    """At infinity, then corrected for the centre of mass, then from the largest radius."""
+    radius = re.search(r"_R(\d+)", strain.name)
+    return "FiniteRadii" in strain.name, "_CoM" not in strain.name, -int(radius[1]) if radius else -(10**9)
+
+
 def sxs_runs(folder: Path) -> list[SxsRun]:
     """The resolutions in a folder and its LevN subfolders, the highest first."""
     entries = sorted(folder.iterdir())
-    strains: dict[str, Path] = {}
+    strains: dict[str, SxsRun] = {}
     for pattern in _STRAINS:
+        found: dict[str, list[Path]] = {}
         for path in entries:
-            if match := re.fullmatch(_PREFIX + pattern, path.name):
-                strains.setdefault(match[1], path)
-    runs = [run_of(strain) for strain in strains.values()]
+            if (match := re.fullmatch(_PREFIX + pattern, path.name)) and match[1] not in strains:
+                found.setdefault(match[1], []).append(path)
+        for prefix, paths in found.items():
+            best, *others = sorted(paths, key=_preference)
+            strains[prefix] = replace(run_of(best), passed_over=tuple(path.name for path in others))
+    runs = list(strains.values())
     runs += [
         run for path in entries if re.fullmatch(r"Lev-?\d+", path.name) and path.is_dir() for run in sxs_runs(path)
     ]

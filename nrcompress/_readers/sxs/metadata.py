@@ -13,6 +13,7 @@ from ..._base.errors import InputError
 from ..._base.spelling import key
 from ..._io.files import reading
 from ..._io.text import numbers_in, read_sections, read_text
+from ..assembly import is_bound
 
 CATALOG_NAME = re.compile(r"SXS:[A-Za-z_]+:\d+")
 _TECHNIQUES = "Quasi-Equilibrium-ID, GH, RWZ-h, Extrapolated-Waveform, ApproxKillingVector-Spin, Christodoulou-Mass"
@@ -29,7 +30,7 @@ def _numbers(record: Mapping[str, Any], name: str, count: int = 1) -> Floats | N
     """A reference quantity under its new or old key. Text such as "NaN" or "not measured" is None."""
     for prefix in ("reference_", "relaxed_"):
         value = record.get(prefix + name)
-        found = numbers_in(str(value).lstrip("<")) if not isinstance(value, np.ndarray) else list(value.ravel())
+        found = numbers_in(str(value).lstrip("<>~ ")) if not isinstance(value, np.ndarray) else list(value.ravel())
         if found and len(found) == count and np.isfinite(found).all():
             return np.array(found)
     return None
@@ -73,6 +74,8 @@ def parameters_of(record: Mapping[str, Any]) -> dict[str, Any]:
     for name in ("eccentricity", "mean_anomaly"):
         if (value := _numbers(record, name)) is not None:
             found[name] = float(value[0])
+    if is_bound(record.get("reference_eccentricity", record.get("relaxed_eccentricity"))) and "eccentricity" in found:
+        found["eccentricity_bound"] = found.pop("eccentricity")
     return {name: value for name, value in found.items() if value is not None}
 
 

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import h5py
+
 from ..._base.errors import InputError
 from ..._base.spelling import key
 from ..._io.files import about, open_hdf5
@@ -13,6 +15,7 @@ from .horizons import read_horizons
 from .locate import SxsRun
 from .metadata import description_of, parameters_of, read_metadata_file, total_mass
 from .strain import read_sxs_strain
+from .stream import packed_groups
 
 
 def add_metadata(draft: Draft, record: Mapping[str, Any]) -> None:
@@ -24,8 +27,16 @@ def add_metadata(draft: Draft, record: Mapping[str, Any]) -> None:
 def read_sxs_run(run: SxsRun, record: Mapping[str, Any] | None = None, *, threads: int | None = None) -> Draft:
     """`record` stands in for a metadata file that is not there."""
     with open_hdf5(run.strain) as file:
-        packed = "sxs_format" in file.attrs and "Extrapolated_N2.dir" not in file
-    draft = read_sxs_strain(run.strain, threads) if packed else read_hdf5_tables(run.strain)
+        if not isinstance(holder := file.get(run.group or "/"), h5py.Group) or (not run.group and packed_groups(file)):
+            names = ", ".join(list(file)[:12])
+            raise InputError(f"{run.strain} holds the groups {names}; name one as the source, as in FILE.h5/GROUP")
+        packed = "sxs_format" in holder.attrs and "Extrapolated_N2.dir" not in holder
+    draft = read_sxs_strain(run.strain, threads, run.group) if packed else read_hdf5_tables(run.strain, run.group)
+    if run.passed_over:
+        draft.note(
+            f"{run.strain.name} was read, and not {', '.join(run.passed_over)}: a file corrected for the centre of "
+            "mass comes first, and then the largest radius. Name a file as the source to choose."
+        )
     if run.metadata is not None:
         record = read_metadata_file(run.metadata)
         draft.files.append(run.metadata)

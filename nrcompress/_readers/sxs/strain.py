@@ -28,24 +28,26 @@ from .stream import Stream, read_stream
 _SIGN_CHANGE = "sign change"
 
 
-def read_sxs_strain(path: Path, threads: int | None = None) -> Draft:
+def read_sxs_strain(path: Path, threads: int | None = None, group: str | None = None) -> Draft:
     sidecar = path.with_suffix(".json")
     if not sidecar.exists():
         raise InputError(f"{path}: its companion {sidecar.name}, which holds the checksum, is missing")
     with reading(sidecar):
         info = json.loads(read_text(sidecar))
-        _check(path, info)
+        if group is not None:  # its entry's checksum and size are of the file as it was before later groups were added
+            info = {name.strip("/"): entry for name, entry in info.items()}[group] | {"validation": {}}
+        _check(path, info, group)
         history = info.get("version_info", {}).get("spec_version_hist", [])
         corrected = "space_translation" in json.dumps([info.get("modifications"), info.get("transformations")])
-    stream = read_stream(path)
-    draft = _through_sxs(path) if stream is None else Draft(_decode(path, stream, threads))
+    stream = read_stream(path, group)
+    draft = _through_sxs(path, group) if stream is None else Draft(_decode(path, stream, threads))
     draft.files = [path, sidecar]
     draft.description.setdefault("name", path.stem)
     draft.record = Record(centre_of_mass_corrected=corrected, sxs_sign_change=_SIGN_CHANGE in str(history).lower())
     return draft
 
 
-def _check(path: Path, info: dict[str, Any]) -> None:
+def _check(path: Path, info: dict[str, Any], group: str | None) -> None:
     first_bytes(path)
     stated, data = info.get("validation", {}), info.get("data_info", {})
     size = path.stat().st_size
@@ -54,8 +56,8 @@ def _check(path: Path, info: dict[str, Any]) -> None:
     if "md5sum" in stated and (found := checksum(path, "md5")) != stated["md5sum"]:
         raise InputError(f"{path} is corrupt: its MD5 checksum is {found}, and its JSON says {stated['md5sum']}")
     with open_hdf5(path) as file:
-        kind = str(file.attrs.get("data_type", data.get("data_type", "unknown")))
-    if "psi4" in (kind + path.name).lower():
+        kind = str(file[group or "/"].attrs.get("data_type", data.get("data_type", "unknown")))
+    if "psi4" in (kind + (group or path.name)).lower():
         raise refuse_psi4(path, f"its data type is {kind}")
     if kind not in ("h", "unknown") or data.get("spin_weight") not in (-2, None):
         raise InputError(f"{path} holds {kind!r} of spin weight {data.get('spin_weight')}, not the strain h")
@@ -64,11 +66,11 @@ def _check(path: Path, info: dict[str, Any]) -> None:
             raise InputError(f"{path} is not r h / M: its JSON says {scaled} = false")
 
 
-def _through_sxs(path: Path) -> Draft:
-    sxs = import_alone("sxs")
+def _through_sxs(path: Path, group: str | None) -> Draft:
+    sxs, named = import_alone("sxs"), {"group": f"/{group}"} if group else {}
     with reading(path), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about the metadata, which are read separately
-        return draft_of_waveform(sxs.load(str(path), download=False), str(path))
+        return draft_of_waveform(sxs.load(str(path), download=False, **named), str(path))
 
 
 def _decode(path: Path, stream: Stream, threads: int | None) -> dict[Index, Mode]:

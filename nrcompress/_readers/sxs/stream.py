@@ -6,6 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+import h5py
 import numpy as np
 
 from ..._base.arrays import Array, Integers, check_size
@@ -45,9 +46,10 @@ class Stream:
         return np.frombuffer(data, "<u8")
 
 
-def read_stream(path: Path) -> Stream | None:
+def read_stream(path: Path, group: str | None = None) -> Stream | None:
     """None if the file is any variant but the one known here."""
-    with open_hdf5(path) as file:
+    with open_hdf5(path) as root:
+        file = root[group or "/"]
         stated = dict(file.attrs)
         if {"n_times", "ell_max"} <= set(stated):
             check_size(str(path), int(stated["n_times"]), (int(stated["ell_max"]) + 1) ** 2)
@@ -74,3 +76,8 @@ def unpack_ahead(source: Path) -> None:
             thread = ThreadPoolExecutor(1)
             _AHEAD[stream.compressed] = thread.submit(stream.unpacked)
             thread.shutdown(wait=False)
+
+
+def packed_groups(file: h5py.File) -> list[str]:
+    """The groups that each hold a packed waveform, as those of ExtraWaveforms.h5 do."""
+    return [name for name in file if isinstance(group := file.get(name), h5py.Group) and "n_times" in group.attrs]
