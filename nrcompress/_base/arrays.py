@@ -63,3 +63,8 @@ def checked_samples(what: str, x: Any, y: Any, *, least: int, dtype: type = np.f
         fault = "repeat" if x[row + 1] == x[row] else "are out of order"
         raise InputError(f"{what}: times {fault} at sample {row + 1}: {x[row + 1]:.17g} follows {x[row]:.17g}")
     return x, y
+
+
+def integral(t: Floats, rate: Floats) -> Floats:
+    """From the first time to each, by trapezoids."""
+    return np.append(0, np.cumsum(np.diff(t) * (rate[1:] + rate[:-1]) / 2))

@@ -8,26 +8,38 @@ from .conventions.centre_of_mass import correct_centre_of_mass
 from .conventions.modes import fill_by_symmetry, select_modes
 from .conventions.ringdown import trim_ringdown
 from .conventions.signs import right_sense, with_sign
-from .conventions.times import choose_start, common_span, drop_junk, peak_at_zero
-from .conventions.units import check_amplitude
+from .conventions.times import choose_start, common_span, drop_junk, off_the_grid, peak_at_zero, survey_of
+from .conventions.units import check_amplitude, check_time_unit
+from .orbit.bound import with_orbit_checked
 from .orbit.complete import complete_orbit
+from .orbit.eccentricity import with_eccentricity
 
 
 def prepare(simulation: Simulation, settings: ConvertSettings, hybrid: HybridSettings | None = None) -> Simulation:
+    """docs/preparation.md gives what each step assumes, and what happens where that fails."""
     simulation = common_span(simulation)
-    simulation = choose_start(simulation, settings.reference_time)
+    check_time_unit(simulation)
     simulation = fill_by_symmetry(simulation)
-    simulation = right_sense(simulation)
-    simulation = correct_centre_of_mass(simulation, settings.correct_com)
-    simulation = peak_at_zero(simulation)
-    simulation = complete_orbit(simulation)
+    found, origin = survey_of(simulation), simulation.origin
+    simulation = choose_start(simulation, found, settings.reference_time)
+    simulation = with_orbit_checked(simulation, found, settings.profile if hybrid is None else "lal")
+    if simulation.record.bound:
+        simulation = right_sense(simulation, found)
+        simulation = check_amplitude(simulation, found)
+        simulation = correct_centre_of_mass(simulation, settings.correct_com)
+    simulation = peak_at_zero(simulation, found)
+    found = found.shifted(simulation.origin - origin)
+    if simulation.record.bound:
+        simulation = complete_orbit(simulation, found)
+        simulation = with_eccentricity(simulation, found)
     simulation = drop_junk(simulation)
     simulation = heavier_first(simulation)
-    simulation = check_amplitude(simulation)
-    simulation = with_sign(simulation, settings.flip_sign)
+    simulation = with_sign(simulation, found, settings.flip_sign)
     if hybrid is not None:
         from .hybrid.blend import attach_inspiral
 
         simulation = attach_inspiral(simulation, hybrid)
     simulation = select_modes(simulation, settings.lmax, settings.modes)
-    return trim_ringdown(simulation, settings.tol) if settings.trims else simulation
+    if settings.trims:
+        simulation = trim_ringdown(simulation, settings.tol)
+    return off_the_grid(simulation)

@@ -4,13 +4,13 @@ Between samples a mode is the quintic spline through what its source gave: ampli
 given, since such grids can be far too coarse for the complex number, and the complex number otherwise.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._base.arrays import Array, Complexes, Floats, checked_samples, packed
-from .._spline.bspline import Grid, combine
+from .._base.arrays import Array, Complexes, Floats, Integers, checked_samples, packed
+from .._spline.bspline import Grid, combine, design
 from .._spline.phasor import from_polar
 
 Index = tuple[int, int]
@@ -76,9 +76,22 @@ class Curve:
         return self.values(t) if self.phase is None else from_polar(self.values(t), self.phase(t))
 
     def at_midpoints(self) -> Complexes:
-        matrix = self.mode.grid.midpoint_design
+        return self.on(self.mode.grid.midpoint_design)
+
+    def on(self, matrix: tuple[Integers, Floats]) -> Complexes:
+        """At the times of a design matrix."""
         values = combine(*matrix, self.values.coefficients)
         return values if self.phase is None else from_polar(values, combine(*matrix, self.phase.coefficients))
+
+
+def curves_at(curves: Iterable[Curve], t: Floats) -> Iterator[Complexes]:
+    """Several modes at the same times. Those that share a grid share its B-splines there, the costly part."""
+    matrices: dict[Grid, tuple[Integers, Floats]] = {}
+    for curve in curves:
+        grid = curve.mode.grid
+        if grid not in matrices:
+            matrices[grid] = design(grid.knots, grid.degree, packed(t))
+        yield curve.on(matrices[grid])
 
 
 def regridded(

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from typing import Any, TypedDict
 
 
@@ -63,6 +63,10 @@ class Record:
     centre_of_mass: Drift | None = None
     source_record: dict[str, Any] | None = None
     """The record of a source that nrcompress wrote."""
+    eccentricity_bound: float | None = None
+    """What the source gave in place of an eccentricity."""
+    bound: bool = True
+    merges: bool = True
     mirrored_modes: tuple[tuple[int, int], ...] = ()
     conjugated: bool = False
     derived: tuple[str, ...] = ()
@@ -84,7 +88,6 @@ class ModeEntry:
 
 @dataclass(frozen=True, kw_only=True)
 class FileRecord(Record):
-    sign: Sign = field()
     layout: int
     version: str
     settings: dict[str, Any]

@@ -1,5 +1,6 @@
 """Replacing the noise after the ringdown with a smooth tail."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -14,28 +15,71 @@ _EARLIEST = 20.0  # M after the peak; the higher modes peak later than (2,2)
 _LOOK_AHEAD = 30.0  # M
 _SLOWEST_DECAY = 0.03  # per M; the slowest of a remnant with spin 0.99
 _FADE = 20.0  # M
+_FAINT = 1e-3  # of the peak; what is fainter and does not decay is noise
+_SIGNAL = 0.02  # and what is stronger never is
 
 
 def trim_ringdown(simulation: Simulation, tol: float) -> Simulation:
-    modes = dict(simulation.modes)
+    untrimmed = replace(simulation.record, trim={})
+    if not (simulation.record.bound and simulation.record.merges):
+        return simulation.changed(record=untrimmed)
+    modes, left = dict(simulation.modes), []
+    peak = _peak(simulation)
     trimmed: dict[str, Trim] = {}
     for (l, m), mode in simulation.modes.items():
-        floor = _noise_floor(mode.t, mode.h)
-        if floor is None:
+        if (floor := _noise_floor(mode.t, mode.h)) is None:
             continue
         smooth = _with_tail(mode, *floor)
-        if (dropped := float(np.abs(smooth.h - mode.h).max())) > tol:
+        dropped = float(np.abs(smooth.h - mode.h).max())
+        if dropped > _SIGNAL * peak or dropped > max(_FAINT * peak, 30 * _quietest(mode, *floor)):
+            left.append((dropped, l, m))
+        elif dropped > tol:
             modes[l, m], trimmed[f"{l},{m}"] = smooth, {"from": floor[0], "dropped": dropped}
-    if not trimmed:
-        return simulation.changed(
-            "No ringdown noise above the tolerance was found to trim.", record=replace(simulation.record, trim={})
+    if left:  # what still moves one mode is in the weaker ones too
+        dropped, l, m = max(left)
+        note = (
+            f"Nothing was trimmed: after the merger, mode ({l},{m}) goes on at up to {dropped:.1e}, which is not noise."
         )
+        return simulation.changed(note, record=untrimmed)
+    if not trimmed:
+        return simulation.changed("No ringdown noise above the tolerance was found to trim.", record=untrimmed)
     earliest, most = min(v["from"] for v in trimmed.values()), max(v["dropped"] for v in trimmed.values())
-    note = (
+    notes = [
         f"Ringdown noise was trimmed in {len(trimmed)} modes, from t = {earliest:.0f} "
         f"M at the earliest and by at most {most:.1e}."
+    ]
+    if most > _FAINT * peak:
+        notes.append(
+            f"Warning: what was trimmed reaches {most / peak:.1%} of the peak; if it is signal, use --no-trim."
+        )
+    return simulation.changed(*notes, modes=modes, record=replace(simulation.record, trim=trimmed))
+
+
+def trimmed_as(simulation: Simulation, earlier: Mapping[str, Trim]) -> Simulation:
+    """Trim as a file's record says, whatever release wrote it; but never what cannot be noise."""
+    modes, most = dict(simulation.modes), _SIGNAL * _peak(simulation)
+    for (l, m), mode in simulation.modes.items():
+        if (trim := earlier.get(f"{l},{m}")) and trim["dropped"] <= most:
+            modes[l, m] = _with_tail(mode, trim["from"], _final_value(mode.t, mode.h))
+    return simulation.changed(f"Ringdown noise was trimmed in {len(earlier)} modes, as in the file.", modes=modes)
+
+
+def _peak(simulation: Simulation) -> float:
+    return max(abs(mode.h[np.abs(mode.t).argmin()]) for (l, _), mode in simulation.modes.items() if l == 2)
+
+
+def _final_value(t: Floats, h: Complexes) -> complex:
+    return complex(h[t >= t[-1] - _FADE].mean())
+
+
+def _quietest(mode: Mode, start: float, offset: complex) -> float:
+    """The least that the mode keeps to over `_FADE`. A later burst stands out against that; noise does not."""
+    late = mode.t >= start
+    stretch = ((mode.t[late] - start) / _FADE).astype(int)
+    largest = np.maximum.reduceat(np.abs(mode.h[late] - offset), np.flatnonzero(np.diff(stretch, prepend=-1)))
+    return float(
+        min(largest[: max(len(largest) - 1, 1)].min(), np.abs(mode.h[mode.t > mode.t[-1] - _FADE] - offset).max())
     )
-    return simulation.changed(note, modes=modes, record=replace(simulation.record, trim=trimmed))
 
 
 def _noise_floor(t: Floats, h: Complexes) -> tuple[float, complex] | None:
@@ -44,7 +88,7 @@ def _noise_floor(t: Floats, h: Complexes) -> tuple[float, complex] | None:
     t, h = t[late], h[late]
     if len(t) < 10 or t[-1] - t[0] < _LOOK_AHEAD + _FADE:
         return None
-    offset = complex(h[t >= t[-1] - _FADE].mean())
+    offset = _final_value(t, h)
     envelope = np.maximum.accumulate(np.abs(h - offset)[::-1])[::-1]
     stalled = np.interp(t + _LOOK_AHEAD, t, envelope) >= envelope * np.exp(-_SLOWEST_DECAY * _LOOK_AHEAD)
     stalled &= t <= t[-1] - _LOOK_AHEAD

@@ -1,13 +1,17 @@
 """Where a simulation starts and ends, and where t = 0 is."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from ..._base.arrays import Floats
 from ..._base.errors import InputError
-from ..._simulation.mode import LEAST_SAMPLES, Mode, cut, shifted, times_between
+from ..._simulation.mode import LEAST_SAMPLES, cut, regridded, shifted, times_between
 from ..._simulation.orbit import Series
+from ..._simulation.quadrupole import Multipoles, Radiation
 from ..._simulation.simulation import Simulation
+from ..._simulation.survey import Survey, quadrupole_size, survey
 
 
 def common_span(simulation: Simulation) -> Simulation:
@@ -17,7 +21,7 @@ def common_span(simulation: Simulation) -> Simulation:
     start, end = float(modes[latest].t[0]), float(modes[earliest].t[-1])
     if all(mode.t[0] == start and mode.t[-1] == end for mode in modes.values()):
         return simulation
-    peak = t[np.abs(modes[2, 2].values).argmax()]
+    peak = t[len(t) // 10 + np.abs(modes[2, 2].values[len(t) // 10 :]).argmax()]
     if start - t[0] > 0.5 * (peak - t[0]) or t[-1] - end > max(t[-1] - peak - 50, 2):
         index = latest if start - t[0] > 0.5 * (peak - t[0]) else earliest
         raise InputError(
@@ -28,21 +32,29 @@ def common_span(simulation: Simulation) -> Simulation:
     return simulation.changed(*(notes if start - t[0] + t[-1] - end > 1e-6 else []), modes=cut(modes, start, end))
 
 
-def choose_start(simulation: Simulation, override: float | None) -> Simulation:
+def survey_of(simulation: Simulation) -> Survey:
+    rows = partial(Multipoles(simulation.modes), 2)
+    return survey(rows, float(simulation.t[0]), float(simulation.t[-1]), simulation.binary.eta)
+
+
+def choose_start(simulation: Simulation, found: Survey, override: float | None) -> Simulation:
     """Move the reference time to the first sample that will be kept."""
-    t, mode = simulation.t, simulation.modes[2, 2]
+    t, binary, notes = simulation.t, simulation.binary, []
     wanted = simulation.reference_time if override is None else override
-    binary, notes = simulation.binary, []
-    if wanted is None:
-        wanted = max(_end_of_taper(mode), tracked[0].t[0] if (tracked := simulation.orbit.positions) else -np.inf)
-        if wanted > t[0]:
-            notes.append(
-                f"The source gives no reference time. It starts with a taper, so t < {wanted:.6g} M was dropped."
-            )
-    elif wanted < t[0] - 2:
+    if wanted is not None and wanted < t[0] - 2:
         notes.append(f"The data begin at t = {t[0]:.6g} M, after the reference time of {wanted:.6g} M.")
+    if wanted is None or (override is None and wanted <= t[0] + 2):
+        wanted = max(t[0], wanted or t[0], tracked[0].t[0] if (tracked := simulation.orbit.positions) else t[0])
+        if found.is_bound and (settled := _settled(found)) > wanted:
+            wanted = settled
+            if binary.time is None:  # parameters without a time are most likely the initial ones
+                binary = replace(binary, time=min(float(found.first_orbits(t[0])[0]), settled))
+            notes.append(
+                f"The source starts with a taper or junk radiation, so t < {wanted:.6g} M was dropped; "
+                "--reference-time chooses another start."
+            )
     first = int(np.searchsorted(t, wanted - 1e-9 * max(abs(wanted), 1)))
-    if first > len(t) - LEAST_SAMPLES or (first and first >= first_peak_index(simulation, first)):
+    if first > len(t) - LEAST_SAMPLES or (first and t[first] >= found.end):
         raise InputError(
             f"the reference time {wanted:.6g} M is not before the peak (the "
             f"data run from {t[0]:.6g} to {t[-1]:.6g} M); "
@@ -50,43 +62,79 @@ def choose_start(simulation: Simulation, override: float | None) -> Simulation:
         )
     if binary.time is None:
         binary = replace(binary, time=float(t[first]))
+    if found.is_bound and (kept := [(a, b) for a, b in found.disturbed if b - 20 > t[first]]):
+        notes.append(
+            f"Warning: from t = {max(kept[0][0], t[first]):.0f} to {min(kept[0][1], t[-1]):.0f} M of the source"
+            f"{f' and in {len(kept) - 1} later stretches' if kept[1:] else ''}, the modes are not those of an orbit: "
+            "junk radiation, a spike or a taper. They were kept; --reference-time drops what is early."
+        )
     return simulation.changed(*notes, reference_time=float(t[first]), binary=binary)
 
 
-def first_peak_index(simulation: Simulation, first: int) -> int:
-    """The largest sample of (2,2), looking back from `first` too, but not into the junk radiation."""
-    skip = min(first, len(simulation.t) // 10)
-    return skip + int(np.abs(simulation.modes[2, 2].values[skip:]).argmax())
+def _settled(found: Survey) -> float:
+    """When junk radiation at the start has passed, and a taper has ended."""
+    t, phase = found.t, found.phase
+    latest = t[0] + 0.6 * (found.end - t[0])
+    early = [end for start, end in found.disturbed if start < t[0] + 400 and end < latest]
+    first = int(np.searchsorted(t, max(early, default=t[0])))
+    if found.size[0] > 0.55 * found.usual_ratio * quadrupole_size(found.eta, found.rate[first]):
+        return float(t[first])
+    # Under a taper, the amplitude gains on the quadrupole formula from one cycle to the next.
+    ratio = np.convolve(np.pad(found.ratio, 4, "edge"), np.ones(9) / 9, "valid")
+    done = ((np.interp(phase + np.pi, phase, ratio) < 1.015 * ratio) & (ratio > 0.85 * found.usual_ratio))[first:]
+    end = float(t[first + done.argmax()])
+    return end + 0.15 * (end - t[first]) if end < latest else float(t[first])
 
 
-def _end_of_taper(mode: Mode) -> float:
-    """Where an amplitude that starts from nothing stops rising fast; the first time if it does not."""
-    t, size = mode.t, np.abs(mode.values)
-    peak = int(size.argmax())
-    if peak < LEAST_SAMPLES or size[0] > 0.2 * size[: peak // 2 + 1].max():
-        return float(t[0])
-    grown = size[1:peak] > 0.2 * np.median(size[:peak])
-    settled = grown & (np.diff(size[:peak]) < 1e-3 * size[1:peak] * np.diff(t[:peak]))
-    return float(t[1 + settled.argmax()]) if settled.any() else float(t[0])
-
-
-def peak_at_zero(simulation: Simulation) -> Simulation:
-    """Shift all times so that the sum of |h_lm|^2 is largest at t = 0."""
+def peak_at_zero(simulation: Simulation, found: Survey) -> Simulation:
+    """Shift all times so that t = 0 is the merger's peak of the sum of |h_lm|^2."""
     t, modes = simulation.t, simulation.modes
+    if found.is_bound and not found.merger:
+        note = f"There is no merger in the source, so t = 0 is the end of its inspiral, at {found.end:.6g} M."
+        return shifted_to(simulation.changed(note, record=replace(simulation.record, merges=False)), found.end)
     first = int(np.searchsorted(t, simulation.start))
-    quadrupole = [mode for (l, _), mode in modes.items() if l == 2 and mode.t is t]
-    rough = first + int(sum(np.abs(mode.values[first:]) ** 2 for mode in quadrupole).argmax())  # type: ignore[union-attr]
-    near = slice(max(int(np.searchsorted(t, t[rough] - 60)) - 2, first), int(np.searchsorted(t, t[rough] + 60)) + 2)
+    quadrupole = np.sum([np.abs(m.values[first:]) ** 2 for (l, _), m in modes.items() if l == 2 and m.t is t], axis=0)
+    largest = float(t[first + quadrupole.argmax()])
+    rough, fallen = found.merger if found.merger and found.is_bound else (largest, largest + 60)
+    near = slice(max(int(np.searchsorted(t, rough - 30)) - 2, first), int(np.searchsorted(t, fallen)) + 2)
     times = t[near]
     power = np.sum(
         [np.abs(m.values[near] if m.t is t else m.curve().values(times)) ** 2 for m in modes.values()], axis=0
     )
-    k = int(power.argmax())
-    peak = float(times[k])
-    if 0 < k < len(times) - 1:
-        bend, slope, _ = np.polyfit(times[k - 1 : k + 2] - peak, power[k - 1 : k + 2], 2)
-        peak -= float(slope / (2 * bend)) if bend < 0 else 0.0
+    peak = _top(times, power)
+    if simulation.record.bound:
+        radiation = Radiation(modes, found, simulation.start)
+        waves = radiation(2, times)
+        power += (np.abs(waves) ** 2 - np.abs(waves + radiation.constants(2)) ** 2).sum(axis=0)
+        if abs(_top(times, power) - peak) > 1:
+            peak = _top(times, power)
+            simulation = simulation.changed("The modes have constant offsets, and t = 0 is their peak without those.")
+    if not times[0] <= largest <= times[-1]:
+        simulation = simulation.changed(
+            f"t = 0 is the merger, at {peak:.6g} M of the source, and not its largest peak, at {largest:.6g} M."
+        )
     return shifted_to(simulation, peak)
+
+
+def _top(t: Floats, power: Floats) -> float:
+    k = int(power.argmax())
+    if not 0 < k < len(t) - 1:
+        return float(t[k])
+    bend, slope, _ = np.polyfit(t[k - 1 : k + 2] - t[k], power[k - 1 : k + 2], 2)
+    return float(t[k] - slope / (2 * bend) if bend < 0 else t[k])
+
+
+def off_the_grid(simulation: Simulation) -> Simulation:
+    """Move the last time by a few roundings, so that the span is no whole number of anyone's time steps.
+
+    If it were, LAL could round its last sample to just past the end, and fail. That is no remote chance for a source
+    that was sampled in seconds.
+    """
+    nudge = 16 * np.finfo(float).eps * np.ptp(simulation.t)
+    modes = regridded(
+        simulation.modes, lambda t: np.append(t[:-1], t[-1] + nudge), lambda mode, grid: replace(mode, grid=grid)
+    )
+    return simulation.changed(modes=modes)
 
 
 def shifted_to(simulation: Simulation, zero: float) -> Simulation:
@@ -103,19 +151,13 @@ def shifted_to(simulation: Simulation, zero: float) -> Simulation:
 
 def drop_junk(simulation: Simulation) -> Simulation:
     """Cut everything at the reference time, and take the binary's parameters there."""
-    start, binary = simulation.start, simulation.binary
+    start = simulation.start
+    simulation = simulation.changed(modes=cut(simulation.modes, start, simulation.t[-1]))
+    if not simulation.record.bound:
+        return simulation
     orbit = simulation.complete_orbit.mapped(lambda series: _from(series, start), simulation.orbit.of_binary)
-    moved = binary.time is not None and abs(start - binary.time) > 2
-    notes = []
-    if moved and binary.eccentricity is not None:
-        notes.append("The eccentricity is the source's, at its own reference time; the mean anomaly is not known.")
-    binary = replace(
-        orbit.binary_at_start(binary),
-        mass1=float(orbit.mass1.values[0]),
-        mass2=float(orbit.mass2.values[0]),
-        mean_anomaly=None if moved else binary.mean_anomaly,
-    )
-    return simulation.changed(*notes, modes=cut(simulation.modes, start, simulation.t[-1]), orbit=orbit, binary=binary)
+    binary = replace(orbit.binary_at_start(simulation.binary), mass1=orbit.mass1.values[0], mass2=orbit.mass2.values[0])
+    return simulation.changed(orbit=orbit, binary=binary)
 
 
 def _from(series: Series, start: float) -> Series:

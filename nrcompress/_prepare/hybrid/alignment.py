@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._base.arrays import Complexes, Floats
+from ..._base.arrays import Complexes, Floats, integral
 from ..._base.errors import InputError
 from ..._base.rotation import Turn, frame_rotor, rotate, rotor_of, unit
 from ..._models.post_newtonian import LMAX, Inspiral, State
@@ -18,7 +18,7 @@ _LATEST_OMEGA = 0.07  # the PN series cannot be trusted closer to merger
 def choose_window(simulation: Simulation, given: tuple[float, float] | None) -> tuple[float, float]:
     """By default four orbits, or half of the run if that is less, from a quarter of an orbit after its start."""
     t, omega = simulation.complete_orbit.omega.t, simulation.complete_orbit.omega.values
-    phase = np.append(0, np.cumsum(np.diff(t) * (omega[1:] + omega[:-1]) / 2))
+    phase = integral(t, omega)
     latest = float(np.interp(_LATEST_OMEGA, omega, t))
     if given is None:
         end = min(4.25 * _ORBIT, 0.5 * phase[-1], np.interp(latest, t, phase))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._base.arrays import Complexes, Floats
 from ..._base.errors import InputError
-from ..._base.rotation import dot, frame_rotor, unit
+from ..._base.rotation import frame_rotor, unit
 from ..._base.taper import rise
 from ..._base.units import orbital_frequency, wave_frequency
 from ..._models.post_newtonian import LMAX, Inspiral, State
@@ -76,13 +76,8 @@ def _notes(simulation: Simulation, record: Hybrid) -> list[str]:
 
 
 def _check_circular(simulation: Simulation, limit: float) -> None:
-    eccentricity, origin = simulation.binary.eccentricity, ""
-    if eccentricity is None:  # the frequency swings by 2 e about its average
-        omega = simulation.complete_orbit.omega
-        t = np.linspace(omega.t[0], omega.t[0] + 0.5 * np.ptp(omega.t), 2000)
-        r, v = simulation.complete_orbit.position1.with_slope(t) - simulation.complete_orbit.position2.with_slope(t)
-        rate = np.linalg.norm(np.cross(r, v), axis=1) / dot(r, r)
-        eccentricity, origin = float(np.std(rate / omega.at(t)) / np.sqrt(2)), ", measured from its orbit"
+    eccentricity = simulation.binary.eccentricity or 0.0
+    origin = ", measured from its waveform" if "eccentricity" in simulation.record.derived else ""
     if eccentricity > limit:
         raise InputError(
             f"the run's eccentricity is {eccentricity:.3g}{origin}, too high for a circular inspiral; "

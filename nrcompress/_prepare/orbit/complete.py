@@ -4,28 +4,35 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._base.arrays import Floats
+from ..._base.arrays import Floats, integral
 from ..._base.errors import InputError
 from ..._base.rotation import dot, unit
 from ..._simulation.mode import times_between
 from ..._simulation.orbit import CompleteOrbit, Series
 from ..._simulation.simulation import Simulation
+from ..._simulation.survey import Survey, time_to_merger
 from ..._spline.natural import is_invertible
 from .frequency import averaged_frequency
 from .from_waveform import positions_from_waveform
 from .spins import evolve_spins
 
+_DERIVED_SPINS = (
+    "The spins' series were derived by PN evolution. They are exact at the reference time, and may be off by 0.1 "
+    "near the merger; the modes are not affected."
+)
 
-def complete_orbit(simulation: Simulation) -> Simulation:
+
+def complete_orbit(simulation: Simulation, found: Survey) -> Simulation:
     """Give the simulation masses, spins, positions, LNhat and Omega from its reference time to about the peak."""
     if simulation.orbit.positions:
         _check_coverage(simulation)
     else:
-        simulation = positions_from_waveform(simulation)
+        simulation = positions_from_waveform(simulation, found)
     orbit, binary = simulation.orbit, simulation.binary
     assert orbit.positions is not None
     first, second = orbit.positions
     end = min(series.t[-1] for series in orbit.of_binary.values())
+    end = end if simulation.record.merges else min(end, simulation.t[-1])
     stated = simulation.start if binary.time is None else max(binary.time, first.t[0])
     t = times_between(first.t, min(stated, simulation.start), end)
     separation, velocity = first.with_slope(t) - second.with_slope(t)
@@ -37,8 +44,8 @@ def complete_orbit(simulation: Simulation) -> Simulation:
     if omega is None or not is_invertible(omega.t, omega.values):
         if omega is not None:
             simulation = simulation.changed("The source's Omega could not be inverted, and was averaged over orbits.")
-        phase = np.append(0, np.cumsum(np.diff(t) * (rate[1:] + rate[:-1]) / 2))
-        omega = averaged_frequency(t, phase, simulation.start)
+        phase = integral(t, rate)
+        omega = averaged_frequency(t, phase, simulation.start, _to_merger(simulation, t, phase))
 
     def constant(value: Floats | float) -> Series:
         return Series(np.array([t[0], end]), np.array([value, value]))
@@ -47,7 +54,7 @@ def complete_orbit(simulation: Simulation) -> Simulation:
     if not (orbit.spin1 and orbit.spin2) and binary.kind == "precessing":
         spins = evolve_spins(binary, t, lnhat.at(t), rate, stated)
         record = replace(simulation.record, derived=(*simulation.record.derived, "spins"))
-        simulation = simulation.changed("The spins' series were derived by PN evolution.", record=record)
+        simulation = simulation.changed(_DERIVED_SPINS, record=record)
     orbit = replace(
         orbit,
         mass1=orbit.mass1 or constant(binary.mass1),
@@ -60,6 +67,15 @@ def complete_orbit(simulation: Simulation) -> Simulation:
     return simulation.changed(orbit=CompleteOrbit.named(orbit))
 
 
+def _to_merger(simulation: Simulation, t: Floats, phase: Floats) -> float:
+    """About how long after the last time the merger is, or would be."""
+    if simulation.record.merges:
+        return max(-float(t[-1]) - 20, 0.0)
+    turned = min(6 * np.pi, phase[-1] / 2)
+    duration = t[-1] - np.interp(phase[-1] - turned, phase, t)
+    return max(0.8 * time_to_merger(simulation.binary.eta, turned / duration) - duration / 2, 0.0)
+
+
 def _check_coverage(simulation: Simulation) -> None:
     start, origin = simulation.start, simulation.origin
     for name, series in simulation.orbit.of_binary.items():
@@ -69,7 +85,7 @@ def _check_coverage(simulation: Simulation) -> None:
                 f"the orbit's {name} starts at t = {t[0] + origin:.6g} M, after the first kept sample at "
                 f"{start + origin:.6g} M; give a later --reference-time"
             )
-        if t[-1] < max(start + 1, -150) or t[-1] > simulation.t[-1] + 300:
+        if t[-1] < max(start + 1, -150) or (t[-1] > simulation.t[-1] + 300 and simulation.record.merges):
             raise InputError(
                 f"the orbit's {name} ends at t = {t[-1] + origin:.6g} M but the waveform peaks at {origin:.6g} M: "
                 "the horizons have a gap at the end, or belong to another run"

@@ -18,31 +18,37 @@ _LAST_KNOT = 5.0  # radians of orbit before the end
 _KNOT_RATIO = 1.7
 
 
-def averaged_frequency(t: Floats, phase: Floats, start: float) -> Series:
-    """From `start` to the end of `t`."""
-    time_left = np.geomspace(t[-1] - start + _TIME_LEFT_AT_END, _TIME_LEFT_AT_END, _SAMPLES)
-    times = t[-1] + _TIME_LEFT_AT_END - time_left
+def averaged_frequency(t: Floats, phase: Floats, start: float, to_merger: float = 0.0) -> Series:
+    """From `start` to the end of `t`, which is about `to_merger` before the merger."""
+    at_end = _TIME_LEFT_AT_END + to_merger
+    time_left = np.geomspace(t[-1] - start + at_end, at_end, _SAMPLES)
+    times = t[-1] + at_end - time_left
     times[[0, -1]] = start, t[-1]
     variable = time_left ** (-3 / 8)
     phase = np.interp(times, t, phase)
     phase = np.maximum.accumulate(phase - phase[0])
 
-    phase_left = _LAST_KNOT * _KNOT_RATIO ** np.arange(40.0)
+    unseen = phase[-1] * (at_end ** (5 / 8) - _TIME_LEFT_AT_END ** (5 / 8)) / np.ptp(time_left ** (5 / 8))
+    phase_left = (_LAST_KNOT + 1.35 * unseen) * _KNOT_RATIO ** np.arange(40.0) - unseen
     inner = np.interp(phase[-1] - phase_left[phase_left < phase[-1] / _KNOT_RATIO][::-1], phase, variable)
-    knots = np.concatenate([np.full(4, variable[0]), inner, np.full(4, variable[-1])])
-    first, values = design(knots, 3, variable)
-    splines = np.zeros((_SAMPLES, len(knots) - 4))
-    np.put_along_axis(splines, first[:, None] + np.arange(4), values, axis=1)
+    # Over a short stretch of an early inspiral, a cubic would follow the oscillation.
+    order = 4 if unseen < 2 * phase[-1] else 3 if phase[-1] > 7 * np.pi else 2
+    knots = np.concatenate([np.full(order, variable[0]), inner, np.full(order, variable[-1])])
+    first, values = design(knots, order - 1, variable)
+    splines = np.zeros((_SAMPLES, len(knots) - order))
+    np.put_along_axis(splines, first[:, None] + np.arange(order), values, axis=1)
     rises = np.cumsum(splines[:, ::-1], axis=1)[:, ::-1]  # a constant, then ramps from 0 to 1
     turned = np.zeros_like(rises)
     turned[1:] = np.cumsum(np.diff(times)[:, None] * (rises[1:] + rises[:-1]) / 2, axis=0)
 
     # Fading the weights in over the first orbits keeps an oscillation from tilting the fit at its start.
     fade = np.sin(np.pi / 2 * np.minimum(phase / min(0.25 * phase[-1], 40.0), 1)) + 1e-3
+    if unseen > _LAST_KNOT:
+        fade *= np.sin(np.pi / 2 * np.minimum((phase[-1] - phase) / min(0.25 * phase[-1], unseen, 40.0), 1)) + 1e-3
     weights = np.sqrt(np.gradient(phase) + 1e-12) * fade
     matrix = np.column_stack([np.ones(_SAMPLES), turned, phase]) * weights[:, None]
     newtonian = phase[-1] / np.trapezoid(variable, times)
-    least = 0.05 * newtonian * np.append(variable[0], (knots[4:-1] - knots[1:-4]) / 3)
+    least = 0.05 * newtonian * np.append(variable[0], (knots[order:-1] - knots[1:-order]) / (order - 1))
     return Series(times, rises @ _bounded_solution(np.asarray(np.linalg.qr(matrix, mode="r")), least))
 
 

@@ -1,47 +1,40 @@
-"""Positions and the orbital plane from the waveform, for a source without horizons.
-
-The plane is the stated one, or for a precessing binary the one about which l = 2 is most nearly m = +-2. In it,
-the orbital phase is minus half that of (2,2). The separation is Newton's; LAL uses only its direction.
-"""
+"""Positions from the waveform, for a source without horizons. The separation is Kepler's; LAL uses its direction."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ..._base.arrays import Floats
-from ..._base.rotation import dot, perpendicular, rotate, rotor_of, unit
-from ..._simulation.mode import multipole, times_between
+from ..._base.rotation import unit
 from ..._simulation.orbit import Orbit, Series
-from ..._simulation.quadrupole import in_orbit_frame, principal_axis, rotation_rate, symmetric_part
+from ..._simulation.quadrupole import Radiation, principal_axis, symmetric_part
 from ..._simulation.simulation import Simulation
+from ..._simulation.survey import Survey
+from .wave_phase import WavePhase, wave_phase
 
-_STEP = 0.1  # radians of orbit between samples
 
-
-def positions_from_waveform(simulation: Simulation) -> Simulation:
+def positions_from_waveform(simulation: Simulation, found: Survey) -> Simulation:
     binary, start = simulation.binary, simulation.start
     end = min(max(0.0, start + 10), simulation.t[-1])
     stated = binary.time if binary.time is not None and simulation.t[0] - 1e-6 <= binary.time < end else None
-    t, omega = _by_phase(simulation, start if stated is None else min(start, stated), end)
-    lnhat = np.tile(binary.axis, (len(t), 1))
-    if binary.kind == "precessing":
-        lnhat = principal_axis(multipole(simulation.modes, 2, t), binary.axis)
-        if binary.lnhat is not None and stated is not None:
-            lnhat = _through(t, lnhat, stated, binary.lnhat)
-    across = _carried_across(lnhat)
-    h22 = symmetric_part(in_orbit_frame(simulation.modes, 2, t, across, lnhat), 2)
-    phase = -np.unwrap(np.angle(h22)) / 2
-
-    def direction(offset: float) -> Floats:
-        angle = (phase + offset)[:, None]
-        return np.cos(angle) * across + np.sin(angle) * np.cross(lnhat, across)
-
+    if stated is not None and not found.is_clean(np.array([stated]))[0] and stated < start:
+        stated, binary = None, replace(binary, time=start, nhat=None, mean_anomaly=None)
+        note = "The waveform shows no orbit at the time of the source's spins, so they were taken to hold at the start."
+        simulation = simulation.changed(*[note] * (binary.kind == "precessing"), binary=binary)
+    radiation = Radiation(simulation.modes, found, start)
+    wave = wave_phase(radiation, found, binary, (start if stated is None else min(start, stated), end), stated)
+    t, lnhat = wave.t, wave.lnhat
+    time_left = np.log(end - t + 10 + (0 if found.merger else end - start))
+    rate = np.log(np.abs(np.gradient(wave.phase, t)) + 1e-9)
+    omega = np.exp(np.polynomial.Polynomial.fit(time_left, rate, 2)(time_left))
     if binary.nhat is not None and stated is not None:
-        x, y = (Series(t, direction(offset)).at(stated) for offset in (0, np.pi / 2))
+        x, y = (Series(t, wave.direction(offset)).at(stated) for offset in (0, np.pi / 2))
         offset, origin = float(np.arctan2(y @ binary.nhat, x @ binary.nhat)), "the stated nhat"
     else:
-        offset, origin = _offset_from_modes(simulation, t, direction(0), lnhat, omega)
-    separation = direction(offset) * omega[:, None] ** (-2 / 3)
+        offset, origin = _offset_from_modes(simulation, radiation, wave, omega)
+    separation = wave.direction(offset) * omega[:, None] ** (-2 / 3)
+    if binary.kind != "precessing":
+        simulation = _with_fixed_plane_checked(simulation, radiation, t[found.is_clean(t) & (t < -50)])
     plane = "the orbital plane and " if binary.kind == "precessing" else ""
     return simulation.changed(
         f"The source has no orbit, so {plane}the positions and Omega were derived from the waveform. "
@@ -55,51 +48,40 @@ def positions_from_waveform(simulation: Simulation) -> Simulation:
     )
 
 
-def _by_phase(simulation: Simulation, start: float, end: float) -> tuple[Floats, Floats]:
-    """Times about `_STEP` apart in orbital phase, and a smooth, rough frequency at them."""
-    samples = times_between(simulation.t, start, end)
-    samples = np.union1d(samples[:: len(samples) // 2000 + 1], np.linspace(start, end, 50))
-    rate = np.linalg.norm(rotation_rate(simulation.modes, samples), axis=1) + 1e-6
-    phase = np.append(0, np.cumsum(np.diff(samples) * (rate[1:] + rate[:-1]) / 2))
-    t = np.interp(np.linspace(0, phase[-1], max(int(phase[-1] / _STEP), 50)), phase, samples)
-    t[[0, -1]] = start, end
-    time_left = np.log(end - t + 10)
-    return t, np.exp(np.polynomial.Polynomial.fit(time_left, np.log(np.interp(t, samples, rate)), 2)(time_left))
-
-
-def _through(t: Floats, lnhat: Floats, time: float, stated: Floats) -> Floats:
-    """Bend the waveform's axis so that it is the stated one at `time`, and its own a few orbits away."""
-    found = unit(Series(t, lnhat).at(time))
-    tilt = np.cross(found, stated)
-    tilt *= np.arctan2(np.linalg.norm(tilt), found @ stated) / (np.linalg.norm(tilt) + 1e-300)
-    index = np.arange(len(t))
-    orbits = (index - np.interp(time, t, index)) * _STEP / (2 * np.pi)
-    return rotate(rotor_of(np.exp(-(orbits[:, None] ** 2)) * tilt), lnhat)
-
-
-def _carried_across(lnhat: Floats) -> Floats:
-    """A direction in the orbital plane that changes smoothly: a fixed one, carried along the shortest arc."""
-    centre = unit(lnhat.mean(axis=0))
-    fixed = perpendicular(centre)
-    return fixed - (dot(lnhat, fixed) / (1 + dot(lnhat, centre)))[:, None] * (lnhat + centre)
+def _with_fixed_plane_checked(simulation: Simulation, radiation: Radiation, t: Floats) -> Simulation:
+    """Spins that are given as aligned while the plane swings were given wrongly."""
+    if len(t) < 120:
+        return simulation
+    axes = principal_axis(radiation(2, t[:: len(t) // 200 + 1]), simulation.binary.axis)
+    swing = float(np.arccos(np.percentile(axes @ unit(axes[: len(axes) // 10].mean(axis=0)), 10).clip(-1, 1)))
+    warning = (
+        f"Warning: the modes' orbital plane swings by {np.degrees(swing):.0f} degrees, but the spins given would keep "
+        "it fixed; check them."
+    )
+    return simulation.changed(warning) if swing > 0.1 else simulation
 
 
 def _offset_from_modes(
-    simulation: Simulation, t: Floats, nhat: Floats, lnhat: Floats, omega: Floats
+    simulation: Simulation, radiation: Radiation, wave: WavePhase, omega: Floats
 ) -> tuple[float, str]:
-    """How far body 1 is from `nhat`, along which h22 is real and positive.
+    """How far body 1 is from the direction along which h22 is real and positive.
 
     (2,2) leaves four quarter turns open. In the frame of the bodies, and with the overall sign s, PN theory has
     h22 ~ s, h44 ~ -s, h33 ~ -i s (m1 - m2), and h21 ~ i s (m1 - m2 - 3/2 v (m1 chi1 - m2 chi2)).
     """
-    binary, early = simulation.binary, slice(0, len(t) // 2 + 1, len(t) // 400 + 1)
-    t, nhat, lnhat, v = t[early], nhat[early], lnhat[early], float(np.median(omega[early])) ** (1 / 3)
+    binary, early = simulation.binary, slice(0, len(wave.t) // 2 + 1, len(wave.t) // 400 + 1)
+    t, nhat, lnhat, v = (
+        wave.t[early],
+        wave.direction()[early],
+        wave.lnhat[early],
+        float(np.median(omega[early])) ** (1 / 3),
+    )
 
     def agreement(l: int, m: int, expected: complex) -> float:
         """The cosine of the angle between a mode and its PN direction; zero if the mode is absent or noise."""
         if (l, m) not in simulation.modes:
             return 0.0
-        h = symmetric_part(in_orbit_frame(simulation.modes, l, t, nhat, lnhat), m)
+        h = symmetric_part(radiation.in_frame(l, t, nhat, lnhat), m)
         return float((h.sum() * np.conj(expected)).real / (np.abs(h).sum() * abs(expected) + 1e-300))
 
     offset, even = 0.0, agreement(4, 4, -1)

@@ -1,0 +1,32 @@
+"""Whether the source has a bound orbit, which LAL's frequencies and frames need."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._base.errors import InputError
+from ..._simulation.orbit import Orbit
+from ..._simulation.simulation import Simulation
+from ..._simulation.survey import Survey
+
+
+def with_orbit_checked(simulation: Simulation, found: Survey, profile: str) -> Simulation:
+    if found.is_bound and not _is_plunge(simulation, found):
+        return simulation
+    finding = "there is no bound orbit: the l = 2 modes are those of a head-on collision, a plunge or a single passage"
+    if profile == "lal":
+        raise InputError(
+            f"{finding}, or lack an imaginary part. LAL needs an orbital frequency that rises; "
+            "--profile archive does not"
+        )
+    note = f"{finding[0].upper()}{finding[1:]}. So the file has no orbit and no frequencies, and t = 0 is its peak."
+    return simulation.changed(note, orbit=Orbit(), record=replace(simulation.record, bound=False))
+
+
+def _is_plunge(simulation: Simulation, found: Survey) -> bool:
+    """Bodies that come from afar and merge in their first orbit have no frequency to average."""
+    early = (found.t >= simulation.start) & (found.t <= found.end)
+    if not found.merger or early.sum() < 50:
+        return False
+    rate, turned = found.rate[early], np.ptp(found.phase[early])
+    return bool(turned < 3 * np.pi and np.median(rate[: len(rate) // 3]) < 0.2 * turned / np.ptp(found.t[early]))
