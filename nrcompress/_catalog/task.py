@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from .._base.errors import NRCompressError
-from .._base.units import wave_frequency
 from .._io.files import checksum
 from .._pipeline.convert import run
 from .._pipeline.validate import validate_file
@@ -28,8 +27,8 @@ def convert_one(task: dict[str, Any]) -> dict[str, Any]:
     result, simulation = run(task["source"], output, settings)
     row = parameters_row(simulation.binary) | {
         "status": "ok",
-        "f_lower_at_1MSUN": wave_frequency(1.0, float(simulation.complete_orbit.omega.values[0])),
-        "lowest_mass_20hz": result.lowest_mass,
+        "f_lower_at_1MSUN": 20 * result.lowest_mass if simulation.record.bound else None,
+        "lowest_mass_20hz": result.lowest_mass if simulation.record.bound else None,
         "knots": result.knots,
         "bytes": result.bytes,
         "source_bytes": sum(path.stat().st_size for path in simulation.files),

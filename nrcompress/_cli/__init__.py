@@ -3,6 +3,7 @@
 import logging
 import signal
 import sys
+import warnings
 
 import typer
 
@@ -52,6 +53,7 @@ def _options(
 def run() -> None:
     """Exit codes: 0 done; 1 a check failed or part of a batch did; 2 bad input or usage."""
     logging.getLogger("nrcompress").addHandler(logging.StreamHandler())
+    warnings.showwarning = lambda message, *place: print(f"Warning: {message}.", file=sys.stderr)
     # A batch system stops a job with SIGTERM. Leaving by an exception removes temporary files.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     try:

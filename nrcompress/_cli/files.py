@@ -18,7 +18,11 @@ from .output import bullets, progress, show, table
 if TYPE_CHECKING:
     from .._pipeline.convert import Conversion
 
-_SIGNS = {1: "+1, as in LAL's models", -1: "-1 times LAL's models, as in current SXS files (--flip-sign changes it)"}
+_SIGNS = {
+    1: "+1, as in LAL's models",
+    -1: "-1 times LAL's models, as in current SXS files (--flip-sign changes it)",
+    0: "unknown",
+}
 
 
 def demo(
@@ -130,7 +134,7 @@ def conversion_lines(result: "Conversion") -> list[str]:
         ),
         "choices": ", ".join(f"{count} {kind}" for kind, count in kinds.most_common()),
         "overall sign": _SIGNS[result.sign],
-        "lowest mass": f"{result.lowest_mass:.1f} solar masses from 20 Hz",
+        "lowest mass": f"{result.lowest_mass:.1f} solar masses from 20 Hz" if result.sign else "none",
     }
     if result.profile == "archive":
         rows |= {
@@ -184,7 +188,7 @@ def _info_lines(result: dict[str, Any]) -> list[str]:
     if record:
         worst = max(mode.error or 0 for mode in record.modes.values())
         rows["worst error"] = f"{worst:.2e} (tolerance {record.tol:g})"
-        rows["overall sign"] = _SIGNS[record.sign.file]
+        rows["overall sign"] = _SIGNS[record.sign.file if record.sign else 0]
         rows["written by"] = (
             f"nrcompress {record.version} from {', '.join(list(record.sources)[:4]) or 'data in memory'}"
         )

@@ -40,6 +40,8 @@ def load_for_injection(path: Path) -> StoredWaveform:
     """A file that LAL can inject at any frequency, or the reason why it cannot."""
     stored = load_file(path)
     with about(path):
+        if all(mode.is_zero for mode in stored.modes.values()):
+            raise InputError("all its modes are zero; convert its source with a smaller --tol")
         pycbc_arguments(stored, View(1.0, f_lower=np.sqrt(stored.frames.start_frequency * stored.frames.end_frequency)))
     return stored
 

@@ -1,5 +1,6 @@
 """The one way through: read, prepare, compress, write, verify."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ from .._base.compute import single_threaded_blas
 from .._base.progress import stage
 from .._compress.profiles import compress_all_modes
 from .._io.files import about, check_destination, staged
+from .._prepare.conventions.tolerance import check_tolerance
 from .._prepare.steps import prepare
 from .._readers.dispatch import label, read_simulation
 from .._settings.convert import ConvertSettings
@@ -37,9 +39,9 @@ class Conversion:
     """The largest |file - source| of any mode at any sample."""
     worst_error_between: float
     lowest_mass: float
-    """The lowest total mass, in solar masses, that the file serves from 20 Hz."""
+    """The lowest total mass, in solar masses, that the file serves from 20 Hz. NaN without a bound orbit."""
     sign: int
-    """+1 for the overall sign of LAL's models, -1 for that of current SXS files."""
+    """+1 for the overall sign of LAL's models, -1 for that of current SXS files, 0 without a bound orbit."""
     modes: Mapping[str, Mapping[str, Any]]
     """For each "l,m": kind, knots, error, and in the archive profile degrees and compression."""
     notes: tuple[str, ...]
@@ -57,7 +59,7 @@ def run(
     check_destination(output, force=settings.force, inputs=simulation.files)
     with about(label(source)):
         stage("Preparing")
-        simulation = prepare(simulation, settings, hybrid)
+        simulation = check_tolerance(prepare(simulation, settings, hybrid), settings)
         modes = compress_all_modes(simulation, settings, stage("Compressing", len(simulation.modes)))
         stage("Verifying")
         errors = verify_modes(simulation, modes, settings)
@@ -87,8 +89,8 @@ def _summary(
         bytes=size,
         worst_error=max(error.at_samples for error in errors.values()),
         worst_error_between=max(error.between for error in errors.values()),
-        lowest_mass=compressed.frames.start_frequency / 20,
-        sign=record.sign.file,
+        lowest_mass=compressed.frames.start_frequency / 20 if record.bound else math.nan,
+        sign=record.sign.file if record.sign else 0,
         modes=as_json(record.modes),
         notes=tuple(record.notes),
         hybrid=as_json(record.hybrid),

@@ -50,15 +50,15 @@ def report_page(
 
 
 def _binary(simulation: Simulation) -> dict[str, Any]:
-    binary, omega = simulation.binary, simulation.complete_orbit.omega
+    binary, omega = simulation.binary, simulation.orbit.omega
     return {
         "Type": f"{binary.object1}-{binary.object2}, {binary.kind}",
         "Mass ratio": binary.mass1 / binary.mass2,
         "Spin 1": (np.round(binary.spin1, 3) + 0.0).tolist(),
         "Spin 2": (np.round(binary.spin2, 3) + 0.0).tolist(),
         "Eccentricity": binary.eccentricity,
-        "Orbits": float(np.trapezoid(omega.values, omega.t) / (2 * np.pi)),
-        "Lowest mass from 20 Hz": f"{wave_frequency(20.0, omega.values[0]):.1f} solar masses",
+        "Orbits": omega and float(np.trapezoid(omega.values, omega.t) / (2 * np.pi)),
+        "Lowest mass from 20 Hz": omega and f"{wave_frequency(20.0, omega.values[0]):.1f} solar masses",
     }
 
 

@@ -33,7 +33,7 @@ def assembled(
             compression = round(2 * len(simulation.modes[index].t) / fit.knots, 2)  # equation 7 of the paper
             entry = replace(entry, degrees=(fit.first.degree, fit.second.degree), compression=compression)
         entries["{},{}".format(*index)] = entry
-    orbit = simulation.complete_orbit
+    orbit = simulation.complete_orbit if simulation.record.bound else None
     record = FileRecord(
         **vars(simulation.record),
         layout=LAYOUT,
@@ -44,7 +44,7 @@ def assembled(
         notes=list(simulation.notes),
         modes=entries,
         complex_samples=all(mode.phase is None and mode.t is simulation.t for mode in simulation.modes.values()),
-        orbit_tolerance=direction_tolerance(orbit, settings.tol),
+        orbit_tolerance=direction_tolerance(orbit, settings.tol) if orbit else 0.0,
     )
-    splines = compress_orbit(orbit, settings.tol, settings.threads)
+    splines = compress_orbit(orbit, settings.tol, settings.threads) if orbit else {}
     return StoredWaveform(settings.profile, attributes_of(simulation), modes, splines, simulation.t, record)

@@ -3,6 +3,7 @@
 import datetime
 from typing import Any
 
+from .._base.rotation import perpendicular
 from .._base.spelling import printable
 from .._base.units import wave_frequency
 from .._simulation.simulation import Simulation
@@ -11,9 +12,12 @@ from .schema import DESCRIPTION_DEFAULTS, REMNANT_SERIES, VECTORS
 
 def attributes_of(simulation: Simulation) -> dict[str, Any]:
     """Each is a Python float, int or str, which are stored as float64, int64 and UTF-8."""
-    binary, omega = simulation.binary, float(simulation.complete_orbit.omega.values[0])
-    assert binary.nhat is not None, "the simulation has not been prepared"
-    vectors = dict(zip(VECTORS, (binary.spin1, binary.spin2, binary.axis, binary.nhat), strict=True))
+    binary, frequencies = simulation.binary, {}
+    if simulation.record.bound:
+        omega = float(simulation.complete_orbit.omega.values[0])
+        frequencies = {"Omega": omega, "f_lower_at_1MSUN": wave_frequency(1.0, omega)}
+    nhat = perpendicular(binary.axis) if binary.nhat is None else binary.nhat  # without an orbit, any frame will do
+    vectors = dict(zip(VECTORS, (binary.spin1, binary.spin2, binary.axis, nhat), strict=True))
     description = {
         **DESCRIPTION_DEFAULTS,
         "modification-date": datetime.date.today().isoformat(),
@@ -21,7 +25,7 @@ def attributes_of(simulation: Simulation) -> dict[str, Any]:
     }
     return {
         "type": "NRinjection",
-        "Format": 3 if set(REMNANT_SERIES) <= set(simulation.orbit) else 2,
+        "Format": 3 if set(REMNANT_SERIES) <= set(simulation.orbit) else 2 if frequencies else 1,
         "Lmax": int(max(l for l, _ in simulation.modes)),
         **{name: printable(value) if isinstance(value, str) else int(value) for name, value in description.items()},
         "simulation-type": binary.kind,
@@ -31,8 +35,7 @@ def attributes_of(simulation: Simulation) -> dict[str, Any]:
         "mass2": binary.mass2,
         "eta": binary.eta,
         **{name + axis: float(x) for name, vector in vectors.items() for axis, x in zip("xyz", vector, strict=True)},
-        "Omega": omega,
-        "f_lower_at_1MSUN": wave_frequency(1.0, omega),
+        **frequencies,
         "eccentricity": -1.0 if binary.eccentricity is None else float(binary.eccentricity),
         "mean_anomaly": -1.0 if binary.mean_anomaly is None else float(binary.mean_anomaly),
         "NR_peak_time": float(simulation.origin),

@@ -15,11 +15,10 @@ from .._spline.protocol import Spline
 from . import schema
 from .faults import REPAIR, Finding, listed
 from .load import SplineReader
-from .waveform_faults import waveform_faults
+from .waveform_faults import degree_faults, waveform_faults
 
 
 def series_faults(file: h5py.File, modes: Mapping[Index, Mapping[str, str]]) -> Iterator[Finding]:
-    attributes = schema.plain_attributes(file)
     names = [name for parts in modes.values() for name in parts.values()] + [n for n in file if n.endswith("-vs-time")]
     splines: dict[str, Spline] = {}
     problems: dict[tuple[str, str, str], list[str]] = {}
@@ -33,10 +32,24 @@ def series_faults(file: h5py.File, modes: Mapping[Index, Mapping[str, str]]) -> 
         yield Finding(
             "warning", "missing-dataset", f"{schema.TIMES} is missing; sxs cannot read the file without it.", REPAIR
         )
+    yield from content_faults(schema.plain_attributes(file), modes, names, splines)
+    if {"amp_l2_m2", "phase_l2_m2"} <= set(splines):
+        yield from degree_faults(file, {i: parts for i, parts in modes.items() if _whole(parts, splines)}, splines)
+
+
+def content_faults(
+    attributes: Mapping[str, Any],
+    modes: Mapping[Index, Mapping[str, str]],
+    names: list[str],
+    splines: Mapping[str, Spline],
+) -> Iterator[Finding]:
+    """`names` are all the groups, and `splines` those that could be read."""
     yield from _mode_set(modes, attributes)
     if {"amp_l2_m2", "phase_l2_m2"} <= set(splines):
         yield from _coverage(splines)
-        yield from waveform_faults(file, {i: parts for i, parts in modes.items() if _whole(parts, splines)}, splines)
+        yield from waveform_faults(
+            attributes, {i: parts for i, parts in modes.items() if _whole(parts, splines)}, splines
+        )
     if (schema.real(attributes, "Format") or 1) >= 2:
         yield from _orbit(names, splines, attributes)
 

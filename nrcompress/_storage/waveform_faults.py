@@ -1,15 +1,19 @@
 """Faults in the waveform that an injection file's modes make up."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 import h5py
 import numpy as np
 
 from .._base.arrays import Complexes, Floats
 from .._base.errors import InputError
-from .._base.rotation import pattern_rate, unit
+from .._base.rotation import unit
 from .._base.units import wave_frequency
 from .._simulation.mode import Index
+from .._simulation.quadrupole import turns
+from .._simulation.survey import Survey, survey
+from .._spline.phasor import from_polar
 from .._spline.protocol import Spline
 from . import schema
 from .faults import REPAIR, Finding
@@ -17,17 +21,36 @@ from .load import SplineReader
 
 
 def waveform_faults(
-    file: h5py.File, modes: Mapping[Index, Mapping[str, str]], splines: Mapping[str, Spline]
+    attributes: Mapping[str, Any], modes: Mapping[Index, Mapping[str, str]], splines: Mapping[str, Spline]
 ) -> Iterator[Finding]:
-    span = splines["amp_l2_m2"].x
-    t = _with_inner_points(np.union1d(span, np.linspace(span[0], span[-1], 2000)))
-    late = t[t >= t[0] + 0.1 * (min(t[-1], 0) - t[0])]  # past any junk radiation
-    peak = float(late[np.sum([splines[parts["amp"]](late) ** 2 for parts in modes.values()], axis=0).argmax()])
-    if abs(peak) > 2:
+    def quadrupole(t: Floats) -> Complexes:
+        parts = [modes.get((2, m)) for m in range(-2, 3)]
+        return np.array([_mode(splines[p["amp"]], splines[p["phase"]], t) if p else 0j * t for p in parts])
+
+    span, eta = splines["amp_l2_m2"].x, schema.real(attributes, "eta") or 0.25
+    if not quadrupole(np.linspace(span[0], span[-1], 100)).any():
+        yield Finding("error", "zero", "The l = 2 modes are zero.", "Convert the source with a smaller --tol.")
+        return
+    found = survey(quadrupole, span[0], span[-1], abs(eta))
+    yield from _peak(found, [splines[parts["amp"]] for parts in modes.values()])
+    yield from _rotation(attributes, found, quadrupole)
+
+
+def _peak(found: Survey, amplitudes: list[Spline]) -> Iterator[Finding]:
+    """t = 0 may be the largest peak, the merger, or the end of an inspiral that has none."""
+    rough = found.t[found.t >= found.t[0] + 0.1 * (min(found.t[-1], 0) - found.t[0])]  # past any junk radiation
+    largest = rough[found.size[-len(rough) :].argmax()]
+    windows = [(largest - 60, largest + 60)] + ([(found.end - 30, found.merger[1])] if found.merger else [])
+    peaks = [(found.end, False)]
+    for start, end in windows:
+        t = np.append(np.linspace(start, end, 241), 0).clip(found.t[0], found.t[-1])
+        power = np.sum([amplitude(t) ** 2 for amplitude in amplitudes], axis=0)
+        # With fewer modes than the source had, a flat peak can be far from where it was.
+        peaks.append((float(t[power.argmax()]), bool(start < 0 < end and power[-1] > 0.9 * power.max())))
+    peak, flat = min(peaks, key=lambda one: abs(one[0]))
+    if abs(peak) > (2 if found.merger else 50):
         problem = f"The peak is at t = {peak:.6g} M, not at 0, so injections miss their stated time."
-        yield Finding("error" if abs(peak) > 10 else "warning", "peak", problem, REPAIR)
-    yield from _rotation(file, modes, splines, np.linspace(span[0], span[0] + max(0.1 * (peak - span[0]), 1.0), 200))
-    yield from _degree(file, modes, splines)
+        yield Finding("error" if abs(peak) > 10 and not flat else "warning", "peak", problem, REPAIR)
 
 
 def _with_inner_points(knots: Floats) -> Floats:
@@ -35,18 +58,14 @@ def _with_inner_points(knots: Floats) -> Floats:
 
 
 def _mode(amplitude: Spline, phase: Spline, t: Floats) -> Complexes:
-    return amplitude(t) * np.exp(1j * phase(t))
+    return from_polar(amplitude(t), phase(t))
 
 
 def _rotation(
-    file: h5py.File, modes: Mapping[Index, Mapping[str, str]], splines: Mapping[str, Spline], t: Floats
+    attributes: Mapping[str, Any], found: Survey, quadrupole: Callable[[Floats], Complexes]
 ) -> Iterator[Finding]:
-    def quadrupole(t: Floats) -> Complexes:
-        parts = [modes.get((2, m)) for m in range(-2, 3)]
-        return np.array([_mode(splines[p["amp"]], splines[p["phase"]], t) if p else 0j * t for p in parts])
-
-    attributes = schema.plain_attributes(file)
-    rate = np.median(pattern_rate(quadrupole, t), axis=0)
+    t = found.first_orbits(found.t[0])
+    rate = turns(np.diff(quadrupole(t))).sum(axis=0)  # differences have no constants
     lnhat, start = schema.vector(attributes, "LNhat"), schema.real(attributes, "f_lower_at_1MSUN")
     if lnhat is not None and rate @ lnhat <= 0:
         problem = (
@@ -54,13 +73,13 @@ def _rotation(
             f"{np.round(unit(rate), 2).tolist()}, against LNhat."
         )
         yield Finding("error", "rotation", problem, f"Conjugate the modes. {REPAIR}")
-    found = wave_frequency(1.0, float(np.linalg.norm(rate)))
-    if start is not None and not found / 10 < start < 3 * found:  # wide, since an eccentric orbit's frequency swings
-        problem = f"f_lower_at_1MSUN is {start:.6g}, but the waveform starts near {found:.4g} Hz at one solar mass."
+    early = wave_frequency(1.0, float(np.median(np.interp(t[:50], found.t, found.rate))))
+    if start is not None and not early / 10 < start < 3 * early:  # wide, since an eccentric orbit's frequency swings
+        problem = f"f_lower_at_1MSUN is {start:.6g}, but the waveform starts near {early:.4g} Hz at one solar mass."
         yield Finding("error", "start-frequency", problem, f"Store Omega / (pi MTSUN_SI), in Hz. {REPAIR}")
 
 
-def _degree(
+def degree_faults(
     file: h5py.File, modes: Mapping[Index, Mapping[str, str]], splines: Mapping[str, Spline]
 ) -> Iterator[Finding]:
     """LAL ignores `deg`, and rebuilds every series as a natural cubic."""

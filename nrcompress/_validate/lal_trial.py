@@ -15,7 +15,8 @@ def trial(path: str) -> str | None:
     with h5py.File(path) as file:
         eta, start = float(file.attrs["eta"]), float(file.attrs["f_lower_at_1MSUN"]) / _MASS
         end = float(file["Omega-vs-time/Y"][-1]) / (np.pi * lal.MTSUN_SI * _MASS)
-        step = np.ptp(file["amp_l2_m2/X"][()]) * _MASS * lal.MTSUN_SI / 1000
+        # With a whole number of steps, LAL can round its last sample to just past the end.
+        step = np.ptp(file["amp_l2_m2/X"][()]) * _MASS * lal.MTSUN_SI / 999.5
     first = (1 + np.sqrt(max(1 - 4 * eta, 0))) / 2
     masses = first * _MASS * lal.MSUN_SI, (1 - first) * _MASS * lal.MSUN_SI
     options = lal.CreateDict()

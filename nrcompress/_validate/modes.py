@@ -68,9 +68,9 @@ def linear(mode: Mode, t: Floats) -> Complexes:
 
 def sample_times(simulation: Simulation, mass: float, l: int, settings: ValidateSettings) -> Floats:
     """Uniform times in M. They leave out the early inspiral in which no mode of this l comes near the band."""
-    omega, t = simulation.complete_orbit.omega, simulation.t
+    omega, t = simulation.orbit.omega, simulation.t
     unheard = 0.8 * orbital_frequency(mass, settings.f_low) * 2 / l
-    start = max(t[0], min(float(np.interp(unheard, omega.values, omega.t)), -2000.0))
+    start = max(t[0], min(float(np.interp(unheard, omega.values, omega.t)), -2000.0)) if omega else t[0]
     # A hybrid's higher modes are constant until they are switched on.
     modes = (mode for index, mode in simulation.modes.items() if index[0] == l)
     start = max(start, min(1.2 * min(mode.t[(mode.values != mode.values[0]).argmax()] for mode in modes), t[0] / 100))

@@ -8,7 +8,8 @@ import numpy as np
 from .._base.errors import InputError
 from .._io.files import about, checksum
 from .._prepare.conventions.bodies import relabelled
-from .._prepare.conventions.times import common_span, peak_at_zero, shifted_to
+from .._prepare.conventions.ringdown import trimmed_as
+from .._prepare.conventions.times import common_span, peak_at_zero, shifted_to, survey_of
 from .._prepare.steps import prepare
 from .._readers.dispatch import label, read_simulation
 from .._settings.convert import ConvertSettings
@@ -41,16 +42,23 @@ def reference_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) 
     if record and record.sources and set(record.sources.values()) != {checksum(path) for path in simulation.files}:
         notes.append("The source's files are not the ones whose checksums the file records.")
     peak = real(stored.attributes, "NR_peak_time")
-    if not record and peak is not None:  # another converter may have begun anywhere
-        settings = replace(settings, reference_time=stored.span[0] + peak - simulation.origin - 1e-6)
     hybrid = HybridSettings.merged(record.hybrid_settings) if record and record.hybrid_settings else None
-    with about(label(source)):
-        simulation = prepare(simulation, settings, hybrid)
+    as_read, untrimmed = simulation, replace(settings, trim=False) if record else settings
+    if peak is not None:
+        at_start = replace(untrimmed, reference_time=stored.span[0] + peak - as_read.origin - 1e-6)
+    with about(label(source)):  # another converter may have begun anywhere
+        simulation = prepare(as_read, at_start if peak is not None and not record else untrimmed, hybrid)
+        # Where the source states no start, an earlier release may have chosen another.
+        chosen = record and not hybrid and settings.reference_time is None and as_read.start < as_read.t[0] + 2
+        if chosen and peak is not None and abs(simulation.start + simulation.origin - stored.span[0] - peak) > 1e-3:
+            simulation = prepare(as_read, at_start)
     if peak is None:
-        own = peak_at_zero(common_span(read_simulation(stored.path, ReadSettings(metadata=settings.metadata))))
-        peak = simulation.origin - own.origin
+        own = common_span(read_simulation(stored.path, ReadSettings(metadata=settings.metadata)))
+        peak = simulation.origin - peak_at_zero(own, survey_of(own)).origin
         notes.append("The file does not state NR_peak_time, so it was aligned with the source at the peak.")
     simulation = shifted_to(simulation, peak - simulation.origin)
+    if record and record.trim:
+        simulation = trimmed_as(simulation, record.trim)
 
     nhat, binary = vector(stored.attributes, "nhat"), simulation.binary
     if not record and binary.mass1 - binary.mass2 < 1e-4 and nhat is not None and nhat @ np.asarray(binary.nhat) < 0:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._io.files import about
-from .._prepare.conventions.times import common_span, peak_at_zero
+from .._prepare.conventions.times import common_span, peak_at_zero, survey_of
 from .._readers.assembly import checked_modes
 from .._readers.dispatch import label, read_draft
 from .._settings.convert import ConvertSettings
@@ -23,7 +23,8 @@ def aligned_resolution(simulation: Simulation, source: Any, settings: ConvertSet
             source.modes if isinstance(source, Simulation) else checked_modes(read_draft(source, settings), settings)
         )
         t = modes[2, 2].t
-        other = peak_at_zero(common_span(Simulation(modes, simulation.binary, reference_time=t[len(t) // 10])))
+        other = common_span(Simulation(modes, simulation.binary, reference_time=t[len(t) // 10]))
+        other = peak_at_zero(other, survey_of(other))
     assert simulation.record.sign is not None
     sign = simulation.record.sign.file * simulation.record.sign.source
     conjugate = simulation.record.conjugated

@@ -74,7 +74,7 @@ def validation_of(
         stored, reference, strain, settings
     )
     checks.append(_check("Faults for which LAL fails or misreads", len(faults), 0))
-    start = wave_frequency(1.0, simulation.complete_orbit.omega.values[0])
+    start = wave_frequency(1.0, simulation.orbit.omega.values[0]) if simulation.orbit.omega else 0.0
     return Validation(
         file=path,
         name=str(stored.attributes.get("name", path.stem)),
@@ -94,6 +94,8 @@ def _strain_and_faults(
 ) -> tuple[list[StrainFigures], list[str]]:
     """LAL can take the process down on a malformed file, so it sees only one that has passed the checker."""
     assert stored.path is not None
+    if not reference.simulation.record.bound:
+        return [], []
     errors = [finding for finding in check_file(stored.path).findings if finding.severity == "error"]
     if stored.profile == "lal" and errors:
         return [], [f"{finding.problem} {finding.remedy}" for finding in errors]

@@ -9,11 +9,15 @@ import numpy as np
 from .._base.compute import threaded_map
 from .._base.errors import VerificationError
 from .._base.units import SOLAR_TIME
+from .._io.files import open_hdf5
 from .._settings.convert import ConvertSettings
 from .._simulation.mode import Index, Mode
 from .._simulation.simulation import Simulation
-from .._spline.natural import is_invertible
+from .._spline.protocol import Spline
+from .._storage import schema
+from .._storage.faults import attribute_faults
 from .._storage.load import load_file
+from .._storage.series_faults import content_faults
 from .._waveform.compressed_mode import CompressedMode
 from .._waveform.stored import StoredWaveform
 from .._waveform.strain import View, strain_of
@@ -87,11 +91,25 @@ def verify_file(path: Path, meant: StoredWaveform) -> None:
         )
     if not same:
         raise VerificationError("the file does not read back as it was written")
-    (omega,) = stored.orbit["Omega"]
-    if not is_invertible(omega.x, omega.y):
-        raise VerificationError("LAL could not invert the orbital frequency")
     if stored.profile == "lal":
+        _verify_as_check_does(path, stored)
         _verify_through_lal(stored)
+
+
+def _verify_as_check_does(path: Path, stored: StoredWaveform) -> None:
+    """All that makes `check` fail a file, but for LAL's own run. The groups were read back whole, and are cubics."""
+    modes = {}
+    splines: dict[str, Spline] = {}
+    for (l, m), mode in stored.modes.items():
+        amplitude, phase = schema.mode_groups(l, m, mode.kind, "lal")
+        modes[l, m] = {"amp": amplitude, "phase": phase}
+        splines |= {amplitude: mode.first, phase: mode.second}
+    for name, parts in stored.orbit.items():
+        splines |= dict(zip(schema.SERIES[name], parts, strict=True))
+    with open_hdf5(path) as file:
+        findings = [*attribute_faults(file), *content_faults(stored.attributes, modes, list(splines), splines)]
+    if errors := [finding.problem for finding in findings if finding.severity == "error"]:
+        raise VerificationError(f"the file would fail `nrcompress check`: {' '.join(errors)}")
 
 
 def _verify_through_lal(stored: StoredWaveform) -> None:
