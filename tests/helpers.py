@@ -11,6 +11,12 @@ import lalsimulation
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+import nrcompress
+from nrcompress._base.rotation import Turn
+from nrcompress._models.demo_binary import modes_of
+from nrcompress._prepare.steps import prepare
+from nrcompress._settings.convert import ConvertSettings
+
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "nrcompress"]
 EQUAL_MASS = {"mass_ratio": 1, "spin1": [0, 0, 0], "spin2": [0, 0, 0]}
@@ -123,3 +129,40 @@ def chirp(count=1500, mass_ratio=1.0):
     phase = -2 * np.append(0, np.cumsum(np.diff(t) * (omega[1:] + omega[:-1]) / 2))
     eta = mass_ratio / (1 + mass_ratio) ** 2
     return t, 5.6 * eta * omega ** (2 / 3) / np.sqrt(1 + np.exp(t / 6)), phase
+
+
+def arrays_of(simulation, lmax=4):
+    """A run as bare arrays: its times, and its modes up to `lmax`."""
+    return simulation.t, {index: mode.h for index, mode in simulation.modes.items() if index[0] <= lmax}
+
+
+def prepared(source, metadata=None, **settings):
+    return prepare(nrcompress.read(source, metadata=metadata), ConvertSettings(**settings))
+
+
+def noted(result, text):
+    return any(text in note for note in result.notes)
+
+
+def phenom(mass_ratio, spins, omega, step=1.0):
+    """IMRPhenomTPHM from M Omega, with all modes up to l = 4; times are in M from its peak."""
+    mass, first = 60.0, mass_ratio / (1 + mass_ratio)
+    binary = (first * mass * lal.MSUN_SI, (1 - first) * mass * lal.MSUN_SI, *np.ravel(spins))
+    start = omega / (np.pi * mass * lal.MTSUN_SI)
+    sampling = (step * mass * lal.MTSUN_SI, start, start)
+    linked = lalsimulation.SimIMRPhenomTPHM_ChooseTDModes(*binary, mass * lal.MRSUN_SI, *sampling, None)
+    modes = {index: h[2:] for index, h in modes_of(linked).items() if index[0] <= 4}  # the first sample is off
+    t = float(linked.mode.epoch) / (mass * lal.MTSUN_SI) + step * (2 + np.arange(len(modes[2, 2])))
+    columns = np.array(
+        [s.data.data for s in lalsimulation.SimIMRPhenomTPHM_EvolveOrbit(*binary, *sampling, 0.0, None)]
+    ).T[2:]
+    spin1, spin2, lnhat, _ = np.split(columns[:, 1:], 4, axis=1)
+    return t, modes, {"Omega": columns[:, 0] ** 3, "spin1": spin1, "spin2": spin2, "lnhat": lnhat}
+
+
+def turned(modes, rotation):
+    """Modes after the system has been turned by a SciPy rotation."""
+    lmax = max(modes)[0]
+    turn = Turn(np.roll(rotation.as_quat(), 1), lmax)
+    rows = {l: turn(np.array([modes[l, m] for m in range(-l, l + 1)])) for l in range(2, lmax + 1)}
+    return {(l, m): rows[l][l + m] for l, m in modes}
