@@ -69,7 +69,7 @@ def _under(root: Path, output: Path, settings: ConvertSettings, notes: list[str]
             continue
         seen.add(real)
         folders[:] = sorted(folder for folder in folders if folder not in (".git", ".venv"))
-        if name in taken:  # a resolution that its parent has listed
+        if name in taken:  # a resolution or a restart that its parent has listed
             continue
         try:
             sources = sources_in(Path(name))
@@ -77,6 +77,7 @@ def _under(root: Path, output: Path, settings: ConvertSettings, notes: list[str]
             notes.append(f"Not searched: {error}")
             continue
         taken |= {str(source.path.parent) for source in sources if source.run}
+        taken |= {str(folder) for source in sources if source.psi4 for folder in source.psi4.folders}
         if not sources and any(
             re.search(r"(Horizons\.h5|metadata\.(json|txt)|Strain_N2\.json)$", file) for file in files
         ):
@@ -133,7 +134,7 @@ def _without_modes(source: Source) -> Draft:
     with reading(source.path):
         if source.run and source.run.metadata and source.run.metadata.is_file():
             add_metadata(draft, read_metadata_file(source.run.metadata))
-        elif source.layout == "ninja":
+        elif source.layout == "ninja" or (source.psi4 and source.psi4.layout == "nrar"):
             draft = ninja_draft(source.path)
         elif source.layout == "injection":
             with open_hdf5(source.path) as file:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .._base.errors import InputError
-from .._io.files import PARTIAL, checksum
+from .._io.files import PARTIAL, checksum, labelled
 from .._readers.layout import Source
 from .index import STATE_FOLDER
 
@@ -30,7 +30,7 @@ def _files(source: Source) -> list[Path]:
 
 
 def stamps(source: Source) -> dict[str, list[int]]:
-    return {path.name: stamp(path) for path in _files(source)}
+    return {name: stamp(path) for name, path in labelled(_files(source)).items()}
 
 
 def read_states(folder: Path) -> dict[str, dict[str, Any]]:
@@ -60,13 +60,11 @@ def is_current(state: dict[str, Any], source: Source, recipe: Mapping[str, Any],
         state["recipe"]["validate"] != recipe["validate"] or not (folder / row["report"]).is_file()
     ):
         return False
-    files, output = _files(source), folder / row["file"]
-    now = {path.name: stamp(path) for path in files}
+    files, output = labelled(_files(source)), folder / row["file"]
+    now = {name: stamp(path) for name, path in files.items()}
     if set(now) != set(state["inputs"]):
         return False
-    moved = [
-        (path, state["checksums"].get(path.name)) for path in files if now[path.name] != state["inputs"][path.name]
-    ]
+    moved = [(path, state["checksums"].get(name)) for name, path in files.items() if now[name] != state["inputs"][name]]
     moved += [(output, row["sha256"])] * (stamp(output) != state["output"])
     if not all(path.is_file() and checksum(path) == recorded for path, recorded in moved):
         return False

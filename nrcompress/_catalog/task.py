@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .._base.errors import NRCompressError
-from .._io.files import checksum
+from .._io.files import checksum, labelled
 from .._pipeline.convert import run
 from .._pipeline.validate import validate_file
 from .._settings.convert import ConvertSettings
@@ -42,7 +42,7 @@ def convert_one(task: dict[str, Any]) -> dict[str, Any]:
         )
         if missed := [check.what for check in verdict.checks if not check.passed]:
             row |= {"status": "invalid", "cause": "Validation missed: " + "; ".join(missed)}
-    return {"row": row, "checksums": {path.name: checksum(path) for path in simulation.files}}
+    return {"row": row, "checksums": {name: checksum(path) for name, path in labelled(simulation.files).items()}}
 
 
 def serve() -> None:

@@ -66,6 +66,9 @@ def validate(
         float | None, setting(ValidateSettings, "max_strain_mismatch", "The limit for the strain.")
     ] = None,
     metadata: flag.Metadata = None,
+    quantity: flag.Quantity = None,
+    radius: flag.Radius = None,
+    cutoff_frequency: flag.CutoffFrequency = None,
     columns: flag.Columns = None,
     amplitude_scale: flag.AmplitudeScale = None,
     time_scale: flag.TimeScale = None,

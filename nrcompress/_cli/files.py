@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 from .. import _api
 from .._readers.sxs.stream import unpack_ahead
+from .._report.extraction import extraction_rows
 from .._settings.hybridize import HybridSettings
 from . import options as flag
 from .checks import validation_lines
@@ -60,6 +61,9 @@ def convert(
         bool | None, Option("--relative/--absolute", help="Archive profile: the kind of tolerance.")
     ] = None,
     metadata: flag.Metadata = None,
+    quantity: flag.Quantity = None,
+    radius: flag.Radius = None,
+    cutoff_frequency: flag.CutoffFrequency = None,
     columns: flag.Columns = None,
     amplitude_scale: flag.AmplitudeScale = None,
     time_scale: flag.TimeScale = None,
@@ -98,6 +102,9 @@ def hybridize(
     flip_sign: flag.FlipSign = None,
     correct_com: flag.CorrectCom = None,
     metadata: flag.Metadata = None,
+    quantity: flag.Quantity = None,
+    radius: flag.Radius = None,
+    cutoff_frequency: flag.CutoffFrequency = None,
     columns: flag.Columns = None,
     config: flag.Config = None,
     threads: flag.Threads = None,
@@ -136,6 +143,8 @@ def conversion_lines(result: "Conversion") -> list[str]:
         "overall sign": _SIGNS[result.sign],
         "lowest mass": f"{result.lowest_mass:.1f} solar masses from 20 Hz" if result.sign else "none",
     }
+    if result.extraction:
+        rows |= extraction_rows(result.extraction)
     if result.profile == "archive":
         rows |= {
             f"({name})": "{kind}, degrees {degrees}, {knots} points, compression {compression:g}".format(**mode)

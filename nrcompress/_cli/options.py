@@ -40,6 +40,11 @@ Metadata = Annotated[Path | None, Option(help="A TOML file that supplies or over
 Columns = Annotated[str | None, Option(help="The columns of text modes, as in time,amplitude,phase; - skips one.")]
 AmplitudeScale = Annotated[float | None, Option(help="The factor from the source's amplitudes to r h / M.")]
 TimeScale = Annotated[float | None, Option(help="The factor from the source's times to M.")]
+Quantity = Annotated[str | None, Option(help="What tables hold: strain, news or psi4.  [default: told by the layout]")]
+Radius = Annotated[float | None, Option(help="Psi4: take this sphere as it is, instead of going to infinity.")]
+CutoffFrequency = Annotated[
+    float | None, Option(help="Psi4: M omega of the cut-off for m = 2; others scale with m.  [default: from the run]")
+]
 
 Tol = Annotated[float | None, setting(ConvertSettings, "tol", "The largest error of any mode of r h / M.")]
 Profile = Annotated[

@@ -4,16 +4,18 @@ import hashlib
 import os
 import secrets
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 import h5py
 
 from .._base.errors import InputError, NRCompressError
+from .._base.spelling import printable
 
 PathLike = str | os.PathLike[str]
 PARTIAL = ".partial"
+_LISTED_FILES = 200
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 
 
@@ -72,6 +74,22 @@ def open_hdf5(path: Path) -> Iterator[h5py.File]:
 def checksum(path: Path, algorithm: str = "sha256") -> str:
     with reading(path), path.open("rb") as file:
         return hashlib.file_digest(file, lambda: hashlib.new(algorithm, usedforsecurity=False)).hexdigest()
+
+
+def labelled(paths: Sequence[Path]) -> dict[str, Path]:
+    """By their names; or where restarts repeat those, by their places under the folder that they share."""
+    if len({path.name for path in paths}) == len(set(paths)):
+        return {path.name: path for path in paths}
+    shared = os.path.commonpath([path.absolute() for path in paths])
+    return {path.absolute().relative_to(shared).as_posix(): path for path in paths}
+
+
+def checksums(paths: Sequence[Path]) -> dict[str, str]:
+    """Those of a run's hundreds of files are folded into one, which would otherwise be much of a file's size."""
+    found = {printable(name): checksum(path) for name, path in labelled(paths).items() if path.exists()}
+    if len(found) <= _LISTED_FILES:
+        return found
+    return {f"{len(found)} files": hashlib.sha256("".join(sorted(found.values())).encode()).hexdigest()}
 
 
 def check_destination(path: Path, *, force: bool, inputs: Iterable[Path] = ()) -> None:

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import re
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -19,10 +20,11 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, limit: int | None = None) -> str:
+def read_text(path: Path, limit: int | None = None, *, padded: bool = False) -> str:
     """The file's text, or that of its first `limit` bytes, with \\n line ends.
 
-    A byte that is not UTF-8 becomes U+FFFD, which is harmless in a comment and an error in a number.
+    A byte that is not UTF-8 becomes U+FFFD, which is harmless in a comment and an error in a number. `padded` allows
+    the zero bytes that a crash can leave at the end.
     """
     opener: Any = gzip.open if first_bytes(path).startswith(b"\x1f\x8b") else open
     too_large = InputError(f"{path} holds more than {MAX_TEXT_BYTES:,} bytes of text, which is the limit")
@@ -34,7 +36,7 @@ def read_text(path: Path, limit: int | None = None) -> str:
             data += block
             if len(data) > MAX_TEXT_BYTES:
                 raise too_large
-    text = data.decode(_encoding(bytes(data[:400])), "replace").rstrip("\x1a")
+    text = data.decode(_encoding(bytes(data[:400])), "replace").rstrip("\x1a\0" if padded else "\x1a")
     if "\0" in text:
         raise InputError(f"{path}, line {text.count(chr(10), 0, text.index(chr(0))) + 1}: binary data, not text")
     return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -50,19 +52,26 @@ def _encoding(start: bytes) -> str:
     return "utf-8"
 
 
-def read_sections(path: Path) -> dict[str, dict[str, str]]:
-    """`key = value` lines by [section], as in SXS's metadata.txt and NINJA's .bbh. The first section is ""."""
-    sections: dict[str, dict[str, str]] = {"": {}}
-    current = sections[""]
+def section_lines(path: Path) -> Iterator[tuple[int, str, str, str]]:
+    """The line number, [section], key and value of each `key = value`. A heading comes with an empty key."""
+    section = ""
     for number, line in enumerate(read_text(path).split("\n"), 1):
         line = re.sub(r"(^|\s)#.*", "", line).strip()
         if heading := re.fullmatch(r"\[(.*)\]", line):
-            current = sections.setdefault(key(heading[1]), {})
+            yield number, (section := key(heading[1])), "", ""
         elif "=" in line:
             name, value = (re.sub(r'^"(.*)"$', r"\1", part.strip()) for part in line.split("=", 1))
-            name = re.sub(r"\s", "", name) if "," in name else key(name)  # "2, -2" names a mode, and keeps its sign
-            if current.setdefault(name, value) != value:
-                raise InputError(f"{path}, line {number}: {name} was already given as {current[name]!r}")
+            # "2, -2" names a mode, and keeps its sign
+            yield number, section, re.sub(r"\s", "", name) if "," in name else key(name), value
+
+
+def read_sections(path: Path, repeated: Iterable[str] = ()) -> dict[str, dict[str, str]]:
+    """By section, as in SXS's metadata.txt and NINJA's .bbh. The first is "". `repeated` ones are left empty."""
+    sections: dict[str, dict[str, str]] = {"": {}}
+    for number, section, name, value in section_lines(path):
+        current = sections.setdefault(section, {})
+        if name and section not in repeated and current.setdefault(name, value) != value:
+            raise InputError(f"{path}, line {number}: {name} was already given as {current[name]!r}")
     return sections
 
 

@@ -46,6 +46,8 @@ class Conversion:
     """For each "l,m": kind, knots, error, and in the archive profile degrees and compression."""
     notes: tuple[str, ...]
     hybrid: Mapping[str, Any] | None
+    extraction: Mapping[str, Any] | None = None
+    """For Psi4: the spheres, the method, the cut-offs, the errors and the balance."""
 
 
 @single_threaded_blas()
@@ -94,4 +96,5 @@ def _summary(
         modes=as_json(record.modes),
         notes=tuple(record.notes),
         hybrid=as_json(record.hybrid),
+        extraction=as_json(record.extraction),
     )

@@ -30,13 +30,13 @@ def draft_of_arrays(source: Any) -> Draft:
     return draft
 
 
-def draft_of_waveform(waveform: Any, what: str) -> Draft:
+def draft_of_waveform(waveform: Any, what: str, quantity: str | None = None) -> Draft:
     """From an `sxs.WaveformModes`, or a `scri.WaveformModes`."""
     kind = str(getattr(waveform, "data_type_string", None) or getattr(waveform, "data_type", "unknown")).lower()
-    if "psi4" in kind:
+    if "psi4" in kind and quantity != "psi4":
         raise refuse_psi4(what, f"its data type is {kind}")
-    if "unknown" not in kind and kind != "h":
-        raise InputError(f"{what} holds {kind!r}, not the strain h")
+    if "unknown" not in kind and kind not in {"psi4": ["psi4"], "news": ["news", "hdot"]}.get(quantity or "", ["h"]):
+        raise InputError(f"{what} holds {kind!r}, not {quantity or 'the strain h'}")
     frame = str(getattr(waveform, "frame_type_string", None) or getattr(waveform, "frame_type", "unknown")).lower()
     if "inertial" not in frame and "unknown" not in frame:
         waveform = waveform.copy().to_inertial_frame()

@@ -1,6 +1,6 @@
 """What a reader found, and how the user's metadata completes it into a `Simulation`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -35,6 +35,8 @@ class Draft:
     origin: float = 0.0
     notes: list[str] = field(default_factory=list)
     record: Record = field(default_factory=Record)
+    spins_time: float | None = None
+    """When the parameters hold, if not at the reference time."""
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -43,8 +45,8 @@ class Draft:
 
 def refuse_psi4(where: object, evidence: str) -> InputError:
     return InputError(
-        f"{where} holds Psi4, not strain ({evidence}). No option mends this: integrate it twice in time, "
-        "for example by fixed-frequency integration, and give the modes of r h / M"
+        f"{where} holds Psi4, not strain ({evidence}), in no layout that tells its radius. If it is r M Psi4 against "
+        "retarded time, say so with --quantity psi4; --amplitude-scale and --time-scale can make it that"
     )
 
 
@@ -55,7 +57,7 @@ def checked_modes(draft: Draft, settings: ReadSettings) -> dict[Index, Mode]:
         draft.note("Modes with l < 2 are not radiation, and were left out.")
     check_indices(modes)
     modes = on_shared_grids(modes)
-    if (settings.time_scale, settings.amplitude_scale) != (1, 1):
+    if (settings.time_scale, settings.amplitude_scale) != (1, 1) and not draft.record.extraction:
         if draft.orbit:
             raise InputError("--time-scale and --amplitude-scale are for sources that do not state their units")
         scale = settings.amplitude_scale
@@ -72,11 +74,11 @@ def checked_modes(draft: Draft, settings: ReadSettings) -> dict[Index, Mode]:
     return modes
 
 
-def require(parameters: Mapping[str, Any]) -> None:
+def require(parameters: Mapping[str, Any], more: Iterable[str] = ()) -> None:
     """Say which parameters are missing, with a TOML file to fill in."""
     if missing := [name for name in _TEMPLATE if name not in parameters]:
         lines = [f"{name} =   # {_TEMPLATE[name]}" for name in missing]
-        lines += ['# name = "my-run"', "# reference_time = 100.0   # in M; earlier samples are dropped"]
+        lines += [*more, '# name = "my-run"', "# reference_time = 100.0   # in M; earlier samples are dropped"]
         raise InputError(
             f"the source does not give {', '.join(missing)}. Fill in this TOML file and pass it with --metadata:\n\n"
             + "\n".join(lines)
@@ -116,9 +118,13 @@ def assemble(draft: Draft, settings: ReadSettings) -> Simulation:
     )
     if garbled := [name for name, value in draft.description.items() if "\ufffd" in str(value)]:
         draft.note(f"Warning: the source's {garbled[0]} is not UTF-8, and lost characters; --metadata can give it.")
+    if "total_mass" in (settings.metadata or {}) and not draft.record.extraction:
+        raise InputError(
+            "total_mass is for a run's Psi4; give the units of this source with --time-scale and --amplitude-scale"
+        )
     simulation = Simulation(
         modes,
-        binary,
+        binary if draft.spins_time is None else replace(binary, time=draft.spins_time),
         Orbit.named(draft.orbit),
         binary.time,
         draft.description,

@@ -31,12 +31,29 @@ def read_simulation(source: Any, settings: ReadSettings) -> Simulation:
     with about(label(source)):
         if not isinstance(source, Simulation):
             return assemble(read_draft(source, settings), settings)
-        if settings.columns or (settings.time_scale, settings.amplitude_scale) != (1, 1):
-            raise InputError("columns, time_scale and amplitude_scale apply when a source is read; give them to `read`")
+        if early := [
+            name
+            for name in ReadSettings.names()
+            if name not in ("metadata", "threads") and getattr(settings, name) != getattr(ReadSettings(), name)
+        ]:
+            raise InputError(f"{', '.join(early)} must apply when a source is read; give them to `read`")
         return overridden(source, settings.metadata or {})
 
 
 def read_draft(source: Any, settings: ReadSettings) -> Draft:
+    draft = _as_given(source, settings)
+    if draft.record.extraction:
+        return draft
+    if settings.quantity in ("news", "psi4"):
+        from .psi4.tables import integrate_draft
+
+        return integrate_draft(draft, settings)
+    if settings.radius or settings.cutoff_frequency:
+        raise InputError("--radius and --cutoff-frequency are for Psi4, and this source was read as strain")
+    return draft
+
+
+def _as_given(source: Any, settings: ReadSettings) -> Draft:
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
         if not path.exists() and sxs_catalog.NAME.fullmatch(os.fspath(source)):
@@ -47,7 +64,7 @@ def read_draft(source: Any, settings: ReadSettings) -> Draft:
     if hasattr(source, "sxs_id") and hasattr(source, "lev_number"):
         return read_sxs_run(*sxs_catalog.fetch(source))
     if hasattr(source, "LM"):
-        draft = draft_of_waveform(source, "the waveform")
+        draft = draft_of_waveform(source, "the waveform", settings.quantity)
         if record := getattr(source, "metadata", None):
             add_metadata(draft, record)
         return draft
@@ -55,11 +72,19 @@ def read_draft(source: Any, settings: ReadSettings) -> Draft:
 
 
 def _read_files(source: Source, settings: ReadSettings) -> Draft:
-    if source.layout == "text":
+    if source.psi4 and (settings.wants_psi4 or (source.layout == "psi4" and settings.quantity is None)):
+        from .psi4.run import read_psi4_run
+
+        return read_psi4_run(source.psi4, settings)
+    said = settings.quantity is not None
+    if source.layout in ("text", "psi4"):
         name = source.path.resolve().name if source.path.is_dir() else source.path.stem
-        return read_text_modes(source.files, name, settings.columns)
+        draft = read_text_modes(Source("text", source.path).files, name, settings.columns, said=said)
+        if source.psi4 and not said:
+            draft.note("The folder's strain was read, and not its Psi4; --quantity psi4 reads that.")
+        return draft
     if settings.columns:
         raise InputError("--columns is for text tables; this source says what its data are")
     if source.run is not None:
-        return read_sxs_run(source.run, threads=settings.threads)
+        return read_sxs_run(source.run, threads=settings.threads, said=said)
     return read_ninja(source.path) if source.layout == "ninja" else read_injection(source.path)

@@ -29,8 +29,8 @@ def table_groups(file: h5py.File) -> list[h5py.Group]:
     return [item for item in file.values() if isinstance(item, h5py.Group) and _tables(item)]
 
 
-def read_hdf5_tables(path: Path, group: str | None = None) -> Draft:
-    if "psi4" in f"{path.name}/{group}".lower():
+def read_hdf5_tables(path: Path, group: str | None = None, *, said: bool = False) -> Draft:
+    if not said and "psi4" in f"{path.name}/{group}".lower():
         raise refuse_psi4(path, "by its name")
     draft = Draft(files=[path], description={"name": path.stem})
     with open_hdf5(path) as file:

@@ -1,5 +1,6 @@
 """Telling a source's layout from its content, without reading its modes."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -7,10 +8,11 @@ from .._base.errors import InputError
 from .._io.files import first_bytes, is_hdf5, open_hdf5, reading
 from .._storage.schema import ARCHIVE_GROUP, MODE_GROUP
 from .hdf5_tables import table_groups
-from .ninja import is_ninja, ninja_files
+from .ninja import is_ninja, ninja_files, psi4_files
+from .psi4.files import RunFiles, layout_of, run_in, source_files
 from .sxs.locate import SxsRun, run_of, sxs_runs
 from .sxs.stream import packed_groups
-from .text_modes import mode_files
+from .text_modes import index_in, mode_files, names_psi4
 
 HDF5_SUFFIXES = (".h5", ".hdf5", ".hdf")
 
@@ -20,14 +22,18 @@ class Source:
     """One simulation on disk."""
 
     layout: str
-    """sxs, injection, ninja or text. Plain HDF5 tables count as sxs, since the old SXS layout is one."""
+    """sxs, injection, ninja, text or psi4. Plain HDF5 tables count as sxs, since the old SXS layout is one."""
     path: Path
     run: SxsRun | None = None
+    psi4: RunFiles | None = None
+    """Also of a source that is read for its strain."""
 
     @property
     def files(self) -> list[Path]:
         if self.run is not None:
             return self.run.files
+        if self.layout == "psi4" and self.psi4:
+            return source_files(self.psi4)
         if self.layout == "ninja":
             return [self.path, *(file for file, _ in ninja_files(self.path).values())]
         return mode_files(self.path) if self.path.is_dir() else [self.path]
@@ -42,6 +48,14 @@ def hdf5_layout(path: Path) -> str | None:
         return "sxs" if ("sxs_format" in file.attrs and "time" in file) or packed_groups(file) else None
 
 
+def _listed(path: Path) -> Source:
+    """A NINJA or NRAR set. Its fault, if it has one, is reported when it is read."""
+    with suppress(InputError):
+        run = RunFiles(path, "nrar", ()) if psi4_files(path) else None
+        return Source("psi4" if run and not ninja_files(path) else "ninja", path, psi4=run)
+    return Source("ninja", path)
+
+
 def sources_in(folder: Path) -> list[Source]:
     """The simulations whose files lie in this folder. Resolutions of an SXS run come highest first.
 
@@ -50,10 +64,19 @@ def sources_in(folder: Path) -> list[Source]:
     if runs := sxs_runs(folder):
         return [Source("sxs", run.strain, run) for run in runs]
     files = [path for path in sorted(folder.iterdir()) if path.is_file() and not path.name.startswith(".")]
-    sources = [Source("ninja", path) for path in files if path.suffix.lower() == ".bbh"]
-    if not sources and mode_files(folder):
+    sources = [
+        _listed(path) for path in files if path.suffix.lower() == ".bbh" and path.name.lower() != "twopunctures.bbh"
+    ]
+    run, tables = run_in(folder), mode_files(folder)
+    if not sources and run:
+        # Strain that a group put beside its Psi4 comes first, unless it is from several radii.
+        strain = [index_in(path.name) for path in tables if not names_psi4(path.name)]
+        sources.append(Source("text" if strain and len(set(strain)) == len(strain) else "psi4", folder, psi4=run))
+    elif not sources and tables:
         sources.append(Source("text", folder))
-    for path in (path for path in files if path.suffix.lower() in HDF5_SUFFIXES):
+    for path in (
+        path for path in files if path.suffix.lower() in HDF5_SUFFIXES and not path.name.lower().startswith("mp_")
+    ):
         try:
             layout = hdf5_layout(path)
         except InputError:
@@ -72,9 +95,11 @@ def identify(path: Path) -> Source:
         sources = sources_in(path)
     if not sources:
         raise InputError(
-            f"{path} holds no strain: expected Strain_N2.h5, rhOverM_*.h5, a .bbh file, or tables with l and m in "
-            "their names. For a tree of simulations, use `nrcompress catalog`"
+            f"{path} holds no strain or Psi4: expected Strain_N2.h5, rhOverM_*.h5, a .bbh file, a run's output, "
+            "or tables with l and m in their names. For a tree of simulations, use `nrcompress catalog`"
         )
+    if sources[0].psi4 and all(source.layout == "injection" for source in sources[1:]):  # written into the run's folder
+        return sources[0]
     if len(sources) > 1 and not all(source.run and source.run.level is not None for source in sources):
         names = ", ".join(source.path.name for source in sources[:5])
         raise InputError(f"{path} holds several sources ({names}); name one, or use `nrcompress catalog`")
@@ -83,10 +108,12 @@ def identify(path: Path) -> Source:
 
 def identify_file(path: Path) -> Source:
     first_bytes(path)
+    if layout := layout_of(path):
+        return Source("psi4", path, psi4=RunFiles(path, layout, (path,)))
     if path.suffix == ".json" and path.with_suffix(".h5").exists():
         path = path.with_suffix(".h5")
     if is_hdf5(path) or path.suffix.lower() in HDF5_SUFFIXES:
         if (layout := hdf5_layout(path)) is None:
             raise InputError(f"{path} is an HDF5 file without modes in any layout that nrcompress reads")
         return Source(layout, path, run_of(path) if layout == "sxs" else None)
-    return Source("ninja" if is_ninja(path) else "text", path)
+    return _listed(path) if is_ninja(path) else Source("text", path)

@@ -1,17 +1,20 @@
 """NINJA and NRAR sets: a metadata file that names one text file for each mode."""
 
+import math
 import re
 from pathlib import Path
 from typing import Any
 
 from .._base.errors import InputError
 from .._io.table import read_table
-from .._io.text import numbers_in, read_sections, read_text
-from .assembly import Draft, is_bound, refuse_psi4
+from .._io.text import numbers_in, read_sections, read_text, section_lines
+from .._simulation.mode import Index
+from .assembly import Draft, is_bound
 from .restarts import strip_padding
 from .text_modes import modes_in_table
 
 _COLUMNS = {"ht_ampphi_data": ("time", "amplitude", "phase"), "ht_data": ("time", "real", "imag")}
+_PSI4_SECTION = "psi4t_data"
 _DESCRIPTION = {
     "simulation_name": "name",
     "authors_tag": "NR-group",
@@ -29,24 +32,58 @@ def is_ninja(path: Path) -> bool:
 
 def ninja_files(path: Path) -> dict[tuple[int, int], tuple[Path, tuple[str, ...]]]:
     """Each mode's file and its columns."""
-    sections = read_sections(path)
+    sections = read_sections(path, [_PSI4_SECTION])
     files: dict[tuple[int, int], tuple[Path, tuple[str, ...]]] = {}
     for section, columns in _COLUMNS.items():
         for name, file_name in sections.get(section, {}).items():
-            if match := re.fullmatch(r"(\d+),([-+]?\d+)", name):
-                file = path.parent / file_name
-                twin = file.with_suffix("") if file.suffix == ".gz" else file.with_name(file.name + ".gz")
-                index = int(match[1]), int(match[2])
-                files.setdefault(index, (twin if twin.exists() and not file.exists() else file, columns))
-    if not files and any(section.startswith("psi4") for section in sections):
-        raise refuse_psi4(path, "it lists no [ht-data] or [ht-ampphi-data]")
+            if index := _index(name):
+                files.setdefault(index, (_beside(path, file_name), columns))
     return files
+
+
+def _index(name: str) -> Index | None:
+    return (int(match[1]), int(match[2])) if (match := re.fullmatch(r"(\d+),([-+]?\d+)", name)) else None
+
+
+def _beside(path: Path, name: str) -> Path:
+    """The file of that name, or its twin that has been gzipped or unpacked since."""
+    file = path.parent / name
+    twin = file.with_suffix("") if file.suffix == ".gz" else file.parent / (file.name + ".gz")
+    return twin if twin.exists() and not file.exists() else file
+
+
+def psi4_files(path: Path) -> list[tuple[float, Index, Path]]:
+    """The radius, mode and file of each table of Psi4. Its section is repeated for each radius."""
+    found, radius = [], None
+    for number, section, name, value in section_lines(path):
+        if section != _PSI4_SECTION or not name:
+            radius = None
+        elif name == "extraction_radius":
+            radius = math.inf if re.match("inf|extrap", value.lower()) else next(iter(numbers_in(value) or ()), None)
+        elif index := _index(name):
+            if radius is None:
+                raise InputError(f"{path}, line {number}: no extraction-radius is stated above this mode")
+            found.append((radius, index, _beside(path, value)))
+    return found
+
+
+def body_files(path: Path) -> dict[str, Path]:
+    listed = read_sections(path, [_PSI4_SECTION]).get("body_data", {})
+    return {
+        name: _beside(path, file)
+        for name, file in listed.items()
+        if re.fullmatch(r"(spin|trajectory|horizon_mass)[123]", name)
+    }
+
+
+def metadata_entries(path: Path) -> dict[str, str]:
+    sections = read_sections(path, [_PSI4_SECTION])
+    return {name: value for name, value in (sections[""] | sections.get("metadata", {})).items() if value}
 
 
 def ninja_draft(path: Path) -> Draft:
     """Everything but the modes."""
-    sections = read_sections(path)
-    entries = {name: value for name, value in (sections[""] | sections.get("metadata", {})).items() if value}
+    entries = metadata_entries(path)
     description = {"name": path.stem} | {ours: entries[name] for name, ours in _DESCRIPTION.items() if name in entries}
     return Draft(parameters=_parameters(path, entries), description=description, files=[path])
 

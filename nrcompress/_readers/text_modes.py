@@ -15,8 +15,8 @@ from .restarts import mode_from_rows, strip_padding
 _INDEX = re.compile(r"l[_=]?(\d+)[_.,\s-]*m[_=]?(-|m|n|p|\+)?(\d+)|\(\s*(\d+)\s*,\s*(-)?(\d+)\s*\)", re.IGNORECASE)
 _ROLES = {
     "time": r"\(?(t|u|time|t_?ret\w*|retarded[ _]?time)\b|time_",
-    "real": r"re\b|real|re_|re[rh]",
-    "imag": r"im\b|imag|im_|im[rh]",
+    "real": r"re\b|real|re_|re[rhp]",
+    "imag": r"im\b|imag|im_|im[rhp]",
     "amplitude": r"a\b|a_|amp|abs|mag|\|",
     "phase": r"phi|phase|phse|arg",
 }
@@ -32,18 +32,28 @@ def index_in(text: str) -> Index | None:
     return int(l), int(m) * (-1 if (sign or "").lower() in ("-", "m", "n") else 1)
 
 
+def names_psi4(name: str) -> bool:
+    return bool(_PSI4.search(name)) and not re.search(r"strain|^r?h", name, re.IGNORECASE)
+
+
 def mode_files(folder: Path) -> list[Path]:
     """The folder's tables of modes. Those of Psi4 count only if there are no others."""
     named = [path for path in sorted(folder.iterdir()) if index_in(path.name) and not path.name.startswith(".")]
     tables = [path for path in named if not path.is_dir() and path.suffix.lower() not in _NOT_TABLES]
-    return [path for path in tables if not _PSI4.search(path.name)] or tables
+    return [path for path in tables if not names_psi4(path.name)] or tables
 
 
-def read_text_modes(paths: list[Path], name: str, columns: tuple[str, ...] | None) -> Draft:
+def read_text_modes(paths: list[Path], name: str, columns: tuple[str, ...] | None, *, said: bool = False) -> Draft:
+    """`said` is whether the user has said what quantity the tables hold."""
     draft = Draft(files=list(paths), description={"name": name})
     seen: dict[Index, Path] = {}
     for path in paths:
-        for index, mode in modes_in_table(draft, read_table(path), columns).items():
+        table = read_table(path)
+        if not said and names_psi4(path.name):
+            raise refuse_psi4(path, "by its name")
+        if not said and any(map(_PSI4.search, columns or _column_names(table.header, table.values.shape[1]))):
+            raise refuse_psi4(path, "by the names of its columns")
+        for index, mode in modes_in_table(draft, table, columns).items():
             if seen.setdefault(index, path) != path:
                 raise InputError(
                     f"{seen[index]} and {path.name} both hold the mode {index}; keep one extraction radius in a folder"
@@ -58,10 +68,6 @@ def modes_in_table(
 ) -> dict[Index, Mode]:
     width, path = table.values.shape[1], table.path
     names = list(columns) if columns else _column_names(table.header, width)
-    if _PSI4.search(path.name) and not re.search(r"strain|^r?h", path.name, re.IGNORECASE):
-        raise refuse_psi4(path, "by its name")
-    if any(map(_PSI4.search, names)):
-        raise refuse_psi4(path, "by the names of its columns")
     if len(names) > width:
         raise InputError(f"{path}, line {table.lines[0]}: {width} columns, but {len(names)} are named")
     index = index or index_in(path.name) or next(filter(None, map(index_in, table.header)), None)

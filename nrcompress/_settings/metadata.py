@@ -62,7 +62,7 @@ def metadata(value: Any) -> dict[str, Any]:
             return metadata(table["metadata"] if set(table) == {"metadata"} else table)
     if not isinstance(value, Mapping):
         raise ValueError("a table or the name of a TOML file")
-    parsers = PARAMETERS | DESCRIPTION
+    parsers = PARAMETERS | DESCRIPTION | {"total_mass": positive}  # that one is the unit of a run's Psi4
     names = {key(name): name for name in parsers}
     given = with_plain_keys(value)
     refuse_unknown(given, names, "metadata key")

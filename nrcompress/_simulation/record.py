@@ -52,6 +52,45 @@ class Hybrid:
 
 
 @dataclass(frozen=True)
+class SphereEntry:
+    radius: float | None
+    """In the run's units; None at infinity."""
+    left_out: str | None
+    """The reason, if it was."""
+    peak: float
+    """Of the l = 2 modes of r M Psi4 together."""
+    difference: float | None = None
+    """Of its own l = 2 strain from the result, relative."""
+
+
+@dataclass(frozen=True)
+class Balance:
+    """What the waves carry, and what the binary lost, in units of the total mass."""
+
+    energy: float
+    angular_momentum: float
+    lost_energy: float | None = None
+    lost_angular_momentum: float | None = None
+    initial_values: str | None = None
+    """ADM, or post-Newtonian."""
+
+
+@dataclass(frozen=True)
+class Extraction:
+    """How the strain was made from Psi4. Errors are relative, of the l = 2 modes up to 50 M after the peak."""
+
+    total_mass: float
+    """In the run's units."""
+    method: str
+    spheres: list[SphereEntry]
+    cutoffs: dict[str, float]
+    """M omega, for each "l,m"."""
+    radius_error: float | None
+    cutoff_error: float
+    balance: Balance | None = None
+
+
+@dataclass(frozen=True)
 class Record:
     """What reading and preparing found."""
 
@@ -63,6 +102,7 @@ class Record:
     centre_of_mass: Drift | None = None
     source_record: dict[str, Any] | None = None
     """The record of a source that nrcompress wrote."""
+    extraction: Extraction | None = None
     eccentricity_bound: float | None = None
     """What the source gave in place of an eccentricity."""
     bound: bool = True

@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from .._base.spelling import printable
 from .._compress.orbit_series import compress_orbit, direction_tolerance
-from .._io.files import checksum
+from .._io.files import checksums
 from .._settings.convert import ConvertSettings
 from .._settings.hybridize import HybridSettings
 from .._simulation.mode import Index
@@ -40,7 +39,7 @@ def assembled(
         version=__version__,
         settings=settings.recorded(),
         hybrid_settings=hybrid.as_dict() if hybrid else None,
-        sources={printable(path.name): checksum(path) for path in simulation.files if path.exists()},
+        sources=checksums(simulation.files),
         notes=list(simulation.notes),
         modes=entries,
         complex_samples=all(mode.phase is None and mode.t is simulation.t for mode in simulation.modes.values()),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
-from .._io.files import about, checksum
+from .._io.files import about, checksums
 from .._prepare.conventions.bodies import relabelled
 from .._prepare.conventions.ringdown import trimmed_as
 from .._prepare.conventions.times import common_span, peak_at_zero, shifted_to, survey_of
@@ -39,7 +39,7 @@ def reference_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) 
         }
     settings = ConvertSettings.merged(recorded, reading)
     simulation = read_simulation(source, settings)
-    if record and record.sources and set(record.sources.values()) != {checksum(path) for path in simulation.files}:
+    if record and record.sources and set(record.sources.values()) != set(checksums(simulation.files).values()):
         notes.append("The source's files are not the ones whose checksums the file records.")
     peak = real(stored.attributes, "NR_peak_time")
     hybrid = HybridSettings.merged(record.hybrid_settings) if record and record.hybrid_settings else None

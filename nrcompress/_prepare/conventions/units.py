@@ -30,7 +30,7 @@ def check_amplitude(simulation: Simulation, found: Survey) -> Simulation:
     finding = f"the l = 2 amplitude is {ratio:.3g} times the quadrupole formula's for r h / M"
     if not 0.1 < ratio < 4:
         raise InputError(
-            f"{finding}. That is the size of Psi4, which must be integrated twice in time; no option mends it"
+            f"{finding}. That is the size of Psi4; if it is r M Psi4, say so with --quantity psi4"
             if 0.3 < ratio / (2 * omega) ** 2 < 3
             else f"{finding}. Check the mass ratio, or mend the units with --amplitude-scale and --time-scale"
         )

@@ -24,14 +24,20 @@ def add_metadata(draft: Draft, record: Mapping[str, Any]) -> None:
     draft.description |= description_of(record)
 
 
-def read_sxs_run(run: SxsRun, record: Mapping[str, Any] | None = None, *, threads: int | None = None) -> Draft:
+def read_sxs_run(
+    run: SxsRun, record: Mapping[str, Any] | None = None, *, threads: int | None = None, said: bool = False
+) -> Draft:
     """`record` stands in for a metadata file that is not there."""
     with open_hdf5(run.strain) as file:
         if not isinstance(holder := file.get(run.group or "/"), h5py.Group) or (not run.group and packed_groups(file)):
             names = ", ".join(list(file)[:12])
             raise InputError(f"{run.strain} holds the groups {names}; name one as the source, as in FILE.h5/GROUP")
         packed = "sxs_format" in holder.attrs and "Extrapolated_N2.dir" not in holder
-    draft = read_sxs_strain(run.strain, threads, run.group) if packed else read_hdf5_tables(run.strain, run.group)
+    draft = (
+        read_sxs_strain(run.strain, threads, run.group)
+        if packed
+        else read_hdf5_tables(run.strain, run.group, said=said)
+    )
     if run.passed_over:
         draft.note(
             f"{run.strain.name} was read, and not {', '.join(run.passed_over)}: a file corrected for the centre of "

@@ -1,0 +1,128 @@
+"""Spheres on retarded time, and which of them are fit to use."""
+
+import math
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from ..._base.arrays import Complexes, Floats, check_size
+from ..._base.errors import InputError
+from ..._simulation.mode import Index
+from .extrapolate import unusable
+from .integrate import WINDOW
+from .sampling import FINEST_STEP, junk_end, mean_frequency, peak_of, resampled, size_of, travel_time
+from .spheres import Sphere
+
+_RINGDOWN = 60.0  # M after the peak that a sphere must have seen
+
+
+class Observer:
+    """A sphere in units of the total mass, on retarded time."""
+
+    def __init__(self, sphere: Sphere, mass: float) -> None:
+        self.sphere, self.radius, self._mass = sphere, sphere.radius / mass, mass
+        if self.radius < 3:
+            raise InputError(
+                f"the sphere at r = {sphere.radius:g} is only {self.radius:.3g} M out; check the total mass"
+            )
+        self.delay = travel_time(self.radius)
+        self._quadrupole = {index: sphere.mode(index) for index in sphere.pieces if index[0] == 2}
+        self.begin = min(min(float(t[0]) for t, _ in self._quadrupole.values()) / mass, 0.0)
+        self.step = max(float(np.median(np.diff(t))) for t, _ in self._quadrupole.values()) / mass
+
+    @property
+    def span(self) -> tuple[float, float]:
+        times = [t for t, _ in self._quadrupole.values()]
+        return max(t[0] for t in times) / self._mass - self.delay, min(t[-1] for t in times) / self._mass - self.delay
+
+    def grid(self) -> Floats:
+        return uniform_times(*self.span, max(self.step, FINEST_STEP))
+
+    def psi4(self, index: Index, u: Floats) -> Complexes:
+        """r M Psi4."""
+        t, values = self._quadrupole.get(index) or self.sphere.mode(index)
+        t = t / self._mass - self.delay
+        if t[0] > u[0] + 3 * self.step or t[-1] < u[-1] - 3 * self.step:
+            first, last = (t[[0, -1]] + self.delay) * self._mass
+            raise InputError(
+                f"Psi4 of mode {index} at r = {self.sphere.radius:g} covers only t = {first:.6g} to {last:.6g}, "
+                "less than l = 2 does; a restart lacks its file. Mend that, or remove the mode"
+            )
+        return self._mass * resampled(t, values, u)
+
+    def quadrupole(self, u: Floats) -> Complexes:
+        """The modes m = -2 to 2. One that is absent is the mirror image of its opposite."""
+        rows = {m: self.psi4((l, m), u) for l, m in self._quadrupole}
+        return np.array([rows[m] if m in rows else rows.get(-m, 0j * u).conj() for m in range(-2, 3)])
+
+    @cached_property
+    def overview(self) -> tuple[Floats, Complexes]:
+        return self.grid(), self.quadrupole(self.grid())
+
+    @cached_property
+    def peak(self) -> tuple[float, float]:
+        return peak_of(*self.overview, self.begin)
+
+    @cached_property
+    def start(self) -> float:
+        return max(junk_end(*self.overview, self.begin, self.peak[0]), self.span[0])
+
+    @cached_property
+    def omega(self) -> float:
+        return mean_frequency(*self.overview, self.start, self.peak[0])
+
+
+def uniform_times(start: float, end: float, step: float) -> Floats:
+    check_size("Psi4", int((end - start) / step))
+    if end - start < 4 * WINDOW * step:
+        raise InputError(
+            f"Psi4 lasts for only {max(end - start, 0):.4g} M of retarded time, which is too short to integrate"
+        )
+    return start + step * np.arange(int((end - start) / step) + 1)
+
+
+def left_out(observers: list[Observer], radius: float | None) -> dict[float, str]:
+    """Why each sphere that is not used is left out, by its radius in M."""
+    if radius is not None:
+        wanted = min(observers, key=lambda one: abs(1 / one.sphere.radius - 1 / radius))
+        if abs(wanted.sphere.radius / radius - 1) > 5e-3:
+            radii = ", ".join(f"{one.sphere.radius:g}" for one in observers)
+            raise InputError(f"--radius is {radius:g}, but the spheres are at {radii}")
+        return {one.radius: "not asked for" for one in observers if one is not wanted}
+    if not math.isfinite(observers[-1].radius):
+        return {one.radius: "already extrapolated" for one in observers[:-1]}
+    reasons = {}
+    for inner, outer in pairwise(observers):
+        if np.array_equal(
+            inner.sphere.mode((2, 2))[1] / inner.sphere.factor, outer.sphere.mode((2, 2))[1] / outer.sphere.factor
+        ):
+            copy = max(inner, outer, key=_junk_is_late)
+            reasons[copy.radius] = "a copy of another, whose radius fits the time at which the junk arrives"
+    left = [one for one in observers if one.radius not in reasons]
+    longest = max(left, key=lambda one: one.span[1])
+    merged = longest.span[1] > longest.peak[0] + 20 and longest.peak[1] > 5e-3
+    needed = (
+        min(longest.peak[0] + _RINGDOWN, longest.span[1])
+        if merged
+        else longest.span[1] - 0.3 * (longest.span[1] - longest.start)
+    )
+    reasons |= {
+        one.radius: "not reached by the merger" if merged else "too late" for one in left if one.span[1] < needed
+    }
+    left = [one for one in left if one.radius not in reasons]
+    coarsest = max(2.0, min(one.step for one in left) * 1.01)
+    reasons |= {one.radius: "under-resolved" for one in left if one.step > coarsest}
+    left = [one for one in left if one.radius not in reasons]
+    peaks = [one.peak[1] if merged else 1.0 for one in left]
+    reasons |= unusable([one.radius for one in left], peaks, 2 * left[0].omega)
+    for one in left if merged else ():  # in a gauge in which the tortoise coordinate is not the time of travel
+        if abs(lag := one.peak[0] - left[0].peak[0]) > 1.5 and abs(lag) < 30:
+            one.delay += lag
+    return reasons
+
+
+def _junk_is_late(observer: Observer) -> float:
+    u, rows = observer.overview
+    early = u < observer.peak[0] / 2
+    return abs(float(u[size_of(rows[:, early]).argmax()])) if early.any() else 0.0

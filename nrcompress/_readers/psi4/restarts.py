@@ -1,0 +1,37 @@
+"""Joining what the restarts of a run wrote. Each piece is a table whose first column is the time."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..._base.arrays import Floats
+
+_MISSING_ROWS = 2  # that are interpolated; a killed job loses its last line
+
+
+def joined(pieces: Iterable[Floats]) -> Floats:
+    """Where pieces overlap, the later one wins. Within a piece, a time that steps back begins another."""
+    parts: list[Floats] = []
+    for piece in pieces:
+        piece = piece[np.isfinite(piece[:, 0])] if len(piece) else piece
+        for later in np.split(piece, np.flatnonzero(np.diff(piece[:, 0]) <= 0) + 1) if len(piece) else ():
+            margin = 0.3 * np.diff(later[:, 0]).min() if len(later) > 1 else 1e-9 * abs(later[0, 0])
+            first, last = later[0, 0] - margin, later[-1, 0] + margin
+            touched: list[Floats] = []
+            while parts and parts[-1][-1, 0] >= first:
+                touched.insert(0, parts.pop())
+            around = [
+                *(part[part[:, 0] < first] for part in touched),
+                later,
+                *(part[part[:, 0] > last] for part in touched),
+            ]
+            parts += [part for part in around if len(part)]
+    return np.concatenate(parts) if parts else np.empty((0, 3))
+
+
+def first_gap(t: Floats) -> tuple[float, float] | None:
+    """The times around the first step that is far longer than those on both sides of it."""
+    steps = np.diff(t)
+    beside = np.maximum(np.append(steps[1:], 0), np.append(0, steps[:-1]))
+    gaps = np.flatnonzero((steps > (_MISSING_ROWS + 1.1) * beside) & (beside > 0))
+    return (float(t[gaps[0]]), float(t[gaps[0] + 1])) if len(gaps) else None

@@ -1,0 +1,87 @@
+"""Psi4 on one uniform grid of retarded time, and what can be told from it before it is integrated. Units are M."""
+
+import math
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..._base.arrays import Complexes, Floats, packed
+from ..._simulation.quadrupole import turns
+from ..._spline.bspline import Grid
+from .integrate import WINDOW
+
+FINEST_STEP = 0.5
+"""Finer data are filtered and thinned. The l = 8 ringdown turns by about 1 rad in this step."""
+
+_TAPS = 8  # of the filter, in thinned samples to each side
+_LEAST_JUNK = 50.0
+_MOST_JUNK = 300.0
+
+
+def areal_radius(radius: float) -> float:
+    """Of a sphere in the isotropic coordinates that puncture runs keep far from the bodies."""
+    return radius * (1 + 1 / (2 * radius)) ** 2
+
+
+def travel_time(radius: float) -> float:
+    """The tortoise coordinate."""
+    return areal_radius(radius) + 2 * math.log(areal_radius(radius) / 2 - 1) if math.isfinite(radius) else 0.0
+
+
+def resampled(t: Floats, values: Complexes, times: Floats) -> Complexes:
+    """At the uniform `times`. Thinning without a filter would fold noise down to where integration amplifies it."""
+    step = float(times[1] - times[0])
+    factor = int(min(step / np.median(np.diff(t)) + 0.3, 1000))
+    curve = Grid(packed(t)).through(packed(values, np.complex128))
+    if factor < 2:
+        return curve(times)
+    offsets = np.arange(-_TAPS * factor, _TAPS * factor + 1)
+    taps = np.sinc(offsets / factor) * np.kaiser(len(offsets), 14)
+    fine = times[0] + step / factor * np.arange(offsets[0], (len(times) - 1) * factor + offsets[-1] + 1)
+    return sliding_window_view(curve(fine.clip(t[0], t[-1])), len(taps))[::factor] @ (taps / taps.sum())
+
+
+def size_of(rows: Complexes) -> Floats:
+    return np.linalg.norm(rows, axis=0)
+
+
+def _smoothed(rows: Complexes, samples: int) -> Complexes:
+    """Under a window that keeps a parabola as it is."""
+    x = np.linspace(-1, 1, 2 * max(min(samples, rows.shape[1] // 4), 3) + 1)
+    weights = np.cos(np.pi * x / 2)[:, None]
+    taps = (np.linalg.pinv(np.vander(x, 3) * weights) * weights.T)[-1]
+    padded = np.pad(rows, [(0, 0), (len(x) // 2,) * 2], "reflect", reflect_type="odd")
+    return sliding_window_view(padded, len(x), axis=1) @ taps
+
+
+def peak_of(u: Floats, quadrupole: Complexes, begin: float) -> tuple[float, float]:
+    """The time and size of the largest l = 2 Psi4. Junk counts only if nothing after it is a twentieth as large."""
+    size, later = size_of(quadrupole), u > begin + 2 * _LEAST_JUNK
+    first = int(later.argmax()) if later.any() and size[later].max() > 0.05 * size.max() else 0
+    k = first + int(size[first:].argmax())
+    if not 0 < k < len(u) - 1 or size[k - 1] + size[k + 1] >= 2 * size[k] or size[k - 1] > size[k]:
+        return float(u[k]), float(size[k])
+    bend, slope, value = np.polyfit(u[k - 1 : k + 2] - u[k], size[k - 1 : k + 2], 2)
+    return float(u[k] - slope / (2 * bend)), float(value - slope**2 / (4 * bend))
+
+
+def junk_end(u: Floats, quadrupole: Complexes, begin: float, peak: float) -> float:
+    """When the fast ripple that leaves the bodies at `begin` has fallen to 5% of the waves, or near its later level."""
+    latest = begin + min(_MOST_JUNK, 0.4 * (peak - begin))
+    early = u < min(latest + 2 * _MOST_JUNK, begin + 0.8 * (peak - begin))
+    if not (early & (u > latest)).any() or early.sum() < 4 * WINDOW:
+        return begin + _LEAST_JUNK
+    u, rows = u[early], quadrupole[:, early]
+    smooth = _smoothed(rows, int(20 / (u[1] - u[0])))
+    ripple = size_of(rows - smooth)
+    loud = (ripple > np.maximum(1.5 * ripple[u > latest].max(), 0.05 * size_of(smooth))) & (u <= latest)
+    return float(max(u[loud].max(initial=-np.inf) + 10, begin + _LEAST_JUNK))
+
+
+def mean_frequency(u: Floats, quadrupole: Complexes, start: float, peak: float) -> float:
+    """About M Omega over the first third of the inspiral."""
+    early = (u >= start) & (u <= start + max(peak - start, 0) / 3)
+    if early.sum() < WINDOW:
+        return 0.0
+    rows = _smoothed(quadrupole[:, early], int(20 / (u[1] - u[0])))
+    return float(np.linalg.norm(turns(rows), axis=1).sum() / np.ptp(u[early]))

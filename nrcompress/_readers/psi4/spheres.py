@@ -1,0 +1,126 @@
+"""Each layout's Psi4 as spheres. A mode is read only when it is asked for."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from ..._base.arrays import Complexes, Floats, check_size, checked_samples
+from ..._base.errors import InputError
+from ..._io.files import open_hdf5, reading
+from ..._io.log import read_log
+from ..._io.text import numbers_in, read_text
+from ..._simulation.mode import Index
+from ..assembly import Draft
+from ..ninja import psi4_files
+from .files import WAVES, RunFiles
+from .integrate import WINDOW
+from .restarts import first_gap, joined
+
+_Piece = Callable[[], Floats]
+_CUT = "A file of Psi4 ends in half a line, which was left out."
+
+
+@dataclass(eq=False)
+class Sphere:
+    radius: float
+    """In code units. An infinite one holds r Psi4 against retarded time."""
+    factor: float
+    """From the values in its files to r Psi4."""
+    draft: Draft
+    pieces: dict[Index, list[_Piece]] = field(default_factory=dict)
+    """What each restart wrote of each mode: time, real and imaginary part."""
+
+    def mode(self, index: Index) -> tuple[Floats, Complexes]:
+        """r Psi4 against the run's time, in code units."""
+        what = "Psi4 of mode ({},{}) at r = {:g}".format(*index, self.radius)
+        rows = joined(piece() for piece in self.pieces[index])
+        finite = np.flatnonzero(np.isfinite(rows).all(axis=1))
+        if len(finite) and finite[-1] < len(rows) - 1:
+            rows = rows[: finite[-1] + 1]
+            self.draft.note(f"Warning: the run turns to NaN after t = {rows[-1, 0]:.6g}; what follows was left out.")
+        t, values = checked_samples(
+            what, rows[:, 0], rows[:, 1] + 1j * rows[:, 2], least=4 * WINDOW, dtype=np.complex128
+        )
+        if gap := first_gap(t):
+            raise InputError(f"{what} has a gap from t = {gap[0]:.8g} to {gap[1]:.8g}; a restart's output is missing")
+        return t, np.multiply(self.factor, values)
+
+
+class _Collection:
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self.spheres: dict[float, Sphere] = {}
+
+    def add(self, radius: float, factor: float, index: Index, piece: _Piece) -> None:
+        if not radius > 0:
+            raise InputError(f"an extraction radius must be positive, not {radius:g}")
+        if index[0] >= 2:
+            self.spheres.setdefault(radius, Sphere(radius, factor, self.draft)).pieces.setdefault(index, []).append(
+                piece
+            )
+
+    def columns(self, path: Path, *columns: int) -> Floats:
+        log = read_log(path)
+        if log.was_cut:
+            self.draft.note(_CUT)
+        if len(log.values) and log.values.shape[1] <= max(*columns, 2):
+            raise InputError(f"{path} has {log.values.shape[1]} columns, too few for time, real and imaginary part")
+        return log.values[:, columns] if len(log.values) else np.empty((0, 3))
+
+
+def spheres_of(run: RunFiles, draft: Draft) -> list[Sphere]:
+    """From the innermost."""
+    found = _Collection(draft)
+    if run.layout == "nrar":
+        for radius, index, path in psi4_files(run.path):
+            found.add(radius, radius if np.isfinite(radius) else 1.0, index, partial(found.columns, path, 0, 1, 2))
+    else:
+        for path in run.waves:
+            with reading(path):
+                if not path.stat().st_size:
+                    continue
+            if run.layout == "toolkit-hdf5":
+                _add_datasets(found, path)
+            else:
+                _add_table(found, run.layout, path)
+    return [sphere for _, sphere in sorted(found.spheres.items())]
+
+
+def _add_datasets(found: _Collection, path: Path) -> None:
+    def dataset(name: str) -> Floats:
+        with open_hdf5(path) as file:
+            if file[name].ndim != 2 or file[name].shape[1] != 3:
+                raise InputError(f"{path}, {name} has the shape {file[name].shape}, and not three columns")
+            check_size(f"{path}, {name}", len(file[name]))
+            return file[name][()].astype(float)
+
+    with open_hdf5(path) as file:
+        names = [match for name in file if (match := re.fullmatch(r"l(\d+)_m(-?\d+)_r(\d+(?:\.\d*)?)", str(name)))]
+    for match in names:
+        found.add(float(match[3]), float(match[3]), (int(match[1]), int(match[2])), partial(dataset, match[0]))
+
+
+def _add_table(found: _Collection, layout: str, path: Path) -> None:
+    name = WAVES[layout].fullmatch(path.name)
+    assert name is not None
+    index = int(name["l"]), int(name["m"].lower().replace("m", "-"))
+    if layout == "toolkit":
+        found.add(float(name["r"]), float(name["r"]), index, partial(found.columns, path, 0, 1, 2))
+    elif layout == "core":  # r Psi4 / M, and the run's own time last
+        (mass,), (radius,) = stated(path, "M"), stated(path, "r")
+        found.add(radius, mass, index, partial(found.columns, path, -1, 1, 2))
+    else:  # r Psi4. GRChombo has a pair of columns for each radius
+        for place, radius in enumerate(stated(path, "r", several=True)[::2]):
+            found.add(radius, 1.0, index, partial(found.columns, path, 0, 2 * place + 1, 2 * place + 2))
+
+
+def stated(path: Path, name: str, *, several: bool = False) -> list[float]:
+    """The numbers after `name =` in a table's header."""
+    match = re.search(rf"""^[#"].*?\b{name}\s*=([^"\n]*)""", read_text(path, 4096, padded=True), re.MULTILINE)
+    if not match or not (values := numbers_in(match[1])) or (len(values) > 1 and not several):
+        raise InputError(f"{path}: its header does not state {name}, as in `{name} = 100`")
+    return values

@@ -1,0 +1,160 @@
+"""What a run's files state about its binary, each on its own. Everything is in code units."""
+
+import math
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from ..._base.arrays import Floats
+from ..._base.errors import InputError
+from ..._io.text import numbers_in, read_text
+from ..assembly import Draft
+from ..ninja import metadata_entries
+from .files import RunFiles
+from .horizons import Body
+from .spheres import stated
+
+
+@dataclass(frozen=True, eq=False)
+class Statement:
+    file: str
+    masses: Floats | None = None
+    spins: Floats | None = None
+    """S of each body, a row each."""
+    separation: Floats | None = None
+    """From body 2 to body 1, at the start of the run."""
+    energy: float | None = None
+    angular_momentum: float | None = None
+    """The ADM values."""
+
+    @property
+    def total(self) -> float:
+        assert self.masses is not None
+        return float(self.masses.sum())
+
+    @property
+    def chi(self) -> Floats | None:
+        return None if self.spins is None or self.masses is None else self.spins / self.masses[:, None] ** 2
+
+
+def initial_data(run: RunFiles, draft: Draft) -> list[Statement]:
+    """From TwoPunctures.bbh or NRAR's metadata, then from the parameter file. A `.rpar` is a script, and is ignored."""
+    found = []
+    metadata = [run.path] if run.layout == "nrar" else run.named(r"TwoPunctures\.bbh")[:1]
+    for read, paths in ((_from_metadata, metadata), (_from_parameters, run.named(r".*\.par"))):
+        for path in paths:
+            try:
+                statement = read(path)
+            except InputError as error:
+                draft.note(f"Warning: {error}. That file was not used.")
+                continue
+            if statement is not None:
+                found.append(statement)
+                break
+    return found
+
+
+def _number(path: Path, entries: Mapping[str, str], name: str) -> float | None:
+    if name not in entries:
+        return None
+    if not (values := numbers_in(entries[name])) or len(values) > 1 or not math.isfinite(values[0]):
+        raise InputError(f"{path}: {name} is {entries[name][:40]!r}, not a plain number")
+    return values[0]
+
+
+def _masses(path: Path, values: list[float | None]) -> Floats | None:
+    if None in values:
+        return None
+    if not (np.array(values) > 0).all():
+        raise InputError(f"{path}: the masses must be positive, not {values[0]} and {values[1]}")
+    return np.array(values)
+
+
+def _from_metadata(path: Path) -> Statement:
+    entries = metadata_entries(path)
+    number = partial(_number, path, entries)
+
+    def vectors(name: str) -> Floats | None:
+        values = [[number(f"{name}{body}{axis}") for axis in "xyz"] for body in "12"]
+        return None if None in values[0] + values[1] else np.array(values)
+
+    masses = _masses(path, [number(f"mass{body}") or number(f"initial_bh_puncture_adm_mass{body}") for body in "12"])
+    positions, parts = vectors("initial_bh_position"), [number(f"initial_adm_angular_momentum{axis}") for axis in "xyz"]
+    distance = number("initial_separation")
+    return Statement(
+        path.name,
+        masses,
+        vectors("initial_bh_spin"),
+        positions[0] - positions[1]
+        if positions is not None
+        else None
+        if distance is None
+        else np.array([distance, 0, 0]),
+        number("initial_adm_energy"),
+        number("initial_adm_angular_momentum") if None in parts else float(np.linalg.norm(np.array(parts))),
+    )
+
+
+def _from_parameters(path: Path) -> Statement | None:
+    """TwoPunctures takes `par_m_*` as bare masses, not the holes', unless it is told to aim at others."""
+    text = re.sub(r"#.*", "", read_text(path)).lower()
+    entries = {
+        re.sub(r"\s", "", name): value.strip('" \t')
+        for name, value in re.findall(r"^[ \t]*twopunctures::([\w \t\[\]]+)=(.*)", text, re.MULTILINE)
+    }
+    if "par_b" not in entries:
+        return None
+    number, sides = partial(_number, path, entries), ("plus", "minus")
+    aimed = entries.get("give_bare_mass") in ("no", "false", "0", "n", "f")
+    masses = _masses(path, [number(f"target_m_{side}") or 0.5 for side in sides]) if aimed else None
+    spins = np.array([[number(f"par_s_{side}[{axis}]") or 0.0 for axis in range(3)] for side in sides])
+    separation = np.array([2 * (number("par_b") or 0.0), 0, 0])
+    if entries.get("swap_xz") in ("yes", "true", "1", "y", "t"):
+        spins, separation = -spins[:, ::-1], separation[::-1]
+    return Statement(path.name, masses, spins, separation)
+
+
+def from_horizons(first: Body, second: Body, initial: list[Statement]) -> Statement | None:
+    """Once they have settled. Without the horizons' own spins, the sizes of the initial ones complete the masses."""
+    own = [body.mass or body.irreducible_mass for body in (first, second)]
+    if own[0] is None or own[1] is None:
+        return None
+    time = min(50 * sum(float(one.values[0]) for one in own if one), 0.5 * min(float(one.t[-1]) for one in own if one))
+    if max(own[0].t[0], own[1].t[0]) > time and (first.centre or second.centre or own[0].t[0] > 500):
+        time = max(own[0].t[0], own[1].t[0])
+    masses = np.array([np.interp(time, one.t, one.values) for one in own if one])
+    spins: Floats | None
+    if first.spin and second.spin:
+        spins = np.array([body.spin.nearby(np.array(time)) for body in (first, second) if body.spin])
+    else:
+        spins = next((one.spins for one in initial if one.spins is not None), None)
+        if (
+            spins is not None
+            and first.centre
+            and second.centre
+            and first.centre.values[0, 0] < second.centre.values[0, 0]
+        ):
+            spins = spins[::-1]
+    if not (first.mass and second.mass):
+        if spins is None:
+            return None
+        masses = christodoulou(masses, spins)
+    return Statement("the horizon output", masses, spins)
+
+
+def christodoulou(irreducible: Floats, spins: Floats) -> Floats:
+    return np.sqrt(irreducible**2 + (spins**2).sum(axis=-1) / (4 * irreducible**2))
+
+
+def mass_in_headers(run: RunFiles) -> tuple[float, str] | None:
+    """The total mass that CoRe's files state, among the run's or in a folder beside them."""
+    for path in (*run.waves, *(sorted(run.path.glob("*/R*_r*.txt")) if run.path.is_dir() else ())):
+        if re.match(r"R(h|psi4)_l", path.name):
+            with suppress(InputError):
+                return stated(path, "M")[0], path.name
+    return None
