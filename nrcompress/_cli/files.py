@@ -120,7 +120,9 @@ def hybridize(
     residuals = [
         f"({name}) {value:.1e}"
         for name, value in result.hybrid["residuals"].items()
-        if name not in result.hybrid["switched_on"] and "-" not in name and result.modes[name]["kind"] != "zero"
+        if name not in result.hybrid["switched_on"]
+        and "-" not in name
+        and result.modes.get(name, {}).get("kind", "zero") != "zero"
     ]
     rows = {"window": "{:.1f} to {:.1f} M".format(*result.hybrid["window"]), "residuals": ", ".join(residuals)}
     show(

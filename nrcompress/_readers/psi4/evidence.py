@@ -85,7 +85,9 @@ def evidence_of(modes: Mapping[Index, Mode]) -> Evidence:
     size = float(np.sqrt(np.mean(found.size[early] ** 2)))
     difference = None
     if (3, 3) in whole:
-        octupole = np.sqrt(np.mean(size_of(rows(3, times)) ** 2) / 2) / size
+        upright = size_of(rows(2, times)[::4]).mean() > 0.98 * size_of(rows(2, times)).mean()
+        odd = rows(3, times)[:: 1 + upright]  # near a binary, (3,2) is large whatever the masses
+        octupole = np.sqrt(np.mean(size_of(odd) ** 2) / 2) / size
         difference = float(np.sqrt(max(octupole**2 - (0.1 * v**2) ** 2, 0)) / (0.776 * v * (1 - v**2)))
     eta = size / quadrupole_size(1.0, omega) / (1 - 2.2 * v**2 + 2 * np.pi * v**3)
     return Evidence(omega, float(eta), difference, found.end - times.mean() if found.merger else None, eccentric, found)

@@ -74,13 +74,14 @@ def unusable(radii: list[float], peaks: list[float], slowest: float) -> dict[flo
 def best_method(radii: tuple[float, ...], plain: Complexes, mended: Complexes) -> Method:
     """Of the l = 2 strain on each sphere, without and with the correction, take the one that a fit explains best.
 
-    A higher order amplifies noise, so it must explain far more.
+    A higher order amplifies noise, so it must explain far more. So must a fit without the correction, since real
+    waves do have its terms.
     """
     if len(radii) == 1 or radii[-1] < 1.2 * radii[0]:
         return Method(True, 0, radii[-1:])
 
     def misfit(method: Method) -> float:
-        return method.residual(mended if method.corrected else plain) * 4**method.order
+        return method.residual(mended if method.corrected else plain) * 4**method.order * (1 if method.corrected else 3)
 
     orders = range(1, min(len(radii) - 1, 3)) or [0]
     best = min((Method(kind, order, radii) for kind in (True, False) for order in orders), key=misfit)

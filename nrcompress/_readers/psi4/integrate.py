@@ -38,8 +38,12 @@ class Spectrum:
         self._values += _continuation(psi4, self._values, self._omega, step, cutoff)
 
     def strain(self, first: Any = 0.0, second: Any = 0.0) -> Complexes:
-        """h, plus `first` times its integral and `second` times its second integral."""
-        factor = 1 - 1j * first * self._omega * self._fixed - second * self._fixed
+        """h, plus `first` times its integral and `second` times its second integral.
+
+        That series fails for waves slower than `first`, which are in the near zone, so there its terms stop growing.
+        """
+        fixed = np.minimum(self._fixed, 1 / (np.square(first) + 1e-300))
+        factor = 1 - 1j * first * self._omega * fixed - second * fixed
         return np.fft.ifft(-self._fixed * factor * self._values)[..., : self._count]
 
 
@@ -89,11 +93,12 @@ def _ridge(matrix: Complexes, target: Complexes, independent: float) -> Complexe
     return (along * share / (gains + 1e-300)) @ right.conj()
 
 
-def chosen_cutoff(psi4: Complexes, step: float, highest: float, inspiral: float) -> float:
+def chosen_cutoff(psi4: Complexes, step: float, highest: float, inspiral: float, *, sidebands: bool) -> float:
     """The cut-off, at most `highest`, in the gap between a mode's drift and its signal.
 
     Going down in frequency, the strain's power falls by a step below each harmonic of an eccentric or precessing orbit,
-    and then rises again as noise over frequency squared. `inspiral` is the time from the first sample to the merger.
+    and then rises again as noise over frequency squared. Without such `sidebands`, only a clear signal is worth the
+    drift that a lower cut-off lets in. `inspiral` is the time from the first sample to the merger.
     """
     t, lowest = step * np.arange(len(psi4)), 10 / inspiral
     if highest <= 1.1 * lowest:
@@ -106,5 +111,8 @@ def chosen_cutoff(psi4: Complexes, step: float, highest: float, inspiral: float)
     power = np.abs(np.fft.fft(psi4 * window, size)) ** 2 / np.maximum(omega, lowest / 2) ** 4
     trials, slow = np.geomspace(lowest, highest, 24), omega < 2 * highest
     bands = np.exp(-((np.log(omega[slow] / trials[:, None] + 1e-9) / 0.15) ** 2)) @ power[slow]
-    quiet = np.flatnonzero(bands <= max(2 * bands.min(), _NEGLIGIBLE**2 * power[omega > highest].sum()))
+    signal = power[omega > highest].sum()
+    if not sidebands:
+        return float(trials[bands <= 100 * bands.min()][-1])
+    quiet = np.flatnonzero(bands <= max(2 * bands.min(), _NEGLIGIBLE**2 * signal))
     return highest if quiet[-1] == len(trials) - 1 else float(max(0.8 * trials[quiet[-1]], lowest))

@@ -22,7 +22,7 @@ from .spheres import spheres_of
 from .statements import Statement, from_horizons, initial_data, mass_in_headers
 from .strain import strain_of_spheres
 
-_DOUBTFUL = 0.01  # relative error of l = 2
+_DOUBTFUL, _HOPELESS = 0.02, 0.15  # relative error of l = 2
 
 
 def read_psi4_run(run: RunFiles, settings: ReadSettings) -> Draft:
@@ -48,7 +48,11 @@ def read_psi4_run(run: RunFiles, settings: ReadSettings) -> Draft:
 
     def misfits(statement: Statement, scale: float) -> dict[str, float]:
         tracked = tracks[0].values[0] - tracks[1].values[0] if tracks and tracks[0].t[0] < 5 * scale else None
-        return strain(scale)[2].misfits(statement, scale, tracked)
+        _, extraction, evidence = strain(scale)
+        doubt = max(
+            10 * (extraction.radius_error or 0), (evidence.omega / 0.04) ** 2, 1
+        )  # a poor or short strain contradicts little
+        return {text: size / doubt for text, size in evidence.misfits(statement, scale, tracked).items()}
 
     binary = believed(
         [one for one in (horizons, *initial) if one and one.masses is not None],
@@ -153,6 +157,11 @@ def finished(
     draft: Draft, extraction: Extraction, settings: ReadSettings, *, punctures: bool = False, horizons: bool = False
 ) -> Draft:
     """With the notes and the attribute that say how the strain was made."""
+    if (extraction.radius_error or 0) > _HOPELESS and not settings.radius:
+        raise InputError(
+            f"the spheres are too near or too coarse to go to infinity: other choices of them change the strain by "
+            f"{extraction.radius_error:.0%}. --radius takes one as it is"
+        )
     draft.record = replace(draft.record, extraction=extraction)
     memory = " The modes with m = 0 are kept, but their memory is lost." if any(m == 0 for _, m in draft.modes) else ""
     draft.note(

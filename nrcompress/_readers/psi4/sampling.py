@@ -56,13 +56,18 @@ def _smoothed(rows: Complexes, samples: int) -> Complexes:
 
 def peak_of(u: Floats, quadrupole: Complexes, begin: float) -> tuple[float, float]:
     """The time and size of the largest l = 2 Psi4. Junk counts only if nothing after it is a twentieth as large."""
-    size, later = size_of(quadrupole), u > begin + 2 * _LEAST_JUNK
-    first = int(later.argmax()) if later.any() and size[later].max() > 0.05 * size.max() else 0
-    k = first + int(size[first:].argmax())
-    if not 0 < k < len(u) - 1 or size[k - 1] + size[k + 1] >= 2 * size[k] or size[k - 1] > size[k]:
+    size, later, reach = size_of(quadrupole), u > begin + 2 * _LEAST_JUNK, max(round(6 / (u[1] - u[0])), 1)
+    usual = np.median(sliding_window_view(np.pad(size, reach, "edge"), 2 * reach + 1), axis=1)
+    first = int(later.argmax()) if later.any() and usual[later].max() > 0.05 * usual.max() else 0
+    k = first + int(usual[first:].argmax())
+    if not 2 * reach <= k < len(u) - 2 * reach:
         return float(u[k]), float(size[k])
-    bend, slope, value = np.polyfit(u[k - 1 : k + 2] - u[k], size[k - 1 : k + 2], 2)
-    return float(u[k] - slope / (2 * bend)), float(value - slope**2 / (4 * bend))
+    near = np.arange(k - 2 * reach, k + 2 * reach + 1)
+    near = near[np.abs(size[near] - usual[near]) <= 0.1 * usual[near]]  # a glitch is no merger
+    if len(near) < 5:
+        return float(u[k]), float(size[k])
+    curve, fine = np.polynomial.Polynomial.fit(u[near], size[near], 4), np.linspace(u[k - reach], u[k + reach], 601)
+    return float(fine[curve(fine).argmax()]), float(curve(fine).max())
 
 
 def junk_end(u: Floats, quadrupole: Complexes, begin: float, peak: float) -> float:

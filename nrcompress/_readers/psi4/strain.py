@@ -22,6 +22,7 @@ from .sampling import FINEST_STEP
 from .spheres import Sphere
 
 _LEAST_ORBITS = 1.0
+_LONGEST_SETTLING = 250.0  # M
 _CEILING = 0.75  # of a mode's lowest frequency
 
 
@@ -44,7 +45,12 @@ def strain_of_spheres(
     )
     indices = sorted(set.intersection(*(set(one.sphere.pieces) for one in used)))
     check_indices(dict.fromkeys(indices))
-    lowest = settings.cutoff_frequency or _lowest_frequency(u, used[-1].quadrupole(u), omega)
+    quadrupole = used[-1].quadrupole(u)
+    lowest = settings.cutoff_frequency or _lowest_frequency(u, quadrupole, omega)
+    sidebands = bool(
+        lowest < 0.75 * omega
+        or np.linalg.norm(quadrupole[1::2, u < peak - 50]) > 0.08 * np.linalg.norm(quadrupole[:, u < peak - 50])
+    )
 
     def integrated(index: Index, scale: float = 1.0) -> Spectrum:
         psi4 = np.array([one.psi4(index, u) for one in used])
@@ -52,15 +58,20 @@ def strain_of_spheres(
         if settings.cutoff_frequency:
             cutoffs[index] = settings.cutoff_frequency * harmonic / 2
         elif index not in cutoffs:
-            cutoffs[index] = chosen_cutoff(psi4[-1], step, _CEILING * harmonic * lowest, peak - u[0])
+            cutoffs[index] = chosen_cutoff(
+                psi4[-1], step, _CEILING * harmonic * lowest, peak - u[0], sidebands=sidebands
+            )
         return Spectrum(psi4, step, scale * cutoffs[index])
 
     cutoffs: dict[Index, float] = {}
-    radii, inner = tuple(one.radius for one in used), slice(WINDOW, -WINDOW)
+    radii = tuple(one.radius for one in used)
     as_it_is = settings.radius is not None or not math.isfinite(radii[-1])
     main = [index for index in indices if index[0] == 2]
     spectra = {index: integrated(index) for index in main}
-    judged = slice(WINDOW, min(int(np.searchsorted(u, peak + 50)), len(u) - WINDOW))
+    # Initial data hold no waves, and the strain that follows them is off by several percent for over a period.
+    settled = used[0].begin + min(1.5 * np.pi / max(omega, lowest), _LONGEST_SETTLING, 0.25 * (peak - used[0].begin))
+    first = WINDOW if start < used[0].begin else max(int(np.searchsorted(u, settled)), WINDOW)
+    inner, judged = slice(first, -WINDOW), slice(first, min(int(np.searchsorted(u, peak + 50)), len(u) - WINDOW))
 
     def on_spheres(spectrum: Spectrum, l: int, mend: bool) -> Complexes:
         return corrected(spectrum, l, np.array(radii)[:, None]) if mend else spectrum.strain()
@@ -121,7 +132,7 @@ def _require_inspiral(start: float, peak: float, omega: float, observer: Observe
     else:
         finding = (
             f"Psi4 peaks at u = {peak:.0f} M and the junk radiation lasts until {start:.0f} M, "
-            f"which leaves {max(orbits, 0):.1f} orbits"
+            f"which leaves {max(orbits, 0):z.1f} orbits"
         )
     raise InputError(
         f"{finding}. A cut-off can be chosen only from a whole orbit or more; --cutoff-frequency gives one"
@@ -130,6 +141,9 @@ def _require_inspiral(start: float, peak: float, omega: float, observer: Observe
 
 def _lowest_frequency(u: Floats, quadrupole: Complexes, omega: float) -> float:
     """The lowest M Omega in a rough strain. For an eccentric orbit it is far below the mean, `omega`."""
+    early = quadrupole[:, : len(u) // 3]
+    if np.linalg.norm(early[::4]) > 0.8 * np.linalg.norm(early):  # about z, the other m add only their drift
+        quadrupole = quadrupole * np.array([[1], [0], [0], [0], [1]])
     rough = Spectrum(quadrupole, float(u[1] - u[0]), 0.6 * omega).strain()[:, WINDOW:-WINDOW]
     stride = max(int(0.3 / (omega * (u[1] - u[0]))), 1)
     rows = rough[:, : int(12 * np.pi / (omega * (u[1] - u[0]))) : stride]

@@ -1,0 +1,59 @@
+"""A known strain as the raw output of an Einstein Toolkit run."""
+
+import h5py
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+RADII = (100.0, 140.0, 200.0, 300.0)
+
+
+def tortoise(radius):
+    areal = radius * (1 + 0.5 / radius) ** 2
+    return areal + 2 * np.log(areal / 2 - 1)
+
+
+def psi4_curves(simulation, lmax):
+    """Second derivatives against the time from the simulation's start."""
+    t = simulation.t - simulation.start
+    return {i: make_interp_spline(t, mode.h, 5).derivative(2) for i, mode in simulation.modes.items() if i[0] <= lmax}
+
+
+def write_toolkit(folder, simulation, *, lmax=4, radii=RADII, step=0.5, mass=1.0, restarts=3, text=False, name=None):
+    """With a 1/r term. Each restart goes on for a while after the next has begun, and is wrong there."""
+    curves, length = psi4_curves(simulation, lmax), simulation.t[-1] - simulation.start
+    t = np.arange(0, length + tortoise(radii[-1]), step)
+    edges = np.linspace(0, len(t), restarts + 1).astype(int)
+    for number in range(restarts):
+        place = folder / f"output-{number:04}" / "run"
+        place.mkdir(parents=True)
+        rows, tables = np.arange(edges[number], min(edges[number + 1] + 40, len(t))), {}
+        for radius in radii:
+            u = t[rows] - tortoise(radius)
+            for (l, m), curve in curves.items():
+                psi4 = curve(u.clip(0, length)) * (u >= 0) * (u <= length) * (1 + (3 + 4j * np.sign(m)) / radius)
+                psi4 *= np.where(rows < edges[number + 1], 1, 2) / (radius * mass**2)
+                tables[f"l{l}_m{m}_r{radius * mass:.2f}"] = np.column_stack([mass * t[rows], psi4.real, psi4.imag])
+        if text:
+            for key, table in tables.items():
+                np.savetxt(place / f"{name or 'mp_Psi4'}_{key}.asc", table, "%.15g")
+        else:
+            with h5py.File(place / (name or "mp_psi4.h5"), "w") as file:
+                file.update(tables)
+    return folder
+
+
+def errors_against(truth, found, indices):
+    """Relative L2 errors from 500 M after the start to 50 M after the peak, after one shift and one turn about z."""
+    from scipy.optimize import minimize
+
+    peak = truth.t[np.abs(truth.modes[2, 2].h * (truth.t > truth.start)).argmax()]
+    t = np.arange(truth.start + 500, peak + 50, 0.5)
+    true = {i: make_interp_spline(truth.t, truth.modes[i].h, 5)(t) for i in indices}
+    ours = {i: make_interp_spline(found.t + truth.start, found.modes[i].h, 5) for i in indices}
+
+    def error(index, shift, angle):
+        difference = ours[index](t + shift) * np.exp(1j * index[1] * angle) - true[index]
+        return np.linalg.norm(difference) / np.linalg.norm(true[index])
+
+    best = minimize(lambda x: error((2, 2), *x), [0.01, 0.001], method="Nelder-Mead").x
+    return {index: error(index, *best) for index in indices}
