@@ -58,7 +58,7 @@ def hybridize(
     config: PathLike | None = None,
     **settings: Unpack[HybridKeywords],
 ) -> "Conversion":
-    """`convert`, with a PN inspiral attached that reaches down to `f_start` Hz at `total_mass` solar masses."""
+    """`convert`, with a model's inspiral attached that reaches down to `f_start` Hz at `total_mass` solar masses."""
     from ._io.plotting import check_plot_destination, save_figure
     from ._pipeline.convert import run
     from ._report.hybrid_plot import hybrid_figure

@@ -13,7 +13,7 @@ from scipy.interpolate import CubicSpline
 
 import nrcompress
 from nrcompress._base.rotation import Turn
-from nrcompress._models.demo_binary import modes_of
+from nrcompress._models.aligned import modes_of
 from nrcompress._prepare.steps import prepare
 from nrcompress._settings.convert import ConvertSettings
 

@@ -10,7 +10,7 @@ from typer import Argument, Option
 from .. import _api
 from .._readers.sxs.stream import unpack_ahead
 from .._report.extraction import extraction_rows
-from .._settings.hybridize import HybridSettings
+from .._settings.hybridize import APPROXIMANTS, HybridSettings
 from . import options as flag
 from .checks import validation_lines
 from .options import given, setting
@@ -85,7 +85,9 @@ def hybridize(
     output: flag.Output,
     total_mass: Annotated[float | None, Option(help="The lowest total mass to serve, in solar masses.")] = None,
     f_start: Annotated[float | None, Option(help="The (2,2) frequency to start from at that mass, in Hz.")] = None,
-    approximant: Annotated[str | None, setting(HybridSettings, "approximant", "SpinTaylorT1 or SpinTaylorT4.")] = None,
+    approximant: Annotated[
+        str | None, setting(HybridSettings, "approximant", f"auto, {', '.join(APPROXIMANTS)}.")
+    ] = None,
     window: Annotated[str | None, Option(help="START,END of the blend, in M from the peak.")] = None,
     max_eccentricity: Annotated[
         float | None, setting(HybridSettings, "max_eccentricity", "Refuse a run above this.")
@@ -106,12 +108,14 @@ def hybridize(
     radius: flag.Radius = None,
     cutoff_frequency: flag.CutoffFrequency = None,
     columns: flag.Columns = None,
+    amplitude_scale: flag.AmplitudeScale = None,
+    time_scale: flag.TimeScale = None,
     config: flag.Config = None,
     threads: flag.Threads = None,
     force: flag.Force = None,
     as_json: flag.Json = False,
 ) -> None:
-    """Attach a post-Newtonian inspiral, and write the hybrid as an injection file."""
+    """Attach a model's inspiral, and write the hybrid."""
     arguments = given(locals())
     arguments["plot"] = None if arguments.pop("no_plot") else plot or output.parent / f"{output.stem}.png"
     with progress():
@@ -124,7 +128,9 @@ def hybridize(
         and "-" not in name
         and result.modes.get(name, {}).get("kind", "zero") != "zero"
     ]
-    rows = {"window": "{:.1f} to {:.1f} M".format(*result.hybrid["window"]), "residuals": ", ".join(residuals)}
+    rows = {"window": "{:.1f} to {:.1f} M".format(*result.hybrid["window"]), "residuals": ", ".join(residuals[:12])}
+    for name, other in zip(("error bar", " " * 9), result.hybrid["alternatives"], strict=False):
+        rows[name] = "{phase:.2g} rad in (2,2), a mismatch of {mismatch:.1e}, with {choice}".format(**other)
     show(
         result,
         [*conversion_lines(result), *table(rows | ({} if no_plot else {"plot": str(arguments["plot"])}))],

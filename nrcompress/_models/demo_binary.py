@@ -1,17 +1,16 @@
 """The demo's binary, from LAL's IMRPhenomTPHM. It is a model, not numerical relativity."""
 
-from typing import Any
-
 import numpy as np
 
-from .._base.arrays import Complexes, Floats
+from .._base.arrays import Floats
 from .._base.rotation import unit
 from .._base.units import SOLAR_LENGTH, SOLAR_TIME, orbital_frequency
 from .._simulation.binary import Binary
-from .._simulation.mode import Index, Mode
+from .._simulation.mode import Mode
 from .._simulation.orbit import Orbit, Series, SeriesName
 from .._simulation.simulation import Simulation
 from .._spline.bspline import Grid
+from .aligned import modes_of
 
 TOTAL_MASS = 60.0
 START_FREQUENCY = 20.0
@@ -20,14 +19,6 @@ REFERENCE_FREQUENCY = 25.0
 MASS_RATIO = 2.0
 SPINS = (0.5, 0.2, 0.3, -0.2, 0.3, -0.1)
 _STEP = 1 / 8192
-
-
-def modes_of(linked: Any) -> dict[Index, Complexes]:
-    """LAL's linked list of modes as arrays."""
-    modes = {}
-    while linked:
-        modes[linked.l, linked.m], linked = linked.mode.data.data.copy(), linked.next
-    return dict(sorted(modes.items()))
 
 
 def model_simulation(f_start: float = START_FREQUENCY) -> Simulation:

@@ -1,5 +1,6 @@
 """A post-Newtonian inspiral from LAL's SpinTaylor approximants, in units of the total mass."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,12 +8,13 @@ import numpy as np
 
 from .._base.arrays import Complexes, Floats, check_size
 from .._base.errors import InputError
-from .._base.rotation import Turn, dot, frame_rotor, unit
+from .._base.rotation import dot, unit
 from .._base.units import SOLAR_LENGTH, SOLAR_TIME, wave_frequency
 from .._simulation.orbit import Series
+from .multipoles import newtonian_mode
 
 LMAX = 4
-_STEP = 0.15  # radians of orbit between samples, at most
+STEP = 0.15  # radians of orbit between samples, at most
 _STAGE = 1.5  # LAL's step is constant, so it is set afresh each time the frequency has changed by this factor
 
 
@@ -34,23 +36,30 @@ class State:
         nhat = np.cos(phase) * zero + np.sin(phase) * np.cross(lnhat, zero)
         return cls(columns[..., 0], spin1, spin2, unit(lnhat), unit(nhat))
 
+    @property
+    def columns(self) -> Floats:
+        """Of a state at one time."""
+        nhat = np.cross(unit(np.cross(self.lnhat, self.nhat)), self.lnhat)
+        return np.concatenate([[self.v, 0.0], self.spin1, self.spin2, self.lnhat, nhat])
+
 
 @dataclass(frozen=True)
-class Inspiral:
+class PostNewtonian:
     mass1: float
     approximant: str
+    tides: tuple[float, float] = (0.0, 0.0)
+    """The dimensionless deformabilities."""
 
     def evolve(self, state: State, time: float, lowest: float, highest: float) -> Series:
         """LAL's columns between two values of M Omega, through `state` at `time`."""
-        check_size("the inspiral", int(lowest ** (-5 / 3) / (32 * self.mass1 * (1 - self.mass1)) / _STEP), 80)
-        nhat = np.cross(unit(np.cross(state.lnhat, state.nhat)), state.lnhat)
-        start = np.concatenate([[state.v, 0.0], state.spin1, state.spin2, state.lnhat, nhat])
+        check_length(self.mass1, lowest)
+        start = state.columns
         times, rows = [np.array([time])], [start[None]]
-        t, columns = self._stage(start, highest, _STEP / highest)
+        t, columns = self._stage(start, highest, STEP / highest)
         times.append(time + t[1:])
         rows.append(columns[1:])
         while (omega := rows[0][0, 0] ** 3) > lowest:
-            t, columns = self._stage(rows[0][0], max(omega / _STAGE, 0.98 * lowest), _STEP / omega)
+            t, columns = self._stage(rows[0][0], max(omega / _STAGE, 0.98 * lowest), STEP / omega)
             times.insert(0, times[0][0] + t[:-1])
             rows.insert(0, columns[:-1])
         return Series(np.concatenate(times), np.concatenate(rows))
@@ -62,14 +71,14 @@ class Inspiral:
 
         masses = self.mass1 * lal.MSUN_SI, (1 - self.mass1) * lal.MSUN_SI
         frequencies = wave_frequency(1.0, start[0] ** 3), wave_frequency(1.0, omega)
-        black_holes, orders = (0.0, 0.0, 1.0, 1.0), (-1, 0, -1, 0)  # no tides; every known order
+        matter, orders = (*self.tides, 1.0, 1.0), (-1, -any(self.tides), -1, 0)  # every known order
         try:
             series = lalsimulation.SimInspiralSpinTaylorPNEvolveOrbit(
                 step * SOLAR_TIME,
                 *masses,
                 *frequencies,
                 *start[2:],
-                *black_holes,
+                *matter,
                 *orders,
                 getattr(lalsimulation, self.approximant),
             )
@@ -84,8 +93,19 @@ class Inspiral:
         columns[:, 1] += start[1] - columns[anchor, 1]
         return step * (np.arange(len(columns)) - anchor), columns
 
-    def modes(self, state: State) -> dict[int, Complexes]:
-        """For each l, its modes in rows. LAL gives them in the frame of the bodies, and they are turned from there."""
+    def multipoles(self, state: State, ls: Iterable[int]) -> Iterator[tuple[int, Complexes]]:
+        """For each l, its modes in rows, in the frame of the bodies and without memory."""
+        known = self._from_lal(state)
+        for l in ls:
+            if (rows := known.pop(l, None)) is None:
+                rows = np.zeros((2 * l + 1, len(state.v)), complex)
+                for m in range(1, l + 1):
+                    add_symmetric(rows, m, newtonian_mode(l, m, self.mass1, state.v))
+            if l % 2 == 0:
+                rows[l].real = 0
+            yield l, rows
+
+    def _from_lal(self, state: State) -> dict[int, Complexes]:
         import lal
         import lalsimulation
 
@@ -102,6 +122,16 @@ class Inspiral:
         inputs = [series(values) for values in (state.v, 0, 0, 0, 1, 1, 0, 0, *spins)]
         masses = self.mass1 * lal.MSUN_SI, (1 - self.mass1) * lal.MSUN_SI
         linked = lalsimulation.SimInspiralSpinTaylorHlmModesFromOrbit(*inputs, *masses, SOLAR_LENGTH, -1, wanted)[1]
-        turn = Turn(frame_rotor(state.nhat, state.lnhat), LMAX)
         get = lalsimulation.SphHarmTimeSeriesGetMode
-        return {l: turn(np.array([get(linked, l, m).data.data for m in range(-l, l + 1)])) for l in range(2, LMAX + 1)}
+        return {l: np.array([get(linked, l, m).data.data for m in range(-l, l + 1)]) for l in range(2, LMAX + 1)}
+
+
+def check_length(mass1: float, lowest: float) -> None:
+    check_size("the inspiral", int(lowest ** (-5 / 3) / (32 * mass1 * (1 - mass1)) / STEP), 80)
+
+
+def add_symmetric(rows: Complexes, m: int, h: Complexes) -> None:
+    """Add `h` to the mode m > 0, and its mirror image to the mode -m."""
+    l = len(rows) // 2
+    rows[l + m] += h
+    rows[l - m] += (-1) ** l * h.conj()

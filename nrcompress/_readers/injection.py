@@ -39,7 +39,7 @@ def read_injection(path: Path) -> Draft:
 def injection_draft(path: Path, attributes: dict[str, Any]) -> Draft:
     """Everything that the attributes give."""
     found: dict[str, Any] = {name.lower(): vector(attributes, name) for name in ("spin1", "spin2", "nhat", "LNhat")}
-    found |= {name: real(attributes, name) for name in ("eccentricity", "mean_anomaly")}
+    found |= {name: real(attributes, name) for name in ("eccentricity", "mean_anomaly", "lambda1", "lambda2")}
     found |= {name: "NS" for name in ("object1", "object2") if str(attributes.get(name)).upper() == "NS"}
     draft = Draft(files=[path], description={"name": path.stem})
     mass1, mass2, eta = (real(attributes, name) for name in ("mass1", "mass2", "eta"))

@@ -7,12 +7,14 @@ from .._base.parsers import choice, number, positive, several
 from .convert import ConvertKeywords
 from .options import Options, option
 
+APPROXIMANTS = ("SEOBNRv4HM_PA", "IMRPhenomTHM", "IMRPhenomTPHM", "SEOBNRv4T", "SpinTaylorT1", "SpinTaylorT4")
+
 
 @dataclass(frozen=True)
 class HybridSettings(Options):
     total_mass: float | None = option(None, positive)
     f_start: float | None = option(None, positive)
-    approximant: str = option("SpinTaylorT1", choice("SpinTaylorT1", "SpinTaylorT4"))
+    approximant: str = option("auto", choice("auto", *APPROXIMANTS))
     window: tuple[float, float] | None = option(None, several(number(), 2))
     max_eccentricity: float = option(0.01, positive)
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from .._base.errors import InputError
 from .._base.parsers import Parser, choice, integer, number, parsed, positive, refuse_unknown, several, text
 from .._base.spelling import key, with_plain_keys
 from .._io.files import about
@@ -36,6 +37,8 @@ PARAMETERS: dict[str, Parser] = {
     "mean_anomaly": number(),
     "object1": choice("BH", "NS"),
     "object2": choice("BH", "NS"),
+    "lambda1": number(0, 1e5),
+    "lambda2": number(0, 1e5),
 }
 DESCRIPTION: dict[str, Parser] = {
     "name": text,
@@ -66,4 +69,10 @@ def metadata(value: Any) -> dict[str, Any]:
     names = {key(name): name for name in parsers}
     given = with_plain_keys(value)
     refuse_unknown(given, names, "metadata key")
-    return {names[name]: parsed(name, item, parsers[names[name]]) for name, item in given.items()}
+    table = {names[name]: parsed(name, item, parsers[names[name]]) for name, item in given.items()}
+    for body in "12":
+        if table.get(f"lambda{body}") and table.setdefault(f"object{body}", "NS") != "NS":
+            raise InputError(
+                f"lambda{body} is {table[f'lambda{body}']:g}, but object{body} is a black hole, which has none"
+            )
+    return table

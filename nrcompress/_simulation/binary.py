@@ -29,6 +29,9 @@ class Binary:
     mean_anomaly: float | None = None
     object1: str = "BH"
     object2: str = "BH"
+    lambda1: float | None = None
+    lambda2: float | None = None
+    """The dimensionless tidal deformabilities."""
 
     def __post_init__(self) -> None:
         if not (0 < self.mass1 < np.inf and 0 < self.mass2 < np.inf):
@@ -57,6 +60,10 @@ class Binary:
         return min(self.mass1 * self.mass2, 0.25)
 
     @property
+    def tides(self) -> tuple[float, float]:
+        return self.lambda1 or 0.0, self.lambda2 or 0.0
+
+    @property
     def axis(self) -> Floats:
         """The normal of the orbital plane, taken as +z where the source does not state it."""
         return np.array([0.0, 0.0, 1.0]) if self.lnhat is None else self.lnhat
@@ -78,4 +85,6 @@ class Binary:
             nhat=None if self.nhat is None else -self.nhat,
             object1=self.object2,
             object2=self.object1,
+            lambda1=self.lambda2,
+            lambda2=self.lambda1,
         )

@@ -41,6 +41,19 @@ Trim = TypedDict("Trim", {"from": float, "dropped": float})
 
 
 @dataclass(frozen=True)
+class Alternative:
+    """How a hybrid would differ with another model or window."""
+
+    choice: str
+    phase: float
+    """The largest difference of the (2,2) phase, in radians."""
+    mismatch: float
+    """Of (2,2), at the mass and from the frequency that were asked for, maximised over time and phase."""
+    curve: list[tuple[float, float]]
+    """Times, and the difference of the phase."""
+
+
+@dataclass(frozen=True)
 class Hybrid:
     approximant: str
     window: tuple[float, float]
@@ -49,6 +62,9 @@ class Hybrid:
     residuals: dict[str, float]
     """For each "l,m", the relative difference between inspiral and simulation in the window."""
     switched_on: list[str]
+    """The modes that are only noise in the window, and zero or constant before it."""
+    alternatives: list[Alternative] | None = None
+    """None in a file whose inspiral was built in an earlier way."""
 
 
 @dataclass(frozen=True)

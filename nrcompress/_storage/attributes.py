@@ -31,6 +31,7 @@ def attributes_of(simulation: Simulation) -> dict[str, Any]:
         "simulation-type": binary.kind,
         "object1": binary.object1,
         "object2": binary.object2,
+        **{name: value for name in ("lambda1", "lambda2") if (value := getattr(binary, name)) is not None},
         "mass1": binary.mass1,
         "mass2": binary.mass2,
         "eta": binary.eta,

@@ -9,7 +9,7 @@ from .._base.errors import InputError
 from .._io.files import about, checksums
 from .._prepare.conventions.bodies import relabelled
 from .._prepare.conventions.ringdown import trimmed_as
-from .._prepare.conventions.times import common_span, peak_at_zero, shifted_to, survey_of
+from .._prepare.conventions.times import common_span, drop_junk, peak_at_zero, shifted_to, survey_of
 from .._prepare.steps import prepare
 from .._readers.dispatch import label, read_simulation
 from .._settings.convert import ConvertSettings
@@ -28,6 +28,8 @@ class Reference:
     uncovered: float
     """The time, in M, that only one of the file and the source covers."""
     notes: tuple[str, ...]
+    inspiral_difference: float | None = None
+    """For a hybrid that an earlier release built: of its l = 2 inspiral from today's, relative."""
 
 
 def reference_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) -> Reference:
@@ -43,6 +45,8 @@ def reference_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) 
         notes.append("The source's files are not the ones whose checksums the file records.")
     peak = real(stored.attributes, "NR_peak_time")
     hybrid = HybridSettings.merged(record.hybrid_settings) if record and record.hybrid_settings else None
+    if hybrid and record and record.hybrid:  # a later release may choose otherwise
+        hybrid = replace(hybrid, approximant=record.hybrid.approximant, window=record.hybrid.window)
     as_read, untrimmed = simulation, replace(settings, trim=False) if record else settings
     if peak is not None:
         at_start = replace(untrimmed, reference_time=stored.span[0] + peak - as_read.origin - 1e-6)
@@ -63,13 +67,36 @@ def reference_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) 
     nhat, binary = vector(stored.attributes, "nhat"), simulation.binary
     if not record and binary.mass1 - binary.mass2 < 1e-4 and nhat is not None and nhat @ np.asarray(binary.nhat) < 0:
         simulation = relabelled(simulation)  # for equal masses, either order is right
-    t, span = simulation.t, stored.span
+    span, difference = stored.span, None
+    if record and record.hybrid and record.hybrid.alternatives is None:
+        span = record.hybrid.window[1], span[1]
+        difference = _inspiral_difference(stored, simulation, span[0])
+        simulation = drop_junk(simulation.changed(reference_time=float(simulation.t[simulation.t > span[0]][0])))
+        notes.append(
+            "An earlier release built this inspiral in another way, so the tolerance is held from the window's end."
+        )
+    t = simulation.t
     kept = t[(t >= span[0] - 1e-6) & (t <= span[1] + 1e-6)]
     if len(kept) < 6:
         raise InputError(
             f"the file covers t = {span[0]:.6g} to {span[1]:.6g} M, and {label(source)} has no samples there"
         )
-    uncovered = float(np.abs(t[[0, -1]] - span).max())
+    uncovered = float(np.abs(t[[0, -1]] - span)[difference is not None :].max())
     return Reference(
-        simulation.changed(modes=cut(simulation.modes, kept[0], kept[-1])), settings, uncovered, tuple(notes)
+        simulation.changed(modes=cut(simulation.modes, kept[0], kept[-1])),
+        settings,
+        uncovered,
+        tuple(notes),
+        difference,
     )
+
+
+def _inspiral_difference(stored: StoredWaveform, simulation: Simulation, end: float) -> float:
+    t = np.linspace(max(stored.span[0], simulation.t[0]), end, 5000)
+    pairs = [
+        (stored.modes[l, m](t), mode.curve()(t))
+        for (l, m), mode in simulation.modes.items()
+        if l == 2 and (l, m) in stored.modes
+    ]
+    theirs, ours = np.diff(np.transpose(pairs, (1, 0, 2)))  # without their constants
+    return float(np.linalg.norm(theirs - ours) / np.linalg.norm(ours))

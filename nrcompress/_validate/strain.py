@@ -47,7 +47,8 @@ def compare_strain(
     t = strain_of(stored, replace(common, modes=[(2, 2)])).t / (mass * SOLAR_TIME)
     shared = (t >= simulation.t[0] - 1e-6) & (t <= simulation.t[-1])
     window, band = planck_window(t[shared]), Band(int(shared.sum()), settings.sample_rate, settings.f_low, weight)
-    views = list(itertools.product((0.0, low**0.8 * high**0.2, low**0.4 * high**0.6), _INCLINATIONS, _PHASES))
+    first = 0.0 if simulation.t[0] < stored.span[0] + 50 else low**0.95 * high**0.05
+    views = list(itertools.product((first, low**0.8 * high**0.2, low**0.4 * high**0.6), _INCLINATIONS, _PHASES))
     own = {f_ref: _source_frame(stored, simulation, mass, f_ref) for f_ref in {view[0] for view in views}}
     weights = np.array(
         [mode_weights(list(simulation.modes), own[f][0][0], own[f][0][2], i, phi) for f, i, phi in views]

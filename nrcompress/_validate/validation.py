@@ -121,6 +121,8 @@ def _mode_checks(
         (value * power for mode in modes for value, power in zip(mode.mismatch, mode.power, strict=True)), default=0
     )
     checks.append(_check("Mismatch of a mode, times its relative power", weighted, settings.max_mode_mismatch))
+    if reference.inspiral_difference is not None:
+        checks.append(_check("Relative difference of the inspiral from today's", reference.inspiral_difference, 0.1))
     return [*checks, _check("Time that only file or source covers, M", reference.uncovered, 2.0)]
 
 

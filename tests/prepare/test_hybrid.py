@@ -8,7 +8,8 @@ from scipy.spatial.transform import Rotation
 import nrcompress
 from nrcompress import InputError
 from nrcompress._base.rotation import Turn, unit
-from nrcompress._models.demo_binary import SPINS, modes_of
+from nrcompress._models.aligned import modes_of
+from nrcompress._models.demo_binary import SPINS
 from nrcompress._prepare.orbit.spins import evolve_spins
 from nrcompress._prepare.steps import prepare
 from nrcompress._settings.convert import ConvertSettings
@@ -99,9 +100,9 @@ def test_the_demo_hybridizes_without_a_jump(model, tmp_path):
         np.testing.assert_allclose(
             np.linalg.norm(lal_spins(result.file, f_ref).reshape(2, 3), axis=1), [0.6164, 0.3742], atol=3e-3
         )
-    assert stored.attributes["PN_approximant"] == "SpinTaylorT1"
-    assert result.hybrid["switched_on"] == [f"5,{m}" for m in range(-5, 6)]
-    assert abs(stored.mode(5, 5, start - 500)) < 2e-6
+    assert stored.attributes["PN_approximant"] == "IMRPhenomTHM"
+    assert abs(stored.mode(5, 5, start - 500)) == pytest.approx(abs(stored.mode(5, 5, start)), rel=0.3)
+    assert [other["choice"][:10] for other in result.hybrid["alternatives"]] == ["SEOBNRv4HM", "the window"]
     assert nrcompress.validate(result.file, model, masses=[100], sample_rate=2048).passed
     assert (tmp_path / "a.png").stat().st_size > 10000
 
@@ -122,8 +123,13 @@ def test_a_real_run_reaches_the_papers_frequency(data, tmp_path):
         assert np.abs(stored_mode(result.file, l, m, t[above]) - mode.h[above]).max() <= 1e-6
     memory = stored_mode(result.file, 2, 0, np.arange(-20000, -3000.0))
     assert np.abs(np.diff(memory)).max() < 3e-6
+    x = [nrcompress.load(result.file)._stored.orbit["Omega"][0](np.array([t]))[0] ** (2 / 3) for t in (-2e5, -2e4)]
+    growth = np.diff(stored_mode(result.file, 2, 0, np.array([-2e5, -2e4])).real)[0]
+    assert growth == pytest.approx(
+        4 / 7 * np.sqrt(5 * np.pi / 6) * 0.25 * (x[1] - x[0]), rel=0.1
+    )  # Favata's leading order
     assert result.sign == -1
-    assert result.hybrid["residuals"]["2,2"] < 0.02
+    assert result.hybrid["residuals"]["2,2"] < 2e-3
 
     ours = TimeSeries(through_lal(result.file, mass=10, f_lower=20, inclination=0)[1].real.copy(), delta_t=1 / 4096)
     theirs = get_td_waveform(approximant="IMRPhenomT", mass1=5, mass2=5, f_lower=20, delta_t=1 / 4096)[0]
@@ -131,7 +137,7 @@ def test_a_real_run_reaches_the_papers_frequency(data, tmp_path):
     for series in (ours, theirs):
         series.resize(32 * 4096)
     found = match(ours, theirs, psd=aLIGOZeroDetHighPower(16 * 4096 + 1, 1 / 32, 20), low_frequency_cutoff=22)[0]
-    assert found > 0.97
+    assert found > 0.997
 
 
 def test_refusals(data, model, tmp_path):

@@ -46,7 +46,7 @@ def test_real_sources_become_files_that_pass(data, tmp_path, source, metadata):
     ("source", "message"),
     [
         ("text/neutron_stars", r"peaks at 101.8, which cannot be r h / M.*--amplitude-scale"),
-        ("text/psi4", "holds Psi4"),
+        ("text/psi4", "does not give mass_ratio"),
         ("text/precessing_q2", r"(?s)does not give mass_ratio, spin1, spin2.*--metadata.*\nmass_ratio = "),
     ],
 )

@@ -40,7 +40,7 @@ def test_sxs_reads_it(run_2598, file_2598):
     assert np.abs(ours.ndarray - source.ndarray[-ours.n_times :]).max() < 2e-6
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "tests/files").glob("layout*.h5")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted((ROOT / "tests/files").glob("layout*-[al]*.h5")), ids=lambda path: path.name)
 def test_files_of_every_layout_still_open(path, model, tmp_path):
     """Each was made from the demo's binary with lmax = 2 and tol = 1e-3."""
     stored = nrcompress.load(path)

@@ -1,0 +1,99 @@
+"""A hybrid's modes: the inspiral's, brought to the run's in the window, and blended into them there.
+
+In the frame of the bodies every mode varies slowly, so its ratio to the inspiral's is a mean over the window. That
+ratio is taken to be what the model lacks, and fades towards low frequencies as the next post-Newtonian order.
+"""
+
+import numpy as np
+
+from ..._base.arrays import Complexes, Floats
+from ..._base.rotation import Turn, frame_rotor, inverse
+from ..._base.taper import rise
+from ..._models.multipoles import memory_rates, power_of
+from ..._models.post_newtonian import State, add_symmetric
+from ..._simulation.mode import Index, Mode
+from ..._simulation.orbit import Series
+from ..._simulation.quadrupole import Multipoles, symmetric_part
+from ..._simulation.simulation import Simulation
+from ..._spline.bspline import Grid
+from .alignment import Alignment, memory_offset
+
+_COHERENT = 0.7  # of a mode's size in the window, that must turn with the orbit
+_CORRECTION = 1.0  # the largest |log ratio| that a next order can be
+
+
+def _continue_run(
+    rows: Complexes, run: Complexes, v: Floats, inside: slice, weights: Floats, ms: list[int]
+) -> list[int]:
+    """Mend the inspiral's `rows`. Returns those m of the run that are only noise."""
+    l, noise, middle = len(rows) // 2, [], weights @ v[inside]
+    for m in ms:
+        own, theirs, shape = symmetric_part(rows, m), symmetric_part(run, m), (v / middle) ** power_of(l, m)
+        found, expected = (complex(weights @ (one / shape[inside])) for one in (theirs, own[inside]))
+        if abs(found) ** 2 <= _COHERENT**2 * (weights @ np.abs(theirs / shape[inside]) ** 2):
+            if abs(expected) <= max(3 * abs(found), 1e-9):
+                noise += [m] * bool(abs(expected) < 1e-7)
+                continue
+            found = 0j
+        if abs(found) > 0 < abs(expected) and abs(ratio := np.log(found / expected)) < _CORRECTION:
+            change = own * np.expm1(
+                ratio.real * (v / middle) ** (3 if l < 5 else 2) + 1j * ratio.imag * (v / middle) ** 3
+            )
+        else:  # the leading order vanishes, as for odd m at equal masses, and the next is the whole mode
+            change = (found - expected) * shape * v / middle
+        add_symmetric(rows, m, change)
+    return noise
+
+
+def _memory(l: int, rate: Floats, t: Floats, turn: Turn) -> Complexes:
+    """It is laid down about the orbit's axis of the moment."""
+    rows = np.zeros((2 * l + 1, len(t)), complex)
+    rows[l] = rate
+    rates = turn(rows)
+    rows[:, 0], rows[:, 1:] = 0, np.cumsum(np.diff(t) * (rates[:, 1:] + rates[:, :-1]) / 2, axis=1)
+    return rows
+
+
+def _share(memory: Complexes, difference: Complexes, weights: Floats) -> float:
+    """How much of that growth the run has. One that was made from Psi4 has none."""
+    growth = memory - (memory @ weights)[:, None]
+    return float(np.vdot(growth * weights, difference).real / np.vdot(growth * weights, growth).real)
+
+
+def hybrid_modes(
+    simulation: Simulation, run: Multipoles, alignment: Alignment, evolved: Series, t: Floats, sign: int
+) -> tuple[dict[Index, Mode], dict[str, float], list[str], bool]:
+    """Also each mode's relative difference in the window, the modes that are noise, and whether memory grows."""
+    first, stop = int(np.searchsorted(t, alignment.window[0])), int(np.searchsorted(t, alignment.window[1], "right"))
+    inside, grid, state = slice(first, stop), Grid(t), State.of(evolved.at(t[:stop]))
+    blend = rise(t[inside], *alignment.window)
+    weights = np.sin(np.pi * (t[inside] - t[first]) / np.ptp(t[inside])) ** 2 * np.gradient(t[inside])
+    weights /= weights.sum()
+    ls, rotors = sorted({l for l, _ in simulation.modes}), frame_rotor(state.nhat, state.lnhat)
+    turn, back = Turn(rotors, ls[-1]), Turn(inverse(rotors[inside]), ls[-1])
+    modes, residuals, noise, rates, grows = {}, {}, [], {}, False
+    for l, body in alignment.inspiral.multipoles(state, ls):
+        own = run(l, t[first:])
+        shared = own[:, : stop - first]
+        if l == 2:
+            rates = memory_rates(symmetric_part(body, 2), state.v**3)
+        ms = [m for m in range(1, l + 1) if (l, m) in simulation.modes and (l, m) != (2, 2)]
+        quiet = _continue_run(body, sign * back(shared), state.v, inside, weights, ms)
+        rows = np.empty((2 * l + 1, len(t)), complex)
+        rows[:, :stop] = sign * turn(body)
+        if l in rates and (l, 0) in simulation.modes:
+            memory = sign * _memory(l, rates[l], t[:stop], turn)
+            share = _share(memory[:, inside], shared - rows[:, inside], weights)
+            grows = grows if l > 2 else 0.5 < share < 1.5
+            rows[:, :stop] += grows * (share if 0.5 < share < 1.5 else 1.0) * memory
+        rotor = frame_rotor(alignment.state.nhat, alignment.state.lnhat)
+        rows[:, :stop] += memory_offset(shared - rows[:, inside], rotor)
+        difference = shared - rows[:, inside]
+        rows[:, first:] = own
+        rows[:, inside] -= (1 - blend) * difference
+        for m in (m for m in range(-l, l + 1) if (l, m) in simulation.modes):
+            modes[l, m] = Mode(grid, rows[l + m])
+            size = np.linalg.norm(shared[l + m])
+            residuals[f"{l},{m}"] = float(f"{np.linalg.norm(difference[l + m]) / (size + 1e-30):.4g}")
+            noise += [f"{l},{m}"] * bool(abs(m) in quiet and np.abs(rows[l + m, :first]).max() < 1e-7)
+    return modes, residuals, noise, grows

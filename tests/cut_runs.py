@@ -1,0 +1,34 @@
+"""The test with a true answer: hybridize a run's last part back to its start, and compare with the rest."""
+
+import numpy as np
+
+from nrcompress._base.units import wave_frequency
+from nrcompress._prepare.steps import prepare
+from nrcompress._settings.convert import ConvertSettings
+from nrcompress._settings.hybridize import HybridSettings
+
+
+def cut_and_rebuilt(source, keep, approximant="auto", **settings):
+    """The whole run, the hybrid of its last `keep` M (or that share of it), and times that only the inspiral covers."""
+    whole = prepare(source, ConvertSettings())
+    start = -keep if keep > 1 else keep * whole.t[0]
+    lowest = wave_frequency(1.0, 0.95 * whole.orbit.omega.values[0])
+    hybrid = prepare(
+        source,
+        ConvertSettings(reference_time=start + whole.origin - source.origin),
+        HybridSettings(total_mass=1.0, f_start=lowest, approximant=approximant, **settings),
+    )
+    return whole, hybrid, np.linspace(whole.t[0] + min(200, -0.1 * whole.t[0]), start, 3000)
+
+
+def errors_of(whole, hybrid, t):
+    """The largest error of the (2,2) phase, the mean one of some amplitudes, and the relative one of all l = 2."""
+    pairs = {
+        i: [one.modes[i].curve()(t) for one in (hybrid, whole)]
+        for i in whole.modes
+        if i[0] == 2 or i in ((3, 2), (4, 4), (6, 6))
+    }
+    ours, true = np.array([pair for (l, _), pair in pairs.items() if l == 2]).transpose(1, 0, 2)
+    errors = {i: np.abs(np.abs(a) - np.abs(b)).mean() / np.abs(b).mean() for i, (a, b) in pairs.items() if i[1] >= 2}
+    phase = np.abs(np.unwrap(np.angle(pairs[2, 2][0] / pairs[2, 2][1]))).max()
+    return errors | {"phase": phase, "l = 2": np.linalg.norm(ours - true) / np.linalg.norm(true)}

@@ -1,0 +1,134 @@
+"""Hybrids against what was cut off a real run, and their inspirals against LAL's own."""
+
+import shutil
+
+import lal
+import lalsimulation
+import numpy as np
+import pytest
+
+import nrcompress
+from nrcompress import InputError
+from nrcompress._base.rotation import Turn, frame_rotor, inverse
+from nrcompress._models.aligned import modes_of
+from nrcompress._models.demo_binary import model_simulation
+from nrcompress._models.inspiral import Inspiral
+from nrcompress._models.multipoles import newtonian_mode
+from nrcompress._models.post_newtonian import PostNewtonian, State
+from nrcompress._prepare.steps import prepare
+from nrcompress._settings.convert import ConvertSettings
+from nrcompress._settings.hybridize import HybridSettings
+from nrcompress._simulation.binary import Binary
+from nrcompress._simulation.mode import multipole
+from nrcompress._simulation.quadrupole import symmetric_part
+from tests.cut_runs import cut_and_rebuilt, errors_of
+from tests.helpers import EQUAL_MASS, ROOT, attributes, command, noted, rewrite, through_lal
+
+Z, X = np.eye(3)[2], np.eye(3)[0]
+
+
+@pytest.mark.parametrize("keep", [4000, 2500])
+def test_a_cut_run_comes_back(data, keep):
+    whole, hybrid, t = cut_and_rebuilt(nrcompress.read(data / "sxs/SXS_BBH_2325v3.0"), keep)
+    errors = errors_of(whole, hybrid, t)
+    assert errors["phase"] < 0.03
+    assert errors[2, 2] < 2e-3
+    assert max(errors[4, 4], errors[3, 2]) < 0.015
+    assert errors[6, 6] < 0.03
+    assert errors["phase"] < 2 * max(other.phase for other in hybrid.record.hybrid.alternatives) < 0.1
+    assert np.abs(hybrid.modes[2, 0].curve()(t) - whole.modes[2, 0].curve()(t)).max() < 3e-4  # it grows by 3e-3
+
+
+@pytest.mark.parametrize(
+    ("name", "metadata"),
+    [
+        ("lvcnr/q1.2_base_96.h5", None),
+        ("text/precessing_q2", {"mass_ratio": 2, "spin1": [0.6, 0, 0], "spin2": [0, 0, 0]}),
+    ],
+)
+def test_precessing_runs_come_back_no_worse_than_with_post_newtonian_theory(data, name, metadata):
+    source = nrcompress.read(data / name, metadata=metadata)
+    ours, plain = (errors_of(*cut_and_rebuilt(source, 0.5, approximant)) for approximant in ("auto", "SpinTaylorT4"))
+    for figure in ("phase", (2, 2), "l = 2"):
+        assert ours[figure] <= plain[figure]
+
+
+@pytest.mark.parametrize(
+    ("name", "lowest"), [("SEOBNRv4HM_PA", 0.006), ("IMRPhenomTHM", 0.006), ("IMRPhenomTHM", 0.0018)]
+)
+def test_an_inspiral_is_lals_also_below_what_was_generated(name, lowest):
+    binary, second = Binary(3, 1, 0.5 * Z, -0.3 * Z), 20 * lal.MTSUN_SI
+    start = lowest / (np.pi * second)
+    linked = lalsimulation.SimInspiralChooseTDModes(
+        0, 2 * second, 15 * lal.MSUN_SI, 5 * lal.MSUN_SI, *binary.spin1, *binary.spin2, start, start, 20 * lal.MRSUN_SI,
+        lal.CreateDict(), 5, getattr(lalsimulation, name),
+    )  # fmt: skip
+    modes = modes_of(linked)
+    phase = -np.unwrap(np.angle(modes[2, 2])) / 2
+    omega = np.gradient(phase, 2.0)
+    last = int((omega[100:] > 0.03).argmax()) + 100
+    state = State(omega[last] ** (1 / 3), binary.spin1, binary.spin2, Z, X)
+    inspiral, rows = Inspiral.of(name, binary, state, lowest), np.linspace(100, last, 300).astype(int)
+    columns = inspiral.evolve(state, 2.0 * last, 0.95 * lowest, 0.04).at(2.0 * rows)
+    assert np.abs(columns[:, 1] - phase[rows] + phase[last]).max() < (0.03 if lowest > 0.003 else 0.3)
+    ours = dict(inspiral.multipoles(State.of(columns), [2, 3, 4, 5]))
+    for l, m in [(2, 2), (2, 1), (3, 3), (4, 4), (5, 5)]:
+        np.testing.assert_allclose(
+            np.abs(ours[l][l + m]), np.abs(modes[l, m][rows]), rtol=5e-3 if l == 2 or lowest > 0.003 else 0.03
+        )
+
+
+def test_leading_order_modes_are_lals():
+    v, zero = np.array([0.002, 0.003]), np.zeros((2, 3))
+    for l, rows in PostNewtonian(0.8, "SpinTaylorT4").multipoles(State(v, zero, zero, zero + Z, zero + X), [2, 3, 4]):
+        for m in range(1, l + 1):
+            np.testing.assert_allclose(newtonian_mode(l, m, 0.8, v), rows[l + m], rtol=1e-3)
+
+
+def test_the_orbit_of_a_precessing_hybrid_belongs_to_its_modes(model):
+    hybrid = prepare(model, ConvertSettings(), HybridSettings(total_mass=60, f_start=8))
+    orbit, t = hybrid.orbit, np.linspace(hybrid.t[0], hybrid.record.hybrid.window[1], 200)
+    frame = frame_rotor(orbit.separation(t), orbit.lnhat.at(t))
+    rows = Turn(inverse(frame), 2)(multipole(hybrid.modes, 2, t))
+    h22 = symmetric_part(rows, 2)
+    assert np.ptp(np.angle(h22)) < 0.05
+    assert np.abs(symmetric_part(rows, 1) / h22).max() < 0.06  # a tilt of 0.1 would add 0.1
+
+
+@pytest.mark.parametrize("flags", [("--lmax", 2), ("--modes", "2,2 2,-2")])
+def test_fewer_modes_from_the_command(short_run, tmp_path, flags):
+    done = command(
+        "hybridize", short_run, "-o", tmp_path / "a.h5", "--total-mass", 60, "--f-start", 25, "--no-plot", *flags
+    )
+    assert done.returncode == 0, done.stderr
+    assert "error bar" in done.stdout
+
+
+def test_a_tidal_hybrid_loads_from_20_hz(data, tmp_path):
+    source, options = data / "psi4/MySim_THC_135135", {"total_mass": 2.728, "f_start": 20, "lmax": 2, "tol": 1e-5}
+    result = nrcompress.hybridize(
+        source, tmp_path / "a.h5", metadata=EQUAL_MASS | {"lambda1": 500, "lambda2": 500}, **options
+    )
+    t, _ = through_lal(result.file, mass=2.728, f_lower=20, rate=64)
+    seconds = lalsimulation.SimIMRPhenomDChirpTime(1.364 * lal.MSUN_SI, 1.364 * lal.MSUN_SI, 0, 0, 20)
+    assert -t[0] * 2.728 * lal.MTSUN_SI == pytest.approx(seconds, rel=1e-3)
+    assert result.hybrid["approximant"] == "SEOBNRv4T"
+    assert attributes(result.file)["object1"] == "NS"
+
+
+def test_neutron_stars_without_tides_get_a_warning(data):
+    source = nrcompress.read(
+        data / "text/neutron_stars", metadata=EQUAL_MASS | {"object1": "NS", "object2": "NS"}, amplitude_scale=1 / 400
+    )
+    assert noted(prepare(source, ConvertSettings(), HybridSettings(total_mass=2.7, f_start=300)), "lambda1 and lambda2")
+    with pytest.raises(InputError, match="lambda1"):
+        prepare(source, ConvertSettings(), HybridSettings(total_mass=2.7, f_start=300, approximant="SEOBNRv4T"))
+
+
+def test_a_released_hybrid_is_still_judged(tmp_path):
+    source, file = model_simulation(), ROOT / "tests/files/layout1-hybrid.h5"
+    assert nrcompress.validate(file, source, masses=[100], sample_rate=2048).passed
+    for name, rows in (("early", slice(0, 5)), ("late", slice(-20, None))):
+        changed = shutil.copyfile(file, tmp_path / f"{name}.h5")
+        rewrite(changed, "phase_l2_m2/Y", lambda y, rows=rows: y + np.isin(np.arange(len(y)), np.arange(len(y))[rows]))
+        assert not nrcompress.validate(changed, source, masses=[100], sample_rate=2048).passed
