@@ -12,7 +12,7 @@ from ._version import __version__
 
 if TYPE_CHECKING:
     from . import studies
-    from ._api import catalog, check, convert, hybridize, inject, load, read, select, validate, write_strain
+    from ._api import catalog, check, compare, convert, hybridize, inject, load, read, select, validate, write_strain
     from ._simulation.simulation import Simulation
     from ._spline.reduced import ReducedSpline, reduce
     from ._waveform.compressed_simulation import CompressedSimulation
@@ -28,6 +28,7 @@ __all__ = [
     "__version__",
     "catalog",
     "check",
+    "compare",
     "convert",
     "hybridize",
     "inject",

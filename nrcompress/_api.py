@@ -13,11 +13,11 @@ from ._settings.catalog import CatalogKeywords, CatalogSettings
 from ._settings.convert import ConvertKeywords, ConvertSettings
 from ._settings.hybridize import HybridKeywords, HybridSettings
 from ._settings.inject import InjectKeywords, InjectSettings
-from ._settings.options import takes
+from ._settings.options import Options, takes
 from ._settings.read import ReadKeywords, ReadSettings
 from ._settings.request import Request
 from ._settings.strain import StrainKeywords, StrainSettings
-from ._settings.validate import ValidateKeywords, ValidateSettings
+from ._settings.validate import CompareKeywords, CompareSettings, ValidateKeywords, ValidateSettings
 
 if TYPE_CHECKING:
     from ._catalog.batch import CatalogRun
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from ._pipeline.convert import Conversion
     from ._simulation.simulation import Simulation
     from ._validate.checker import FileCheck
+    from ._validate.comparison import Comparison
     from ._validate.validation import Validation
     from ._waveform.compressed_simulation import CompressedSimulation
 
@@ -91,7 +92,7 @@ def check(file: PathLike) -> "FileCheck":
 @takes(ValidateSettings, ReadSettings)
 def validate(
     file: PathLike,
-    source: Any,
+    source: Any = None,
     *,
     compare: Any = None,
     report: PathLike | None = None,
@@ -99,17 +100,40 @@ def validate(
     config: PathLike | None = None,
     **settings: Unpack[ValidateKeywords],
 ) -> "Validation":
-    """Hold a file against its source. `compare` is another resolution, and `report` an HTML file to write."""
+    """Hold a file against its source, a `model`, or both. `compare` is another resolution, and `report` a page."""
     from ._pipeline.validate import validate_file
 
-    reading = {name: value for name, value in settings.items() if name in ReadSettings.names() and name != "threads"}
-    request = Request(
-        config, {name: value for name, value in settings.items() if name not in reading}, ValidateSettings
-    )
+    reading, request = _apart(settings, config, ValidateSettings)
     page = None if report is None else request.output(report)
     return validate_file(
         Path(file), source, request.get(ValidateSettings), reading=reading, compare=compare, report=page, force=force
     )
+
+
+@takes(CompareSettings, ReadSettings)
+def compare(
+    first: Any,
+    second: Any,
+    *,
+    report: PathLike | None = None,
+    force: bool = False,
+    config: PathLike | None = None,
+    **settings: Unpack[CompareKeywords],
+) -> "Comparison":
+    """The mismatches between two files or sources, maximised over time, phase and polarisation."""
+    from ._pipeline.validate import compare_two
+
+    reading, request = _apart(settings, config, CompareSettings)
+    page = None if report is None else request.output(report)
+    return compare_two(
+        (first, second), request.get(CompareSettings), ReadSettings.merged(reading), report=page, force=force
+    )
+
+
+def _apart(settings: Mapping[str, Any], config: PathLike | None, kind: type[Options]) -> tuple[dict[str, Any], Request]:
+    """The settings for reading a source, and the others."""
+    reading = {name: value for name, value in settings.items() if name in ReadSettings.names() and name != "threads"}
+    return reading, Request(config, {name: value for name, value in settings.items() if name not in reading}, kind)
 
 
 @takes(CatalogSettings, ConvertSettings, ValidateSettings)

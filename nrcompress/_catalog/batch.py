@@ -10,7 +10,7 @@ import logging
 import secrets
 import shutil
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -64,7 +64,9 @@ def run_catalog(
         states = read_states(folder)
         assign_files(found, states)
         add_error_series(found)
-        checks = validate.as_dict() if settings.validate else None
+        if validate.psd_kind:  # workers may be in another folder
+            validate = replace(validate, psd=str(Path(validate.psd).absolute()))
+        checks = validate.as_dict() if settings.validate or validate.model else None
         recipes = {entry.file: _recipe(entry, checks) for entry in wanted}
         due = [entry for entry in wanted if not _is_done(entry, states, recipes[entry.file], folder, dry_run)]
         if not dry_run:

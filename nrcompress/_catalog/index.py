@@ -32,8 +32,10 @@ BINARY_COLUMNS = (
     "eccentricity",
 )
 FIGURES = ("resolution", "f_lower_at_1MSUN", "lowest_mass_20hz", "knots", "bytes", "source_bytes", "worst_error")
+_MODEL = ("model", "model_mismatch")
 TEXTS = ("file", "name", "status", "type", "sha256", "source", "report", "cause")
-COLUMNS = (*TEXTS[:4], *BINARY_COLUMNS, *FIGURES, *TEXTS[4:])
+COLUMNS = (*TEXTS[:4], *BINARY_COLUMNS, *FIGURES, *TEXTS[4:], *_MODEL)
+NUMBERS = (*BINARY_COLUMNS, *FIGURES, _MODEL[1])
 _FORMULA_MARKS = ("=", "+", "-", "@")
 
 
@@ -70,17 +72,14 @@ def _inert(value: Any) -> Any:
 
 
 def is_index(path: Path) -> bool:
-    return path.is_dir() or path.suffix.lower() in (".json", ".csv")
+    return path.is_dir() or path.suffix.lower() in (".json", ".csv", ".tsv", ".txt")
 
 
 def read_index(path: Path) -> list[dict[str, Any]]:
     """The rows of an index, or of the index in a folder, each with the `path` of its file."""
     path = path / "index.json" if path.is_dir() else path
     with reading(path):
-        if path.suffix.lower() == ".csv":
-            rows = read_named_rows(path, numeric=(*BINARY_COLUMNS, *FIGURES))
-        else:
-            rows = json.loads(read_text(path))
+        rows = json.loads(read_text(path)) if path.suffix.lower() == ".json" else read_named_rows(path, numeric=NUMBERS)
         if not isinstance(rows, list) or not all({"file", "status"} <= set(row) for row in rows):
             raise InputError(f"{path} is not the index of a catalog: it needs the columns file and status")
         return [row | {"path": str(path.parent / row["file"]), "status": str(row["status"]).lower()} for row in rows]

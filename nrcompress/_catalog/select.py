@@ -8,9 +8,9 @@ from typing import Any
 from .._base.errors import InputError
 from .._base.parsers import integer, number, parsed, refuse_unknown
 from .._base.spelling import key
-from .index import BINARY_COLUMNS, FIGURES
+from .index import BINARY_COLUMNS, NUMBERS
 
-_NAMES = {key(name): name for name in (*BINARY_COLUMNS, *FIGURES)}
+_NAMES = {key(name): name for name in NUMBERS}
 _ROUNDING = 1e-3  # a run made for q = 2 has q = 1.9997
 
 

@@ -13,6 +13,7 @@ from .._base.errors import NRCompressError
 from .._io.files import checksum, labelled
 from .._pipeline.convert import run
 from .._pipeline.validate import validate_file
+from .._readers.dispatch import read_simulation
 from .._settings.convert import ConvertSettings
 from .._settings.validate import ValidateSettings
 from .index import parameters_row
@@ -24,7 +25,8 @@ def convert_one(task: dict[str, Any]) -> dict[str, Any]:
         Path(task["output"]),
         ConvertSettings.merged(task["convert"], {"force": True, "threads": task["threads"]}),
     )
-    result, simulation = run(task["source"], output, settings)
+    source = read_simulation(task["source"], settings)  # once, for converting and validating
+    result, simulation = run(task["source"], output, settings, as_read=source)
     row = parameters_row(simulation.binary) | {
         "status": "ok",
         "f_lower_at_1MSUN": 20 * result.lowest_mass if simulation.record.bound else None,
@@ -37,9 +39,9 @@ def convert_one(task: dict[str, Any]) -> dict[str, Any]:
     }
     if task["validate"]:
         checks = ValidateSettings.merged(task["validate"], {"threads": task["threads"]})
-        verdict = validate_file(
-            output, task["source"], checks, reading={}, report=output.with_suffix(".html"), force=True
-        )
+        verdict = validate_file(output, source, checks, reading={}, report=output.with_suffix(".html"), force=True)
+        if verdict.model:
+            row |= {"model": verdict.model.model, "model_mismatch": verdict.model.mismatch}
         if missed := [check.what for check in verdict.checks if not check.passed]:
             row |= {"status": "invalid", "cause": "Validation missed: " + "; ".join(missed)}
     return {"row": row, "checksums": {name: checksum(path) for name, path in labelled(simulation.files).items()}}

@@ -27,6 +27,7 @@ for _command in (
     files.info,
     checks.check,
     checks.validate,
+    checks.compare,
     batches.catalog,
     batches.select,
     batches.inject,

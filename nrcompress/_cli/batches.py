@@ -26,10 +26,13 @@ def catalog(
     all_resolutions: Annotated[bool | None, Option("--all-resolutions", help="Not only the highest.")] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Show the plan, and convert nothing.")] = False,
     validate: Annotated[bool | None, Option("--validate", help="Validate each file, and write its report.")] = None,
+    model: flag.Model = None,
     timeout: Annotated[
         float | None, setting(CatalogSettings, "timeout", "Seconds that one simulation may take.")
     ] = None,
     tol: flag.Tol = None,
+    max_mismatch: flag.MaxMismatch = None,
+    max_snr: flag.MaxSnr = None,
     profile: flag.Profile = None,
     effort: flag.Effort = None,
     trim: flag.Trim = None,

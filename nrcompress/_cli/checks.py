@@ -11,7 +11,7 @@ from .._base.errors import InputError
 from .._settings.validate import ValidateSettings
 from . import options as flag
 from .options import given, setting
-from .output import bullets, progress, show
+from .output import bullets, progress, show, table
 
 if TYPE_CHECKING:
     from .._validate.validation import Validation
@@ -45,15 +45,17 @@ def check(
 
 def validate(
     file: Annotated[Path, Argument(help="An injection file or an archive file.")],
-    source: Annotated[str, Option(help="What the file was made from.")],
-    report: Annotated[Path | None, Option(help="Write a self-contained HTML report.")] = None,
+    source: Annotated[str | None, Option(help="What the file was made from.")] = None,
+    model: flag.Model = None,
+    max_model_mismatch: Annotated[float | None, Option(help="The limit for it.  [default: 0.03]")] = None,
+    report: flag.Report = None,
     compare: Annotated[str | None, Option(help="Another resolution, to show the simulation's own error.")] = None,
     cross_validate: Annotated[
         bool | None, Option("--cross-validate", help="Estimate the error at new samples.")
     ] = None,
-    masses: Annotated[str | None, setting(ValidateSettings, "masses", "Total masses, with commas.")] = None,
-    f_low: Annotated[float | None, setting(ValidateSettings, "f_low", "The lowest frequency, in Hz.")] = None,
-    sample_rate: Annotated[float | None, setting(ValidateSettings, "sample_rate", "In Hz.")] = None,
+    masses: flag.Masses = None,
+    f_low: flag.FLow = None,
+    sample_rate: flag.SampleRate = None,
     psd: flag.Psd = None,
     psd_kind: flag.PsdKind = None,
     max_error: Annotated[
@@ -77,11 +79,51 @@ def validate(
     force: flag.Force = None,
     as_json: flag.Json = False,
 ) -> None:
-    """Hold a file against its source: errors, overlaps, and the strain through LAL."""
+    """Hold a file against its source, a waveform model, or both."""
     arguments = given(locals())
     with progress():
         result = _api.validate(**arguments)
     show(result, validation_lines(result, notes=True), as_json)
+    raise typer.Exit(not result.passed)
+
+
+def compare(
+    first: Annotated[str, Argument(help="An injection file, or any source.")],
+    second: Annotated[str, Argument(help="Another. It need not state its binary.")],
+    report: flag.Report = None,
+    max_mismatch: Annotated[float | None, Option(help="Fail above this.  [default: no limit]")] = None,
+    masses: flag.Masses = None,
+    f_low: flag.FLow = None,
+    sample_rate: flag.SampleRate = None,
+    psd: flag.Psd = None,
+    psd_kind: flag.PsdKind = None,
+    metadata: flag.Metadata = None,
+    quantity: flag.Quantity = None,
+    radius: flag.Radius = None,
+    cutoff_frequency: flag.CutoffFrequency = None,
+    columns: flag.Columns = None,
+    amplitude_scale: flag.AmplitudeScale = None,
+    time_scale: flag.TimeScale = None,
+    config: flag.Config = None,
+    threads: flag.Threads = None,
+    force: flag.Force = None,
+    as_json: flag.Json = False,
+) -> None:
+    """Give the mismatches between two files or sources."""
+    arguments = given(locals())
+    with progress():
+        result = _api.compare(**arguments)
+    worst: dict[str, float] = {}
+    for row in result.overlaps:
+        name = f"{row.total_mass:g} solar masses"
+        worst[name] = max(worst.get(name, 0), row.mismatch)
+    verdict = "" if max_mismatch is None else ": PASS" if result.passed else ": FAIL"
+    lines = [
+        f"The mismatch is at most {result.mismatch:.2e}{verdict}",
+        *table({k: f"{v:.2e}" for k, v in worst.items()}),
+    ]
+    lines.append(f"  The two cannot be told apart below a signal-to-noise ratio of {result.snr_limit:,.0f}.")
+    show(result, [*lines, *bullets(result.notes), *([f"Report: {report}"] if report else [])], as_json)
     raise typer.Exit(not result.passed)
 
 
@@ -90,17 +132,27 @@ def validation_lines(result: "Validation", *, notes: bool) -> list[str]:
     lines += [
         f"  {'ok  ' if c.passed else 'FAIL'} {c.value:9.3g}  {c.what} (limit {c.limit:.3g})" for c in result.checks
     ]
-    main = result.modes["2,2"]
-    if main.mismatch:
+    if (model := result.model) and model.model:
+        lines.append(
+            f"  Mismatch with {model.model} at the file's parameters: at most {model.mismatch:.1e} "
+            f"(right files stay below {model.limit:g})."
+        )
+    elif model:
+        lines.append(f"  No model checks the masses and spins, since {model.reason}.")
+    if len(result.errors) > 1:
+        lines.append(
+            "  Mismatch from " + ", ".join(f"{name} {value:.1e}" for name, value in result.errors.items()) + "."
+        )
+    if (main := result.modes.get("2,2")) and main.mismatch:
         lines.append(
             f"  (2,2) mismatch: at most {max(main.mismatch_linear):.1e} against linear "
             f"interpolation, {max(main.mismatch):.1e} against the quintic."
         )
     if short := [f"{mass:g}" for mass, above in zip(result.masses, result.starts_above_f_low, strict=True) if above]:
         lines.append(f"  The run starts above the lowest frequency at {', '.join(short)} solar masses.")
-    if main.cross_validation is not None:
+    if main and main.cross_validation is not None:
         lines.append(f"  (2,2) error by cross-validation: {main.cross_validation:.1e}.")
-    if main.numerical_error is not None:
+    if main and main.numerical_error is not None:
         lines.append(
             f"  (2,2) error: {main.error:.1e} from compression, {main.numerical_error:.1e} between the resolutions."
         )

@@ -8,6 +8,7 @@ from typer import Argument, Option
 from .._settings.convert import ConvertSettings
 from .._settings.detectors import NoiseSettings
 from .._settings.options import Options
+from .._settings.validate import BandSettings
 
 
 def setting(kind: type[Options], name: str, text: str, *flags: str, **more: Any) -> Any:
@@ -47,6 +48,15 @@ CutoffFrequency = Annotated[
 ]
 
 Tol = Annotated[float | None, setting(ConvertSettings, "tol", "The largest error of any mode of r h / M.")]
+MaxMismatch = Annotated[float | None, Option(help="In place of --tol: the mismatch that compression may cause.")]
+MaxSnr = Annotated[
+    float | None, Option(help="In place of --tol: the signal-to-noise ratio up to which it may not show.")
+]
+Model = Annotated[str | None, Option(help="Also judge by a LAL model at the file's parameters: auto, or its name.")]
+Masses = Annotated[str | None, setting(BandSettings, "masses", "Total masses, with commas.")]
+FLow = Annotated[float | None, setting(BandSettings, "f_low", "The lowest frequency, in Hz.")]
+SampleRate = Annotated[float | None, setting(BandSettings, "sample_rate", "In Hz.")]
+Report = Annotated[Path | None, Option(help="Write a self-contained HTML report.")]
 Profile = Annotated[
     str | None, setting(ConvertSettings, "profile", "lal for injection, or archive for the paper's splines.")
 ]
@@ -64,7 +74,14 @@ CorrectCom = Annotated[
     bool | None, Option("--correct-com/--no-correct-com", help="Remove the drift of the centre of mass.")
 ]
 
-Psd = Annotated[str | None, setting(NoiseSettings, "psd", "A noise curve of LAL, or a file of two columns.")]
+Psd = Annotated[
+    str | None,
+    setting(
+        NoiseSettings,
+        "psd",
+        "aLIGO, A+, AdV, KAGRA, ET, CE, a curve of LAL, or a file. For a network also own, or H1:A+,V1:AdV.",
+    ),
+]
 PsdKind = Annotated[str | None, Option(help="What a noise curve's file holds: amplitude or power.")]
-Detectors = Annotated[str | None, Option(help="Some of H1, L1, V1 and K1, with commas.  [default: H1,L1]")]
+Detectors = Annotated[str | None, Option(help="Prefixes of LAL's detectors, with commas.  [default: H1,L1]")]
 Where = Annotated[list[str] | None, Option(help="A range such as mass_ratio=1..3 or chi_p<0.1. May be repeated.")]

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Floats
+from .._base.errors import InputError
+from .._base.parsers import refuse_unknown
 from .._base.taper import rise
 from .._base.units import SOLAR_TIME
 from .._models.noise import Weight
@@ -51,11 +53,15 @@ def projected(strain: Strain, row: Mapping[str, float], detector: str, sample_ra
 
     start = lal.LIGOTimeGPS(row["tc"]) + float(strain.t[0])
     plus, cross = (time_series("", start, sample_rate, values) for values in (strain.plus, strain.cross))
-    site = lalsimulation.DetectorPrefixToLALDetector(detector)
+    site = lal.cached_detector_by_prefix[detector]
     return lalsimulation.SimDetectorStrainREAL8TimeSeries(plus, cross, row["ra"], row["dec"], row["polarization"], site)
 
 
 def optimal_snr(values: Floats, sample_rate: float, f_lower: float, weight: Weight) -> float:
+    if f_lower >= sample_rate / 2:
+        raise InputError(
+            f"the signal starts at {f_lower:.4g} Hz, and a --sample-rate of {sample_rate:g} Hz cannot hold that"
+        )
     # Padding keeps the two ends of the signal from meeting, and resolves the lower edge of the band.
     return norm(Band(len(values) + int(4 * sample_rate), sample_rate, f_lower, weight).whitened(values))
 
@@ -86,3 +92,10 @@ def strain_warnings(
             "`nrcompress strain --taper-end` removes it; for other programs, convert with --modes that leave out m = 0."
         )
     return warnings
+
+
+def known_detectors(names: Iterable[str]) -> list[str]:
+    import lal
+
+    refuse_unknown(names, sorted(lal.cached_detector_by_prefix), "detector")
+    return list(dict.fromkeys(names))

@@ -11,13 +11,13 @@ from .._base.errors import InputError
 from .._base.progress import stage
 from .._catalog.index import is_index, read_index
 from .._io.files import about, check_destination, write_file
-from .._models.noise import noise_weight
+from .._models.noise import detector_weights
 from .._settings.inject import InjectSettings
 from .._storage.load import load_file
 from .._waveform.arguments import pycbc_arguments
 from .._waveform.stored import StoredWaveform
 from .._waveform.strain import View
-from .detector import optimal_snr, projected, row_strain, strain_warnings
+from .detector import known_detectors, optimal_snr, projected, row_strain, strain_warnings
 from .parameters import Rows, make_rows
 from .tables import hdf_image, is_xml, xml_image
 
@@ -103,19 +103,20 @@ def _names_in_set(paths: list[Path], prefix: str | None) -> list[str]:
 def _set_distances(
     rows: Rows, targets: Iterable[int], settings: InjectSettings, advance: Callable[[int], None]
 ) -> list[str]:
-    weight, rate = noise_weight(settings), settings.sample_rate
+    notes: list[str] = []
+    weights, rate = detector_weights(settings, known_detectors(settings.detectors), notes), settings.sample_rate
     lightest: dict[int, float] = {}
     for index in targets:
         row, place = rows.row(index), int(rows.which[index])
         strain = row_strain(rows.files[place], row, rate)
         snrs = [
             optimal_snr(projected(strain, row, name, rate).data.data, rate, row["f_lower"], weight)
-            for name in settings.detectors
+            for name, weight in weights.items()
         ]
         rows.columns["distance"][index] *= np.linalg.norm(snrs) / row["snr"]
         lightest[place] = min(lightest.get(place, np.inf), row["mass1"] + row["mass2"])
         advance(1)
-    return [
+    return notes + [
         note
         for place, mass in lightest.items()
         for note in strain_warnings(rows.files[place], mass, rate, None, taper_end=False)

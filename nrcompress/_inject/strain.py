@@ -14,14 +14,14 @@ from .._base.progress import stage
 from .._base.units import SOLAR_TIME
 from .._io.files import about, check_destination
 from .._io.plotting import check_plot_destination, save_figure
-from .._models.noise import noise_weight
+from .._models.noise import detector_weights, noise_weight
 from .._settings.strain import StrainSettings
 from .._storage.load import load_file
 from .._waveform.arguments import pycbc_arguments
 from .._waveform.stored import StoredWaveform
 from .._waveform.strain import View, strain_of
 from .channels import Channels, channels_figure, kind_of, write_channels
-from .detector import optimal_snr, projected, row_strain, strain_warnings, tapered, time_series
+from .detector import known_detectors, optimal_snr, projected, row_strain, strain_warnings, tapered, time_series
 from .parameters import SPIN_COLUMNS
 from .sets import load_for_injection
 from .tables import is_injection_set, read_set
@@ -106,7 +106,8 @@ def _of_set(path: Path, output: Path, settings: StrainSettings) -> tuple[Channel
             f"run from {spans.min():.0f} to {spans.max():.0f}"
         )
 
-    detectors, weight = dict.fromkeys(settings.detectors or ("H1", "L1")), noise_weight(settings)
+    notes: list[str] = []
+    detectors = detector_weights(settings, known_detectors(settings.detectors or ("H1", "L1")), notes)
     series = {
         name: time_series(f"{name}:INJ-STRAIN", start, rate, np.zeros(round(duration * rate))) for name in detectors
     }
@@ -118,14 +119,14 @@ def _of_set(path: Path, output: Path, settings: StrainSettings) -> tuple[Channel
     for i in inside:
         row, snr = rows[i], {}
         strain = row_strain(files[names[i]], row, rate, taper_end=settings.taper_end)
-        for name in detectors:
+        for name, weight in detectors.items():
             signal = projected(strain, row, name, rate)
             snr[name] = optimal_snr(signal.data.data, rate, row["f_lower"], weight)
             lalsimulation.SimAddInjectionREAL8TimeSeries(series[name], signal, None)
         injections.append({"row": int(i), "tc": row["tc"], "snr": snr | {"network": math.hypot(*snr.values())}})
         lightest[names[i]] = min(lightest[names[i]], row["mass1"] + row["mass2"])
         advance(1)
-    notes = [
+    notes += [
         n
         for name, mass in lightest.items()
         for n in strain_warnings(files[name], mass, rate, None, taper_end=settings.taper_end)

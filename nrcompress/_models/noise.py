@@ -1,6 +1,9 @@
 """Noise curves: LAL's by name, or a two-column file."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -8,12 +11,35 @@ import numpy as np
 from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._base.parsers import refuse_unknown
+from .._base.spelling import key
 from .._io.table import read_two_columns
-from .._settings.detectors import NoiseSettings
+from .._settings.detectors import NOISE_CURVE, NoiseSettings, curves_by_detector
 
 Weight = Callable[[Floats], Floats]
 """The reciprocal of the one-sided power spectrum at frequencies in Hz; zero where the curve has no value."""
 _PREFIX = "SimNoisePSD"
+_SHORT_NAMES = {
+    "aLIGOZeroDetHighPower": ("aligo", "ligo"),
+    "aLIGOAPlusDesignSensitivityT1800042": ("a+", "aplus"),
+    "AdvVirgo": ("adv", "advanced_virgo"),
+    "EinsteinTelescopeP1600143": ("et", "einstein_telescope", "einsteintelescope"),
+    "CosmicExplorerP1600143": ("ce", "cosmic_explorer", "cosmicexplorer"),
+}
+_OWN = {"H": "aLIGO", "L": "aLIGO", "I": "aLIGO", "V": "AdV", "K": "KAGRA", "E": "ET", "G": "GEOHF", "T": "TAMA"}
+
+
+def detector_weights(settings: NoiseSettings, detectors: Iterable[str], notes: list[str]) -> dict[str, Weight]:
+    """`psd` is one curve for all, "own" for each one's design, or a list such as "H1:A+,V1:AdV"."""
+    listed, weights = curves_by_detector(settings.psd), {}
+    for name in detectors:
+        curve = listed.get(name) if listed else _OWN.get(name[0]) if settings.psd.lower() == "own" else settings.psd
+        if curve is None:
+            raise InputError(f"--psd {settings.psd} gives no noise curve for {name}; add one, as in {name}:A+")
+        kind = None if listed and not Path(curve).is_file() else settings.psd_kind
+        weights[name] = noise_weight(replace(settings, psd=curve, psd_kind=kind))
+    if settings.psd == NOISE_CURVE and (others := [name for name in weights if _OWN.get(name[0]) != "aLIGO"]):
+        notes.append(f"Advanced LIGO's noise was taken for {', '.join(others)} too; --psd own gives each its own.")
+    return weights
 
 
 def noise_weight(settings: NoiseSettings) -> Weight:
@@ -46,6 +72,7 @@ def _from_file(path: Path, kind: str) -> tuple[Floats, Floats]:
     return f[usable], values[usable] ** (2 if kind == "amplitude" else 1)
 
 
+@cache
 def _from_lal(name: str, highest: float) -> tuple[Floats, Floats]:
     """LAL has two kinds of curve: functions of one frequency, and functions that fill a series."""
     import lal
@@ -56,6 +83,9 @@ def _from_lal(name: str, highest: float) -> tuple[Floats, Floats]:
         signature = getattr(getattr(lalsimulation, full), "__doc__", None) or ""
         if full.startswith(_PREFIX) and ("(double f)" in signature or "psd, double flow)" in signature):
             curves[full.removeprefix(_PREFIX)] = getattr(lalsimulation, full)
+    if name.lower() == "virgo":
+        warnings.warn("Virgo is LAL's curve of the first detector; Advanced Virgo is AdV", stacklevel=1)
+    name = next((full for full, short in _SHORT_NAMES.items() if key(name) in short), name)
     wanted = name.lower().removeprefix(_PREFIX.lower())
     name = next((known for known in curves if known.lower() == wanted), name)
     refuse_unknown([name], curves, "noise curve (a file needs --psd-kind)")
@@ -64,7 +94,12 @@ def _from_lal(name: str, highest: float) -> tuple[Floats, Floats]:
         power = np.array([curves[name](frequency) for frequency in f])
     else:
         series = lal.CreateREAL8FrequencySeries("", 0, 0.0, 1 / 16, lal.DimensionlessUnit, int(16 * highest) + 4)
-        curves[name](series, 1.0)
+        try:
+            curves[name](series, 1.0)
+        except RuntimeError as error:
+            raise InputError(
+                f"LAL lacks the data file of the noise curve {name}; give a file with --psd-kind"
+            ) from error
         f, power = np.arange(series.data.length) / 16, series.data.data.copy()
     usable = (f > 0) & (power > 0) & np.isfinite(power)
     return f[usable], power[usable]

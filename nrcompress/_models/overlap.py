@@ -42,8 +42,8 @@ def mismatch(a: Complexes, b: Complexes) -> float:
     return norm(a / size_a - b / size_b) ** 2 / 2
 
 
-def planck_window(t: Floats) -> Floats:
+def planck_window(t: Floats, start: float | None = None, end: float | None = None) -> Floats:
     """On over the first tenth of the inspiral, off over the last quarter of the ringdown. Times count from the peak."""
-    length = t[-1] - t[0]
-    on, off = max(-0.1 * t[0], 0.02 * length), max(0.25 * min(t[-1], length), 1e-6 * length)
-    return rise(t, t[0], t[0] + on) * rise(-t, -t[-1], -t[-1] + off)
+    start, end = float(t[0] if start is None else start), float(t[-1] if end is None else end)
+    on, off = max(-0.1 * start, 0.02 * (end - start)), max(0.25 * min(end, end - start), 1e-6 * (end - start))
+    return rise(t, start, start + on) * rise(-t, -end, -end + off)

@@ -22,6 +22,7 @@ from .._storage.assemble import assembled
 from .._storage.write import file_image
 from .._validate.verify import ModeError, verify_file, verify_modes
 from .._waveform.stored import StoredWaveform
+from .tolerance import compress_to_demand
 
 
 @dataclass(frozen=True)
@@ -48,21 +49,32 @@ class Conversion:
     hybrid: Mapping[str, Any] | None
     extraction: Mapping[str, Any] | None = None
     """For Psi4: the spheres, the method, the cut-offs, the errors and the balance."""
+    demand: Mapping[str, float] | None = None
+    """With `max_mismatch` or `max_snr`: the `mismatch` asked for, and the largest that was `measured`."""
 
 
 @single_threaded_blas()
 def run(
-    source: Any, output: Path, settings: ConvertSettings, hybrid: HybridSettings | None = None
+    source: Any,
+    output: Path,
+    settings: ConvertSettings,
+    hybrid: HybridSettings | None = None,
+    *,
+    as_read: Simulation | None = None,
 ) -> tuple[Conversion, Simulation]:
-    """Convert a source. Also returns the prepared simulation, which is what the file holds."""
+    """Convert a source, which may have been read. Also returns the prepared simulation, which the file holds."""
     check_destination(output, force=settings.force, inputs=[Path(source)] if isinstance(source, str | Path) else [])
     stage("Reading")
-    simulation = read_simulation(source, settings)
+    simulation = as_read or read_simulation(source, settings)
     check_destination(output, force=settings.force, inputs=simulation.files)
     with about(label(source)):
         stage("Preparing")
-        simulation = check_tolerance(prepare(simulation, settings, hybrid), settings)
-        modes = compress_all_modes(simulation, settings, stage("Compressing", len(simulation.modes)))
+        simulation = prepare(simulation, settings, hybrid)
+        if settings.demand:
+            simulation, settings, modes = compress_to_demand(simulation, settings, hybrid)
+        else:
+            simulation = check_tolerance(simulation, settings)
+            modes = compress_all_modes(simulation, settings, stage("Compressing", len(simulation.modes)))
         stage("Verifying")
         errors = verify_modes(simulation, modes, settings)
         compressed = assembled(simulation, modes, {i: e.at_samples for i, e in errors.items()}, settings, hybrid)
@@ -97,4 +109,5 @@ def _summary(
         notes=tuple(record.notes),
         hybrid=as_json(record.hybrid),
         extraction=as_json(record.extraction),
+        demand=as_json(record.demand),
     )

@@ -16,6 +16,7 @@ _SHOWN = {
     "knots": ("Knots", ",d"),
     "bytes": ("Bytes", ",d"),
     "worst_error": ("Worst error", ".2e"),
+    "model_mismatch": ("Mismatch with model", ".1e"),
 }
 
 

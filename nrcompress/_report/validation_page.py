@@ -1,163 +1,91 @@
-"""The validation report: one page that needs no other file."""
+"""The reports of `validate` and `compare`: pages that need no other file."""
 
 import datetime
 import json
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._base.units import wave_frequency
-from .._io.files import checksum
+from .._base.errors import InputError
+from .._io.files import checksum, checksums
 from .._io.pages import render
-from .._io.plotting import data_url, new_figure
-from .._models.noise import Weight
-from .._models.overlap import Band, planck_window
-from .._settings.validate import ValidateSettings
-from .._simulation.mode import Index
+from .._io.plotting import data_url
+from .._settings.validate import CompareSettings, ValidateSettings
+from .._simulation.record import as_json
 from .._simulation.simulation import Simulation
-from .._validate.modes import fits_for, sample_times
+from .._storage.schema import real, vector
+from .._validate.comparison import Comparison
 from .._validate.validation import Validation
-from .._waveform.compressed_mode import CompressedMode
 from .._waveform.stored import StoredWaveform
-
-_SHOWN = 5
+from .extraction import convergence_figure, extraction_rows
+from .mode_figures import figures_of_modes
+from .physics_figures import figures_of_overlaps, orbit_figure, strain_figure
 
 
 def report_page(
-    result: Validation,
-    stored: StoredWaveform,
-    simulation: Simulation,
-    settings: ValidateSettings,
-    weight: Weight,
+    result: Validation, stored: StoredWaveform, simulation: Simulation | None, settings: ValidateSettings
 ) -> str:
-    fits = fits_for(simulation, stored.modes)
-    audible = [(l, m) for l, m in simulation.modes if m >= 0 and result.modes[f"{l},{m}"].power]
-    shown = sorted(audible, key=lambda i: -result.modes[f"{i[0]},{i[1]}"].peak)[:_SHOWN] or [(2, 2)]
-    figures = {
-        "mismatch": _mismatch_figure(result, shown, settings),
-        "modes": _modes_figure(result, simulation, fits, shown),
-        "spectra": _spectra_figure(simulation, fits, shown, settings, weight),
-        "map": _map_figure(result, list(simulation.modes)),
-    }
+    figures = figures_of_modes(result, stored, simulation) if simulation else {}
+    model, extraction = result.model, stored.record.extraction if stored.record else None
+    if model and model.overlaps:
+        figures |= figures_of_overlaps(model.overlaps, "file", str(model.model))
+    elif "Omega" in stored.orbit:
+        with suppress(InputError):
+            figures["strain"] = strain_figure(stored, settings)
+    if "Omega" in stored.orbit and "position1" in stored.orbit:
+        figures["orbit"] = orbit_figure(stored)
+    if extraction and len(extraction.spheres) > 1:
+        figures["radii"] = convergence_figure(extraction)
     return render(
         "report.html",
         result=result,
         settings=settings,
         figures={name: data_url(figure) for name, figure in figures.items()},
-        binary=_binary(simulation),
-        provenance=_provenance(result, stored, simulation),
+        binary=_binary(stored),
+        extraction=extraction_rows(as_json(extraction)) if extraction else {},
+        provenance=_provenance(result, stored, simulation.files if simulation else ()),
     )
 
 
-def _binary(simulation: Simulation) -> dict[str, Any]:
-    binary, omega = simulation.binary, simulation.orbit.omega
+def comparison_page(result: Comparison, settings: CompareSettings) -> str:
+    figures = figures_of_overlaps(result.overlaps, "first", "second")
+    return render(
+        "comparison.html",
+        result=result,
+        settings=settings,
+        figures={name: data_url(one) for name, one in figures.items()},
+    )
+
+
+def _binary(stored: StoredWaveform) -> dict[str, Any]:
+    attributes, omega = stored.attributes, stored.orbit.get("Omega")
+    mass1, mass2, start = (real(attributes, name) for name in ("mass1", "mass2", "f_lower_at_1MSUN"))
+    spins = {
+        f"Spin {b}": None if (v := vector(attributes, f"spin{b}")) is None else (v.round(3) + 0.0).tolist()
+        for b in "12"
+    }
     return {
-        "Type": f"{binary.object1}-{binary.object2}, {binary.kind}",
-        "Mass ratio": binary.mass1 / binary.mass2,
-        "Spin 1": (np.round(binary.spin1, 3) + 0.0).tolist(),
-        "Spin 2": (np.round(binary.spin2, 3) + 0.0).tolist(),
-        "Eccentricity": binary.eccentricity,
-        "Orbits": omega and float(np.trapezoid(omega.values, omega.t) / (2 * np.pi)),
-        "Lowest mass from 20 Hz": omega and f"{wave_frequency(20.0, omega.values[0]):.1f} solar masses",
+        "Type": "{}-{}, {}".format(*(attributes.get(name, "?") for name in ("object1", "object2", "simulation-type"))),
+        "Mass ratio": mass1 / mass2 if mass1 and mass2 else None,
+        **spins,
+        "Eccentricity": None if (eccentricity := real(attributes, "eccentricity")) == -1 else eccentricity,
+        "Orbits": omega and float(np.trapezoid(omega[0].y, omega[0].x) / (2 * np.pi)),
+        "Lowest mass from 20 Hz": start and f"{start / 20:.1f} solar masses",
     }
 
 
-def _provenance(result: Validation, stored: StoredWaveform, simulation: Simulation) -> dict[str, Any]:
+def _provenance(result: Validation, stored: StoredWaveform, sources: Sequence[Path]) -> dict[str, Any]:
     record = stored.record
     described = ("alternative-names", "NR-group", "NR-code", "PN_approximant", "modification-date", "NR_peak_time")
     return {
         "File": f"{result.file.name}, {result.file.stat().st_size:,} bytes",
         "SHA-256 of the file": checksum(result.file),
-        **{f"SHA-256 of {path.name}": checksum(path) for path in simulation.files},
+        **{f"SHA-256 of {name}": digest for name, digest in checksums(sources).items()},
         **{name: stored.attributes[name] for name in described if stored.attributes.get(name, "") != ""},
         "Converter": f"nrcompress {record.version}, layout {record.layout}" if record else "not nrcompress",
         "Settings": json.dumps(record.settings if record else {}),
         "Validated": datetime.date.today().isoformat(),
     }
-
-
-def _mismatch_figure(result: Validation, shown: list[Index], settings: ValidateSettings) -> Any:
-    figure, axes = new_figure(1, 2, height=3.6, sharey=True)
-    order = np.argsort(result.masses)
-    masses = np.array(result.masses)[order]
-    titles = {"mismatch_linear": "Against linear interpolation", "mismatch": "Against the quintic"}
-    for one, (quantity, title) in zip(axes, titles.items(), strict=True):
-        for l, m in shown:
-            if values := getattr(result.modes[f"{l},{m}"], quantity):
-                one.plot(masses, np.maximum(values, 1e-20)[order], "o-", markersize=3, label=f"({l},{m})")
-        if quantity == "mismatch" and (numerical := result.modes["2,2"].numerical_mismatch):
-            one.plot(masses, np.array(numerical)[order], "k--", label="(2,2), other resolution")
-        if short := [mass for mass, above in zip(result.masses, result.starts_above_f_low, strict=True) if above]:
-            one.axvspan(masses[0] / 1.1, max(short) * 1.1, color="0.92", zorder=0)
-        one.set(xscale="log", yscale="log", xlabel="Total mass, solar masses", title=title)
-        one.set_xticks(masses, [f"{mass:g}" for mass in masses])
-        one.set_xticks([], minor=True)
-    axes[0].set_ylabel("1 - overlap")
-    figure.legend(*axes[1].get_legend_handles_labels(), loc="outside right center")
-    return figure
-
-
-def _modes_figure(
-    result: Validation, simulation: Simulation, fits: dict[Index, CompressedMode], shown: list[Index]
-) -> Any:
-    figure, axes = new_figure(2, 2, height=5.5, sharex="col", sharey="row", width_ratios=[3, 2])
-    split = max(-200.0, simulation.t[0] / 2)
-    for number, (l, m) in enumerate(shown):
-        mode, fit = simulation.modes[l, m], fits[l, m]
-        size, residual = np.abs(mode.values), np.abs(fit(mode.t) - mode.h)
-        knots = np.union1d(fit.first.x, fit.second.x)
-        for column, side in enumerate((np.less_equal, np.greater_equal)):
-            rows, marks, style = (
-                side(mode.t, split),
-                knots[side(knots, split)],
-                {"color": f"C{number}", "linewidth": 0.7},
-            )
-            axes[0, column].semilogy(mode.t[rows], size[rows], label=f"({l},{m}): {fit.knots} knots", **style)
-            axes[0, column].plot(marks, np.abs(fit(marks)), ".", markersize=2.5, color=f"C{number}")
-            axes[1, column].semilogy(mode.t[rows], residual[rows], alpha=0.6, **style)
-    allowed = result.modes["2,2"].allowed_error
-    for one in axes[1]:
-        one.axhline(allowed, color="k", linestyle="--", linewidth=1)
-        one.set_xlabel("Time from the peak, M")
-    axes[0, 0].set(ylabel="|r h / M| and knots", ylim=(allowed, 1))
-    axes[1, 0].set(ylabel="|file - source| and its limit", ylim=(allowed / 100, None))
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=_SHOWN)
-    return figure
-
-
-def _spectra_figure(
-    simulation: Simulation,
-    fits: dict[Index, CompressedMode],
-    shown: list[Index],
-    settings: ValidateSettings,
-    weight: Weight,
-) -> Any:
-    figure, axes = new_figure(height=3.8)
-    mass = float(np.median(settings.masses))
-    for number, (l, m) in enumerate(shown[:3]):
-        t = sample_times(simulation, mass, l, settings)
-        band, source = Band(len(t), settings.sample_rate, settings.f_low, weight), simulation.modes[l, m].curve()(t)
-        rows = np.flatnonzero(band.frequencies <= -settings.f_low)  # the modes of positive m turn this way
-        for series, label, alpha in ((source, f"({l},{m})", 1.0), (fits[l, m](t) - source, f"({l},{m}) residual", 0.4)):
-            size = np.abs(band.spectrum(planck_window(t) * series)[rows])
-            axes.loglog(-band.frequencies[rows], size, color=f"C{number}", alpha=alpha, linewidth=0.8, label=label)
-    axes.set(xlabel=f"Frequency at {mass:g} solar masses, Hz", ylabel="|Fourier transform of r h / M|, s")
-    figure.legend(loc="outside right center")
-    return figure
-
-
-def _map_figure(result: Validation, indices: list[Index]) -> Any:
-    from matplotlib.colors import LogNorm
-
-    figure, axes = new_figure(1, 2, height=2.9)
-    lmax = max(indices)[0]
-    for one, (quantity, title) in zip(axes, (("error", "Largest error"), ("knots", "Knots")), strict=True):
-        cells = np.full((lmax - 1, 2 * lmax + 1), np.nan)
-        for l, m in indices:
-            cells[l - 2, m + lmax] = max(getattr(result.modes[f"{l},{m}"], quantity), 1e-12)
-        extent = (-lmax - 0.5, lmax + 0.5, lmax + 0.5, 1.5)
-        scale = LogNorm(np.nanmin(cells) / 1.01, np.nanmax(cells) * 1.01)
-        figure.colorbar(one.imshow(cells, norm=scale, extent=extent, aspect="auto"), ax=one)
-        one.set(xlabel="m", ylabel="l", title=title, yticks=range(2, lmax + 1), xticks=range(-lmax, lmax + 1, 2))
-        one.grid(False)
-    return figure

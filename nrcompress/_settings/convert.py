@@ -23,6 +23,8 @@ def _degree(value: Any) -> int | str:
 @dataclass(frozen=True)
 class ConvertSettings(ReadSettings):
     tol: float = option(1e-6, positive)
+    max_mismatch: float | None = option(None, number(1e-14, 0.1))
+    max_snr: float | None = option(None, number(3, 5e6))
     profile: str = option("lal", choice("lal", "archive"))
     effort: str = option("normal", choice("fast", "normal", "best"))
     trim: bool | None = option(None, boolean)
@@ -39,8 +41,17 @@ class ConvertSettings(ReadSettings):
         super().__post_init__()
         if self.profile == "lal" and (self.relative or self.degree is not None):
             raise InputError("--degree and --relative need --profile archive: LAL reads every series as a cubic")
+        if self.max_mismatch and self.max_snr:
+            raise InputError("give only one of --max-mismatch and --max-snr")
+        if self.demand and self.relative:
+            raise InputError("--max-mismatch and --max-snr choose an absolute tolerance, so --relative cannot apply")
         if self.modes and (2, 2) not in self.modes:
             raise InputError("--modes must include 2,2: LAL takes the time span from that mode")
+
+    @property
+    def demand(self) -> float | None:
+        """The mismatch that the tolerance is to be chosen for."""
+        return 1 / (2 * self.max_snr**2) if self.max_snr else self.max_mismatch
 
     @property
     def trims(self) -> bool:
@@ -53,6 +64,8 @@ class ConvertSettings(ReadSettings):
 
 class ConvertKeywords(ReadKeywords, total=False):
     tol: float | None
+    max_mismatch: float | None
+    max_snr: float | None
     profile: str | None
     effort: str | None
     trim: bool | None

@@ -1,25 +1,45 @@
 """The options for detectors and their noise, which several commands share."""
 
 import os
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from .._base.parsers import choice, positive, text
 from .._io.files import PathLike
 from .options import Options, option
 
-DETECTORS = ("H1", "L1", "V1", "K1")
 NOISE_CURVE = "aLIGOZeroDetHighPower"
+
+
+def detector(value: Any) -> str:
+    """Whether LAL has it is found out when it is used."""
+    if not (isinstance(value, str) and re.fullmatch(r"[A-Za-z]\d", value.strip())):
+        raise ValueError("a detector's prefix, such as H1, L1, V1, K1, I1 or E1")
+    return value.strip().upper()
+
+
+def _curves(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ",".join(f"{detector(name)}:{_curves(curve)}" for name, curve in value.items())
+    return os.fspath(value) if isinstance(value, os.PathLike) else text(value)
+
+
+def curves_by_detector(psd: str) -> dict[str, str]:
+    """Of "H1:A+,V1:AdV". Empty for one curve."""
+    parts = [re.fullmatch(r"\s*([A-Za-z]\d)\s*[:=]\s*(.+?)\s*", part) for part in psd.split(",")]
+    return {part[1].upper(): part[2] for part in parts if part} if all(parts) else {}
 
 
 @dataclass(frozen=True)
 class NoiseSettings(Options):
-    psd: str = option(NOISE_CURVE, lambda value: os.fspath(value) if isinstance(value, os.PathLike) else text(value))
+    psd: str = option(NOISE_CURVE, _curves)
     psd_kind: str | None = option(None, choice("amplitude", "power"))
     sample_rate: float = option(16384.0, positive)
 
 
 class NoiseKeywords(TypedDict, total=False):
-    psd: PathLike | None
+    psd: PathLike | Mapping[str, PathLike] | None
     psd_kind: str | None
     sample_rate: float | None

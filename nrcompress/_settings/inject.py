@@ -7,7 +7,7 @@ from typing import Any
 
 from .._base.parsers import Parser, choice, integer, mode_list, number, positive, refuse_unknown, several, text
 from .._base.spelling import with_plain_keys
-from .detectors import DETECTORS, NoiseKeywords, NoiseSettings
+from .detectors import NoiseKeywords, NoiseSettings, detector
 from .options import option
 
 
@@ -63,7 +63,7 @@ class InjectSettings(NoiseSettings):
     time_step: float = option(100.0, number(0))
     time_jitter: float = option(0.0, number(0))
     tc: Distribution | None = option(None, _distribution(0, 2**31 - 1))
-    detectors: tuple[str, ...] = option(("H1", "L1"), several(choice(*DETECTORS)))
+    detectors: tuple[str, ...] = option(("H1", "L1"), several(detector))
     path_prefix: str | None = option(None, text)
     modes: tuple[tuple[int, int], ...] | None = option(None, mode_list)
     rows: tuple[dict[str, Any], ...] | None = option(None, _rows)

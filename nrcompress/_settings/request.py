@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
+from .._base.errors import InputError
 from .._base.parsers import (
     parsed,
     refuse_unknown,
@@ -14,20 +15,23 @@ from .._io.files import PathLike, about, check_destination
 from .._io.toml import read_toml
 from .catalog import CatalogSettings
 from .convert import ConvertSettings
+from .detectors import curves_by_detector
 from .hybridize import HybridSettings
 from .inject import InjectSettings
 from .metadata import metadata
 from .options import Options
 from .strain import StrainSettings
-from .validate import ValidateSettings
+from .validate import CompareSettings, ValidateSettings
 
 Settings = TypeVar("Settings", bound=Options)
 
 
+_ACCURACY = ("tol", "max_mismatch", "max_snr")
 _SECTIONS: dict[type[Options], str] = {
     ConvertSettings: "convert",
     HybridSettings: "hybridize",
     ValidateSettings: "validate",
+    CompareSettings: "compare",
     CatalogSettings: "catalog",
     InjectSettings: "inject",
     StrainSettings: "strain",
@@ -45,6 +49,11 @@ class Request:
         known = [name for kind in kinds for name in kind.names()]
         self._given, self._config = with_plain_keys(given), config
         refuse_unknown(self._given, known, "setting")
+        if (
+            len(ways := [name for name in _ACCURACY if self._given.get(name) is not None]) > 1
+            and ConvertSettings in kinds
+        ):
+            raise InputError(f"give only one of {' and '.join('--' + name.replace('_', '-') for name in ways)}")
         self._top: dict[str, Any] = {}
         self._sections: dict[str, Any] = {}
         if config is not None:
@@ -76,15 +85,26 @@ def from_file(kind: type[Options], table: Mapping[str, Any], folder: Path) -> di
     """Check settings that come from a file. The paths among them count from the file's folder."""
     layer = with_plain_keys(table)
     refuse_unknown(layer, kind.names(), "setting")
-    for name in ("metadata", *["psd"] * ("psd_kind" in layer)):
-        if isinstance(layer.get(name), str):
-            layer[name] = folder / layer[name]
+    if isinstance(layer.get("metadata"), str):
+        layer["metadata"] = folder / layer["metadata"]
+    if isinstance(psd := layer.get("psd"), str | Mapping):
+
+        def found(curve: Any) -> Any:
+            return (folder / curve).absolute() if isinstance(curve, str) and (folder / curve).is_file() else curve
+
+        listed = psd if isinstance(psd, Mapping) else curves_by_detector(psd)
+        layer["psd"] = {name: found(curve) for name, curve in listed.items()} or found(psd)
     return {
         name: parsed(name, value, kind.__dataclass_fields__[name].metadata["parse"]) for name, value in layer.items()
     }
 
 
 def layered(kind: type[Settings], *layers: Mapping[str, Any]) -> Settings:
-    """Later layers win; within `metadata` they win key by key."""
+    """Later layers win; within `metadata` they win key by key. One way to state the accuracy replaces another."""
     tables = [parsed("metadata", layer["metadata"], metadata) for layer in layers if layer.get("metadata") is not None]
+    ways = [{name for name in _ACCURACY if layer.get(name) is not None} for layer in layers]
+    last = max((place for place, named in enumerate(ways) if named), default=0)
+    layers = tuple(
+        {k: v for k, v in one.items() if place >= last or k not in _ACCURACY} for place, one in enumerate(layers)
+    )
     return kind.merged(*layers, {"metadata": {k: v for table in tables for k, v in table.items()}} if tables else {})

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from .._base.parsers import boolean, choice, mode_list, number, positive, several
-from .detectors import DETECTORS, NoiseKeywords, NoiseSettings
+from .._base.parsers import boolean, mode_list, number, positive, several
+from .detectors import NoiseKeywords, NoiseSettings, detector
 from .options import option
 
 
@@ -18,7 +18,7 @@ class StrainSettings(NoiseSettings):
     f_lower: float | None = option(None, positive)
     f_ref: float | None = option(None, positive)
     modes: tuple[tuple[int, int], ...] | None = option(None, mode_list)
-    detectors: tuple[str, ...] | None = option(None, several(choice(*DETECTORS)))
+    detectors: tuple[str, ...] | None = option(None, several(detector))
     gps_start: float | None = option(None, number(0, 2**31 - 1))
     duration: float | None = option(None, positive)
     taper_end: bool = option(False, boolean)

@@ -154,3 +154,18 @@ def multipole(modes: Mapping[Index, Mode], l: int, t: Floats) -> Complexes:
         if (mode := modes.get((l, m))) is not None:
             rows[l + m] = mode.h if mode.t is t else mode.curve()(t)
     return rows
+
+
+class Sampler:
+    """Modes at one set of times. Those that share a grid share its B-splines there, the costly part."""
+
+    def __init__(self, modes: Mapping[Index, Mode], t: Floats) -> None:
+        self._modes, self._t = modes, packed(t)
+        self._last: dict[Grid, tuple[Integers, Floats]] = {}
+
+    def __call__(self, index: Index) -> Complexes:
+        mode = self._modes[index]
+        if (matrix := self._last.get(mode.grid)) is None:
+            matrix = design(mode.grid.knots, mode.grid.degree, self._t)
+            self._last = {mode.grid: matrix}
+        return mode.curve().on(matrix)

@@ -107,6 +107,14 @@ class Extraction:
 
 
 @dataclass(frozen=True)
+class Demand:
+    """The mismatch that the tolerance was chosen for, and the largest that was then measured."""
+
+    mismatch: float
+    measured: float
+
+
+@dataclass(frozen=True)
 class Record:
     """What reading and preparing found."""
 
@@ -130,6 +138,7 @@ class Record:
     sign: Sign | None = None
     hybrid: Hybrid | None = None
     trim: dict[str, Trim] | None = None
+    demand: Demand | None = None
 
 
 @dataclass(frozen=True)

@@ -1,22 +1,22 @@
 """Each mode of a file against its source: errors, and mismatches over total masses."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._base.arrays import Complexes, Floats, check_size
+from .._base.arrays import Complexes, Floats
 from .._base.compute import threaded_map
-from .._base.progress import ignore
-from .._base.units import SOLAR_TIME, orbital_frequency
+from .._base.progress import ignore, stage
 from .._compress.amplitude_phase import constant
 from .._compress.archive_profile import parts, series_tolerance
 from .._compress.profiles import compress_all_modes
 from .._models.noise import Weight
-from .._models.overlap import Band, mismatch, norm, planck_window
+from .._models.overlap import planck_window
+from .._models.stretches import Stretches
 from .._settings.convert import ConvertSettings
 from .._settings.validate import ValidateSettings
-from .._simulation.mode import Index, Mode, regridded
+from .._simulation.mode import Index, Mode, Sampler, regridded
 from .._simulation.simulation import Simulation
 from .._spline.bspline import Grid
 from .._spline.phasor import from_polar
@@ -66,19 +66,6 @@ def linear(mode: Mode, t: Floats) -> Complexes:
     return from_polar(*(np.interp(t, mode.t, y) for y in parts(mode, "amplitude-phase")))
 
 
-def sample_times(simulation: Simulation, mass: float, l: int, settings: ValidateSettings) -> Floats:
-    """Uniform times in M. They leave out the early inspiral in which no mode of this l comes near the band."""
-    omega, t = simulation.orbit.omega, simulation.t
-    unheard = 0.8 * orbital_frequency(mass, settings.f_low) * 2 / l
-    start = max(t[0], min(float(np.interp(unheard, omega.values, omega.t)), -2000.0)) if omega else t[0]
-    # A hybrid's higher modes are constant until they are switched on.
-    modes = (mode for index, mode in simulation.modes.items() if index[0] == l)
-    start = max(start, min(1.2 * min(mode.t[(mode.values != mode.values[0]).argmax()] for mode in modes), t[0] / 100))
-    step = 1 / (settings.sample_rate * mass * SOLAR_TIME)
-    check_size(f"the waveform at {mass:g} solar masses", int((t[-1] - start) / step))
-    return start + step * np.arange(max(int((t[-1] - start) / step), 8))
-
-
 def add_mismatches(
     figures: Mapping[Index, ModeFigures],
     simulation: Simulation,
@@ -86,34 +73,27 @@ def add_mismatches(
     other: Mapping[Index, Mode],
     settings: ValidateSettings,
     weight: Weight,
-    advance: Callable[[int], None],
 ) -> None:
     """`other` holds the modes of a second resolution, if there is one."""
     live = [index for index, mode in figures.items() if not mode.noise]
-    for mass in settings.masses:
-        for l in sorted({l for l, _ in live}):
-            t = sample_times(simulation, mass, l, settings)
-            window, band = planck_window(t), Band(len(t), settings.sample_rate, settings.f_low, weight)
+    band, advance = Stretches(simulation, settings.masses, settings, weight), stage("Overlaps", len(live))
+    t, source = band.t, Sampler(simulation.modes, band.t)
 
-            def compare(index: Index, t: Floats = t, window: Floats = window, band: Band = band) -> None:
-                mode, found = simulation.modes[index], figures[index]
-                ours, quintic = band.whitened(window * fits[index](t)), band.whitened(window * mode.curve()(t))
-                found.mismatch.append(mismatch(ours, quintic))
-                found.mismatch_linear.append(mismatch(ours, band.whitened(window * linear(mode, t))))
-                found.power.append(norm(quintic) ** 2)
-                if index in other:
-                    found.numerical_mismatch.append(_shared_mismatch(mode, other[index], t, band))
-
-            threaded_map(compare, [index for index in live if index[0] == l], settings.threads)
-        strongest = max((figures[index].power[-1] for index in live), default=0.0) or 1.0
-        for index in live:
-            figures[index].power[-1] /= strongest
+    def compare(index: Index) -> Floats:
+        found, h, ours = figures[index], source(index), fits[index](t)
+        quintic, error, by_lines = band.spectrum(np.array([h, ours - h, linear(simulation.modes[index], t) - ours]))
+        found.mismatch = band.mismatch(quintic, error).tolist()
+        found.mismatch_linear = band.mismatch(quintic + error, by_lines).tolist()
+        if index in other:
+            span = other[index].t[[0, -1]]
+            shared = planck_window(t, *span) * np.array([h, other[index].curve()(t.clip(*span)) - h])
+            found.numerical_mismatch = band.mismatch(*band.spectrum(shared)).tolist()
         advance(1)
+        return band.product(quintic, quintic)
 
-
-def _shared_mismatch(mode: Mode, other: Mode, t: Floats, band: Band) -> float:
-    t = t[(t >= other.t[0]) & (t <= other.t[-1])]
-    return mismatch(*(band.whitened(planck_window(t) * one.curve()(t)) for one in (mode, other)))
+    powers = np.array(threaded_map(compare, live, settings.threads))
+    for index, power in zip(live, powers, strict=True):
+        figures[index].power = (power / (powers.max(axis=0) + 1e-300)).tolist()
 
 
 def add_cross_validation(

@@ -11,6 +11,7 @@ from .._base.units import MEGAPARSEC, SOLAR_LENGTH, SOLAR_TIME, orbital_frequenc
 from .._models.noise import Weight
 from .._models.overlap import Band, mismatch, norm, planck_window
 from .._settings.validate import ValidateSettings
+from .._simulation.mode import Sampler
 from .._simulation.orbit import Series
 from .._simulation.simulation import Simulation
 from .._waveform.stored import StoredWaveform
@@ -41,6 +42,8 @@ def compare_strain(
     low = max(frames.start_frequency / mass, wave_frequency(mass, omega.values[0]))
     high = max(min(frames.end_frequency / mass, wave_frequency(mass, omega.values[-1])), low)
     f_lower = min(0.7 * settings.f_low, np.sqrt(low * high))  # a long hybrid need not be generated far below the band
+    # A finer step than the modes' highest frequencies need adds only time.
+    settings = replace(settings, sample_rate=min(settings.sample_rate, 1 / (0.5 * mass * SOLAR_TIME)))
     distance = mass * SOLAR_LENGTH / MEGAPARSEC  # which makes the strain r h / M
     common = View(mass, distance, f_lower=f_lower if f_lower > 1.001 * low else None, sample_rate=settings.sample_rate)
 
@@ -54,8 +57,9 @@ def compare_strain(
         [mode_weights(list(simulation.modes), own[f][0][0], own[f][0][2], i, phi) for f, i, phi in views]
     )
     expected = np.zeros((len(views), len(window)), complex)
-    for column, mode in zip(weights.T, simulation.modes.values(), strict=True):
-        expected += np.outer(column, mode.curve()(t[shared]))
+    source, indices = Sampler(simulation.modes, t[shared]), list(simulation.modes)
+    for k in range(0, len(indices), 16):
+        expected += weights[:, k : k + 16] @ np.array([source(index) for index in indices[k : k + 16]])
 
     figures = []
     for (f_ref, inclination, phi_ref), theirs in zip(views, expected, strict=True):

@@ -1,17 +1,26 @@
-"""A file against its source: every comparison, and the verdict."""
+"""A file against its source and a model: every comparison, and the verdict."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from .._base.errors import VerificationError
+from .._base.errors import NRCompressError, VerificationError
 from .._base.progress import stage
+from .._base.spelling import key
 from .._base.units import wave_frequency
 from .._models.noise import Weight
+from .._models.stretches import check_band
+from .._readers.dispatch import label
+from .._settings.read import ReadSettings
 from .._settings.validate import ValidateSettings
+from .._simulation.mode import Index
+from .._storage.schema import real
 from .._waveform.stored import StoredWaveform
 from .checker import check_file
+from .comparison import Comparison, comparable, comparison_of
+from .model import ModelComparison, compare_with_model
 from .modes import ModeFigures, add_cross_validation, add_mismatches, fits_for, mode_figures
 from .reference import Reference
 from .resolution import aligned_resolution, largest_difference
@@ -44,6 +53,11 @@ class Validation:
     strain: tuple[StrainFigures, ...]
     notes: tuple[str, ...]
     report: Path | None = None
+    model: ModelComparison | None = None
+    comparison: Comparison | None = None
+    """With another resolution."""
+    errors: Mapping[str, float] = field(default_factory=dict)
+    """The mismatch that each known source of error causes."""
 
 
 def _check(what: str, value: float, limit: float) -> Check:
@@ -51,11 +65,67 @@ def _check(what: str, value: float, limit: float) -> Check:
 
 
 def validation_of(
-    stored: StoredWaveform, reference: Reference, settings: ValidateSettings, weight: Weight, compare: Any
+    stored: StoredWaveform, reference: Reference | None, settings: ValidateSettings, weight: Weight, compare: Any
 ) -> Validation:
     """`compare` is another resolution of the source, or None."""
     assert stored.path is not None
-    simulation, path = reference.simulation, stored.path
+    omega = real(stored.attributes, "Omega") or 0.0
+    if reference is not None:
+        omega = float(series.values[0]) if (series := reference.simulation.orbit.omega) else 0.0
+    check_band(settings, weight, omega if 0 < omega < 0.3 else 0.01)
+    with ThreadPoolExecutor(1) as beside:  # its own process tries LAL, which a malformed file can crash
+        checked = beside.submit(check_file, stored.path)
+        modes = {} if reference is None else _mode_figures(stored, reference, settings, weight, compare)
+        findings = [one for one in checked.result().findings if one.severity == "error" and stored.profile == "lal"]
+    faults = [f"{finding.problem} {finding.remedy}" for finding in findings]
+    checks: list[Check] = []
+    strain: list[StrainFigures] = []
+    notes, comparison = [], None
+    stage("Generating through LAL")
+    if reference is not None:
+        if reference.simulation.record.bound and not faults:
+            try:
+                strain = compare_strain(stored, reference.simulation, settings, weight)
+            except VerificationError as error:
+                faults.append(f"{error}.")
+        settings = _for_its_purpose(settings, stored)
+        checks = _mode_checks(stored, reference, list(modes.values()), settings)
+        checks += _strain_checks(stored, reference, strain, settings)
+        notes = [*reference.notes, *reference.simulation.notes]
+        if compare is not None:
+            other = comparable(compare, _reading(reference), reference.simulation, [])
+            comparison = comparison_of(
+                (stored.path.name, label(compare)), (reference.simulation, other), settings, weight, None, []
+            )
+    checks.append(_check("Faults for which LAL fails or misreads", len(faults), 0))
+    stage("Comparing with a model")
+    model = _model(stored, settings, weight, by_lal=stored.profile == "lal" and not faults)
+    if any(finding.code == "rotation" for finding in findings):
+        model = replace(model, slip="the modes are conjugated, since they turn against LNhat")
+    if settings.model and model.mismatch is not None and model.limit:
+        checks.append(_check(f"Mismatch with {model.model}", model.mismatch, model.limit))
+        checks += [_check(one.what, one.value, one.limit) for one in model.features]
+    return Validation(
+        file=stored.path,
+        name=str(stored.attributes.get("name", stored.path.stem)),
+        passed=all(check.passed for check in checks),
+        checks=tuple(checks),
+        snr_limit=1 / max(*(row.difference for row in strain), 1e-16) if strain else None,
+        masses=settings.masses,
+        starts_above_f_low=tuple(bool(wave_frequency(mass, omega) > settings.f_low) for mass in settings.masses),
+        modes={f"{l},{m}": figures for (l, m), figures in modes.items()},
+        strain=tuple(strain),
+        notes=(*_model_notes(model), *faults, *notes),
+        model=model,
+        comparison=comparison,
+        errors=_known_errors(stored, strain, comparison),
+    )
+
+
+def _mode_figures(
+    stored: StoredWaveform, reference: Reference, settings: ValidateSettings, weight: Weight, compare: Any
+) -> dict[Index, ModeFigures]:
+    simulation = reference.simulation
     fits = fits_for(simulation, stored.modes)
     modes = {
         i: mode_figures(mode, fits[i], reference.settings, settings.max_error) for i, mode in simulation.modes.items()
@@ -63,46 +133,56 @@ def validation_of(
     other = {} if compare is None else aligned_resolution(simulation, compare, reference.settings)
     for index, mode in other.items():
         modes[index].numerical_error = largest_difference(simulation.modes[index], mode)
-    add_mismatches(modes, simulation, fits, other, settings, weight, stage("Overlaps", len(settings.masses)))
+    add_mismatches(modes, simulation, fits, other, settings, weight)
     if settings.cross_validate:
         stage("Cross-validating")
         add_cross_validation(modes, simulation, reference.settings)
-    stage("Generating through LAL")
-    strain, faults = _strain_and_faults(stored, reference, settings, weight)
-
-    checks = _mode_checks(stored, reference, list(modes.values()), settings) + _strain_checks(
-        stored, reference, strain, settings
-    )
-    checks.append(_check("Faults for which LAL fails or misreads", len(faults), 0))
-    start = wave_frequency(1.0, simulation.orbit.omega.values[0]) if simulation.orbit.omega else 0.0
-    return Validation(
-        file=path,
-        name=str(stored.attributes.get("name", path.stem)),
-        passed=all(check.passed for check in checks),
-        checks=tuple(checks),
-        snr_limit=1 / max(*(row.difference for row in strain), 1e-16) if strain else None,
-        masses=settings.masses,
-        starts_above_f_low=tuple(bool(start / mass > settings.f_low) for mass in settings.masses),
-        modes={f"{l},{m}": figures for (l, m), figures in modes.items()},
-        strain=tuple(strain),
-        notes=(*faults, *reference.notes, *simulation.notes),
-    )
+    return modes
 
 
-def _strain_and_faults(
-    stored: StoredWaveform, reference: Reference, settings: ValidateSettings, weight: Weight
-) -> tuple[list[StrainFigures], list[str]]:
-    """LAL can take the process down on a malformed file, so it sees only one that has passed the checker."""
-    assert stored.path is not None
-    if not reference.simulation.record.bound:
-        return [], []
-    errors = [finding for finding in check_file(stored.path).findings if finding.severity == "error"]
-    if stored.profile == "lal" and errors:
-        return [], [f"{finding.problem} {finding.remedy}" for finding in errors]
+def _reading(reference: Reference) -> ReadSettings:
+    return ReadSettings.merged({name: getattr(reference.settings, name) for name in ReadSettings.names()})
+
+
+def _for_its_purpose(settings: ValidateSettings, stored: StoredWaveform) -> ValidateSettings:
+    """A file that was made for a mismatch is held to that, unless other limits are given."""
+    if not (stored.record and stored.record.demand):
+        return settings
+    limits, plain = {"max_strain_mismatch": stored.record.demand.mismatch}, ValidateSettings()
+    limits["max_mode_mismatch"] = max(stored.record.demand.mismatch, plain.max_mode_mismatch)
+    own = {name: limit for name, limit in limits.items() if getattr(settings, name) == getattr(plain, name)}
+    return ValidateSettings.merged(settings.as_dict(), own)
+
+
+def _model(stored: StoredWaveform, settings: ValidateSettings, weight: Weight, *, by_lal: bool) -> ModelComparison:
     try:
-        return compare_strain(stored, reference.simulation, settings, weight), []
-    except VerificationError as error:
-        return [], [f"{error}."]
+        return compare_with_model(stored, settings, weight, by_lal=by_lal)
+    except NRCompressError as error:
+        if settings.model and (by_lal or key(settings.model) != "auto"):
+            raise
+        return ModelComparison(None, str(error))
+
+
+def _model_notes(model: ModelComparison) -> list[str]:
+    if model.slip:
+        return [f"Warning: the strain disagrees with its model, as if {model.slip}."]
+    doubt = f"Warning: the strain is not {model.model}'s at the file's masses and spins, and no usual slip explains it."
+    return [] if model.agrees else [doubt]
+
+
+def _known_errors(stored: StoredWaveform, strain: list[StrainFigures], other: Comparison | None) -> dict[str, float]:
+    errors, record = {}, stored.record
+    if strain:
+        errors["compression"] = max(row.mismatch for row in strain)
+    if other:
+        errors["resolution"] = other.mismatch
+    if record and record.extraction:  # half the squared distance, with nothing maximised
+        errors["integration"] = record.extraction.cutoff_error**2 / 2
+        if record.extraction.radius_error:
+            errors["extrapolation"] = record.extraction.radius_error**2 / 2
+    if record and record.hybrid and record.hybrid.alternatives:
+        errors["hybrid"] = max(one.mismatch for one in record.hybrid.alternatives)
+    return errors
 
 
 def _mode_checks(

@@ -1,0 +1,85 @@
+"""What a maximised overlap hardly sees, held against the model's directly. None depends on a turn about LNhat."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.arrays import Complexes, Floats, Integers
+from .._base.rotation import Turn, frame_rotor, inverse, unit
+from .._models.multipoles import newtonian_mode
+from .._simulation.binary import Binary
+from .._simulation.mode import Index
+from .._simulation.quadrupole import principal_axis, symmetric_part
+from .._simulation.simulation import Simulation
+from .._waveform.stored import StoredWaveform
+from .signals import Signal
+
+
+@dataclass(frozen=True)
+class Feature:
+    what: str
+    value: float
+    limit: float
+
+
+def features_of(signal: Signal, model: Mapping[Index, Complexes]) -> list[Feature]:
+    if not model:
+        return []
+    rows = np.flatnonzero(signal.t < -60)
+    rows, found = rows[len(rows) // 20 :: len(rows) // 1500 + 1], []
+    own, theirs = (
+        _swing(_waves(modes, 2, rows), axis) for modes, axis in ((signal.modes, signal.lnhat), (model, np.eye(3)[2]))
+    )
+    found.append(
+        Feature(
+            "Difference in how far the orbital plane swings, rad",
+            float(np.abs(own - theirs).max()),
+            0.04 + 0.25 * float(theirs.max()),
+        )
+    )
+    if (3, 3) in model:
+        a, b = (
+            float(np.linalg.norm(_waves(one, 3, rows)) / np.linalg.norm(_waves(one, 2, rows)))
+            for one in (signal.modes, model)
+        )
+        found.append(Feature("Difference in the size of l = 3 against l = 2", abs(a - b), 0.015 + 0.2 * b))
+    return found
+
+
+def _waves(modes: Mapping[Index, Complexes], l: int, rows: Integers) -> Complexes:
+    """Without memory, which changes slowly."""
+    h = np.array([modes[l, m][rows] if (l, m) in modes else 0j * rows for m in range(-l, l + 1)])
+    slow = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(rows)), 1)
+    weights = np.hanning(len(rows))
+    return h - (h * weights) @ np.linalg.pinv(slow * weights[:, None]).T @ slow.T
+
+
+def _swing(quadrupole: Complexes, start: Floats) -> Floats:
+    """The angle of the plane from where it starts, in five parts of the inspiral."""
+    angles = [
+        np.linalg.norm(np.cross(unit(part.mean(axis=0)), start))
+        for part in np.array_split(principal_axis(quadrupole, start), 5)
+    ]
+    return np.arcsin(np.minimum(angles, 1))
+
+
+def odd_modes_agree(source: StoredWaveform | Simulation, binary: Binary) -> bool:
+    """Their sign is half a turn of the orbit, which no maximised overlap sees. (3,3) is held against (2,2) instead."""
+    if isinstance(source, Simulation) or abs(binary.mass1 - binary.mass2) < 0.08 or (3, 3) not in source.modes:
+        return True
+    t = np.linspace(source.span[0], max(source.span[0] + 1, source.span[0] / 2), 60)
+    nhat, lnhat, *_ = source.frames.vectors_at(t)
+    back = Turn(inverse(frame_rotor(nhat, lnhat)), 3)
+    h22, h33 = (
+        symmetric_part(
+            back(np.array([source.modes[l, m](t) if (l, m) in source.modes else 0j * t for m in range(-l, l + 1)])), l
+        ).mean()
+        for l in (2, 3)
+    )
+    if abs(h33) < 0.005 * abs(h22):
+        return True
+    lag = np.angle(h22**2) / 4  # of the file's nhat behind the waves', in the orbit
+    sign = np.sign((h22 * np.exp(-2j * lag)).real)
+    expected = sign * newtonian_mode(3, 3, binary.mass1, np.array([0.25]))[0] * np.exp(3j * lag)
+    return bool(abs(lag) > 0.5 or np.cos(np.angle(h33 / expected)) > -0.7)

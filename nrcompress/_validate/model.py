@@ -1,0 +1,124 @@
+"""A file against a waveform model at its own parameters, which shows a wrong label or convention."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._base.errors import InputError
+from .._base.spelling import key
+from .._models.noise import Weight
+from .._models.templates import model_for, model_name, outside_models, template
+from .._prepare.steps import prepare
+from .._readers.dispatch import read_simulation
+from .._settings.convert import ConvertSettings
+from .._settings.read import ReadSettings
+from .._settings.validate import ValidateSettings
+from .._simulation.binary import Binary
+from .._simulation.simulation import Simulation
+from .._waveform.stored import StoredWaveform
+from .features import Feature, features_of, odd_modes_agree
+from .signals import INCLINATIONS, Overlap, lowest_omega, overlaps, signal_of
+
+_LIMIT = 0.03
+_SHORTEST = 300.0  # M of inspiral
+
+
+@dataclass(frozen=True)
+class ModelComparison:
+    model: str | None
+    reason: str | None = None
+    """Why there is none."""
+    mismatch: float | None = None
+    """The largest of `overlaps`."""
+    limit: float | None = None
+    overlaps: tuple[Overlap, ...] = ()
+    slip: str | None = None
+    """A usual slip that explains a mismatch above the limit."""
+    features: tuple[Feature, ...] = ()
+
+    @property
+    def excess(self) -> float:
+        """The largest of its figures, each over its limit."""
+        return max([(self.mismatch or 0) / (self.limit or 1), *(one.value / one.limit for one in self.features)])
+
+    @property
+    def agrees(self) -> bool:
+        return self.excess <= 1
+
+
+def compare_with_model(
+    stored: StoredWaveform, settings: ValidateSettings, weight: Weight, *, by_lal: bool
+) -> ModelComparison:
+    """Without `by_lal`, a file that LAL cannot load is first mended as `convert` would."""
+    named = None if key(settings.model or "auto") == "auto" else model_name(str(settings.model))
+    if stored.record and not (stored.record.bound and stored.record.merges):
+        return ModelComparison(None, "the waveform has no merger that follows a bound orbit")
+    source = stored if by_lal or stored.record else _prepared(stored)
+    signal = signal_of(source, lowest_omega(source, settings), by_lal=by_lal)
+    binary = signal.binary
+    reason = (
+        outside_models(binary)
+        if signal.t[0] < -_SHORTEST
+        else f"the waveform begins only {-signal.t[0]:.0f} M before its peak"
+    )
+    if reason and not named:
+        return ModelComparison(None, reason)
+
+    limit = settings.max_model_mismatch or _LIMIT
+
+    def against(binary: Binary, conjugate: bool = False, only: Overlap | None = None) -> ModelComparison:
+        name, band = named or model_for(binary), replace(settings, masses=(only.total_mass,)) if only else settings
+        model = template(name, binary, signal.omega, signal.t, list(signal.modes), conjugate=conjugate)
+        rows = overlaps(signal, model.parts, signal.t[0], band, weight, (only.inclination,) if only else INCLINATIONS)
+        features = [
+            replace(one, limit=one.limit * max(limit / _LIMIT, 1))
+            for one in features_of(signal, {} if conjugate else model.modes)
+        ]
+        return ModelComparison(name, None, max(row.mismatch for row in rows), limit, tuple(rows), None, tuple(features))
+
+    result = against(binary)
+    if result.agrees:
+        if odd_modes_agree(source, binary):
+            return result
+        features = (*result.features, Feature("Turn of the modes of odd m against nhat, rad", np.pi, 2.4))
+        return replace(result, features=features, slip="the modes of odd m have the wrong sign, or nhat is reversed")
+    if binary.eccentricity is None and not named:
+        with suppress(InputError):
+            if measured := outside_models(replace(binary, eccentricity=_prepared(stored).binary.eccentricity)):
+                return ModelComparison(None, f"{measured}, as measured from the waveform")
+    worst, trials = max(result.overlaps, key=lambda row: row.mismatch), []
+    for slip, mended, conjugate in _slips(binary):
+        with suppress(InputError):
+            if not conjugate or worst.mismatch > limit:
+                trials.append((against(mended, conjugate, worst).excess, slip, mended, conjugate))
+    for excess, slip, mended, conjugate in sorted(trials, key=lambda trial: trial[0])[:1]:
+        if excess < 0.7 and (left := against(mended, conjugate)).agrees and (left.mismatch or 0) < limit / 2:
+            return replace(result, slip=f"{slip}; mending that leaves a mismatch of {left.mismatch:.1e}")
+    return result
+
+
+def _prepared(stored: StoredWaveform) -> Simulation:
+    return prepare(read_simulation(stored.path, ReadSettings()), ConvertSettings())
+
+
+def _slips(binary: Binary) -> Iterator[tuple[str, Binary, bool]]:
+    """Each with the binary that the waveform would then be, and whether its modes would be conjugated."""
+    spins, squares = np.array([binary.spin1, binary.spin2]), np.array([[binary.mass1], [binary.mass2]]) ** 2
+    changes = {
+        "the bodies' spins are swapped": spins[::-1],
+        "both spins have the wrong sign": -spins,
+        "spin1 has the wrong sign": spins * [[-1], [1]],
+        "spin2 has the wrong sign": spins * [[1], [-1]],
+        "spin1z has the wrong sign": spins * [[1, 1, -1], [1, 1, 1]],
+        "spin2z has the wrong sign": spins * [[1, 1, 1], [1, 1, -1]],
+        "the spins are S, and not S / m^2": spins / squares,
+        "the spins were divided by m^2 twice": spins * squares,
+    }
+    tried = [spins]
+    for slip, changed in changes.items():
+        if np.linalg.norm(changed, axis=1).max() < 1 and min(np.abs(changed - one).max() for one in tried) > 0.02:
+            tried.append(changed)
+            yield slip, replace(binary, spin1=changed[0], spin2=changed[1]), False
+    yield "the modes are conjugated", binary, True
