@@ -69,7 +69,7 @@ def compress_to_demand(
             bad = trial.tol
         elif good is None or trial.tol > good[0].tol:
             good = trial, fits, found
-        if good and (attempt >= 2 or good[2] > 0.55 * demand or tol >= loosest):
+        if good and (attempt >= 3 or good[2] > 0.6 * demand or tol >= loosest):
             break
         tol = min(trial.tol * np.clip(0.7 * demand / (found + 1e-300), 0.01, 30) ** (1 / _POWER), 0.92 * bad, loosest)
     if good is None:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from nrcompress._validate.signals import Signal
+
 from .._base.errors import InputError
 from .._base.spelling import key
 from .._models.noise import Weight
@@ -22,6 +24,7 @@ from .features import Feature, features_of, odd_modes_agree
 from .signals import INCLINATIONS, Overlap, lowest_omega, overlaps, signal_of
 
 _LIMIT = 0.03
+_ODD = "the modes of odd m have the wrong sign"
 _SHORTEST = 300.0  # M of inspiral
 
 
@@ -68,7 +71,9 @@ def compare_with_model(
 
     limit = settings.max_model_mismatch or _LIMIT
 
-    def against(binary: Binary, conjugate: bool = False, only: Overlap | None = None) -> ModelComparison:
+    def against(
+        binary: Binary, conjugate: bool = False, only: Overlap | None = None, signal: Signal = signal
+    ) -> ModelComparison:
         name, band = named or model_for(binary), replace(settings, masses=(only.total_mass,)) if only else settings
         model = template(name, binary, signal.omega, signal.t, list(signal.modes), conjugate=conjugate)
         rows = overlaps(signal, model.parts, signal.t[0], band, weight, (only.inclination,) if only else INCLINATIONS)
@@ -79,11 +84,11 @@ def compare_with_model(
         return ModelComparison(name, None, max(row.mismatch for row in rows), limit, tuple(rows), None, tuple(features))
 
     result = against(binary)
-    if result.agrees:
-        if odd_modes_agree(source, binary):
-            return result
+    if not odd_modes_agree(source, binary):
         features = (*result.features, Feature("Turn of the modes of odd m against nhat, rad", np.pi, 2.4))
-        return replace(result, features=features, slip="the modes of odd m have the wrong sign, or nhat is reversed")
+        return replace(result, features=features, slip=f"{_ODD}, or nhat is reversed")
+    if result.agrees:
+        return result
     if binary.eccentricity is None and not named:
         with suppress(InputError):
             if measured := outside_models(replace(binary, eccentricity=_prepared(stored).binary.eccentricity)):
@@ -96,6 +101,10 @@ def compare_with_model(
     for excess, slip, mended, conjugate in sorted(trials, key=lambda trial: trial[0])[:1]:
         if excess < 0.7 and (left := against(mended, conjugate)).agrees and (left.mismatch or 0) < limit / 2:
             return replace(result, slip=f"{slip}; mending that leaves a mismatch of {left.mismatch:.1e}")
+    if binary.kind == "precessing" and isinstance(source, StoredWaveform):  # their sign also turns the plane about z
+        modes = {(l, m): mode.negated() if m % 2 else mode for (l, m), mode in source.modes.items()}
+        if against(binary, False, worst, signal_of(replace(source, modes=modes), signal.omega)).excess < 0.5:
+            return replace(result, slip=_ODD)
     return result
 
 
@@ -114,7 +123,6 @@ def _slips(binary: Binary) -> Iterator[tuple[str, Binary, bool]]:
         "spin1z has the wrong sign": spins * [[1, 1, -1], [1, 1, 1]],
         "spin2z has the wrong sign": spins * [[1, 1, 1], [1, 1, -1]],
         "the spins are S, and not S / m^2": spins / squares,
-        "the spins were divided by m^2 twice": spins * squares,
     }
     tried = [spins]
     for slip, changed in changes.items():

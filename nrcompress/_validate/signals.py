@@ -46,7 +46,7 @@ class Signal:
     strain: Callable[[float, float], Complexes]
     """h+ - i hx, for an inclination and a phase."""
     modes: Mapping[Index, Complexes]
-    """Those that are not zero, in the source's frame."""
+    """In the source's frame."""
     lnhat: Floats
 
     def parts(self, inclination: float) -> Parts:
@@ -84,8 +84,8 @@ def signal_of(source: StoredWaveform | Simulation, omega: float, *, by_lal: bool
         start = source.frames.start_time(_MASS, f)
         t, binary = np.arange(start, source.span[1] - 1e-3, _STEP), _binary_of(source)
         vectors = Vectors(*(one[0] for one in source.frames.vectors_at(source.frames.reference_time(_MASS, f))))
-        indices = [index for index, mode in source.modes.items() if not mode.is_zero]
-        if (2, 2) not in indices:
+        indices = [index for index in source.modes if _is_given(source, index)]
+        if source.modes[2, 2].is_zero:
             raise InputError(f"the (2,2) mode of {source.path} is zero")
         modes = np.array([source.modes[index](t) for index in indices])
     nhat, lnhat = unit(vectors.nhat), unit(vectors.lnhat)
@@ -99,6 +99,12 @@ def signal_of(source: StoredWaveform | Simulation, omega: float, *, by_lal: bool
 
     binary = replace(binary, spin1=frame @ vectors.spin1, spin2=frame @ vectors.spin2, nhat=None, lnhat=None)
     return Signal(t, omega, binary, strain, dict(zip(indices, modes, strict=True)), lnhat)
+
+
+def _is_given(stored: StoredWaveform, index: Index) -> bool:
+    """A zero is a statement where the source's mode was faint, and none where the mode was left out."""
+    entry = stored.record.modes.get("{},{}".format(*index)) if stored.record else None
+    return not stored.modes[index].is_zero or bool(entry and entry.error)
 
 
 def _binary_of(stored: StoredWaveform) -> Binary:

@@ -34,6 +34,11 @@ class CompressedMode:
             return np.zeros(len(t), complex)
         return from_polar(self.first(t), self.second(t))
 
+    def negated(self) -> "CompressedMode":
+        """As LAL would rebuild it."""
+        first, second = (NaturalCubic(one.x, -one.y) for one in (self.first, self.second))
+        return CompressedMode(self.kind, first, second if self.kind == "real-imaginary" else self.second)
+
     def distances(self, t: Floats, h: Complexes) -> tuple[Floats, float]:
         """|mode - h| at each time, and the largest of those."""
         if isinstance(self.first, NaturalCubic) and isinstance(self.second, NaturalCubic):
