@@ -43,7 +43,7 @@ def test_a_cut_run_comes_back(data, keep):
     ("name", "metadata"),
     [
         ("lvcnr/q1.2_base_96.h5", None),
-        ("text/precessing_q2", {"mass_ratio": 2, "spin1": [0.6, 0, 0], "spin2": [0, 0, 0.6]}),
+        ("text/precessing_q2", {"mass_ratio": 2, "spin1": [0.424, 0.424, 0], "spin2": [0, 0, 0.6]}),
     ],
 )
 def test_precessing_runs_come_back_no_worse_than_with_post_newtonian_theory(data, name, metadata):

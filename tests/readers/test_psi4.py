@@ -131,7 +131,6 @@ def test_gw150914_matches_an_effective_one_body_model(gw150914):
     for one in series:
         one.resize(4 * 8192)
     mismatch = 1 - match(*series, psd=aLIGOZeroDetHighPower(16385, 0.25, 10), low_frequency_cutoff=25)[0]
-    print(f"mismatch {mismatch:.2e}")
     assert mismatch < 5e-3
 
 
@@ -172,7 +171,6 @@ def test_a_groups_own_strain_is_met(data, name, own, unit, radius):
     ours, theirs = np.abs(mode.h), np.hypot(real, imag) / unit
     theirs = np.interp(mode.t - mode.t[ours.argmax()], t - t[theirs.argmax()], theirs)
     gap = np.abs(ours[: ours.argmax()] / theirs[: ours.argmax()] - 1).max()
-    print(f"{name} {gap:.4f} from {mode.t[0]}")
     assert gap < 0.02
     assert np.linalg.norm(ours[ours.argmax() :]) == pytest.approx(np.linalg.norm(theirs[ours.argmax() :]), rel=0.04)
 
