@@ -12,7 +12,9 @@ import nrcompress
 from .helpers import ROOT
 
 
-@pytest.mark.parametrize("name", ["read", "convert", "hybridize", "validate", "catalog", "inject", "write_strain"])
+@pytest.mark.parametrize(
+    "name", ["read", "convert", "hybridize", "validate", "compare", "catalog", "inject", "write_strain"]
+)
 def test_the_annotated_keywords_are_the_settings(name):
     function = getattr(nrcompress, name)
     (keywords,) = typing.get_args(function.__annotations__["settings"])

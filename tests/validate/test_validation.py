@@ -118,8 +118,14 @@ def test_the_report_stands_alone_and_a_name_stays_text(short_run, tmp_path):
     page = (tmp_path / "a.html").read_text()
     assert "<script" not in page
     assert "&lt;script&gt;alert(1)" in page
-    assert re.findall(r'(?:src|href)="(\w+)', page) == ["data"] * 4
-    assert page.index("PASS") < page.index("Mass ratio") < page.index("Mismatch against") < page.index("Provenance")
+    assert re.findall(r'(?:src|href)="(\w+)', page) == ["data"] * 7
+    assert (
+        page.index("PASS")
+        < page.index("Mass ratio")
+        < page.index("The strain")
+        < page.index("Mismatch against")
+        < page.index("Provenance")
+    )
 
 
 def codes(path, severity=None):
