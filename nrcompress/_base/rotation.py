@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -60,11 +61,16 @@ def pattern_rate(quadrupole: Callable[[Floats], Complexes], t: Floats) -> Floats
 
 
 def unit(vectors: Floats) -> Floats:
-    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return vectors / np.sqrt(np.square(vectors).sum(axis=-1, keepdims=True))
 
 
 def dot(a: Floats, b: Floats) -> Floats:
     return (a * b).sum(axis=-1)
+
+
+def cross(a: Any, b: Any) -> list[Any]:
+    """Of components along the first axis. For one pair of vectors, NumPy's takes fifty times as long."""
+    return [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
 
 
 def rotor_of(rotation_vectors: Floats) -> Floats:

@@ -85,6 +85,8 @@ class NaturalCubic:
         self.pieces = natural_pieces(self.x, self.y)
 
     def __call__(self, at: Floats | float) -> Floats:
+        if type(at) is np.ndarray and at.ndim == 1:
+            return evaluate(self.x, self.pieces, packed(at))
         return evaluate(self.x, self.pieces, packed(np.ravel(at))).reshape(np.shape(at))
 
 

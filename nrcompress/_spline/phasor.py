@@ -9,12 +9,18 @@ from .._base.compute import inline_kernel, kernel
 _PI_HIGH, _PI_MIDDLE, _PI_LOW = 3.1415926218032837, 3.1786509424591713e-08, 1.2246467991473532e-16
 
 
+@inline_kernel
+def reduced(angle: float) -> tuple[float, float]:
+    """The angle less the nearest multiple of pi, and the sign that this gives its cosine and sine."""
+    turns = np.rint(angle * (1 / np.pi))
+    x = ((angle - turns * _PI_HIGH) - turns * _PI_MIDDLE) - turns * _PI_LOW
+    return x, 1.0 - 4.0 * abs(0.5 * turns - np.rint(0.5 * turns))
+
+
 @kernel
 def cos_sin(angle: float) -> tuple[float, float]:
     """Within 1e-15 for angles up to 1e8."""
-    turns = np.rint(angle * (1 / np.pi))
-    x = ((angle - turns * _PI_HIGH) - turns * _PI_MIDDLE) - turns * _PI_LOW
-    sign = 1.0 - 2.0 * abs(turns - 2.0 * np.rint(0.5 * turns))
+    x, sign = reduced(angle)
     q = x * x
     cos = 1 / 20922789888000 + q * (-1 / 6402373705728000 + q * (1 / 2432902008176640000))
     cos = 1 / 40320 + q * (-1 / 3628800 + q * (1 / 479001600 + q * (-1 / 87178291200 + q * cos)))

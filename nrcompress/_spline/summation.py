@@ -1,35 +1,94 @@
-"""Adding amplitude * exp(i phase), given as two natural cubics, to a sum on evenly spaced times."""
+"""Sums of amplitude * exp(i phase), each given as two natural cubics, on evenly spaced times."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.arrays import Floats
+from .._base.arrays import Floats, Integers, packed
 from .._base.compute import inline_kernel, kernel
-from .phasor import cos_sin
+from .natural import NaturalCubic
+from .phasor import reduced
+from .wide_cubic import WIDTH, wide_cubic
+
+_BLOCK = 768  # times at once, so that the work arrays stay in the first cache
+# Interpolants at Chebyshev's nodes in x^2, for |x| <= pi / 2: of cos x within 8e-13, and of sin x / x within 6e-14.
+_COS = (
+    0.9999999999992484,
+    -0.49999999997013256,
+    0.04166666647286822,
+    -0.0013888884171004655,
+    2.480103994119068e-05,
+    -2.752467079918174e-07,
+    1.9907510049169554e-09,
+)
+_SIN = (
+    0.9999999999999499,
+    -0.1666666666646714,
+    0.008333333320376734,
+    -0.00019841266685866166,
+    2.755695309968488e-06,
+    -2.503027413772531e-08,
+    1.5411291379213702e-10,
+)
+
+
+class PolarSum:
+    """The terms' splines, packed once for many sums."""
+
+    def __init__(self, terms: Sequence[tuple[NaturalCubic, NaturalCubic]]) -> None:
+        splines = [spline for term in terms for spline in term]
+        self._firsts = np.cumsum([0, *(len(spline.pieces) for spline in splines)])
+        # A row holds an interval's start, its end (the last has none), and its four coefficients.
+        rows = [np.column_stack([one.x[:-1], [*one.x[1:-1], 1e300], one.pieces]) for one in splines]
+        self._rows = np.concatenate([np.empty((0, 6)), *rows])
+
+    def __call__(self, factors: Floats, t: Floats) -> Floats:
+        """Two sums, as rows. A term adds its amplitude times its 2 x 2 `factors` on (cos, sin) of its phase."""
+        return _sum(self._rows, self._firsts, packed(factors), packed(t))
 
 
 @inline_kernel
-def _evaluate_evenly(x: Floats, pieces: Floats, at: Floats, out: Floats) -> None:
-    """Even spacing says where each interval ends, without a search."""
-    rate, start = (len(at) - 1) / (at[-1] - at[0] + 1e-300), 0
-    for j in range(max(np.searchsorted(x[:-1], at[0]) - 1, 0), len(pieces)):
-        stop = len(at) if j == len(pieces) - 1 or x[j + 1] >= at[-1] else int((x[j + 1] - at[0]) * rate) + 1
-        origin, a, b, c, d = x[j], pieces[j, 0], pieces[j, 1], pieces[j, 2], pieces[j, 3]
-        for i in range(np.uint64(start), np.uint64(min(stop, len(at)))):
-            s = at[i] - origin
-            out[i] = a + s * (b + s * (c + s * d))
-        start = stop
-        if start >= len(at):
-            break
+def _evaluate_evenly(rows: Floats, j: int, at: Floats, count: int, rate: float, out: Floats) -> int:
+    """From the interval `j` on; returns the last one used. Even spacing says where each ends, without a search."""
+    start = 0
+    while True:
+        end = (rows[j, 1] - at[0]) * rate + 1
+        stop = count if end >= count else int(end) if end > 0 else 0
+        while start < stop:
+            wide_cubic(at, out, start, rows[j, 0], rows[j, 2], rows[j, 3], rows[j, 4], rows[j, 5])
+            start += WIDTH
+        if stop == count:
+            return j
+        start, j = stop, j + 1
 
 
 @kernel
-def add_mode(
-    x1: Floats, pieces1: Floats, x2: Floats, pieces2: Floats, weight: complex, t: Floats, real: Floats, imag: Floats
-) -> None:
-    amplitude, phase = np.empty(len(t)), np.empty(len(t))
-    _evaluate_evenly(x1, pieces1, t, amplitude)
-    _evaluate_evenly(x2, pieces2, t, phase)
-    for i in range(len(t)):
-        cos, sin = cos_sin(phase[i])
-        real[i] += amplitude[i] * (weight.real * cos - weight.imag * sin)
-        imag[i] += amplitude[i] * (weight.real * sin + weight.imag * cos)
+def _sum(rows: Floats, firsts: Integers, factors: Floats, t: Floats) -> Floats:
+    out, places = np.zeros((2, len(t))), firsts.copy()
+    at, amplitude, phase = np.zeros(_BLOCK + WIDTH), np.empty(_BLOCK + WIDTH), np.empty(_BLOCK + WIDTH)
+    rate = (len(t) - 1) / (t[-1] - t[0]) if len(t) > 1 else 1.0
+    for first in range(0, len(t), _BLOCK):
+        count = min(_BLOCK, len(t) - first)
+        one, other = out[0, first : first + count], out[1, first : first + count]
+        for i in range(count):
+            at[i] = t[first + i]
+        for k in range(len(factors)):
+            a, b, c, d = factors[k, 0, 0], factors[k, 0, 1], factors[k, 1, 0], factors[k, 1, 1]
+            if a == 0 and b == 0 and c == 0 and d == 0:
+                continue
+            places[2 * k] = _evaluate_evenly(rows, places[2 * k], at, count, rate, amplitude)
+            places[2 * k + 1] = _evaluate_evenly(rows, places[2 * k + 1], at, count, rate, phase)
+            for i in range(count):
+                x, sign = reduced(phase[i])
+                q, size = x * x, sign * amplitude[i]
+                r = q * q  # in two interleaved halves, which shortens the chain of dependent steps
+                cos = (_COS[0] + r * (_COS[2] + r * (_COS[4] + r * _COS[6]))) + q * (
+                    _COS[1] + r * (_COS[3] + r * _COS[5])
+                )
+                sin = (_SIN[0] + r * (_SIN[2] + r * (_SIN[4] + r * _SIN[6]))) + q * (
+                    _SIN[1] + r * (_SIN[3] + r * _SIN[5])
+                )
+                cos, sin = cos * size, sin * (x * size)
+                one[i] = one[i] + a * cos + b * sin
+                other[i] = other[i] + c * cos + d * sin
+    return out

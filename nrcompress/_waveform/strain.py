@@ -1,5 +1,6 @@
 """From modes to h+ and hx, by the rules of LAL's `NR_hdf5`."""
 
+import cmath
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,15 +10,10 @@ import numpy as np
 
 from .._base.arrays import Floats, check_size
 from .._base.parsers import number, parsed, positive
-from .._base.rotation import unit
+from .._base.rotation import cross, unit
 from .._base.units import MEGAPARSEC, SOLAR_LENGTH, SOLAR_TIME
 from .._simulation.mode import Index
-from .._spline.natural import NaturalCubic
-from .._spline.summation import add_mode
-from .compressed_mode import CompressedMode
 from .stored import StoredWaveform
-
-_BLOCK = 16384  # samples at a time, so that the work arrays stay in the cache
 
 
 class Strain(NamedTuple):
@@ -27,16 +23,24 @@ class Strain(NamedTuple):
     cross: Floats
 
 
+def _across(nhat: Floats, lnhat: Floats) -> Floats:
+    across = cross(lnhat.tolist(), nhat.tolist())
+    return np.array(across) / math.hypot(*across)
+
+
+def line_of_sight(nhat: Floats, lnhat: Floats, inclination: float, phi_ref: float) -> Floats:
+    in_plane = math.sin(phi_ref) * nhat + math.cos(phi_ref) * _across(nhat, lnhat)
+    return unit(math.sin(inclination) * in_plane + math.cos(inclination) * lnhat)
+
+
 def mode_weights(
     indices: list[Index], nhat: Floats, lnhat: Floats, inclination: float, phi_ref: float
 ) -> list[complex]:
     """The factor of each mode in h+ - i hx, for an observer placed relative to the orbit's frame."""
     import lal
 
-    across = unit(np.cross(lnhat, nhat))
-    sight = unit(
-        math.sin(inclination) * (math.sin(phi_ref) * nhat + math.cos(phi_ref) * across) + math.cos(inclination) * lnhat
-    )
+    across = _across(nhat, lnhat)
+    sight = line_of_sight(nhat, lnhat, inclination, phi_ref)
     theta = math.acos(max(-1.0, min(sight[2], 1.0)))
     psi = 0.5 if sight[2] > 1 - 1e-6 else math.atan2(sight[1], sight[0])  # LAL fixes the azimuth near the pole
     theta_hat = np.array([math.cos(psi) * math.cos(theta), math.sin(psi) * math.cos(theta), -math.sin(theta)])
@@ -59,32 +63,24 @@ class View:
     f_ref: float | None = None
     sample_rate: float = 4096.0
     modes: Iterable[Index] | None = None
+    long_asc_nodes: float = 0.0
 
 
 def strain_of(stored: StoredWaveform, view: View) -> Strain:
-    live = {index: mode for index, mode in stored.chosen(view.modes).items() if not mode.is_zero}
     start = stored.frames.start_time(view.total_mass, view.f_lower)
     step, second = 1 / parsed("sample_rate", view.sample_rate, positive), view.total_mass * SOLAR_TIME
-    scale = view.total_mass * SOLAR_LENGTH / (parsed("distance", view.distance, positive) * MEGAPARSEC)
     count = math.ceil((stored.span[1] * second - start * second) / step)
     check_size("the strain", count // 10)
     seconds = start * second + step * np.arange(count)
+    return Strain(seconds, *stored.polarisations(weights_of(stored, view), seconds / second))
+
+
+def weights_of(stored: StoredWaveform, view: View) -> dict[Index, complex]:
+    """The factor in h+ - i hx of each chosen mode that is not zero."""
+    live = [index for index, mode in stored.chosen(view.modes).items() if not mode.is_zero]
+    scale = view.total_mass * SOLAR_LENGTH / (parsed("distance", view.distance, positive) * MEGAPARSEC)
+    factor = cmath.rect(scale, 2 * parsed("long_asc_nodes", view.long_asc_nodes, number()))
     vectors = stored.frames.vectors_at(stored.frames.reference_time(view.total_mass, view.f_ref))
     angles = parsed("inclination", view.inclination, number()), parsed("phi_ref", view.phi_ref, number())
-    weights = mode_weights(list(live), unit(vectors.nhat[0]), unit(vectors.lnhat[0]), *angles)
-    plus, minus_cross = np.zeros(count), np.zeros(count)
-    for first in range(0, count, _BLOCK):
-        block = slice(first, first + _BLOCK)
-        t = seconds[block] / second
-        for mode, weight in zip(live.values(), weights, strict=True):
-            _add(mode, scale * weight, t, plus[block], minus_cross[block])
-    return Strain(seconds, plus, -minus_cross)
-
-
-def _add(mode: CompressedMode, weight: complex, t: Floats, real: Floats, imag: Floats) -> None:
-    if isinstance(mode.first, NaturalCubic) and isinstance(mode.second, NaturalCubic):
-        add_mode(mode.first.x, mode.first.pieces, mode.second.x, mode.second.pieces, weight, t, real, imag)
-    else:
-        h = weight * mode(t)
-        real += h.real
-        imag += h.imag
+    weights = mode_weights(live, unit(vectors.nhat[0]), unit(vectors.lnhat[0]), *angles)
+    return {index: factor * weight for index, weight in zip(live, weights, strict=True)}

@@ -10,6 +10,7 @@ from nrcompress._spline.distance import distances
 from nrcompress._spline.fewest_knots import SEARCHES, fewest_knots
 from nrcompress._spline.natural import NaturalCubic, is_invertible
 from nrcompress._spline.phasor import angle_of, from_polar
+from nrcompress._spline.summation import PolarSum
 
 RANDOM = np.random.default_rng(1)
 X = np.cumsum(RANDOM.uniform(0.1, 1, 60))
@@ -83,3 +84,15 @@ def test_knots_are_near_the_asymptotic_least(effort, excess):
 def test_the_angle_is_numpys():
     points = [(0.0, 0.0), (-1.0, 0.0), (0.0, -2.0), (1.0, 1.0), *RANDOM.normal(size=(5000, 2)).tolist()]
     assert max(abs(angle_of(x, y) - np.arctan2(y, x)) for x, y in points) < 1e-15
+
+
+@pytest.mark.parametrize("count", [0, 1, 7, 769, 5000])
+def test_a_polar_sum_is_scipys(count):
+    t, factors = np.linspace(X[3] + 0.01, X[-1], count), RANDOM.normal(size=(2, 2, 2))
+    terms = [((X, Y), (X[::7], 90 * Y[::7])), ((X[[0, -1]], Y[:2]), (X, Y**2))]
+    expected = 0
+    for matrix, term in zip(factors, terms, strict=True):
+        amplitude, phase = (CubicSpline(*points, bc_type="natural")(t) for points in term)
+        expected += matrix @ (amplitude * np.array([np.cos(phase), np.sin(phase)]))
+    found = PolarSum([[NaturalCubic(*points) for points in term] for term in terms])(factors, t)
+    np.testing.assert_allclose(found, expected, atol=2e-11)
