@@ -54,3 +54,14 @@ def short_run(short, tmp_path_factory):
 @pytest.fixture(scope="session")
 def short_file(short_run, tmp_path_factory):
     return nrcompress.convert(short_run, tmp_path_factory.mktemp("short") / "short.h5").file
+
+
+@pytest.fixture(scope="session")
+def eccentric_file(data, tmp_path_factory):
+    return nrcompress.convert(data / "sxs/SXS_BBH_2608/Lev3", tmp_path_factory.mktemp("e") / "e.h5", lmax=4).file
+
+
+@pytest.fixture(scope="session")
+def long_file(tmp_path_factory):
+    """The demo's binary from 6 Hz at 60 solar masses."""
+    return nrcompress.convert(model_simulation(6.0), tmp_path_factory.mktemp("long") / "long.h5").file

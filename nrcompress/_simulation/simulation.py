@@ -5,7 +5,7 @@ checked when it is made.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any, TypedDict, Unpack
@@ -75,6 +75,10 @@ class Simulation:
     def changed(self, *notes: str, **fields: Unpack[_Fields]) -> "Simulation":
         """With these notes added."""
         return replace(self, notes=self.notes + notes, **fields)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        values = (getattr(self, one.name) for one in fields(self))
+        return Simulation, tuple(dict(value) if isinstance(value, MappingProxyType) else value for value in values)
 
     def __repr__(self) -> str:
         return f"<Simulation {self.name!r}: {len(self.modes)} modes from t = {self.t[0]:.1f} to {self.t[-1]:.1f} M>"

@@ -20,8 +20,11 @@ from . import schema
 from .describe import mode_group_names, read_record, typed_record
 
 
-def load_file(path: Path, *, as_author: bool = False) -> StoredWaveform:
-    """An injection file's splines are rebuilt as LAL does, or with `as_author`, at their stored degree."""
+def load_file(path: Path, *, as_author: bool = False, as_lal: bool = False) -> StoredWaveform:
+    """An injection file's splines are rebuilt as LAL does, or with `as_author`, at their stored degree.
+
+    `as_lal` also passes over the modes that LAL does: those above Lmax, or with only one of their two groups.
+    """
     with about(path), open_hdf5(path) as file:
         record, root = typed_record(read_record(path, file)), schema.content(file)
         archive = schema.ARCHIVE_GROUP in file
@@ -30,6 +33,8 @@ def load_file(path: Path, *, as_author: bool = False) -> StoredWaveform:
         for (l, m), names in mode_group_names(path, file).items():
             kind = "real-imaginary" if "real" in names or "imaginary" in names else "amplitude-phase"
             groups = schema.mode_groups(l, m, kind, "archive" if archive else "lal")
+            if as_lal and not archive and (len(names) != 2 or not 2 <= l <= root.attrs.get("Lmax", l)):
+                continue
             if len(names) != 2:
                 raise InputError(f"{path}: mode ({l},{m}) has only {', '.join(names.values())}")
             if record and f"{l},{m}" in record.modes:

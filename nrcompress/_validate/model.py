@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nrcompress._validate.signals import Signal
-
 from .._base.errors import InputError
 from .._base.spelling import key
 from .._models.noise import Weight
@@ -21,7 +19,7 @@ from .._simulation.binary import Binary
 from .._simulation.simulation import Simulation
 from .._waveform.stored import StoredWaveform
 from .features import Feature, features_of, odd_modes_agree
-from .signals import INCLINATIONS, Overlap, lowest_omega, overlaps, signal_of
+from .signals import INCLINATIONS, Overlap, Signal, lowest_omega, overlaps, signal_of
 
 _LIMIT = 0.03
 _ODD = "the modes of odd m have the wrong sign"

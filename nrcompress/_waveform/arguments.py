@@ -1,12 +1,17 @@
 """A file and a view of it as the arguments of PyCBC, LAL and bilby."""
 
 import math
+import warnings
 from dataclasses import replace
 from typing import Any
 
 from .._base.errors import InputError
+from .._base.parsers import number, parsed
+from .._base.rotation import unit
 from .stored import StoredWaveform
-from .strain import View
+from .strain import View, line_of_sight
+
+_ROOM = 3.0  # below the band, for LAL's taper and for the modes of higher m
 
 
 def pycbc_arguments(stored: StoredWaveform, view: View) -> dict[str, Any]:
@@ -40,9 +45,9 @@ def lal_arguments(stored: StoredWaveform, view: View) -> dict[str, Any]:
         **{f"m{body}": given[f"mass{body}"] * lal.MSUN_SI for body in "12"},
         **{f"s{body}{axis}": given[f"spin{body}{axis}"] for body in "12" for axis in "xyz"},
         "distance": view.distance * 1e6 * lal.PC_SI,
-        "inclination": float(view.inclination),
+        "inclination": _off_the_pole(stored, view),
         "phiRef": float(view.phi_ref),
-        "longAscNodes": 0.0,
+        "longAscNodes": float(view.long_asc_nodes),
         "eccentricity": 0.0,
         "meanPerAno": 0.0,
         "deltaT": 1 / view.sample_rate,
@@ -53,24 +58,43 @@ def lal_arguments(stored: StoredWaveform, view: View) -> dict[str, Any]:
     }
 
 
+def _off_the_pole(stored: StoredWaveform, view: View) -> float:
+    """LAL's rounding can refuse a line of sight along the modes' -z axis. It is then moved by 1e-5."""
+    nhat, lnhat, *_ = stored.frames.vectors_at(stored.frames.reference_time(view.total_mass, view.f_ref))
+    x, y, z = line_of_sight(unit(nhat[0]), unit(lnhat[0]), view.inclination, view.phi_ref)
+    return float(view.inclination) - 1e-5 * (z < 0 and math.hypot(x, y) < 5e-6)
+
+
 def bilby_arguments(stored: StoredWaveform, view: View) -> dict[str, Any]:
     import lalsimulation
 
     f_lower = view.f_lower or stored.frames.start_frequency / view.total_mass
     given = pycbc_arguments(stored, replace(view, f_lower=f_lower, f_ref=view.f_ref or f_lower))
     spins = [given[f"spin{body}{axis}"] for body in "12" for axis in "xyz"]
+    # bilby's angles give back the spins only for an inclination strictly between 0 and pi. Half a turn of the phase
+    # gives the same line of sight, and the same polarisations, at the opposite inclination.
+    inclination = math.remainder(parsed("inclination", view.inclination, number()), 2 * math.pi)
+    phase = view.phi_ref + math.pi * (inclination < 0)
+    inclination = min(max(abs(inclination), 1e-6), math.pi - 1e-5)
     angles = lalsimulation.SimInspiralTransformPrecessingWvf2PE(
-        view.inclination, *spins, given["mass1"], given["mass2"], given["f_ref"], view.phi_ref
+        inclination, *spins, given["mass1"], given["mass2"], given["f_ref"], phase
     )
+    start = stored.frames.start_frequency / view.total_mass * (1 + 1e-4)
+    if view.f_lower and start > f_lower / 2:
+        warnings.warn(
+            f"{stored.path} starts at {start:.3g} Hz, so LAL's taper reaches above {f_lower:g} Hz; "
+            "`nrcompress hybridize` makes it longer",
+            stacklevel=3,
+        )
     names = ("theta_jn", "phi_jl", "tilt_1", "tilt_2", "phi_12", "a_1", "a_2")
     parameters = {name: 0.0 if math.isnan(value) else value for name, value in zip(names, angles, strict=True)}
     parameters |= {"mass_1": given["mass1"], "mass_2": given["mass2"], "luminosity_distance": view.distance}
     return {
-        "parameters": parameters | {"phase": view.phi_ref},
+        "parameters": parameters | {"phase": phase},
         "waveform_arguments": {
             "waveform_approximant": "NR_hdf5",
             "numerical_relativity_file": given["numrel_data"],
-            "minimum_frequency": given["f_lower"],
+            "minimum_frequency": min(max(start, f_lower / _ROOM), given["f_lower"]),
             "reference_frequency": given["f_ref"],
         },
     }

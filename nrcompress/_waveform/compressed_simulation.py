@@ -11,6 +11,7 @@ from .._base.arrays import Complexes, packed
 from .._base.errors import InputError
 from .._simulation.mode import Index
 from . import arguments
+from .spectrum import FrequencyStrain, spectrum_of
 from .stored import StoredWaveform
 from .strain import Strain, View, strain_of
 
@@ -71,6 +72,27 @@ class CompressedSimulation:
             self._stored, View(total_mass, distance, inclination, phi_ref, f_lower, f_ref, sample_rate, modes)
         )
 
+    def frequency_strain(
+        self,
+        total_mass: float,
+        *,
+        delta_f: float | None = None,
+        distance: float = View.distance,
+        inclination: float = View.inclination,
+        phi_ref: float = View.phi_ref,
+        f_lower: float | None = None,
+        f_ref: float | None = None,
+        sample_rate: float = View.sample_rate,
+        modes: Iterable[Index] | None = None,
+    ) -> FrequencyStrain:
+        """Frequencies from 0 to half the sample rate, and the Fourier transforms of h+ and hx with the peak at t = 0.
+
+        They are zero below `f_lower`. From there they are those of a binary that began long before, with a warning
+        where the run is too short for that. Without `delta_f`, its reciprocal is a power of two that holds the signal.
+        """
+        view = View(total_mass, distance, inclination, phi_ref, f_lower, f_ref, sample_rate, modes)
+        return spectrum_of(self._stored, view, delta_f)
+
     def pycbc_arguments(
         self, total_mass: float, *, f_lower: float | None = None, f_ref: float | None = None, **others: Any
     ) -> dict[str, Any]:
@@ -106,7 +128,8 @@ class CompressedSimulation:
     ) -> dict[str, dict[str, Any]]:
         """`parameters` and `waveform_arguments` for a bilby generator of `lal_binary_black_hole`.
 
-        LAL begins a frequency-domain waveform below `f_lower` to taper it, so leave the file some room.
+        LAL tapers the strain above its minimum frequency, so that is set well below `f_lower`, with a warning where
+        the run is too short for it. `nrcompress.bilby_source` is faster and more accurate.
         """
         return arguments.bilby_arguments(self._stored, View(total_mass, distance, inclination, phi_ref, f_lower, f_ref))
 

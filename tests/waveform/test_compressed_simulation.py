@@ -1,3 +1,8 @@
+import itertools
+import multiprocessing
+import pickle
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
 import lal
 import lalsimulation
 import numpy as np
@@ -6,6 +11,7 @@ import pytest
 import nrcompress
 from nrcompress import InputError
 from nrcompress._base import units as _units
+from tests.helpers import ROOT
 
 from ..helpers import stored_mode, through_lal
 
@@ -75,3 +81,24 @@ def test_frequencies_that_the_run_does_not_cover_are_refused(model_file):
         stored.strain(40.0, f_lower=20.0)
     with pytest.raises(InputError, match="above the end of the orbit"):
         stored.strain(60.0, f_ref=900.0)
+
+
+@pytest.mark.parametrize("which", ["model_file", "file_2598"])
+def test_the_arguments_for_lal_work_along_the_axis(request, which):
+    stored = nrcompress.load(request.getfixturevalue(which))
+    for inclination, phi_ref, f_ref in itertools.product((np.pi, np.pi - 1e-8, -np.pi, 0), (0, 0.4, 2), (None, 30)):
+        options = {"inclination": inclination, "phi_ref": phi_ref, "f_ref": f_ref, "sample_rate": 256}
+        theirs = lalsimulation.SimInspiralChooseTDWaveform(**stored.lal_arguments(70, **options))[0].data.data
+        assert np.abs(theirs - stored.strain(70, **options).plus).max() < 1e-4 * np.abs(theirs).max()
+
+
+def test_a_loaded_file_serves_threads_and_processes(short, short_file):
+    stored, masses = nrcompress.load(short_file), [60.0, 70.0, 80.0, 90.0]
+    expected = [stored.strain(mass).plus for mass in masses]
+    for pool in (ThreadPoolExecutor(4), ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))):
+        with pool:
+            for strain, plus in zip(pool.map(stored.strain, masses), expected, strict=True):
+                np.testing.assert_array_equal(strain.plus, plus)
+    for one in (nrcompress.load(ROOT / "tests/files/layout1-archive.h5"), stored):
+        assert pickle.loads(pickle.dumps(one)).mode(2, 2, 0.0) == one.mode(2, 2, 0.0)
+    assert pickle.loads(pickle.dumps(short)).modes[2, 2].h[9] == short.modes[2, 2].h[9]
