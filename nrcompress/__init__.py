@@ -13,6 +13,7 @@ from ._version import __version__
 if TYPE_CHECKING:
     from . import studies
     from ._api import catalog, check, compare, convert, hybridize, inject, load, read, select, validate, write_strain
+    from ._plugins.bilby_model import bilby_source
     from ._simulation.simulation import Simulation
     from ._spline.reduced import ReducedSpline, reduce
     from ._waveform.compressed_simulation import CompressedSimulation
@@ -26,6 +27,7 @@ __all__ = [
     "Simulation",
     "VerificationError",
     "__version__",
+    "bilby_source",
     "catalog",
     "check",
     "compare",
@@ -45,6 +47,7 @@ _HOMES = {
     "CompressedSimulation": "._waveform.compressed_simulation",
     "ReducedSpline": "._spline.reduced",
     "Simulation": "._simulation.simulation",
+    "bilby_source": "._plugins.bilby_model",
     "reduce": "._spline.reduced",
 }
 

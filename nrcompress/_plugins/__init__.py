@@ -1,0 +1,1 @@
+"""nrcompress inside other programs. Those import this when they start, so it imports nothing until it is called."""
