@@ -97,7 +97,11 @@ def inject(
     psd: flag.Psd = None,
     psd_kind: flag.PsdKind = None,
     path_prefix: Annotated[str | None, Option(help="The folder in which a cluster will find the files.")] = None,
-    modes: Annotated[str | None, Option(hidden=True)] = None,
+    modes: flag.Modes = None,
+    approximant: Annotated[
+        str | None,
+        setting(InjectSettings, "approximant", "NR_hdf5, or NRCompress for PyCBC with nrcompress installed."),
+    ] = None,
     config: flag.Config = None,
     force: flag.Force = None,
     as_json: flag.Json = False,

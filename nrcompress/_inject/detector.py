@@ -30,12 +30,18 @@ def tapered(strain: Strain, f_start: float, total_mass: float, *, end: bool) -> 
 
 
 def row_strain(
-    file: StoredWaveform, row: Mapping[str, float], sample_rate: float, *, taper_end: bool = False
+    file: StoredWaveform,
+    row: Mapping[str, float],
+    sample_rate: float,
+    modes: Iterable[Index] | None,
+    *,
+    taper_end: bool = False,
 ) -> Strain:
-    mass = row["mass1"] + row["mass2"]
-    view = View(mass, row["distance"], row["inclination"], row["coa_phase"], row["f_lower"], row["f_ref"], sample_rate)
-    strain = strain_of(file, view)
-    return tapered(strain, row["f_lower"], mass, end=taper_end)
+    mass, angles = row["mass1"] + row["mass2"], (row["inclination"], row["coa_phase"])
+    view = View(
+        mass, row["distance"], *angles, row["f_lower"], row["f_ref"], sample_rate, modes, row.get("long_asc_nodes", 0)
+    )
+    return tapered(strain_of(file, view), row["f_lower"], mass, end=taper_end or bool(row.get("taper_end")))
 
 
 def time_series(name: str, start: Any, sample_rate: float, values: Floats) -> Any:
@@ -89,7 +95,7 @@ def strain_warnings(
         warnings.append(
             f"Warning: {file.path} ends at {last / peak:.0%} of its peak, as "
             "memory does, so the strain ends with a step. "
-            "`nrcompress strain --taper-end` removes it; for other programs, convert with --modes that leave out m = 0."
+            "`nrcompress strain --taper-end` removes it; for other programs, give --modes that leave out m = 0."
         )
     return warnings
 

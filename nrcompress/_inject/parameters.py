@@ -138,9 +138,16 @@ def _choose_files_and_masses(
         able = allowed[(np.maximum(low, least) <= np.minimum(high, most))[allowed]]
         if not len(able):
             best = allowed[low[allowed].argmin()]
+            named_as = {f: "f_lower" if f == columns["f_lower"][rows[0]] else "f_ref" for f in (f_low, f_high)}
+            if low[best] > high[best]:
+                raise InputError(
+                    f"row {rows[0] + 1}: no run covers both {named_as[f_low]} = {f_low:g} Hz and {named_as[f_high]} = "
+                    f"{f_high:g} Hz. The orbit of {files[best].path} spans a factor of {ends[best] / starts[best]:.3g}"
+                )
+            missed = f_low if most < low[best] else f_high
             asked = f"{least:g}" if least == most else f"{least:g} to {most:g}"
             raise InputError(
-                f"row {rows[0] + 1}: no run covers {f_low:g} Hz at a total mass "
+                f"row {rows[0] + 1}: no run covers {named_as[missed]} = {missed:g} Hz at a total mass "
                 f"of {asked}. With {files[best].path}, the "
                 f"lowest total mass that works is {np.ceil(low[best] * 1000) / 1000:g} "
                 f"and the highest is {high[best]:.1f}"

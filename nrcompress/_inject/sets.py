@@ -19,7 +19,7 @@ from .._waveform.stored import StoredWaveform
 from .._waveform.strain import View
 from .detector import known_detectors, optimal_snr, projected, row_strain, strain_warnings
 from .parameters import Rows, make_rows
-from .tables import hdf_image, is_xml, xml_image
+from .tables import APPROXIMANTS, hdf_image, is_xml, xml_image
 
 
 @dataclass(frozen=True)
@@ -48,10 +48,14 @@ def load_for_injection(path: Path) -> StoredWaveform:
 
 def write_set(sources: Iterable[Path], output: Path, settings: InjectSettings, *, force: bool) -> InjectionSet:
     xml, sources = is_xml(output), list(sources)
-    if settings.modes:
+    if xml and settings.approximant != APPROXIMANTS[0]:
+        raise InputError(
+            f"the readers of a sim_inspiral table know only LAL's approximants; write .hdf for {settings.approximant}"
+        )
+    if settings.modes and (xml or max(settings.modes)[0] > 9):
         listed = " ".join(f"{l},{m}" for l, m in settings.modes)
         raise InputError(
-            "an injection set cannot carry a list of modes. Write a file with only those modes, and inject that: "
+            "only an .hdf set can carry a list of modes, up to l = 9. Or write a file with only those modes: "
             f'nrcompress convert FILE -o FEWER.h5 --modes "{listed}"'
         )
     if xml and (settings.f_ref or any("f_ref" in row for row in settings.rows or ())):
@@ -65,12 +69,17 @@ def write_set(sources: Iterable[Path], output: Path, settings: InjectSettings, *
     check_destination(output, force=force, inputs=[*sources, *paths])
     names = _names_in_set(paths, settings.path_prefix)
     stage("Loading")
-    rows = make_rows([load_for_injection(path) for path in paths], settings, single=xml)
+    files = [load_for_injection(path) for path in paths]
+    for file in files:
+        file.chosen(settings.modes)
+    rows = make_rows(files, settings, single=xml)
     if (targets := np.flatnonzero(~np.isnan(rows.columns["snr"]))).size:
         notes += _set_distances(rows, targets, settings, stage("Scaling to the signal-to-noise ratio", len(targets)))
     used = [names[place] for place in rows.which]
     image = (
-        xml_image(rows.columns, used, compress=output.suffix.lower() == ".gz") if xml else hdf_image(rows.columns, used)
+        xml_image(rows.columns, used, compress=output.suffix.lower() == ".gz")
+        if xml
+        else hdf_image(rows.columns, used, settings.approximant, settings.modes)
     )
     write_file(output, image, force=force)
     if unused := len(paths) - len(set(used)):
@@ -108,7 +117,7 @@ def _set_distances(
     lightest: dict[int, float] = {}
     for index in targets:
         row, place = rows.row(index), int(rows.which[index])
-        strain = row_strain(rows.files[place], row, rate)
+        strain = row_strain(rows.files[place], row, rate, settings.modes)
         snrs = [
             optimal_snr(projected(strain, row, name, rate).data.data, rate, row["f_lower"], weight)
             for name, weight in weights.items()
@@ -119,5 +128,5 @@ def _set_distances(
     return notes + [
         note
         for place, mass in lightest.items()
-        for note in strain_warnings(rows.files[place], mass, rate, None, taper_end=False)
+        for note in strain_warnings(rows.files[place], mass, rate, settings.modes, taper_end=False)
     ]

@@ -87,10 +87,18 @@ def _of_set(path: Path, output: Path, settings: StrainSettings) -> tuple[Channel
         raise InputError(
             f"--{given[0].replace('_', '-')} is for one injection file; a set's rows have their own parameters"
         )
-    columns, names = read_set(path)
+    columns, names, modes = read_set(path)
     files = {name: load_for_injection(_found(name, path)) for name in dict.fromkeys(names)}
     check_destination(output, force=True, inputs=[Path(str(file.path)) for file in files.values()])
     rows = [{name: float(values[i]) for name, values in columns.items()} for i in range(len(names))]
+    kinds = [  # as in LAL, a listed mode that the file lacks is passed over
+        (
+            name,
+            listed and tuple(i for i in listed if i in files[name].modes),
+            settings.taper_end or bool(row["taper_end"]),
+        )
+        for name, listed, row in zip(names, modes, rows, strict=True)
+    ]
     spans = np.array([_span(files[name], row, i) for i, (name, row) in enumerate(zip(names, rows, strict=True))])
     start = math.floor(spans.min() - _PADDING) if settings.gps_start is None else settings.gps_start
     duration, rate = settings.duration or math.ceil(spans.max() + _PADDING - start), settings.sample_rate
@@ -113,23 +121,23 @@ def _of_set(path: Path, output: Path, settings: StrainSettings) -> tuple[Channel
     }
     injections, lightest, advance = (
         [],
-        dict.fromkeys((names[i] for i in inside), np.inf),
+        dict.fromkeys((kinds[i] for i in inside), np.inf),
         stage("Projecting", len(inside)),
     )
     for i in inside:
         row, snr = rows[i], {}
-        strain = row_strain(files[names[i]], row, rate, taper_end=settings.taper_end)
+        strain = row_strain(files[names[i]], row, rate, kinds[i][1], taper_end=settings.taper_end)
         for name, weight in detectors.items():
             signal = projected(strain, row, name, rate)
             snr[name] = optimal_snr(signal.data.data, rate, row["f_lower"], weight)
             lalsimulation.SimAddInjectionREAL8TimeSeries(series[name], signal, None)
         injections.append({"row": int(i), "tc": row["tc"], "snr": snr | {"network": math.hypot(*snr.values())}})
-        lightest[names[i]] = min(lightest[names[i]], row["mass1"] + row["mass2"])
+        lightest[kinds[i]] = min(lightest[kinds[i]], row["mass1"] + row["mass2"])
         advance(1)
     notes += [
         n
-        for name, mass in lightest.items()
-        for n in strain_warnings(files[name], mass, rate, None, taper_end=settings.taper_end)
+        for (name, chosen, end), mass in lightest.items()
+        for n in strain_warnings(files[name], mass, rate, chosen, taper_end=end)
     ]
     if cut := int(((spans[inside, 0] < start) | (spans[inside, 1] > start + duration)).sum()):
         notes.append(

@@ -2,19 +2,31 @@
 
 import gzip
 import io
+import re
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
 
 from .._base.arrays import Floats
 from .._base.errors import InputError
+from .._base.parsers import mode_list, parsed
 from .._io.files import is_hdf5, open_hdf5, reading
+from .._simulation.mode import Index
+from .._storage.schema import plain_attributes
 from .._version import __version__
-from .parameters import SET_COLUMNS
+from .parameters import SET_COLUMNS, SPIN_COLUMNS
 
-APPROXIMANT = "NR_hdf5"
+APPROXIMANTS = ("NR_hdf5", "NRCompress")
+_XML_WAVEFORM = "NR_hdf5pseudoFourPN"  # LAL's reader wants a post-Newtonian order, and takes this one for none
+_DEFAULTS = dict.fromkeys((*SPIN_COLUMNS, "inclination", "coa_phase", "long_asc_nodes", "f_ref"), 0.0) | {
+    "distance": 1.0
+}
+"""PyCBC's."""
+_ONLY = {"tc_ref_frame": "geocentric", "detector_projection_method": "lal", "frame_axis": 0, "modes_choice": 0}
+"""Columns that would change the signal, with the one value of each that is implemented."""
 _XML_NAMES = {
     name: {"ra": "longitude", "dec": "latitude"}.get(name, name) for name in SET_COLUMNS if name not in ("tc", "f_ref")
 }
@@ -27,18 +39,20 @@ def is_xml(path: Path) -> bool:
     return name.endswith((".xml", ".xml.gz"))
 
 
-def hdf_image(columns: dict[str, Floats], paths: list[str]) -> bytes:
+def hdf_image(columns: dict[str, Floats], paths: list[str], approximant: str, modes: Iterable[Index] | None) -> bytes:
     if foreign := [path for path in paths if not path.isascii()]:
         raise InputError(f"PyCBC reads only ASCII paths from an HDF set, not {foreign[0]}; rename it, or write .xml")
     image = io.BytesIO()
     with h5py.File(image, "w") as file:
         file.attrs["injtype"] = "cbc"
-        file.attrs["static_args"] = np.array([], dtype=h5py.string_dtype())
+        file.attrs["static_args"] = np.array(["mode_array"] if modes else [], dtype=h5py.string_dtype())
+        if modes:
+            file.attrs["mode_array"] = " ".join(f"{l}{m}" for l, m in modes)
         file.attrs["nrcompress-version"] = __version__
         for name in SET_COLUMNS:
             file[name] = columns[name]
         file["simulation_id"] = np.arange(len(paths))
-        file["approximant"] = np.array([APPROXIMANT] * len(paths), "S")
+        file["approximant"] = np.array([approximant] * len(paths), "S")
         file["numrel_data"] = np.array(paths, "S")
     return image.getvalue()
 
@@ -58,7 +72,7 @@ def xml_image(columns: dict[str, Floats], paths: list[str], *, compress: bool) -
     blank = {
         name: "" if kind == "lstring" else 0 for name, kind in zip(table.columnnames, table.columntypes, strict=True)
     }
-    blank |= {"process_id": process_id, "waveform": APPROXIMANT, "taper": "TAPER_START", "amp_order": -1}
+    blank |= {"process_id": process_id, "waveform": _XML_WAVEFORM, "taper": "TAPER_START", "amp_order": -1}
     values = {theirs: columns[ours].tolist() for ours, theirs in _XML_NAMES.items()}
     for index, path in enumerate(paths):
         row = table.RowType(**blank | {name: column[index] for name, column in values.items()})
@@ -85,24 +99,56 @@ def is_injection_set(path: Path) -> bool:
         return "injtype" in file.attrs or "tc" in file
 
 
-def read_set(path: Path) -> tuple[dict[str, Floats], list[str]]:
-    """The columns and each row's file, from a set of NR injections that any program wrote."""
+class SetRows(NamedTuple):
+    columns: dict[str, Floats]
+    files: list[str]
+    modes: list[tuple[Index, ...] | None]
+
+
+def read_set(path: Path) -> SetRows:
+    """A set of NR injections that any program wrote. Whatever changes the signal is honoured or refused."""
     found = _read_hdf(path) if is_hdf5(path) else _read_xml(path)
-    if missing := [name for name in ("approximant", "numrel_data", *SET_COLUMNS) if name not in found]:
+    if missing := [name for name in ("approximant", "numrel_data", *SET_COLUMNS) if name not in found | _DEFAULTS]:
         raise InputError(f"{path} has no column {', '.join(missing)}")
-    if others := set(found["approximant"]) - {APPROXIMANT}:
-        raise InputError(f"{path} has rows of {others.pop()}; nrcompress makes the strain of {APPROXIMANT} rows only")
-    if "mode_array" in found or not len(found["tc"]):
-        raise InputError(f"{path} has no rows, or a list of modes, which nrcompress does not read from a set")
-    return {name: np.array(found[name], float) for name in SET_COLUMNS}, [str(name) for name in found["numrel_data"]]
+    if not (count := len(found["tc"])):
+        raise InputError(f"{path} has no rows")
+    if others := {re.sub(r"[a-z][A-Za-z]*PN$", "", name) for name in found["approximant"]} - set(APPROXIMANTS):
+        raise InputError(f"{path} has rows of {others.pop()}; nrcompress makes only {' and '.join(APPROXIMANTS)}")
+    for name, only in _ONLY.items():
+        if others := set(found.get(name, ())) - {only}:
+            raise InputError(f"{path} has {name} = {others.pop()}; nrcompress makes strain only for {only}")
+    with reading(path):
+        columns = {
+            name: np.array(found.get(name, [_DEFAULTS.get(name)] * count), float) for name in (*SET_COLUMNS, *_DEFAULTS)
+        }
+    columns["taper_end"] = np.array(
+        [str(one).lower().endswith("end") for one in found.get("taper", [""] * count)], float
+    )
+    return SetRows(
+        columns, list(map(str, found["numrel_data"])), list(map(_modes, found.get("mode_array", [None] * count)))
+    )
+
+
+def _modes(value: Any) -> tuple[Index, ...] | None:
+    """PyCBC's spellings: "22 2-2", a list of such words or of numbers such as 22, or pairs."""
+    if value is None:
+        return None
+    words = value.split() if isinstance(value, str) else np.atleast_1d(value).tolist()
+    texts = [
+        word.decode() if isinstance(word, bytes) else f"{word:g}" if isinstance(word, int | float) else word
+        for word in words
+    ]
+    spelled = " ".join(
+        f"{one[0]},{one[1:]}" if isinstance(one, str) else ",".join(f"{n:g}" for n in one) for one in texts
+    )
+    return tuple(parsed("mode_array", spelled, mode_list))
 
 
 def _read_hdf(path: Path) -> dict[str, Any]:
     with open_hdf5(path) as file:
         found = {name: file[name].asstr()[()] if file[name].dtype.kind in "SO" else file[name][()] for name in file}
-        count = len(found["tc"])
-        static = {name: [file.attrs[name]] * count for name in np.array(file.attrs.get("static_args", []), str)}
-    return {"f_ref": np.zeros(count)} | static | found
+        count, attributes = max(map(len, found.values()), default=1), plain_attributes(file)
+        return {name: [attributes[name]] * count for name in np.array(file.attrs.get("static_args", []), str)} | found
 
 
 def _read_xml(path: Path) -> dict[str, Any]:
@@ -115,6 +161,6 @@ def _read_xml(path: Path) -> dict[str, Any]:
             table = lsctables.SimInspiralTable.get_table(utils.load_filename(str(path)))
         except (SAXException, ligolw.ElementError) as error:
             raise InputError(f"{path} is neither an injection file nor an injection set ({error})") from error
-        names = _XML_NAMES | {"approximant": "waveform", "numrel_data": "numrel_data"}
-        found = {ours: [getattr(row, theirs) for row in table] for ours, theirs in names.items()}
-        return found | {"tc": [float(row.time_geocent) for row in table], "f_ref": np.zeros(len(table))}
+        names = _XML_NAMES | {"approximant": "waveform", "numrel_data": "numrel_data", "taper": "taper"}
+        found = {ours: [getattr(row, one) for row in table] for ours, one in names.items() if one in table.columnnames}
+        return found | {"tc": [float(row.time_geocent) for row in table]}

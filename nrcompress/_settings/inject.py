@@ -64,6 +64,7 @@ class InjectSettings(NoiseSettings):
     time_jitter: float = option(0.0, number(0))
     tc: Distribution | None = option(None, _distribution(0, 2**31 - 1))
     detectors: tuple[str, ...] = option(("H1", "L1"), several(detector))
+    approximant: str = option("NR_hdf5", choice("NR_hdf5", "NRCompress"))
     path_prefix: str | None = option(None, text)
     modes: tuple[tuple[int, int], ...] | None = option(None, mode_list)
     rows: tuple[dict[str, Any], ...] | None = option(None, _rows)
@@ -91,6 +92,7 @@ class InjectKeywords(NoiseKeywords, total=False):
     time_jitter: float | None
     tc: Drawn | None
     detectors: str | Iterable[str] | None
+    approximant: str | None
     path_prefix: str | None
     modes: str | Iterable[tuple[int, int]] | None
     rows: Sequence[Mapping[str, Any]] | None

@@ -18,13 +18,6 @@ from ..helpers import ROOT, lal_spins, through_lal
 START = 1_400_000_000
 
 
-@pytest.fixture(scope="module")
-def eccentric_file(data, tmp_path_factory):
-    return nrcompress.convert(
-        data / "sxs/SXS_BBH_2608/Lev3", tmp_path_factory.mktemp("e") / "eccentric.h5", lmax=4
-    ).file
-
-
 @pytest.mark.parametrize(
     ("name", "f_ref"), [("set.hdf", None), ("set.hdf", 27.0), ("set.xml", None), ("set.xml.gz", None)]
 )
@@ -73,7 +66,7 @@ def test_draws_follow_their_distributions_and_every_row_suits_its_file(model_fil
     options = {"config": ROOT / "configs/inject.toml", "count": 3000, "f_ref": 30.0}
     for name in ("a.hdf", "b.hdf"):
         nrcompress.inject([model_file, short_file], tmp_path / name, **options)
-    (rows, files), again = read_set(tmp_path / "a.hdf"), read_set(tmp_path / "b.hdf")[0]
+    (rows, files, _), again = read_set(tmp_path / "a.hdf"), read_set(tmp_path / "b.hdf")[0]
     assert all(np.array_equal(rows[name], again[name]) for name in rows)
     mass, is_short = rows["mass1"] + rows["mass2"], np.array(files) == str(short_file)
     assert mass[is_short].min() > nrcompress.load(short_file).lowest_mass(20) > 100
@@ -109,7 +102,11 @@ def test_a_prefix_stands_for_the_files_folder(model_file, tmp_path):
 @pytest.mark.parametrize(
     ("name", "settings", "message"),
     [
-        ("a.hdf", {"modes": [[2, 2]]}, r"cannot carry a list of modes.*nrcompress convert.*--modes"),
+        ("a.xml", {"modes": [[2, 2]]}, r"only an .hdf set can carry a list of modes.*nrcompress convert.*--modes"),
+        ("a.hdf", {"modes": [[7, 2]]}, "has no mode"),
+        ("a.xml", {"approximant": "NRCompress"}, r"write \.hdf"),
+        ("a.hdf", {"f_ref": 5000}, "both f_lower = 20 Hz and f_ref = 5000 Hz"),
+        ("a.hdf", {"f_ref": 100, "total_mass": 400}, "covers f_ref = 100 Hz"),
         ("a.xml", {"f_ref": 30}, r"no f_ref.*\.hdf"),
         ("a.csv", {}, "must end in"),
         ("a.hdf", {"total_mass": [10, 20]}, "lowest total mass that works"),
