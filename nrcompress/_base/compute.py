@@ -1,6 +1,5 @@
 """How numerical work runs: compiled kernels, and threads over them."""
 
-import contextlib
 import logging
 import os
 from collections.abc import Callable, Iterable, Iterator
@@ -38,13 +37,12 @@ def inline_kernel(function: Function) -> Function:
 def _compile(function: Function, **options: Any) -> Function:
     import numba
 
+    from .kernel_cache import keep_compiled
+
     _announce_compilation()
     options = {"nogil": True, "error_model": "numpy"} | options
-    try:
-        # Where the package folder is read-only, numba caches in the user's cache folder.
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # neither folder is writable
-        return cast(Function, numba.njit(**options)(function))
+    keep_compiled(compiled := numba.njit(**options)(function))
+    return cast(Function, compiled)
 
 
 @cache
@@ -60,10 +58,13 @@ def _announce_compilation() -> None:
             if self.given or not started.data["dispatcher"].py_func.__module__.startswith("nrcompress"):
                 return
             self.given = True
-            with contextlib.suppress(FileExistsError):
-                with contextlib.suppress(RuntimeError, PermissionError):  # without a cache, every run compiles
-                    Path(numba.njit(cache=True)(available_cores).stats.cache_path, "announced").touch(exist_ok=False)
-                logging.getLogger("nrcompress").warning("Compiling kernels. This happens once for an installation.")
+            try:
+                Path(numba.njit(cache=True)(available_cores).stats.cache_path, "announced").touch(exist_ok=False)
+            except FileExistsError:
+                return
+            except (RuntimeError, OSError):  # without a cache, every run compiles
+                pass
+            logging.getLogger("nrcompress").warning("Compiling kernels. This happens once for an installation.")
 
         def on_end(self, ended: Any) -> None:
             pass
