@@ -3,15 +3,17 @@
 import csv
 import io
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from nrcompress._io.records import read_records
+
 from .._base.errors import InputError
 from .._base.spelling import printable
 from .._io.files import reading, write_file
-from .._io.table import read_named_rows
 from .._io.text import read_text
 from .._report.catalog_page import catalog_page
 
@@ -36,6 +38,7 @@ _MODEL = ("model", "model_mismatch")
 TEXTS = ("file", "name", "status", "type", "sha256", "source", "report", "cause")
 COLUMNS = (*TEXTS[:4], *BINARY_COLUMNS, *FIGURES, *TEXTS[4:], *_MODEL)
 NUMBERS = (*BINARY_COLUMNS, *FIGURES, _MODEL[1])
+_COUNTS = ("resolution", "knots", "bytes", "source_bytes")
 _FORMULA_MARKS = ("=", "+", "-", "@")
 
 
@@ -53,7 +56,7 @@ def parameters_row(binary: "Binary") -> dict[str, Any]:
     return dict(zip(BINARY_COLUMNS, [*map(float, values), binary.eccentricity], strict=True)) | {"type": binary.kind}
 
 
-def write_index(folder: Path, rows: list[dict[str, Any]]) -> None:
+def write_index(folder: Path, rows: list[dict[str, Any]], notes: Sequence[str] = ()) -> None:
     rows = [{name: printable(v) if isinstance(v := row.get(name), str) else v for name in COLUMNS} for row in rows]
     table = io.StringIO()
     writer = csv.writer(table, lineterminator="\n")
@@ -61,7 +64,7 @@ def write_index(folder: Path, rows: list[dict[str, Any]]) -> None:
     writer.writerows([_inert(value) for value in row.values()] for row in rows)
     write_file(folder / "index.json", json.dumps(rows, indent=1), force=True)
     write_file(folder / "index.csv", table.getvalue(), force=True)
-    write_file(folder / "index.html", catalog_page(rows), force=True)
+    write_file(folder / "index.html", catalog_page(rows, [printable(note) for note in notes]), force=True)
 
 
 def _inert(value: Any) -> Any:
@@ -79,7 +82,15 @@ def read_index(path: Path) -> list[dict[str, Any]]:
     """The rows of an index, or of the index in a folder, each with the `path` of its file."""
     path = path / "index.json" if path.is_dir() else path
     with reading(path):
-        rows = json.loads(read_text(path)) if path.suffix.lower() == ".json" else read_named_rows(path, numeric=NUMBERS)
-        if not isinstance(rows, list) or not all({"file", "status"} <= set(row) for row in rows):
+        rows = json.loads(read_text(path)) if path.suffix.lower() == ".json" else _read_spreadsheet(path)
+        if not isinstance(rows, list) or not all(row.get("file") and "status" in row for row in rows):
             raise InputError(f"{path} is not the index of a catalog: it needs the columns file and status")
         return [row | {"path": str(path.parent / row["file"]), "status": str(row["status"]).lower()} for row in rows]
+
+
+def _read_spreadsheet(path: Path) -> list[dict[str, Any]]:
+    def is_entry(row: dict[str, Any]) -> bool:
+        return str(row["status"]).lower() == "ok" or bool(row["status"] and str(row["file"]).endswith(".h5"))
+
+    reals = [name for name in NUMBERS if name not in _COUNTS]
+    return read_records(path, required=("file", "status"), reals=reals, counts=_COUNTS, is_entry=is_entry)

@@ -7,10 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from nrcompress._io.cells import numbers_in
+
 from .._base.arrays import Floats
 from .._base.errors import InputError
 from .files import reading
-from .text import numbers_in, read_text
+from .text import read_text
 
 
 @dataclass(frozen=True)

@@ -1,167 +1,179 @@
 """Tables of numbers in text files. Whatever is ambiguous is refused with its line number."""
 
-import csv
 import re
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from .._base.arrays import Floats, Integers, check_size
 from .._base.errors import InputError
 from .._base.spelling import key
-from .text import read_text
-
-_COMMENT = re.compile(r"(?:#|%|//|!).*")
-_NUMBER = re.compile(r"[-+]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[de][-+]?\d+)?|nan|inf(?:inity)?)", re.IGNORECASE)
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
-_SPREADSHEET_ERROR = re.compile(r"#(?:DIV/0!|N/A\b|NAME\?|NULL!|NUM!|REF!|VALUE!)")
-_PLAIN = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u200b": ""})
-_BLANK = ' \t,;"|\f'
+from .cells import THOUSANDS, cells_of, is_number, value_of
+from .files import reading
+from .headings import namings
+from .rows import Rows, find_rows
 
 
 @dataclass(frozen=True)
 class Table:
     path: Path
     values: Floats
+    """A column for each of the file's, with NaN where a cell is not a number."""
     lines: Integers
     """The line number of each row."""
     header: list[str]
     """The comments and other lines above the first row."""
+    names: list[list[str]]
+    """Each way to read a name for every column from the header, the likeliest first."""
+    data: list[int]
+    """The columns that hold numbers, other than the rows' own."""
+    faults: dict[int, str]
+    """What is wrong with a column, which matters only if it is used."""
+    notes: list[str]
+
+    def column(self, place: int) -> Floats:
+        if place in self.faults:
+            raise InputError(f"{self.path}, {self.faults[place]}")
+        return np.ascontiguousarray(self.values[:, place])
+
+    def placed(self, names: Sequence[str]) -> dict[int, str]:
+        """Names from outside, by column. Text and row numbers need none, but may be skipped with "-"."""
+        width = self.values.shape[1]
+        if len(names) > width:
+            raise InputError(f"{self.path}, line {self.lines[0]}: {width} columns, but {len(names)} are named")
+        literal = len(names) > len(self.data) or all(name == "-" or i in self.data for i, name in enumerate(names))
+        return dict(zip(range(width) if literal else self.data, names, strict=False))
 
 
 def read_table(path: Path) -> Table:
-    text = read_text(path)
-    if error := _SPREADSHEET_ERROR.search(text):  # it would pass for a comment
-        raise InputError(f"{path}, line {text.count(chr(10), 0, error.start()) + 1}: {error[0]} is not a number")
-    header: list[tuple[int, str]] = []
-    rows: list[str] = []
-    numbers: list[int] = []
-    for number, line in enumerate((text if text.isascii() else text.translate(_PLAIN)).split("\n"), 1):
-        row = _COMMENT.sub("", line).strip()
-        if row.strip(_BLANK) and (rows or all(map(_NUMBER.fullmatch, _fields(row, _separator([row]))))):
-            rows.append(row)
-            numbers.append(number)
-        elif not rows and line.strip(_BLANK):
-            header.append((number, line.strip()))
-    if not rows:
-        where = f", line {header[-1][0]}" if header else ""
-        raise InputError(f"{path}{where}: no row of plain numbers was found")
-    check_size(str(path), len(rows))
-    separator = _separator(rows[:200])
-    values = _parse_quickly(rows, separator)
-    if values is None:
-        values = _parse_carefully(path, rows, numbers, separator)
-    for number, line in header:
-        fields = _fields(_COMMENT.sub("", line), separator)
-        if len(fields) == values.shape[1] and 2 * sum(bool(_NUMBER.fullmatch(f)) for f in fields) >= len(fields):
-            raise InputError(f"{path}, line {number}: {line!r} may be a title or a damaged row; start a title with #")
-    if not np.isfinite(values).all():
-        row_index, column = np.argwhere(~np.isfinite(values))[0]
-        value = values[row_index, column]
-        raise InputError(
-            f"{path}, line {numbers[row_index]}: column {column + 1} is {value}; NaN and inf cannot be used"
-        )
-    return Table(path, values, np.array(numbers), [line for _, line in header])
+    with reading(path):
+        rows = find_rows(path)
+        check_size(str(path), len(rows.texts))
+        values, faults, holding = _parse_quickly(rows) or _parse_carefully(path, rows)
+        for place in np.flatnonzero(~np.isfinite(values).all(axis=0)).tolist():
+            row = np.flatnonzero(~np.isfinite(values[:, place]))[0]
+            fault = f"column {place + 1} is {values[row, place]}; NaN and inf cannot be used"
+            faults.setdefault(place, f"line {rows.lines[row]}: {fault}")
+        names, numbered = _names(rows, values)
+    return Table(path, values, np.array(rows.lines), rows.header, names, holding[numbered:], faults, rows.notes)
 
 
-def _separator(rows: list[str]) -> str | None:
-    """None stands for white space. Commas that are not separators are decimal marks."""
-    for mark in ";|":
-        if mark in rows[0]:
-            return mark
-    if "," not in rows[0]:
-        return None
-    spaced = [row.replace('"', "").split() for row in rows]
-    decimal = all(len(fields) > 1 and all(map(_NUMBER.fullmatch, fields)) for fields in spaced)
-    return None if decimal and not any(re.search(r",\s|\s,|\.", row) for row in rows) else ","
+def _names_after_the_first(rows: Rows, values: Floats) -> list[str]:
+    """R's write.table has no heading over its row numbers, and the empty one of pandas can be lost in white space."""
+    line, count = rows.header[-1] if rows.header else "", values.shape[1] - 1
+    names = cells_of(line.lstrip("#%/! "), rows.separator)
+    indented = rows.separator is None and re.match(r"[#%/! ]*\t", line) and not rows.texts[0].startswith("\t")
+    if indented and (np.diff(values[:, 0]) == 1).all() and values[0, 0] in (0, 1):
+        return names[:count] if len(names) >= count else []
+    return names if len(names) == count and not re.match(r"\s*[#%/!]", line) else []
 
 
-def _fields(row: str, separator: str | None) -> list[str]:
-    if separator is None:
-        return row.replace('"', " ").split()
-    cells = (
-        next(csv.reader([row], delimiter=separator, skipinitialspace=True), []) if '"' in row else row.split(separator)
-    )
-    fields = [cell.strip() for cell in cells]
-    while fields and not fields[-1]:
-        fields.pop()
-    return fields[next((i for i, field in enumerate(fields) if field), 0) :]
+def _names(rows: Rows, values: Floats) -> tuple[list[list[str]], bool]:
+    """And whether the first column numbers the rows: whole numbers that the header leaves without a name."""
+    names = list(namings(rows.header, rows.separator, rows.numeric, values.shape[1]))
+    if len(rows.numeric) < 3 or rows.numeric[0] or (values[:, 0] != np.round(values[:, 0])).any():
+        return names, False
+    if (rest := _names_after_the_first(rows, values)) and (np.diff(values[:, rows.numeric[1]]) > 0).all():
+        return [["", *rest]], True
+    return names, bool(names and re.fullmatch(r"|unnamed(: 0)?", names[0][0], re.IGNORECASE))
 
 
-def _parse_quickly(rows: list[str], separator: str | None) -> Floats | None:
+Parsed = tuple[Floats, dict[int, str], list[int]]
+"""The values, the first fault of each column that has one, and the columns that hold any number."""
+
+
+def _parse_quickly(rows: Rows) -> Parsed | None:
     try:
-        return np.loadtxt(rows, delimiter=separator, comments=None, ndmin=2)
+        values = np.loadtxt(rows.texts, delimiter=rows.separator, comments=None, ndmin=2)
     except ValueError:
         return None
+    return values, {}, list(range(values.shape[1]))
 
 
-def _parse_carefully(path: Path, rows: list[str], numbers: list[int], separator: str | None) -> Floats:
-    values = np.empty((len(rows), len(_fields(rows[0], separator))))
+def _parse_carefully(path: Path, rows: Rows) -> Parsed:
+    cells = _aligned_cells(path, rows)
+    check_size(str(path), len(cells) * (width := max(map(len, cells))) // 16)
+    values = np.full((len(cells), width), np.nan)
+    faults: dict[int, str] = {}
+    holding = set()
+    for i, (row, line) in enumerate(zip(cells, rows.lines, strict=True)):
+        for place, cell in enumerate(row + [""] * (width - len(row))):
+            if is_number(cell):
+                values[i, place] = value_of(cell)
+                holding.add(place)
+            elif place not in faults:
+                faults[place] = f"line {line}: " + (f"{cell[:40]!r} is not a number" if cell else "a cell is empty")
+    _check_decimal_marks(path, rows, cells)
+    return values, faults, sorted(holding)
+
+
+def _aligned_cells(path: Path, rows: Rows) -> list[list[str]]:
+    """Notes at the end of a row may come and go. A number too many or too few would shift the columns."""
+    reach = rows.numeric[-1] + 1
+    cells = [cells_of(text, rows.separator) for text in rows.texts]
+    if rows.separator is None:
+        cells = [[*row[:reach], " ".join(row[reach:])] if len(row) > reach else row for row in cells]
+    usual = Counter(map(len, cells)).most_common(1)[0][0]
+    for row, line in zip(cells, rows.lines, strict=True):
+        beyond = row[reach].split() if len(row) > reach else []
+        surplus = bool(beyond) and is_number(beyond[0]) and (rows.separator is None or len(row) > usual)
+        if len(row) < reach or surplus:
+            count = len(row) + (len(beyond) - 1 if surplus and rows.separator is None else 0)
+            raise InputError(f"{path}, line {line}: {count} columns, but most rows have {reach} of numbers")
+    return cells
+
+
+def _check_decimal_marks(path: Path, rows: Rows, cells: list[list[str]]) -> None:
     grouped: tuple[int, str] | None = None
-    decimal_commas = points = False
-    for i, (row, number) in enumerate(zip(rows, numbers, strict=True)):
-        fields = _fields(row, separator)
-        for field in fields:
-            if not _NUMBER.fullmatch(field):
-                raise InputError(f"{path}, line {number}: {field[:40]!r} is not a number")
-            if _GROUPED.fullmatch(field):
-                grouped = grouped or (number, field)
-            elif "," in field:
-                decimal_commas = True
-            points = points or "." in field
-            if points and decimal_commas:
-                raise InputError(f"{path}, line {number}: the table mixes decimal points and commas; use points")
-        if len(fields) != values.shape[1]:
-            raise InputError(
-                f"{path}, line {number}: {len(fields)} columns, but line {numbers[0]} has {values.shape[1]}"
-            )
-        if separator and row.lstrip().startswith(separator) != rows[0].lstrip().startswith(separator):
-            raise InputError(f"{path}, line {number}: a cell is empty")
-        values[i] = [_value(field) for field in fields]
-    if grouped and not decimal_commas:
+    commas = points = False
+    for row, line in zip(cells, rows.lines, strict=True):
+        for cell in (row[place] for place in rows.numeric if is_number(row[place])):
+            if rows.separator != ";" and THOUSANDS[","].fullmatch(cell):
+                grouped = grouped or (line, cell)
+            elif "," in cell:
+                commas = True
+            points = points or "." in cell
+        if points and commas:
+            raise InputError(f"{path}, line {line}: the table mixes decimal points and commas; use points")
+    if grouped and not commas:
         raise InputError(f"{path}, line {grouped[0]}: the comma in {grouped[1]!r} may mark decimals or thousands")
-    return values
 
 
-def read_two_columns(path: Path) -> tuple[Floats, Floats]:
-    """x and y of a table whose x increases."""
+def read_two_columns(
+    path: Path, columns: Sequence[str] | None = None, notes: list[str] | None = None
+) -> tuple[Floats, Floats]:
+    """x and y of a table whose x increases. `columns` are two headings, or two places counted from 1."""
     table = read_table(path)
-    if table.values.shape[1] != 2:
-        raise InputError(f"{path}, line {table.lines[0]}: {table.values.shape[1]} columns, where two are expected")
-    x, y = np.ascontiguousarray(table.values.T)
-    if len(back := np.flatnonzero(np.diff(x) <= 0)):
+    places = _chosen(table, columns) if columns else table.data
+    if len(places) != 2:
+        for place in places:
+            table.column(place)
+        raise InputError(
+            f"{path}, line {table.lines[0]}: {len(places)} columns of numbers, where two are expected"
+            + ("; name two with --columns" if len(places) > 2 and notes is not None else "")
+        )
+    x, y = map(table.column, places)
+    if len(back := np.flatnonzero(x[1:] <= x[:-1])):
         row = back[0] + 1
         raise InputError(
             f"{path}, line {table.lines[row]}: x must increase, but {x[row]:.17g} follows {x[row - 1]:.17g}"
         )
+    if notes is not None:
+        notes += table.notes
     return x, y
 
 
-def read_named_rows(path: Path, numeric: tuple[str, ...]) -> list[dict[str, Any]]:
-    """A CSV file with a header, also as a spreadsheet saves it again. An empty cell is None."""
-    lines = [(number, line) for number, line in enumerate(read_text(path).split("\n"), 1) if line.strip(_BLANK)]
-    spelling = {key(name): name for name in numeric}
-    while lines and not any(name in key(lines[0][1]) for name in spelling):
-        lines.pop(0)  # a title
-    if not lines:
-        raise InputError(f"{path}: no line names the columns")
-    separator = max(",;\t|", key=lines[0][1].count)
-    header, *rows = csv.reader((line for _, line in lines), delimiter=separator, skipinitialspace=True)
-    names = [spelling.get(key(name), key(name)) for name in header]
-    out = []
-    for (number, _), cells in zip(lines[1:], rows, strict=False):
-        row: dict[str, Any] = {name: cell.strip() or None for name, cell in zip(names, cells, strict=False) if name}
-        if "\ufffd" in "".join(cells):
-            raise InputError(f"{path}, line {number}: the text's encoding is not known; save the file as UTF-8")
-        for name in (name for name in numeric if row.get(name)):
-            if not _NUMBER.fullmatch(row[name].translate(_PLAIN)) or _GROUPED.fullmatch(row[name]):
-                raise InputError(f"{path}, line {number}: {name} is {row[name]!r}, not a plain number")
-            row[name] = _value(row[name].translate(_PLAIN))
-        out.append(row)
-    return out
-
-
-def _value(field: str) -> float:
-    return float(field.lower().replace("d", "e").replace(",", "."))
+def _chosen(table: Table, columns: Sequence[str]) -> list[int]:
+    if len(columns) != 2:
+        raise InputError(f"--columns takes x and y, as in time,real or 1,3; not {','.join(columns)}")
+    width = table.values.shape[1]
+    if all(re.fullmatch("[0-9]{1,9}", column) and 1 <= int(column) <= width for column in columns):
+        return [int(column) - 1 for column in columns]
+    for names in ([key(name) for name in names] for names in table.names):
+        if all(names.count(key(column)) == 1 for column in columns):
+            return [names.index(key(column)) for column in columns]
+    known = f"; its headings are {', '.join(filter(None, table.names[0]))}" if table.names else ""
+    raise InputError(f"{table.path} has {width} columns, and {','.join(columns)} does not name two of them{known}")

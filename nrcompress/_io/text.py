@@ -18,13 +18,14 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def read_text(path: Path, limit: int | None = None, *, padded: bool = False) -> str:
     """The file's text, or that of its first `limit` bytes, with \\n line ends.
 
-    A byte that is not UTF-8 becomes U+FFFD, which is harmless in a comment and an error in a number. `padded` allows
-    the zero bytes that a crash can leave at the end.
+    A byte that is not UTF-8 is read as Windows-1252, and as U+FFFD if it is not that either. `padded` allows the zero
+    bytes that a crash can leave at the end.
     """
     opener: Any = gzip.open if first_bytes(path).startswith(b"\x1f\x8b") else open
     too_large = InputError(f"{path} holds more than {MAX_TEXT_BYTES:,} bytes of text, which is the limit")
@@ -36,10 +37,18 @@ def read_text(path: Path, limit: int | None = None, *, padded: bool = False) -> 
             data += block
             if len(data) > MAX_TEXT_BYTES:
                 raise too_large
-    text = data.decode(_encoding(bytes(data[:400])), "replace").rstrip("\x1a\0" if padded else "\x1a")
+    text = _decoded(data).rstrip("\x1a\0" if padded else "\x1a")
     if "\0" in text:
         raise InputError(f"{path}, line {text.count(chr(10), 0, text.index(chr(0))) + 1}: binary data, not text")
     return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decoded(data: bytearray) -> str:
+    encoding = _encoding(bytes(data[:400]))
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        return data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace").translate(_WINDOWS)
 
 
 def _encoding(start: bytes) -> str:
@@ -73,14 +82,3 @@ def read_sections(path: Path, repeated: Iterable[str] = ()) -> dict[str, dict[st
         if name and section not in repeated and current.setdefault(name, value) != value:
             raise InputError(f"{path}, line {number}: {name} was already given as {current[name]!r}")
     return sections
-
-
-def numbers_in(text: str) -> list[float] | None:
-    """The numbers of "1, 2, 3" or "{1 2 3}", or None if anything else is there."""
-    fields = re.split(
-        r"[,;\s]+", text.lower().replace("'", "").replace("\u2212", "-").replace("d", "e").strip('{}[]() \t"')
-    )
-    try:
-        return [float(field) for field in fields]
-    except ValueError:
-        return None

@@ -87,4 +87,4 @@ def _read_files(source: Source, settings: ReadSettings) -> Draft:
         raise InputError("--columns is for text tables; this source says what its data are")
     if source.run is not None:
         return read_sxs_run(source.run, threads=settings.threads, said=said)
-    return read_ninja(source.path) if source.layout == "ninja" else read_injection(source.path)
+    return read_ninja(source.path, said=said) if source.layout == "ninja" else read_injection(source.path)

@@ -1,5 +1,6 @@
 """Telling a source's layout from its content, without reading its modes."""
 
+import os
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -86,7 +87,14 @@ def sources_in(folder: Path) -> list[Source]:
     return sources
 
 
+def with_ending(path: Path) -> Path:
+    """As sxs allows, a file may be named without its .h5."""
+    whole = Path(f"{path}.h5")
+    return whole if not os.path.lexists(path) and os.path.lexists(whole) else path
+
+
 def identify(path: Path) -> Source:
+    path = with_ending(path)
     if (file := next((above for above in path.parents if above.is_file()), None)) and is_hdf5(file):
         return Source("sxs", path, replace(run_of(file), group=str(path.relative_to(file))))
     with reading(path):

@@ -5,15 +5,20 @@ import re
 from pathlib import Path
 from typing import Any
 
+from nrcompress._io.cells import numbers_in
+from nrcompress._readers.assembly import refuse_psi4
+from nrcompress._readers.text_modes import column_names, names_psi4
+
 from .._base.errors import InputError
 from .._io.table import read_table
-from .._io.text import numbers_in, read_sections, read_text, section_lines
+from .._io.text import read_sections, read_text, section_lines
 from .._simulation.mode import Index
 from .assembly import Draft, is_bound
 from .restarts import strip_padding
 from .text_modes import modes_in_table
 
-_COLUMNS = {"ht_ampphi_data": ("time", "amplitude", "phase"), "ht_data": ("time", "real", "imag")}
+_CARTESIAN = ("time", "real", "imag")
+_COLUMNS = {"ht_ampphi_data": ("time", "amplitude", "phase"), "ht_data": _CARTESIAN, "": (), "metadata": ()}
 _PSI4_SECTION = "psi4t_data"
 _DESCRIPTION = {
     "simulation_name": "name",
@@ -27,11 +32,13 @@ _DESCRIPTION = {
 
 
 def is_ninja(path: Path) -> bool:
-    return bool(re.search(r"^\s*\[\s*(ht|psi4t)[\w-]*data\s*\]", read_text(path, 2**16), re.IGNORECASE | re.MULTILINE))
+    """By a section of modes; or, as early sets have no sections, by a line such as "2,2 = file"."""
+    marks = r"^[ \t]*(\[\s*(ht|psi4t)[\w-]*data\s*\]|\d+[ \t]*,[ \t]*[-+]?\d+[ \t]*=)"
+    return bool(re.search(marks, read_text(path, 2**16), re.IGNORECASE | re.MULTILINE))
 
 
 def ninja_files(path: Path) -> dict[tuple[int, int], tuple[Path, tuple[str, ...]]]:
-    """Each mode's file and its columns."""
+    """Each mode's file and its columns, where a section tells them."""
     sections = read_sections(path, [_PSI4_SECTION])
     files: dict[tuple[int, int], tuple[Path, tuple[str, ...]]] = {}
     for section, columns in _COLUMNS.items():
@@ -59,7 +66,7 @@ def psi4_files(path: Path) -> list[tuple[float, Index, Path]]:
         if section != _PSI4_SECTION or not name:
             radius = None
         elif name == "extraction_radius":
-            radius = math.inf if re.match("inf|extrap", value.lower()) else next(iter(numbers_in(value) or ()), None)
+            radius = math.inf if re.match("inf|extrap", value.lower()) else next(iter(numbers_in(value, 1) or ()), None)
         elif index := _index(name):
             if radius is None:
                 raise InputError(f"{path}, line {number}: no extraction-radius is stated above this mode")
@@ -85,13 +92,20 @@ def ninja_draft(path: Path) -> Draft:
     """Everything but the modes."""
     entries = metadata_entries(path)
     description = {"name": path.stem} | {ours: entries[name] for name, ours in _DESCRIPTION.items() if name in entries}
-    return Draft(parameters=_parameters(path, entries), description=description, files=[path])
+    draft = Draft(parameters=_parameters(path, entries), description=description, files=[path])
+    if re.search(r"\d", stated := entries.get("eccentricity", "")) and not numbers_in(stated.lstrip("<>~ "), 1):
+        draft.note(f"Warning: the stated eccentricity, {stated[:40]!r}, is not a number, and was not used.")
+    return draft
 
 
-def read_ninja(path: Path) -> Draft:
+def read_ninja(path: Path, *, said: bool = False) -> Draft:
+    """`said` is whether the user has said what quantity the tables hold."""
     draft = ninja_draft(path)
     for index, (file, columns) in ninja_files(path).items():
-        draft.modes |= modes_in_table(draft, read_table(file), columns, index)
+        table = read_table(file)
+        if not columns and not said and any(map(names_psi4, [file.name, *column_names(table)])):
+            raise refuse_psi4(file, "by its name or its header")
+        draft.modes |= modes_in_table(draft, table, columns or (None if column_names(table) else _CARTESIAN), index)
         draft.files.append(file)
     strip_padding(draft)
     return draft
@@ -101,8 +115,8 @@ def _parameters(path: Path, entries: dict[str, str]) -> dict[str, Any]:
     def values(name: str, count: int = 1) -> list[float] | None:
         """A scalar, or a vector given whole or by its components."""
         texts = [entries[key] for key in (name, *(name + axis for axis in "xyz")) if key in entries]
-        found = numbers_in(" ".join(texts)) if texts else None
-        if texts and (found is None or len(found) != count):
+        found = numbers_in(" ".join(texts), count) if texts else None
+        if texts and found is None:
             raise InputError(f"{path}: {name.replace('_', '-')} should be {count} number(s), not {' '.join(texts)!r}")
         return found
 
@@ -119,6 +133,6 @@ def _parameters(path: Path, entries: dict[str, str]) -> dict[str, Any]:
             parameters[f"spin{body}"] = [component / mass[0] ** 2 for component in spin]  # NRAR gives S, not S / m^2
     if start := values("after_junkradiation_time"):
         parameters["reference_time"] = start[0]
-    if eccentricity := numbers_in(entries.get("eccentricity", "").lstrip("<>~ ")):
+    if eccentricity := numbers_in(entries.get("eccentricity", "").lstrip("<>~ "), 1):
         parameters["eccentricity_bound" if is_bound(entries["eccentricity"]) else "eccentricity"] = eccentricity[0]
     return parameters

@@ -21,6 +21,7 @@ _ROLES = {
     "phase": r"phi|phase|phse|arg",
 }
 _PSI4 = re.compile(r"psi_?4|weyl", re.IGNORECASE)
+_ERRORS = re.compile(r"(?<![a-z])(err(or)?s?|uncertaint(y|ies)|sigma|std)(?![a-z])", re.IGNORECASE)
 _NOT_TABLES = (".h5", ".hdf5", ".hdf", ".png", ".pdf", ".svg", ".jpg", ".npy", ".npz", ".toml", ".json", ".md")
 
 
@@ -37,9 +38,10 @@ def names_psi4(name: str) -> bool:
 
 
 def mode_files(folder: Path) -> list[Path]:
-    """The folder's tables of modes. Those of Psi4 count only if there are no others."""
+    """The folder's tables of modes. Those of Psi4, or with a word for errors, count only if there are no others."""
     named = [path for path in sorted(folder.iterdir()) if index_in(path.name) and not path.name.startswith(".")]
     tables = [path for path in named if not path.is_dir() and path.suffix.lower() not in _NOT_TABLES]
+    tables = [path for path in tables if not _ERRORS.search(path.name)] or tables
     return [path for path in tables if not names_psi4(path.name)] or tables
 
 
@@ -51,7 +53,7 @@ def read_text_modes(paths: list[Path], name: str, columns: tuple[str, ...] | Non
         table = read_table(path)
         if not said and names_psi4(path.name):
             raise refuse_psi4(path, "by its name")
-        if not said and any(map(_PSI4.search, columns or _column_names(table.header, table.values.shape[1]))):
+        if not said and any(map(_PSI4.search, columns or column_names(table))):
             raise refuse_psi4(path, "by the names of its columns")
         for index, mode in modes_in_table(draft, table, columns).items():
             if seen.setdefault(index, path) != path:
@@ -67,17 +69,15 @@ def modes_in_table(
     draft: Draft, table: Table, columns: tuple[str, ...] | None, index: Index | None = None
 ) -> dict[Index, Mode]:
     width, path = table.values.shape[1], table.path
-    names = list(columns) if columns else _column_names(table.header, width)
-    if len(names) > width:
-        raise InputError(f"{path}, line {table.lines[0]}: {width} columns, but {len(names)} are named")
+    names = table.placed(columns) if columns else dict(enumerate(column_names(table)))
     index = index or index_in(path.name) or next(filter(None, map(index_in, table.header)), None)
-    parts: dict[Index | None, dict[str, Floats]] = {}
+    parts: dict[Index | None, dict[str, int]] = {}
     times = []
-    for name, column in zip(names, table.values.T, strict=False):
-        role = next((role for role, start in _ROLES.items() if re.match(start, name.strip(), re.IGNORECASE)), None)
+    for column, name in names.items():
+        role = _role(name) if columns or (column in table.data and not _ERRORS.search(name)) else None
         if role == "time":
             times.append(column)
-        elif role and parts.setdefault(index_in(name) or index, {}).setdefault(role, column) is not column:
+        elif role and parts.setdefault(index_in(name) or index, {}).setdefault(role, column) != column:
             raise InputError(f"{path}: two columns are named as {role}; name the ones to use with --columns")
     usable = {
         i: part for i, part in parts.items() if {"real", "imag"} <= set(part) or {"amplitude", "phase"} <= set(part)
@@ -89,7 +89,16 @@ def modes_in_table(
         )
     if None in usable:
         raise InputError(f"{path}: cannot tell which mode this is. Put it in the file's name, as in h_l2_m2.dat")
-    return {i: _mode(draft, table, times[0], part) for i, part in usable.items() if i is not None}
+    t = table.column(times[0])
+    for note in table.notes:
+        draft.note(note)
+    if columns and len(table.data) > len(columns) and t[0] in (0, 1) and (np.diff(t) == 1).all():
+        draft.note("Warning: the times count up by one, as row numbers do; if they are those, skip them with -.")
+    return {
+        i: _mode(draft, table, t, {role: table.column(column) for role, column in part.items()})
+        for i, part in usable.items()
+        if i is not None
+    }
 
 
 def _mode(draft: Draft, table: Table, t: Floats, part: dict[str, Floats]) -> Mode:
@@ -107,19 +116,10 @@ def _mode(draft: Draft, table: Table, t: Floats, part: dict[str, Floats]) -> Mod
     return mode_from_rows(draft, str(table.path), t, amplitude, phase, table.lines)
 
 
-def _column_names(header: list[str], width: int) -> list[str]:
-    """Names as "[1] = time" on a line each, "1:time", "time:0", or one line with a name for each column."""
-    lines = [line.lstrip("#%/! \t").strip() for line in header]
-    numbered = [re.match(r"(?:\[|col(?:umn)?\s*)(\d+)\]?\s*[=:]\s*(.+)", line, re.IGNORECASE) for line in lines]
-    by_number = {int(match[1]): match[2].strip('" ') for match in numbered if match}
-    if len(by_number) == width:
-        return [by_number[number] for number in sorted(by_number)]
-    for line in reversed(lines):
-        line = re.sub(r"^(data\s+)?columns?(\s+format)?\s*[:=]\s*", "", line, flags=re.IGNORECASE)
-        for separator in (r"[\t;]+|,(?![^()]*\))", r"\s+(?![^()]*\))(?![\[(])"):
-            names = [name.strip("\"' ") for name in re.split(separator, line) if name.strip("\"' ")]
-            if len(names) == width and re.search(r"[a-z]", line, re.IGNORECASE):
-                names = [re.sub(r"^\d+\s*:\s*|:\d+$", "", name) for name in names]
-                if any(re.match(_ROLES["time"], name, re.IGNORECASE) for name in names):
-                    return names
-    return []
+def column_names(table: Table) -> list[str]:
+    """The header's names for the columns, if it has one for the time."""
+    return next((names for names in table.names if "time" in map(_role, names)), [])
+
+
+def _role(name: str) -> str | None:
+    return next((role for role, start in _ROLES.items() if re.match(start, name.strip(), re.IGNORECASE)), None)

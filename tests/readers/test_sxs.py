@@ -1,6 +1,7 @@
 import json
 import lzma
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -17,7 +18,7 @@ from sxs.waveforms.format_handlers import rotating_paired_xor_multishuffle_bzip2
 import nrcompress
 from nrcompress import InputError
 from nrcompress._readers.assembly import Draft, binary_of
-from nrcompress._readers.sxs.metadata import read_metadata_file
+from nrcompress._readers.sxs.metadata import read_metadata_file, unreadable
 from nrcompress._readers.sxs.run import add_metadata
 from nrcompress._readers.sxs.strain import read_sxs_strain
 from nrcompress._readers.sxs.stream import read_stream
@@ -159,6 +160,18 @@ def test_a_catalog_name_comes_from_the_cache_or_fails_clearly(offline, tmp_path)
     assert done.returncode == 2
     assert "SXS:BBH:1984 could not be loaded" in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_a_deprecated_run_is_named_as_such_and_our_example_is_not_one(offline, data, tmp_path):
+    said = command("convert", "SXS:BBH:0019", "-o", tmp_path / "a.h5", env=offline).stderr
+    assert re.search(r"deprecated.*SXS:BBH:0019v2\.0.*nearest current run is SXS:BBH:\d+", said)
+    assert "network" not in said
+    catalog = json.loads(zipfile.ZipFile(data / "sxs-parts/simulations_v3.0.0.zip").read("simulations.json"))
+    nearest = catalog[re.findall(r"SXS:BBH:\d+", said)[-1]]
+    assert nearest["reference_mass_ratio"] == pytest.approx(1.5, rel=0.02)
+    example = catalog[re.search(r"SXS:BBH:\d+", command("convert", "--help").stdout)[0]]
+    assert "deprecated" not in [*nearest["keywords"], *example["keywords"]]
+    assert [name for name, record in catalog.items() if unreadable(record)] == []
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -10,9 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
+from nrcompress._io.cells import numbers_in
+
 from ..._base.arrays import Floats
 from ..._base.errors import InputError
-from ..._io.text import numbers_in, read_text
+from ..._io.text import read_text
 from ..assembly import Draft
 from ..ninja import metadata_entries
 from .files import RunFiles
@@ -62,7 +64,7 @@ def initial_data(run: RunFiles, draft: Draft) -> list[Statement]:
 def _number(path: Path, entries: Mapping[str, str], name: str) -> float | None:
     if name not in entries:
         return None
-    if not (values := numbers_in(entries[name])) or len(values) > 1 or not math.isfinite(values[0]):
+    if not (values := numbers_in(entries[name], 1)) or not math.isfinite(values[0]):
         raise InputError(f"{path}: {name} is {entries[name][:40]!r}, not a plain number")
     return values[0]
 

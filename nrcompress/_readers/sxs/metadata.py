@@ -8,14 +8,21 @@ from typing import Any
 
 import numpy as np
 
+from nrcompress._io.cells import numbers_in
+
 from ..._base.arrays import Floats
 from ..._base.errors import InputError
 from ..._base.spelling import key
 from ..._io.files import reading
-from ..._io.text import numbers_in, read_sections, read_text
+from ..._io.text import read_sections, read_text
 from ..assembly import is_bound
 
 CATALOG_NAME = re.compile(r"SXS:[A-Za-z_]+:\d+")
+_PREFIXES = ("reference_", "relaxed_")
+_USED = {
+    1: ("mass1", "mass2", "time", "measurement_time", "eccentricity", "mean_anomaly"),
+    3: ("dimensionless_spin1", "dimensionless_spin2", "spin1", "spin2", "position1", "position2", "orbital_frequency"),
+}
 _TECHNIQUES = "Quasi-Equilibrium-ID, GH, RWZ-h, Extrapolated-Waveform, ApproxKillingVector-Spin, Christodoulou-Mass"
 
 
@@ -26,14 +33,29 @@ def read_metadata_file(path: Path) -> dict[str, Any]:
         return {key(name): value for name, value in json.loads(read_text(path)).items()}
 
 
+def _read(value: Any, count: int) -> list[float] | None:
+    text = " ".join(map(str, value.ravel().tolist())) if isinstance(value, np.ndarray) else str(value)
+    return numbers_in(text.lstrip("<>~ "), count)
+
+
 def _numbers(record: Mapping[str, Any], name: str, count: int = 1) -> Floats | None:
     """A reference quantity under its new or old key. Text such as "NaN" or "not measured" is None."""
-    for prefix in ("reference_", "relaxed_"):
-        value = record.get(prefix + name)
-        found = numbers_in(str(value).lstrip("<>~ ")) if not isinstance(value, np.ndarray) else list(value.ravel())
-        if found and len(found) == count and np.isfinite(found).all():
+    for prefix in _PREFIXES:
+        if (found := _read(record.get(prefix + name), count)) and np.isfinite(found).all():
             return np.array(found)
     return None
+
+
+def unreadable(record: Mapping[str, Any]) -> list[str]:
+    """The keys that we would use, and that have digits in them but not the numbers that they should."""
+    counts = {prefix + name: count for prefix in _PREFIXES for count, names in _USED.items() for name in names}
+    return [
+        name
+        for name, count in (counts | {"relaxation_time": 1}).items()
+        if re.search(r"\d", str(record.get(name)))
+        and not _read(record[name], count)
+        and not (name.endswith("frequency") and _read(record[name], 1))  # runs with matter state only its size
+    ]
 
 
 def total_mass(record: Mapping[str, Any]) -> float | None:
@@ -61,7 +83,7 @@ def parameters_of(record: Mapping[str, Any]) -> dict[str, Any]:
     times = [
         _numbers(record, "time"),
         _numbers(record, "measurement_time"),
-        numbers_in(str(record.get("relaxation_time"))),
+        _read(record.get("relaxation_time"), 1),
     ]
     time = next((time[0] for time in times if time is not None and np.isfinite(time[0])), None)
     if time is not None and total:
@@ -84,9 +106,15 @@ def _words(value: Any) -> list[str]:
     return [str(item).strip() for item in items if str(item).strip()]
 
 
+def without_resolution(name: str) -> str:
+    """SpEC names a run by its folder, as in 01/Lev3."""
+    return re.sub(r"(^|/)Lev-?\d+/?$", "", name)
+
+
 def description_of(record: Mapping[str, Any]) -> dict[str, Any]:
     names = _words(record.get("alternative_names")) + _words([record.get("simulation_name") or ""])
-    name = next((name for name in names if CATALOG_NAME.fullmatch(name)), names[-1] if names else None)
+    last = without_resolution(names[-1]) if names else ""
+    name = next((name for name in names if CATALOG_NAME.fullmatch(name)), last or None)
     return {
         **({} if name is None else {"name": name}),
         "alternative-names": ", ".join(other for other in names if other != name),

@@ -6,6 +6,8 @@ from typing import Any
 
 import h5py
 
+from nrcompress._readers.sxs.metadata import unreadable
+
 from ..._base.errors import InputError
 from ..._base.spelling import key
 from ..._io.files import about, open_hdf5
@@ -22,6 +24,10 @@ def add_metadata(draft: Draft, record: Mapping[str, Any]) -> None:
     record = {key(name): value for name, value in record.items()}
     draft.parameters = parameters_of(record)
     draft.description |= description_of(record)
+    if "deprecated" in str(record.get("keywords")).lower():
+        draft.note("Warning: the SXS catalog marks this run as deprecated.")
+    for name in unreadable(record):
+        draft.note(f"Warning: the metadata's {name} is {str(record[name])[:60]!r}, which could not be read or used.")
 
 
 def read_sxs_run(
