@@ -1,8 +1,8 @@
 """Opening input with clear errors, and writing output that is whole or absent."""
 
+import csv
 import hashlib
 import os
-import secrets
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,12 +10,25 @@ from pathlib import Path
 
 import h5py
 
+from nrcompress._io.partial import temporary_beside
+
 from .._base.errors import InputError, NRCompressError
 from .._base.spelling import printable
 
 PathLike = str | os.PathLike[str]
-PARTIAL = ".partial"
 _LISTED_FILES = 200
+_DAMAGE = (
+    OSError,
+    EOFError,
+    LookupError,
+    ValueError,
+    TypeError,
+    AttributeError,
+    RuntimeError,
+    OverflowError,
+    zlib.error,
+    csv.Error,
+)
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 
 
@@ -30,7 +43,7 @@ def reading(path: Path) -> Iterator[None]:
         raise InputError(f"{error.filename or path}: no such file") from error
     except (PermissionError, IsADirectoryError, NotADirectoryError) as error:
         raise InputError(f"{path}: {error.strerror}") from error
-    except (OSError, EOFError, LookupError, ValueError, TypeError, AttributeError, RuntimeError, zlib.error) as error:
+    except _DAMAGE as error:
         raise InputError(f"{path}: the file is cut, corrupt or not laid out as expected ({error})") from error
 
 
@@ -125,15 +138,11 @@ def make_folder(path: Path) -> None:
 def staged(path: Path, *, force: bool) -> Iterator[Path]:
     """Yield a temporary name beside `path`. The file gets its real name only if the block succeeds."""
     check_destination(path, force=force)
-    temporary = path.with_name(f".{path.name[:100]}.{secrets.token_hex(6)}{PARTIAL}")
-    with writing(path):
-        try:
-            yield temporary
-            with temporary.open("r+b") as file:
-                os.fsync(file.fileno())
-            _publish(temporary, path, force)
-        finally:
-            temporary.unlink(missing_ok=True)
+    with writing(path), temporary_beside(path) as temporary:
+        yield temporary
+        with temporary.open("r+b") as file:
+            os.fsync(file.fileno())
+        _publish(temporary, path, force)
 
 
 def _publish(temporary: Path, path: Path, force: bool) -> None:
