@@ -13,4 +13,6 @@ jobqueue:
     processes: 1
     memory: 2GB
     walltime: "04:00:00"
+    # A worker leaves before its job's time is up, so that `cluster.adapt` replaces it.
+    worker-extra-args: ["--lifetime", "230m", "--lifetime-stagger", "5m"]
     # queue: your-partition

@@ -16,9 +16,12 @@ from typing import Any
 
 import filelock
 
+from nrcompress._catalog.cluster import run_on_cluster
+from nrcompress._io.partial import PARTIAL
+
 from .._base.compute import available_cores
 from .._base.progress import stage
-from .._io.files import PARTIAL, make_folder, writing
+from .._io.files import make_folder, writing
 from .._settings.catalog import CatalogSettings
 from .._settings.convert import ConvertSettings
 from .._settings.validate import ValidateSettings
@@ -27,7 +30,7 @@ from .discover import Entry, discover
 from .index import STATE_FOLDER, write_index
 from .plan import add_error_series, assign_files, chosen
 from .state import is_current, read_states, stamp, stamps, write_state
-from .workers import Answers, run_locally, run_on_cluster
+from .workers import Answers, run_locally
 
 _REPORTS = "reports"
 
@@ -73,7 +76,8 @@ def run_catalog(
             try:
                 _convert(due, states, recipes, folder, settings)
             finally:
-                write_index(folder, [state["row"] for _, state in sorted(states.items()) if _is_listed(state, folder)])
+                listed = [state["row"] for _, state in sorted(states.items()) if _is_listed(state, folder)]
+                write_index(folder, listed, notes)
     planned = {entry.file: str(entry.source.path) for entry in due}
     rows = {} if dry_run else {file: states[file]["row"] for file in planned}
     return CatalogRun(

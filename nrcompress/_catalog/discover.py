@@ -7,6 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from nrcompress._catalog.notes import NO_STRAIN, NOT_SEARCHED
+from nrcompress._readers.layout import with_ending
+
 from .._base.errors import InputError
 from .._base.parsers import parsed, refuse_unknown, text
 from .._base.spelling import with_plain_keys
@@ -62,7 +65,7 @@ def _under(root: Path, output: Path, settings: ConvertSettings, notes: list[str]
         raise InputError(f"{root} would be both the source and the output; choose another folder for -o")
     seen, taken = {str(output.resolve())}, set()
     for name, folders, files in os.walk(
-        root, followlinks=True, onerror=lambda error: notes.append(f"Not searched: {error}")
+        root, followlinks=True, onerror=lambda error: notes.append(f"{NOT_SEARCHED} {error}")
     ):
         if (real := os.path.realpath(name)) in seen or STATE_FOLDER in folders:
             folders.clear()
@@ -74,14 +77,14 @@ def _under(root: Path, output: Path, settings: ConvertSettings, notes: list[str]
         try:
             sources = sources_in(Path(name))
         except OSError as error:
-            notes.append(f"Not searched: {error}")
+            notes.append(f"{NOT_SEARCHED} {error}")
             continue
         taken |= {str(source.path.parent) for source in sources if source.run}
         taken |= {str(folder) for source in sources if source.psi4 for folder in source.psi4.folders}
         if not sources and any(
             re.search(r"(Horizons\.h5|metadata\.(json|txt)|Strain_N2\.json)$", file) for file in files
         ):
-            notes.append(f"{name} has SXS metadata or horizons but no strain, and was passed over.")
+            notes.append(f"{name} {NO_STRAIN}")
         for source in sources:
             yield Entry(source, settings, Path(name) if source.run and source.run.level is not None else source.path)
 
@@ -106,6 +109,7 @@ def _from_manifest(
 
 
 def _file_source(path: Path) -> Source:
+    path = with_ending(path)
     try:
         return identify_file(path) if path.is_file() else Source("unknown", path)
     except InputError:

@@ -8,6 +8,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from nrcompress._catalog.notes import NO_PARAMETERS
+from nrcompress._readers.sxs.metadata import without_resolution
+
 from .._settings.catalog import CatalogSettings
 from .._settings.convert import ConvertSettings
 from .._settings.request import layered
@@ -28,7 +31,7 @@ def chosen(entries: list[Entry], settings: CatalogSettings, notes: list[str]) ->
         if not (settings.all_resolutions or entry.level == highest[entry.family]):
             continue
         if conditions and not entry.parameters:
-            notes.append(f"{entry.source.path} was left out, since its parameters cannot be read to filter by.")
+            notes.append(f"{entry.source.path} {NO_PARAMETERS}")
         elif conditions.hold(entry.parameters):
             kept.append(entry)
     return kept
@@ -50,7 +53,19 @@ def assign_files(entries: list[Entry], states: Mapping[str, Mapping[str, Any]]) 
     """Name files as the community does. A name that another source has, now or from an earlier run, gets a suffix."""
     owners = {file.casefold(): state for file, state in states.items()}
     used: set[str] = set()
+    named_by_level: dict[tuple[str, int | None], list[str]] = {}
+    for file, state in states.items():
+        if re.search(r"_Lev-?\d+[_.]", file):
+            named_by_level.setdefault(
+                (without_resolution(state["row"]["name"]), state["row"]["resolution"]), []
+            ).append(file)
     for entry in entries:
+        # Folders of layout 1 have files such as 01_Lev3_Res3.h5, of a run named 01/Lev3. They stay as they are.
+        earlier = named_by_level.get((entry.name, entry.level), [])
+        if kept := next((f for f in earlier if f.casefold() not in used and _is_free(states[f], entry)), None):
+            entry.file, entry.name = kept, entry.name if entry.settings.force else states[kept]["row"]["name"]
+            used.add(kept.casefold())
+            continue
         path, resolution = str(entry.source.path), "" if entry.level is None else f"_Res{entry.level}"
         names = (f"{_stem(entry.name)}{mark}{resolution}.h5" for mark in _marks(path))
         entry.file = next(n for n in names if n.casefold() not in used and _is_free(owners.get(n.casefold()), entry))

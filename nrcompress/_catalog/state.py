@@ -7,8 +7,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from nrcompress._io.partial import PARTIAL
+from nrcompress._settings.convert import ConvertSettings
+from nrcompress._settings.options import Options
+from nrcompress._settings.validate import ValidateSettings
+
 from .._base.errors import InputError
-from .._io.files import PARTIAL, checksum, labelled
+from .._io.files import checksum, labelled
 from .._readers.layout import Source
 from .index import STATE_FOLDER
 
@@ -51,13 +56,19 @@ def write_state(folder: Path, file: str, state: Mapping[str, Any]) -> None:
     temporary.replace(path)
 
 
+def _same(stored: Mapping[str, Any] | None, wanted: Mapping[str, Any], kind: type[Options]) -> bool:
+    """A setting that the release which stored these did not have counts as at its default."""
+    defaults = json.loads(json.dumps(kind().as_dict()))
+    return stored is not None and defaults | dict(stored) == defaults | dict(wanted)
+
+
 def is_current(state: dict[str, Any], source: Source, recipe: Mapping[str, Any], folder: Path) -> bool:
     """Whether the file is what these settings make of this source. Stamps that moved alone are renewed in `state`."""
     row = state["row"]
-    if row["status"] != "ok" or state["recipe"]["convert"] != recipe["convert"]:
+    if row["status"] != "ok" or not _same(state["recipe"]["convert"], recipe["convert"], ConvertSettings):
         return False
-    if recipe["validate"] and (
-        state["recipe"]["validate"] != recipe["validate"] or not (folder / row["report"]).is_file()
+    if recipe["validate"] and not (
+        _same(state["recipe"]["validate"], recipe["validate"], ValidateSettings) and (folder / row["report"]).is_file()
     ):
         return False
     files, output = labelled(_files(source)), folder / row["file"]

@@ -1,4 +1,4 @@
-"""Running tasks in warm worker processes, here or on a Dask cluster.
+"""Running tasks in warm worker processes, here or on each worker of a cluster.
 
 A task runs in a child process in both cases, so that one which hangs can be ended, and one which crashes takes
 nothing else with it. Tasks and answers are small dictionaries of paths and figures.
@@ -16,15 +16,13 @@ from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any
 
-from .._base.errors import InputError
-
 Task = dict[str, Any]
 Answers = Generator[tuple[Task, dict[str, Any]], None, None]
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 
 
-def _failure(cause: str) -> dict[str, Any]:
-    return {"row": {"status": "failed", "cause": cause}}
+def failure(cause: str, status: str = "failed") -> dict[str, Any]:
+    return {"row": {"status": status, "cause": cause}}
 
 
 class Pool:
@@ -48,7 +46,7 @@ class Pool:
             cause = f"it did not finish within {task['timeout']:g} s, and was stopped; --timeout sets the limit"
         status = self._end(child)
         how = f"was killed by {signal.Signals(-status).name}" if status < 0 else f"exited with status {status}"
-        return _failure(cause or f"its worker {how}")
+        return failure(cause or f"its worker {how}") | {"evicted": status == -signal.SIGTERM}
 
     def _child(self) -> subprocess.Popen[str]:
         with contextlib.suppress(queue.Empty):
@@ -93,30 +91,3 @@ def run_locally(tasks: list[Task], jobs: int) -> Answers:
         pool.close()
         threads.shutdown()
         pool.close()
-
-
-_DASK_POOL = Pool()  # each Dask worker imports its own; the children end when that worker does
-
-
-def _run_on_dask_worker(task: Task) -> dict[str, Any]:
-    return _DASK_POOL.run(task)
-
-
-def run_on_cluster(tasks: list[Task], address: str) -> Answers:
-    """Dask gives the task of a worker that it loses to another one."""
-    try:
-        import distributed
-    except ImportError as error:
-        raise InputError('--scheduler needs Dask; install nrcompress with the extra "cluster"') from error
-    try:
-        client = distributed.Client(address, timeout=20, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address} ({error})") from error
-    with client:
-        futures = {client.submit(_run_on_dask_worker, task, pure=False): task for task in tasks}
-        for future in distributed.as_completed(list(futures), loop=client.loop):
-            try:
-                answer = future.result()
-            except Exception as error:  # Dask gave up on the task, or lost its scheduler
-                answer = _failure(f"{type(error).__name__}: {error}")
-            yield futures.pop(future), answer

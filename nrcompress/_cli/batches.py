@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from nrcompress._catalog.notes import abridged
+
 from .. import _api
 from .._base.errors import InputError
 from .._settings.catalog import CatalogSettings
@@ -55,12 +57,19 @@ def catalog(
     if dry_run:
         lines = [*table(result.planned), f"{len(result.planned)} to convert, {len(result.skipped)} up to date."]
     else:
-        lines = [f"{file} failed: {cause}" for file, cause in result.failed.items()]
+        causes: dict[str, list[str]] = {}
+        for file, cause in result.failed.items():
+            causes.setdefault(cause, []).append(file)
+        lines = [
+            f"{', '.join(files[:3])}{f' and {len(files) - 3} more' if files[3:] else ''} failed: {cause}"
+            for cause, files in causes.items()
+        ]
         lines.append(
             f"{len(result.converted)} converted, {len(result.skipped)} up to date, {len(result.failed)} failed."
         )
         lines.append(f"Index: {output / 'index.html'}, .csv and .json")
-    show(result, [*bullets(result.notes), *lines], as_json)
+    notes = abridged(result.notes, "which --json lists" if dry_run else "which index.html lists")
+    show(result, [*bullets(notes), *lines], as_json)
     raise typer.Exit(bool(result.failed))
 
 

@@ -20,9 +20,9 @@ _SHOWN = {
 }
 
 
-def catalog_page(rows: list[dict[str, Any]]) -> str:
+def catalog_page(rows: list[dict[str, Any]], notes: list[str]) -> str:
     failed = sum(row["status"] != "ok" for row in rows)
-    return render("index.html", rows=rows, failed=failed, columns=_SHOWN, figure=_figure(rows))
+    return render("index.html", rows=rows, notes=notes, failed=failed, columns=_SHOWN, figure=_figure(rows))
 
 
 def _figure(rows: list[dict[str, Any]]) -> str:

@@ -4,9 +4,6 @@ import json
 import os
 import shutil
 import signal
-import subprocess
-import sys
-import time
 
 import numpy as np
 import psutil
@@ -14,64 +11,10 @@ import pytest
 
 import nrcompress
 
-from ..helpers import COMMAND, ROOT, attributes, command, write_sxs
+from ..helpers import ROOT, attributes, command, write_sxs
+from .runs import block, index, leftovers, reader_of, start, tree, wait_for
 
 EVIL = '=HYPERLINK("x")<script>alert(1)</script>/../../up'
-
-
-def tree(folder, short, count):
-    for number in range(count):
-        write_sxs(folder / f"run{number}/Lev1", short, name=f"SXS:BBH:{number:04}")
-    return folder
-
-
-def index(folder):
-    return {row["file"]: row for row in json.loads((folder / "index.json").read_text())}
-
-
-def block(run):
-    """Make a run's horizons a pipe, so that its worker waits there. Returns what restores them."""
-    path = run / "Lev1/Horizons.h5"
-    content = path.read_bytes()
-    path.unlink()
-    os.mkfifo(path)
-
-    def restore():
-        path.unlink()
-        path.write_bytes(content)
-
-    return restore
-
-
-def wait_for(condition, seconds=180):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.05)
-    return found
-
-
-def reader_of(run):
-    """Open a blocked run's pipe once a worker is reading it. While it stays open, the worker goes on waiting."""
-
-    def opened():
-        try:
-            return os.open(run / "Lev1/Horizons.h5", os.O_WRONLY | os.O_NONBLOCK)
-        except OSError:
-            return None
-
-    return wait_for(opened)
-
-
-def holds_pipe(process):
-    folder = f"/proc/{process.pid}/fd"
-    return any(
-        os.path.realpath(entry.path).endswith("Horizons.h5") and not entry.is_file() for entry in os.scandir(folder)
-    )
-
-
-def leftovers(folder):
-    return [path for path in folder.rglob("*") if path.name.endswith(".partial") or path.name.startswith("work-")]
 
 
 def test_a_mixed_tree(short, short_file, tmp_path):
@@ -172,11 +115,6 @@ def test_a_simulation_that_hangs_is_stopped(short, short_file, tmp_path):
     assert result.converted == ("SXS_BBH_0001_Res1.h5",)
 
 
-def start(root, out, *flags):
-    arguments = [*COMMAND, "catalog", str(root), "-o", str(out), "--tol", "1e-3", *flags]
-    return subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-
-
 def test_a_killed_worker_is_recorded_and_the_rest_go_on(short, tmp_path):
     root, out = tree(tmp_path / "root", short, 3), tmp_path / "out"
     block(root / "run1")
@@ -217,59 +155,27 @@ def test_two_runs_on_one_folder(short, tmp_path):
     assert len(index(out)) == 4
 
 
-def test_dask_survives_a_lost_worker_and_gives_the_same_knots(short, tmp_path):
-    root, dask = tree(tmp_path / "root", short, 5), [sys.executable, "-m", "dask"]
-    nrcompress.catalog(root, tmp_path / "local", tol=1e-3)
-    restore, address = block(root / "run2"), tmp_path / "scheduler.json"
-    local = [
-        "--host",
-        "127.0.0.1",
-        "--scheduler-file",
-        str(address),
-        "--dashboard-address",
-        "127.0.0.1:0",
-        "--no-dashboard",
-    ]
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": tmp_path}
-    processes = [subprocess.Popen([*dask, "scheduler", "--port", "0", *local], **quiet)]
-    try:
-        wait_for(lambda: address.exists() and address.read_text().strip().endswith("}"))
-        processes += [
-            subprocess.Popen([*dask, "worker", "--nthreads", "1", "--no-nanny", *local], **quiet) for _ in range(2)
-        ]
-        processes.append(
-            run := start(root, tmp_path / "cluster", "--scheduler", json.loads(address.read_text())["address"])
-        )
-        pipe = reader_of(root / "run2")
-        lost = wait_for(lambda: [w for w in processes[1:3] if any(map(holds_pipe, psutil.Process(w.pid).children()))])[
-            0
-        ]
-        restore()
-        lost.kill()
-        assert run.wait(180) == 0
-        os.close(pipe)
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
-    for path in (tmp_path / "local").glob("*.h5"):
-        here, there = nrcompress.load(path), nrcompress.load(tmp_path / "cluster" / path.name)
-        for key, mode in here._stored.modes.items():
-            np.testing.assert_array_equal(mode.first.x, there._stored.modes[key].first.x)
-            np.testing.assert_array_equal(mode.second.y, there._stored.modes[key].second.y)
+def test_notes_are_counted_and_a_resolution_is_no_part_of_a_name(short, tmp_path):
+    root, out = tmp_path / "root", tmp_path / "out"
+    named_by_its_folder(root, short)
+    for number in range(30):
+        (root / f"bare{number}").mkdir()
+        (root / f"bare{number}/metadata.txt").write_text("")
+    said = command("catalog", root, "-o", out, "--tol", 1e-3).stdout
+    assert (said.count("no strain"), (out / "index.html").read_text().count("no strain")) == (3, 30)
+    assert "27 more" in said
+    assert (list(index(out)), attributes(out / "01_Res3.h5")["name"]) == (["01_Res3.h5"], "01")
 
 
-@pytest.mark.parametrize(("system", "line"), [("slurm", "#SBATCH -t 04:00:00"), ("htcondor", "RequestDisk")])
-def test_the_jobqueue_config_makes_job_scripts(system, line):
-    import dask
-    import yaml
-    from dask_jobqueue.htcondor import HTCondorJob
-    from dask_jobqueue.slurm import SLURMJob
+def named_by_its_folder(root, short):
+    path = write_sxs(root / "01/Lev3", short) / "metadata.json"
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"simulation_name": "01/Lev3", "alternative_names": []}))
 
-    config = dask.config.merge(dask.config.config, yaml.safe_load((ROOT / "configs/jobqueue.yaml").read_text()))
-    with dask.config.set(jobqueue=config["jobqueue"]):
-        script = {"slurm": SLURMJob, "htcondor": HTCondorJob}[system](
-            scheduler="tcp://127.0.0.1:8786", name="a"
-        ).job_script()
-    assert line in script
-    assert "--nthreads 1" in script
+
+def test_a_folder_of_layout_1_keeps_its_names_and_resumes(short, tmp_path):
+    root, out = tmp_path / "root", tmp_path / "out"
+    named_by_its_folder(root, short)
+    assert nrcompress.catalog(root, out, tol=1e-3, metadata={"name": "01/Lev3"}).converted == ("01_Lev3_Res3.h5",)
+    assert nrcompress.catalog(root, out, tol=1e-3).skipped == ("01_Lev3_Res3.h5",)
+    assert nrcompress.catalog(root, out, tol=1e-3, force=True).converted == ("01_Lev3_Res3.h5",)
+    assert nrcompress.catalog(root, out, tol=1e-3).skipped == ("01_Lev3_Res3.h5",)
