@@ -7,6 +7,8 @@ import warnings
 
 import typer
 
+from nrcompress._cli.help import GroupedCommand
+
 from .._base.errors import NRCompressError, VerificationError
 from .._version import __version__
 from . import batches, checks, files, splines
@@ -35,7 +37,7 @@ for _command in (
     splines.spline,
     splines.study,
 ):
-    app.command()(_command)
+    app.command(cls=GroupedCommand, short_help=(_command.__doc__ or "").partition("\n")[0])(_command)
 
 
 def _show_version(wanted: bool) -> None:

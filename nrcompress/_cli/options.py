@@ -29,7 +29,7 @@ def given(arguments: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in arguments.items() if value is not None and name != "as_json"}
 
 
-Source = Annotated[str, Argument(help="A simulation's folder or file, or a catalog name such as SXS:BBH:0019.")]
+Source = Annotated[str, Argument(help="A simulation's folder or file, or a catalog name such as SXS:BBH:2598.")]
 Output = Annotated[Path, Option("--output", "-o", help="The file to write.")]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Force = Annotated[bool | None, Option("--force", help="Replace files that exist.")]

@@ -181,3 +181,13 @@ def test_the_walk_through_in_the_docs_runs(run_2598, tmp_path):
         )
     assert len(blocks) >= 4
     assert float(done.stdout.split()[-1]) == pytest.approx(20, rel=0.02)
+
+
+def test_help_is_whole_and_in_words():
+    listing = command("--help").stdout.partition("Commands:")[2]
+    names = re.findall(r"^  (\w+)", listing, re.MULTILINE)
+    assert (len(names), "..." in listing) == (13, False)
+    for name in names:
+        text = command(name, "--help").stdout
+        assert not re.search(r"<[a-z]+|\{\w+\}", text), name
+        assert max(len(re.findall(r"^  -", section, re.MULTILINE)) for section in text.split("\n\n")) <= 12, name
