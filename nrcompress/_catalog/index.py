@@ -85,6 +85,8 @@ def read_index(path: Path) -> list[dict[str, Any]]:
         rows = json.loads(read_text(path)) if path.suffix.lower() == ".json" else _read_spreadsheet(path)
         if not isinstance(rows, list) or not all(row.get("file") and "status" in row for row in rows):
             raise InputError(f"{path} is not the index of a catalog: it needs the columns file and status")
+        if odd := [row["file"] for row in rows if row.get("mass_ratio") is not None and not row["mass_ratio"] > 0]:
+            raise InputError(f"{path}: the mass_ratio of {odd[0]} is not positive")
         return [row | {"path": str(path.parent / row["file"]), "status": str(row["status"]).lower()} for row in rows]
 
 

@@ -8,7 +8,7 @@ _DIGITS = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[de][-+]?\d+)?"
 _NUMBER = re.compile(rf"{_DIGITS}|[-+]?(?:nan|inf(?:inity)?)", re.IGNORECASE)
 _MISSING = re.compile(r"n/?a|null|none|missing|[?*]+|-", re.IGNORECASE)
 _UNSPLIT = re.compile(rf"(?>{_DIGITS})(?:[\s,;|]|(?<=,))", re.IGNORECASE)
-_PLAIN = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u200b": ""})
+_PLAIN = {"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u200b": ""}
 THOUSANDS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ",.' "}
 """By their mark, whole numbers that may be written in groups of three digits."""
 BLANK = ' \t,;"|\f'
@@ -18,7 +18,9 @@ SUMMARY = re.compile(r"(grand |sub)?totals?|sum|summe|mean|average|count", re.IG
 
 def plain(text: str) -> str:
     """Without the minus signs and spaces of typography."""
-    return text if text.isascii() else text.translate(_PLAIN)
+    for fancy, simple in () if text.isascii() else _PLAIN.items():
+        text = text.replace(fancy, simple)
+    return text
 
 
 def is_number(cell: str) -> bool:

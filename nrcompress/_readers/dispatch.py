@@ -4,6 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from nrcompress._io.files import reading
+
 from .._base.compute import single_threaded_blas
 from .._base.errors import InputError
 from .._io.files import about
@@ -60,7 +62,8 @@ def _as_given(source: Any, settings: ReadSettings) -> Draft:
             return read_sxs_run(*sxs_catalog.fetch(os.fspath(source)))
         source = identify(path)
     if isinstance(source, Source):
-        return _read_files(source, settings)
+        with reading(source.path):
+            return _read_files(source, settings)
     if hasattr(source, "sxs_id") and hasattr(source, "lev_number"):
         return read_sxs_run(*sxs_catalog.fetch(source))
     if hasattr(source, "LM"):

@@ -49,7 +49,7 @@ def ninja_files(path: Path) -> dict[tuple[int, int], tuple[Path, tuple[str, ...]
 
 
 def _index(name: str) -> Index | None:
-    return (int(match[1]), int(match[2])) if (match := re.fullmatch(r"(\d+),([-+]?\d+)", name)) else None
+    return (int(match[1]), int(match[2])) if (match := re.fullmatch(r"(\d{1,9}),([-+]?\d{1,9})", name)) else None
 
 
 def _beside(path: Path, name: str) -> Path:

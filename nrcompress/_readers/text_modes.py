@@ -30,7 +30,7 @@ def index_in(text: str) -> Index | None:
     if not (match := _INDEX.search(text)):
         return None
     l, sign, m = match.group(1, 2, 3) if match[1] else match.group(4, 5, 6)
-    return int(l), int(m) * (-1 if (sign or "").lower() in ("-", "m", "n") else 1)
+    return int(l[:9]), int(m[:9]) * (-1 if (sign or "").lower() in ("-", "m", "n") else 1)
 
 
 def names_psi4(name: str) -> bool:

@@ -37,6 +37,8 @@ class Binary:
         if not (0 < self.mass1 < np.inf and 0 < self.mass2 < np.inf):
             raise InputError(f"the masses must be positive, not {self.mass1} and {self.mass2}")
         first = float(self.mass1 / (self.mass1 + self.mass2))
+        if not 0 < first < 1 or 1 - first == 1:
+            raise InputError(f"a mass ratio of {self.mass1 / self.mass2:.3g} leaves one body without mass")
         checked: dict[str, Any] = {"mass1": first, "mass2": 1 - first}
         for name in ("spin1", "spin2", "nhat", "lnhat"):
             if getattr(self, name) is None:

@@ -58,11 +58,12 @@ def read_stream(path: Path, group: str | None = None) -> Stream | None:
         widths = np.array(stated["shuffle_widths"], np.int64)
         if set(file) != {"data"} or widths.sum() != 64 or widths.min() < 1:
             return None
+        times, lmin, lmax = (int(stated[name]) for name in ("n_times", "ell_min", "ell_max"))
         check_size(str(path), file["data"].nbytes // 1000)
         compressed = file["data"][()].tobytes()
     if not compressed.startswith(b"BZh"):
         return None
-    return Stream(int(stated["n_times"]), int(stated["ell_min"]), int(stated["ell_max"]), widths, compressed)
+    return Stream(times, lmin, lmax, widths, compressed)
 
 
 def unpack_ahead(source: Path) -> None:
