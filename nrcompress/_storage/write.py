@@ -11,13 +11,16 @@ from typing import Any
 import h5py
 import numpy as np
 
+from nrcompress._base.arrays import Floats
+from nrcompress._storage.lean import with_small_chunk_index, without_room_for_attributes
+
 from .._base.arrays import Array
 from .._simulation.record import as_json
 from .._spline.protocol import Spline
 from .._waveform.stored import StoredWaveform
 from . import schema
 
-_LONGEST_COMPACT = 480  # values; above this gzip saves more than the 2 kB of a chunk index
+_LONGEST_COMPACT = 100  # values; above this gzip saves more than its index and its time are worth
 _LONGEST_CHUNK = 2**17
 
 
@@ -25,8 +28,7 @@ def file_image(stored: StoredWaveform) -> bytes:
     """The file is built in memory, so that a full disk is an ordinary error and not a half-closed HDF5 file."""
     record = stored.record
     assert record is not None
-    name = secrets.token_hex(8)  # HDF5 tells files in memory apart by name
-    with h5py.File(name, "w", driver="core", backing_store=False, libver=("v108", "v108")) as file:
+    with _file_in_memory() as file:
         file.attrs[schema.LAYOUT_ATTRIBUTE] = np.int64(schema.LAYOUT)
         root = file.create_group(schema.ARCHIVE_GROUP) if stored.profile == "archive" else file
         writer, tol = _Writer(root), record.tol
@@ -40,11 +42,28 @@ def file_image(stored: StoredWaveform) -> bytes:
         for series, splines in stored.orbit.items():
             for name, spline in zip(schema.SERIES[series], splines, strict=True):
                 writer.series(name, spline, record.orbit_tolerance, record.orbit_tolerance)
-        writer.dataset(root.id, schema.TIMES, stored.times)
+        writer.dataset(root.id, schema.TIMES, stored.times if stored.profile == "archive" else _rounded(stored.times))
         text = json.dumps(as_json(record), separators=(",", ":")).encode()
         file.create_group(schema.AUXILIARY)[schema.RECORD] = np.bytes_(text)
         file.flush()
         return bytes(file.id.get_file_image())
+
+
+def _file_in_memory() -> h5py.File:
+    creation, access = h5py.h5p.create(h5py.h5p.FILE_CREATE), h5py.h5p.create(h5py.h5p.FILE_ACCESS)
+    creation.set_obj_track_times(False)
+    with_small_chunk_index(creation)
+    access.set_fapl_core(backing_store=False)
+    access.set_libver_bounds(h5py.h5f.LIBVER_V18, h5py.h5f.LIBVER_V18)
+    name = secrets.token_hex(8).encode()  # HDF5 tells files in memory apart by name
+    return h5py.File(h5py.h5f.create(name, h5py.h5f.ACC_EXCL, fcpl=creation, fapl=access))
+
+
+def _rounded(t: Floats) -> Floats:
+    """Each time but the first and last, moved by at most 1/512 of a step. Its last bits would be much of the file."""
+    steps = np.diff(t)
+    quantum = np.ldexp(1.0, np.frexp(np.minimum(steps[1:], steps[:-1]))[1] - 9)
+    return np.concatenate([t[:1], np.rint(t[1:-1] / quantum) * quantum, t[-1:]])
 
 
 class _Writer:
@@ -59,8 +78,13 @@ class _Writer:
         self._group_options = h5py.h5p.create(h5py.h5p.GROUP_CREATE)
         self._compact = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
         self._compact.set_layout(h5py.h5d.COMPACT)
-        for options in (self._group_options, self._compact):
+        self._chunked = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+        self._chunked.set_shuffle()
+        self._chunked.set_deflate(2)
+        for options in (self._group_options, self._compact, self._chunked):
             options.set_obj_track_times(False)
+        for options in (self._compact, self._chunked):
+            without_room_for_attributes(options)
 
     def attribute(self, name: str, value: float | int | str) -> None:
         if isinstance(value, str):
@@ -94,11 +118,8 @@ class _Writer:
         self._datasets[identity] = group, name.encode()
         options = self._compact
         if values.size > _LONGEST_COMPACT:
-            options = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
-            options.set_obj_track_times(False)
+            options = self._chunked
             options.set_chunk((min(values.size, _LONGEST_CHUNK),))
-            options.set_shuffle()
-            options.set_deflate(2)
         space = h5py.h5s.create_simple(values.shape) if values.ndim else self._scalar
         kind = self._types[values.dtype.kind]
         dataset = h5py.h5d.create(group, name.encode(), kind, space, dcpl=options)
