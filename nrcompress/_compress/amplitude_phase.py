@@ -11,37 +11,19 @@ decompositions differ only in the angle that the phase aims at:
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from .._base.arrays import Floats
 from .._base.compute import kernel
-from .._spline.fewest_knots import SEARCHES, Search, fewest_knots, rough_count
+from .._spline.fewest_knots import Search, fewest_knots, rough_count
 from .._spline.natural import NaturalCubic
 from .._spline.phasor import cos_sin
 from .._waveform.compressed_mode import CompressedMode
 from .polar_samples import Track
 
+_PHASE_SHARE = 0.9  # of the tolerance
 _FREE = 100.0  # radians of tolerance where any phase will do; finite, to keep the fit well posed
-
-
-@dataclass(frozen=True)
-class Effort:
-    search: Search
-    phase_shares: tuple[float, ...]
-    """The parts of the tolerance to try giving to the phase."""
-    asymmetry: float
-    """The part of the tolerance that (l, m) and (l, -m) may give up to share one fit."""
-    refits: int = 0
-    """How often to fit each series again within what the other leaves."""
-
-
-EFFORTS = {
-    "fast": Effort(SEARCHES["fast"], (0.85,), 0.5),
-    "normal": Effort(SEARCHES["normal"], (0.85,), 0.3),
-    "best": Effort(SEARCHES["best"], (0.7, 0.85, 0.95), 0.03, refits=1),
-}
 
 
 def constant(t: Floats, value: float) -> NaturalCubic:
@@ -49,56 +31,32 @@ def constant(t: Floats, value: float) -> NaturalCubic:
     return NaturalCubic(np.array([t[0], (2 * t[0] + t[-1]) / 3, (t[0] + 2 * t[-1]) / 3, t[-1]]), np.array([value] * 4))
 
 
-def fit_track(track: Track, effort: Effort, like: CompressedMode | None = None) -> CompressedMode:
+def fit_track(track: Track, search: Search, like: CompressedMode | None = None) -> CompressedMode:
     """The cheapest decomposition. `like` is the fit of a similar mode, whose knots are a good start."""
-    fits = []
-    for kind, phase in _phases(track, effort, like):
-        fit = CompressedMode(kind, _amplitude(track, phase, effort.search, like), phase)
-        fits.append(fit)
-    best = min(fits, key=lambda fit: fit.knots)
-    for _ in range(effort.refits if len(best.second.x) > 4 else 0):
-        best = min(best, _refitted(track, best, effort.search), key=lambda fit: fit.knots)
-    return best
+    fits = [
+        CompressedMode(kind, _amplitude(track, phase, search, like), phase)
+        for kind, phase in _phases(track, search, like)
+    ]
+    return min(fits, key=lambda fit: fit.knots)
 
 
-def _phases(track: Track, effort: Effort, like: CompressedMode | None) -> Iterator[tuple[str, NaturalCubic]]:
+def _phases(track: Track, search: Search, like: CompressedMode | None) -> Iterator[tuple[str, NaturalCubic]]:
     which, angle, stray = _fixed_angle(track.size, track.angle, track.tolerance)
     if stray < 0.95:
         yield ("real", "imaginary", "constant-phase")[which], constant(track.t, angle)
-        if stray < effort.phase_shares[0]:
+        if stray < _PHASE_SHARE:
             return
-    start = None if like is None else like.second
-    for share in effort.phase_shares:
-        slack, plain, signed, flips = _aims(track.t, track.size, track.angle, track.tolerance, share)
-        candidates = [("signed", signed), ("amplitude-phase", plain)] if flips else [("amplitude-phase", plain)]
-        if flips and effort.refits == 0:
-            # Fitting both in full would double the work; a rough search tells them apart.
-            candidates = [min(candidates, key=lambda candidate: rough_count(track.t, candidate[1], slack))]
-        for kind, aim in candidates:
-            yield kind, fewest_knots(track.t, aim, slack, effort.search, start)
+    slack = _slack(track.size, track.tolerance, _PHASE_SHARE)
+    kind, (aim, flips) = "amplitude-phase", _aim(track.t, track.angle, slack, np.pi)
+    if flips:  # fitting both in full would double the work; a rough search tells them apart
+        both = ("signed", aim), (kind, _aim(track.t, track.angle, slack, 2 * np.pi)[0])
+        kind, aim = min(both, key=lambda candidate: rough_count(track.t, candidate[1], slack))
+    yield kind, fewest_knots(track.t, aim, slack, search, None if like is None else like.second)
 
 
 def _amplitude(track: Track, phase: NaturalCubic, search: Search, like: CompressedMode | None) -> NaturalCubic:
     along, room = _along(track.size, track.angle, phase(track.t), track.tolerance)
     return fewest_knots(track.t, along, room, search, None if like is None else like.first)
-
-
-def _refitted(track: Track, fit: CompressedMode, search: Search) -> CompressedMode:
-    """Fit the phase again within what the amplitude leaves of the tolerance, and then the amplitude."""
-    amplitude, phase = fit.first(track.t), fit.second(track.t)
-    half_turns = np.rint((phase - track.angle) / np.pi)
-    size = np.where(half_turns % 2, -track.size, track.size)
-    aim = track.angle + np.pi * half_turns
-    with np.errstate(divide="ignore", invalid="ignore"):
-        haversine = (track.tolerance**2 - (amplitude - size) ** 2) / (4 * amplitude * size)
-        slack = np.minimum(2 * np.arcsin(np.sqrt(haversine)), _slack(track.size, track.tolerance, 0.98))
-    usable = (amplitude * size > 0) & (slack > np.abs(phase - aim)) & (np.abs(size) > 0.98 * track.tolerance)
-    loose = _slack(track.size, track.tolerance, 0.9)
-    slack = np.where(usable, slack, np.maximum(loose, 1.001 * np.abs(phase - aim)))
-    new_phase = fewest_knots(track.t, np.where(loose == _FREE, phase, aim), slack, search, fit.second)
-    if _along(track.size, track.angle, new_phase(track.t), track.tolerance)[1].min() <= 0.02 * track.tolerance.min():
-        return fit
-    return CompressedMode(fit.kind, _amplitude(track, new_phase, search, fit), new_phase)
 
 
 @kernel
@@ -116,16 +74,6 @@ def _fixed_angle(size: Floats, angle: Floats, tolerance: Floats) -> tuple[int, f
         if stray < 0.95:
             return which, axis, stray
     return 0, 0.0, np.inf
-
-
-@kernel
-def _aims(
-    t: Floats, size: Floats, angle: Floats, tolerance: Floats, share: float
-) -> tuple[Floats, Floats, Floats, int]:
-    """The phase's slack, its aim for a positive and for a signed amplitude, and how often the second changes sign."""
-    slack = _slack(size, tolerance, share)
-    signed, flips = _aim(t, angle, slack, np.pi)
-    return slack, _aim(t, angle, slack, 2 * np.pi)[0] if flips else signed, signed, flips
 
 
 @kernel

@@ -4,17 +4,20 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from nrcompress._spline.fewest_knots import SEARCHES, Search
+
 from .._base.arrays import Array, Complexes, Floats
 from .._base.compute import kernel, threaded_map
 from .._base.errors import InputError, VerificationError
 from .._simulation.mode import Curve, Index, Mode
 from .._spline.natural import NaturalCubic
 from .._waveform.compressed_mode import CompressedMode
-from .amplitude_phase import EFFORTS, Effort, constant, fit_track
+from .amplitude_phase import constant, fit_track
 from .bisection import fit_by_bisection
 from .polar_samples import follow
 
 _BETWEEN = 1.7  # tolerances allowed at the points checked between samples; the promise is 2 everywhere
+_ASYMMETRY = 0.3  # the part of the tolerance that (l, m) and (l, -m) may give up to share one fit
 _ATTEMPTS = 10
 _MOST_EXTRA = 100  # times for each sample, beyond which the search is not getting there
 _ROUNDING = 2e-3  # of the tolerance; `_RESOLUTION` keeps the rounding of amplitude and phase within it
@@ -27,7 +30,7 @@ def compress_modes(
     """Compress each mode. (l, m) and (l, -m) are one task, since the first helps the second."""
 
     def task(indices: list[Index]) -> dict[Index, CompressedMode]:
-        fits = _compress_pair({index: modes[index] for index in indices}, tol, EFFORTS[effort])
+        fits = _compress_pair({index: modes[index] for index in indices}, tol, SEARCHES[effort])
         advance(len(indices))
         return fits
 
@@ -38,20 +41,20 @@ def compress_modes(
     return {index: fits[index] for index in sorted(fits)}
 
 
-def _compress_pair(modes: dict[Index, Mode], tol: float, effort: Effort) -> dict[Index, CompressedMode]:
+def _compress_pair(modes: dict[Index, Mode], tol: float, search: Search) -> dict[Index, CompressedMode]:
     (index, mode), *others = modes.items()
     if not others:
-        return {index: compress_mode(index, mode, tol, effort)}
+        return {index: compress_mode(index, mode, tol, search)}
     (other_index, other), l = others[0], index[0]
     if other.grid is mode.grid and (mode.phase is None) == (other.phase is None):
         mean, asymmetry, largest, peak = _symmetric_part(mode.h, other.h, (-1.0) ** l)
-        if largest <= effort.asymmetry * tol and (mode.phase is None or largest < _ROUNDING / 4 * tol):
-            fit = compress_mode(index, Mode(mode.grid, mean) if mode.phase is None else mode, tol, effort, asymmetry)
+        if largest <= _ASYMMETRY * tol and (mode.phase is None or largest < _ROUNDING / 4 * tol):
+            fit = compress_mode(index, Mode(mode.grid, mean) if mode.phase is None else mode, tol, search, asymmetry)
             return {index: fit, other_index: _mirrored(fit, l)}
         if largest < 1e-3 * peak:
-            fit = compress_mode(index, mode, tol, effort)
-            return {index: fit, other_index: compress_mode(other_index, other, tol, effort, like=fit)}
-    return {index: compress_mode(index, mode, tol, effort) for index, mode in modes.items()}
+            fit = compress_mode(index, mode, tol, search)
+            return {index: fit, other_index: compress_mode(other_index, other, tol, search, like=fit)}
+    return {index: compress_mode(index, mode, tol, search) for index, mode in modes.items()}
 
 
 @kernel
@@ -88,7 +91,7 @@ def compress_mode(
     index: Index,
     mode: Mode,
     tol: float,
-    effort: Effort,
+    search: Search,
     reserved: Floats | None = None,
     like: CompressedMode | None = None,
 ) -> CompressedMode:
@@ -103,7 +106,7 @@ def compress_mode(
     for attempt in range(_ATTEMPTS):
         track = follow(curve, tolerance, extra_times)
         _check_resolution(index, track.extent, tol)
-        fit = fit_track(track, effort, like)
+        fit = fit_track(track, search, like)
         if not len(missed := _missed_times(curve, fit, track.t, between)):
             return fit
         extra_times = np.union1d(extra_times, _around(missed, track.t, 4**attempt))

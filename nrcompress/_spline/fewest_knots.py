@@ -22,15 +22,16 @@ class Search:
 
     rounds: int
     aim: float
-    steps: int
+    moves: int
+    """How often the knots may slide between fits."""
     windows: tuple[tuple[int, int, int], ...] = ()
-    """The width, stride and tries of each sweep of pruning."""
+    """The width, stride and moves of each sweep of pruning."""
 
 
 SEARCHES = {
-    "fast": Search(rounds=3, aim=0.7, steps=1),
-    "normal": Search(rounds=5, aim=0.8, steps=2, windows=((16, 8, 2),)),
-    "best": Search(rounds=10, aim=0.9, steps=6, windows=((32, 4, 12), (16, 2, 12), (8, 1, 12)) * 2),
+    "fast": Search(rounds=3, aim=0.7, moves=1),
+    "normal": Search(rounds=4, aim=0.8, moves=1, windows=((8, 8, 2),)),
+    "best": Search(rounds=6, aim=1.0, moves=3, windows=((6, 2, 4), (8, 2, 6))),
 }
 
 
@@ -42,7 +43,7 @@ def fewest_knots(x: Floats, y: Floats, tolerance: Floats, search: Search, like: 
     knots, rounds = (x[[0, -1]], search.rounds) if like is None else (_breakpoints(like.x), 0)
     windows = np.array(search.windows, np.int64).reshape(-1, 3)
     for reserve in _RESERVES:
-        found, values, within = _search(x, y, tolerance, reserve, knots, rounds, search.aim, search.steps, windows)
+        found, values, within = _search(x, y, tolerance, reserve, knots, rounds, search.aim, search.moves, windows)
         if within:
             return NaturalCubic(found, values)
         if not np.isfinite(found).all() or len(found) > len(x):
@@ -71,7 +72,7 @@ def _search(
     knots: Floats,
     rounds: int,
     aim: float,
-    steps: int,
+    moves: int,
     windows: Integers,
 ) -> tuple[Floats, Floats, bool]:
     """All stages in one call: threads that returned to Python between them would spend their time waiting for it."""
@@ -80,9 +81,9 @@ def _search(
         scale[i] = 1 / ((1 - reserve) * tolerance[i])
     if rounds:
         knots = spread(x, y, scale, knots, rounds, aim)
-    if not steps:
+    if moves < 0:
         return knots, knots, False
-    knots, pieces, worst = repair(x, y, scale, knots, steps)
+    knots, pieces, worst = repair(x, y, scale, knots, moves)
     if not worst <= 1:
         return knots, knots, False
     for w in range(len(windows)):
@@ -96,4 +97,4 @@ def _search(
 
 def rough_count(x: Floats, y: Floats, tolerance: Floats) -> int:
     """About how many knots `fewest_knots` would need, from its first stage alone."""
-    return len(_search(x, y, tolerance, 0.0, x[[0, -1]], 1, 0.8, 0, np.empty((0, 3), np.int64))[0])
+    return len(_search(x, y, tolerance, 0.0, x[[0, -1]], 1, 0.8, -1, np.empty((0, 3), np.int64))[0])

@@ -4,7 +4,8 @@ Three stages, with the names of `least_squares`:
 
 1. `spread` moves all knots until the intervals have about equal errors. An error goes as the fourth power of
    its interval's width, which says how many intervals each should become.
-2. `repair` reweights the fit towards its worst points, and adds knots where that is not enough.
+2. `repair` reweights the fit towards its worst points, lets each knot slide to where it helps most, and adds knots
+   where that is not enough.
 3. `prune` refits one window at a time with a knot fewer, and keeps the result if it is still within tolerance.
 """
 
@@ -12,18 +13,21 @@ import numpy as np
 
 from .._base.arrays import Floats, Integers, int64
 from .._base.compute import inline_kernel, vector_kernel
+from .free_knots import moved_knots
 from .least_squares import (
     basis_pieces,
     correct,
     fill_pieces,
     first_guess,
     interval_starts,
+    interval_sums,
     measure,
     normal_equations,
 )
 from .natural import first_at_or_after
 
-_MARGIN = 6  # intervals; the effect of a change has died away over so many
+_MARGIN = 3  # intervals on either side of a change that are fitted again with it
+_HOPE = 6.0  # tolerances of error that one move of the knots may be expected to mend
 _LEAST_POINTS = 2.0  # in an interval that is placed by its error alone
 
 
@@ -86,7 +90,9 @@ def _fit(
     pieces = np.empty((count, 4))
     fill_pieces(splines, c, pieces)
     for _ in range(max(steps, 1)):
-        correct(normal_equations(x, y, scale, boost, knots, starts, splines, pieces), c, low, high)
+        system = np.zeros((count + 3, 5))
+        normal_equations(interval_sums(x, y, scale, boost, knots, starts, pieces), splines, int64(1), system)
+        correct(system, c, low, high)
         fill_pieces(splines, c, pieces)
         errors = measure(x, y, scale, boost, knots, starts, pieces, 3.0 if steps else 1.0)
         if _largest(errors) <= 1.0:
@@ -100,6 +106,35 @@ def _largest(values: Floats) -> float:
     for value in values:
         largest = max(largest, value)
     return largest
+
+
+@vector_kernel
+def _settled(
+    x: Floats,
+    y: Floats,
+    scale: Floats,
+    boost: Floats,
+    knots: Floats,
+    first: int,
+    stop: int,
+    ends: Floats,
+    moves: int,
+    hope: float,
+) -> tuple[Floats, Floats, Floats]:
+    """Knots, pieces and errors after fitting and moving the knots in turns, at most `moves` times.
+
+    It stops once all is within tolerance, or a first fit is `hope` tolerances beyond it.
+    """
+    for move in range(moves + 1):
+        starts = interval_starts(x, knots, first, stop)
+        pieces, errors = _fit(x, y, scale, boost, knots, starts, ends, int64(2 if move == moves else min(move, 1)))
+        worst = _largest(errors)
+        if move == moves or worst <= 1.0 or worst > 1.0 + hope / (move + 1) ** 2:
+            break
+        knots = moved_knots(x, y, scale, boost, knots, starts, pieces, ends)
+        for k in range(1, len(errors)):
+            knots[k] = _snapped(knots[k], min(knots[k] - knots[k - 1], knots[k + 1] - knots[k]))
+    return knots, pieces, errors
 
 
 @vector_kernel
@@ -166,7 +201,7 @@ def _mended(
     knots: Floats,
     pieces: Floats,
     errors: Floats,
-    steps: int,
+    moves: int,
     reach: int,
 ) -> tuple[Floats, Floats, Floats]:
     """Give each stretch with errors above 1 more knots, and fit it again with a margin of intervals on both sides."""
@@ -185,8 +220,7 @@ def _mended(
         if low < high:
             _held_ends(knots, pieces, low, high, low > 0, ends)
             more = _with_more_knots(knots[low : high + 1], starts[low : high + 1], errors[low:high], reach)
-            within = interval_starts(x, more, starts[low], starts[high])
-            fitted, misses = _fit(x, y, scale, boost, more, within, ends, steps)
+            more, fitted, misses = _settled(x, y, scale, boost, more, starts[low], starts[high], ends, moves, np.inf)
             size = _append(more, fitted, misses, int64(0), len(misses), new_knots, new_pieces, new_errors, size)
         done = high
     new_knots[size] = knots[count]
@@ -213,41 +247,21 @@ def _append(
 
 
 @vector_kernel
-def repair(x: Floats, y: Floats, scale: Floats, knots: Floats, steps: int) -> tuple[Floats, Floats, float]:
+def repair(x: Floats, y: Floats, scale: Floats, knots: Floats, moves: int) -> tuple[Floats, Floats, float]:
     """Return knots, pieces and the largest error, which is at most 1 unless rounding prevents that."""
     boost = np.ones(len(x))
-    pieces, errors = _fit(
-        x, y, scale, boost, knots, interval_starts(x, knots, int64(0), len(x)), np.zeros((2, 4)), steps
-    )
+    knots, pieces, errors = _settled(x, y, scale, boost, knots, int64(0), len(x), np.zeros((2, 4)), moves, np.inf)
     for attempt in range(60):
         if _largest(errors) <= 1.0 or len(knots) > 4 * len(x):
             break
-        knots, pieces, errors = _mended(x, y, scale, boost, knots, pieces, errors, steps, 2 if attempt < 12 else 0)
+        reach = int64(attempt < 12)  # after so many attempts no knot moves, and only new ones come
+        knots, pieces, errors = _mended(x, y, scale, boost, knots, pieces, errors, moves * reach, reach)
     return knots, pieces, _largest(errors)
 
 
 @vector_kernel
-def _refit_window(
-    x: Floats, y: Floats, scale: Floats, boost: Floats, knots: Floats, ends: Floats, first: int, stop: int, tries: int
-) -> tuple[Floats, Floats, bool]:
-    """Look for a fit within tolerance with as many knots as given, moving them towards the errors."""
-    for i in range(first, stop):
-        boost[i] = 1.0
-    best = 1e300
-    for attempt in range(tries):
-        starts = interval_starts(x, knots, first, stop)
-        pieces, errors = _fit(x, y, scale, boost, knots, starts, ends, int64(2))
-        worst = _largest(errors)
-        best = min(best, worst)
-        if worst <= 1.0 or best > 1.0 + 8.0 / (attempt + 1) ** 1.5:  # done, or too far to get there
-            break
-        knots = _divide(knots, _shares(errors, starts, worst, 0.7, 0.5), len(errors))
-    return knots, pieces, worst <= 1.0
-
-
-@vector_kernel
 def prune(
-    x: Floats, y: Floats, scale: Floats, knots: Floats, pieces: Floats, width: int, stride: int, tries: int
+    x: Floats, y: Floats, scale: Floats, knots: Floats, pieces: Floats, width: int, stride: int, moves: int
 ) -> tuple[Floats, Floats]:
     """One sweep of windows of `width` intervals. The spline outside a window does not change."""
     knots, pieces = knots.copy(), pieces.copy()
@@ -262,8 +276,10 @@ def prune(
         if high - low > 1 + 1.5 * (ends[0, 0] + ends[1, 0]):
             shares = np.ones(high - low)
             fewer = _divide(knots[low : high + 1], shares, high - low - 1)
-            fewer, fitted, within = _refit_window(x, y, scale, boost, fewer, ends, first, stop, tries)
-            if within:
+            for i in range(first, stop):
+                boost[i] = 1.0
+            fewer, fitted, errors = _settled(x, y, scale, boost, fewer, first, stop, ends, moves, _HOPE * moves)
+            if _largest(errors) <= 1.0:
                 low += 1
                 for j in range(low, high):
                     knots[j] = fewer[j - low]

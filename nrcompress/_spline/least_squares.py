@@ -3,7 +3,7 @@
 The data are `x`, `y` and `scale`, the reciprocal of each point's tolerance, so an error of 1 is at the
 tolerance. `boost` multiplies a point's weight. `starts[j]` is the first point of interval j. A spline is
 its clamped B-spline coefficients `c`, or its `pieces`: a power series in s, which runs from 0 to 1 in each
-interval. Each interval needs only eleven sums over its points, and those vectorise.
+interval. Each interval needs only twelve sums over its points, and those vectorise.
 """
 
 import numpy as np
@@ -71,15 +71,15 @@ def fill_pieces(splines: Floats, c: Floats, pieces: Floats) -> None:
 
 
 @vector_kernel
-def normal_equations(
-    x: Floats, y: Floats, scale: Floats, boost: Floats, knots: Floats, starts: Integers, splines: Floats, pieces: Floats
+def interval_sums(
+    x: Floats, y: Floats, scale: Floats, boost: Floats, knots: Floats, starts: Integers, pieces: Floats
 ) -> Floats:
-    """The system for a correction to `pieces`. A row is the diagonal, three entries after it, and the right side."""
-    system = np.zeros((len(knots) + 2, 5))
-    for j in range(len(knots) - 1):
+    """For each interval, the weighted sums of s**0 to s**6 and of the residual times s**0 to s**3; then of `boost`."""
+    sums = np.empty((len(pieces), 12))
+    for j in range(len(pieces)):
         left, unit = knots[j], 1.0 / (knots[j + 1] - knots[j])
         p0, p1, p2, p3 = pieces[j, 0], pieces[j, 1], pieces[j, 2], pieces[j, 3]
-        m0 = m1 = m2 = m3 = m4 = m5 = m6 = r0 = r1 = r2 = r3 = 0.0
+        m0 = m1 = m2 = m3 = m4 = m5 = m6 = r0 = r1 = r2 = r3 = total = 0.0
         for i in range(np.uint64(starts[j]), np.uint64(starts[j + 1])):
             s = (x[i] - left) * unit
             residual = (y[i] - p0) - s * (p1 + s * (p2 + s * p3))
@@ -87,39 +87,59 @@ def normal_equations(
             w1 = w0 * s
             w2 = w1 * s
             w3 = w2 * s
-            m0, m1, m2, m3 = m0 + w0, m1 + w1, m2 + w2, m3 + w3
+            m0, m1, m2, m3, total = m0 + w0, m1 + w1, m2 + w2, m3 + w3, total + boost[i]
             m4, m5, m6 = m4 + w3 * s, m5 + w3 * (s * s), m6 + w3 * (s * s * s)
             r0, r1, r2, r3 = r0 + w0 * residual, r1 + w1 * residual, r2 + w2 * residual, r3 + w3 * residual
+        for place, value in enumerate((m0, m1, m2, m3, m4, m5, m6, r0, r1, r2, r3, total)):
+            sums[j, place] = value
+    return sums
+
+
+@vector_kernel
+def normal_equations(sums: Floats, shapes: Floats, stride: int, system: Floats) -> None:
+    """Add to the system for a correction. A row is the diagonal, the entries after it, and last the right side.
+
+    `shapes[j]` are the four cubics of interval j, whose unknowns begin at `stride * j`.
+    """
+    right = system.shape[1] - 1
+    for j in range(len(sums)):
+        m0, m1, m2, m3, m4, m5, m6 = sums[j, 0], sums[j, 1], sums[j, 2], sums[j, 3], sums[j, 4], sums[j, 5], sums[j, 6]
         for a in range(4):
-            b0, b1, b2, b3 = splines[j, a, 0], splines[j, a, 1], splines[j, a, 2], splines[j, a, 3]
+            b0, b1, b2, b3, row = (
+                shapes[j, a, 0],
+                shapes[j, a, 1],
+                shapes[j, a, 2],
+                shapes[j, a, 3],
+                np.uint64(stride * j + a),
+            )
             g0, g1 = b0 * m0 + b1 * m1 + b2 * m2 + b3 * m3, b0 * m1 + b1 * m2 + b2 * m3 + b3 * m4
             g2, g3 = b0 * m2 + b1 * m3 + b2 * m4 + b3 * m5, b0 * m3 + b1 * m4 + b2 * m5 + b3 * m6
-            system[j + a, 0] += _RIDGE * m0 + 1e-200
-            system[j + a, 4] += b0 * r0 + b1 * r1 + b2 * r2 + b3 * r3
+            system[row, 0] += _RIDGE * m0 + 1e-200
+            system[row, right] += b0 * sums[j, 7] + b1 * sums[j, 8] + b2 * sums[j, 9] + b3 * sums[j, 10]
             for b in range(a, 4):
-                system[j + a, b - a] += (
-                    g0 * splines[j, b, 0] + g1 * splines[j, b, 1] + g2 * splines[j, b, 2] + g3 * splines[j, b, 3]
+                system[row, b - a] += (
+                    g0 * shapes[j, b, 0] + g1 * shapes[j, b, 1] + g2 * shapes[j, b, 2] + g3 * shapes[j, b, 3]
                 )
-    return system
 
 
 @vector_kernel
 def correct(system: Floats, c: Floats, low: int, high: int) -> None:
-    """Solve the banded system for coefficients low to high - 1, the others held, and add the result to `c`."""
+    """Solve the banded system for unknowns low to high - 1, the others held, and add the result to `c`."""
+    band = system.shape[1] - 1
     for a in range(low, high):
         system[a, 0] = 1.0 / max(system[a, 0], 1e-200)
-        reach = min(4, high - a)
+        reach = min(band, high - a)
         for d in range(1, reach):
             factor = system[a, d] * system[a, 0]
             for e in range(d, reach):
                 system[a + d, e - d] -= factor * system[a, e]
-            system[a + d, 4] -= factor * system[a, 4]
+            system[a + d, band] -= factor * system[a, band]
     for a in range(high - 1, low - 1, -1):
-        total = system[a, 4]
-        for d in range(1, min(4, high - a)):
-            total -= system[a, d] * system[a + d, 4]
-        system[a, 4] = total * system[a, 0]
-        c[a] += system[a, 4]
+        total = system[a, band]
+        for d in range(1, min(band, high - a)):
+            total -= system[a, d] * system[a + d, band]
+        system[a, band] = total * system[a, 0]
+        c[a] += system[a, band]
 
 
 @vector_kernel
