@@ -1,12 +1,10 @@
 """How numerical work runs: compiled kernels, and threads over them."""
 
-import logging
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -31,45 +29,13 @@ def quick_kernel(function: Function) -> Function:
 
 def inline_kernel(function: Function) -> Function:
     """A helper that is copied into the kernels that call it, since passing arrays to a call has a cost."""
-    return _compile(function, inline="always")
+    return _compile(function, forceinline=True, fastmath={"contract"})
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    import numba
+    from .compiler import compiled
 
-    from .kernel_cache import keep_compiled
-
-    _announce_compilation()
-    options = {"nogil": True, "error_model": "numpy"} | options
-    keep_compiled(compiled := numba.njit(**options)(function))
-    return cast(Function, compiled)
-
-
-@cache
-def _announce_compilation() -> None:
-    """Each command compiles what it needs when it first needs it. Only the very first says so."""
-    import numba
-    from numba.core import event
-
-    class Notice(event.Listener):
-        given = False
-
-        def on_start(self, started: Any) -> None:
-            if self.given or not started.data["dispatcher"].py_func.__module__.startswith("nrcompress"):
-                return
-            self.given = True
-            try:
-                Path(numba.njit(cache=True)(available_cores).stats.cache_path, "announced").touch(exist_ok=False)
-            except FileExistsError:
-                return
-            except (RuntimeError, OSError):  # without a cache, every run compiles
-                pass
-            logging.getLogger("nrcompress").warning("Compiling kernels. This happens once for an installation.")
-
-        def on_end(self, ended: Any) -> None:
-            pass
-
-    event.register("numba:compile", Notice())
+    return cast(Function, compiled(function, {"nogil": True, "error_model": "numpy"} | options))
 
 
 @cache

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 
 @cache
@@ -27,7 +28,7 @@ def _read(path: Path) -> tuple[bytes, list[Path]]:
 @cache
 def _digest(path: Path) -> str:
     """Of a module and all that it imports, however indirectly: nothing else can end up in its kernels."""
-    found = [path]
+    found = [path, Path(__file__).with_name("compiler.py")]
     for module in found:
         found.extend(other for other in dict.fromkeys(_read(module)[1]) if other not in found)
     return hashlib.sha256(b"".join(_read(module)[0] for module in found)).hexdigest()
@@ -42,11 +43,21 @@ class KernelCache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # numba would first import all that it can compile, with scipy.linalg. Loading needs only its allocator.
+            rtsys.initialize(context)
+            found = self._load_overload(signature, context)
         except Exception:  # a damaged entry can raise anything as it is unpickled
             with suppress(OSError):
                 self.flush()
-            return None
+            found = None
+        if found is None:
+            announce()
+        return found
+
+    def is_empty(self) -> bool:
+        with suppress(Exception):  # as above
+            return not self._cache_file._load_index()
+        return True
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         try:
@@ -67,5 +78,19 @@ def _complain(cause: str | None) -> None:
 
 def keep_compiled(dispatcher: Any) -> None:
     """Where the package folder is read-only, numba caches in the user's cache folder; if both are, nowhere."""
-    with suppress(RuntimeError, OSError):
+    try:
         dispatcher._cache = KernelCache(dispatcher.py_func)
+    except (RuntimeError, OSError):
+        announce()
+
+
+@cache
+def announce() -> None:
+    """Each command compiles what it needs when it first needs it. Only the very first says so."""
+    try:
+        Path(FunctionCache(_digest.__wrapped__).cache_path, "announced").touch(exist_ok=False)
+    except FileExistsError:
+        return
+    except (RuntimeError, OSError):  # without a cache, every run compiles
+        pass
+    logging.getLogger("nrcompress").warning("Compiling kernels. This happens once for an installation.")

@@ -46,6 +46,7 @@ def follow(curve: Curve, tolerance: Floats, extra_times: Floats) -> Track:
             values.coefficients,
             values.degree,
             tolerance,
+            float(tolerance.min()),
             extra_times,
         )
     )
@@ -61,10 +62,14 @@ def _follow(
     c: Array,
     degree: int,
     tolerance: Floats,
+    tol: float,
     new: Floats,
 ) -> tuple[Floats, Floats, Floats, Floats, float]:
-    """`c` and `phase_c` are the B-spline coefficients of `values` and `phase`. Complex values have no phase."""
-    wrapped, tol = len(phase) == 0, tolerance.min()
+    """`c` and `phase_c` are the B-spline coefficients of `values` and `phase`. Complex values have no phase.
+
+    `tol` is the least tolerance.
+    """
+    wrapped = len(phase) == 0
     size, angle = _size_and_angle(values, phase)
     fresh = np.ones(len(t), np.bool_)
     for halving in range(_MOST_HALVINGS):

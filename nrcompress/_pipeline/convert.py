@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from nrcompress._spline.fewest_knots import compile_search_ahead
+
 from .._base.compute import single_threaded_blas
 from .._base.progress import stage
 from .._compress.profiles import compress_all_modes
@@ -64,6 +66,8 @@ def run(
 ) -> tuple[Conversion, Simulation]:
     """Convert a source, which may have been read. Also returns the prepared simulation, which the file holds."""
     check_destination(output, force=settings.force, inputs=[Path(source)] if isinstance(source, str | Path) else [])
+    if settings.threads != 1:
+        compile_search_ahead()
     stage("Reading")
     simulation = as_read or read_simulation(source, settings)
     check_destination(output, force=settings.force, inputs=simulation.files)

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nrcompress._base.compiler import compile_beside
+from nrcompress._base.compute import available_cores
+
 from .._base.arrays import Floats, Integers
 from .._base.compute import kernel
 from .._base.errors import InputError
@@ -98,3 +101,14 @@ def _search(
 def rough_count(x: Floats, y: Floats, tolerance: Floats) -> int:
     """About how many knots `fewest_knots` would need, from its first stage alone."""
     return len(_search(x, y, tolerance, 0.0, x[[0, -1]], 1, 0.8, -1, np.empty((0, 3), np.int64))[0])
+
+
+def compile_search_ahead() -> None:
+    """The search takes as long to compile as all else that a conversion needs, so a spare core does that meanwhile."""
+    if available_cores() > 1:
+        compile_beside(_search, _any_search)
+
+
+def _any_search() -> None:
+    x = np.linspace(0, 1, 20)
+    rough_count(x, x * x, np.ones(20))

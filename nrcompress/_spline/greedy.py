@@ -29,14 +29,14 @@ def default_seeds(count: int, degree: int) -> Integers:
 
 def select(x: Floats, y: Floats, tol: float, degree: int, seeds: Integers) -> tuple[Integers, Floats]:
     """The points in the order of their selection, seeds first; and the greedy error before each step and at the end."""
-    floor = _RESOLUTION * float(np.abs(y).max())
+    floor = _RESOLUTION * (largest := float(np.abs(y).max()))
     if tol < floor:
         raise InputError(
             f"a tolerance of {tol:g} is below what doubles can hold for these data; use {1.1 * floor:.1e} or more"
         )
     order, errors = packed(seeds, np.int64), np.empty(0)
     while True:
-        added, before = greedy(x, y, tol, degree, np.sort(order))
+        added, before = greedy(x, y, largest, tol, degree, np.sort(order))
         order, errors = np.concatenate([order, added]), np.concatenate([errors, before])
         # The local updates are truncated, so the result is checked as a whole.
         points = np.sort(order)

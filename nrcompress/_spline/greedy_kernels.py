@@ -105,8 +105,8 @@ def _set_bound(tree: Floats, node: int, value: float) -> None:
 
 
 @kernel
-def greedy(x: Floats, y: Floats, tol: float, degree: int, seeds: Integers) -> tuple[Integers, Floats]:
-    """The samples added to the sorted `seeds`, and the largest error before each was added."""
+def greedy(x: Floats, y: Floats, largest: float, tol: float, degree: int, seeds: Integers) -> tuple[Integers, Floats]:
+    """The samples added to the sorted `seeds`, and the largest error before each was added. `largest` is of |y|."""
     n, size = len(x), len(seeds)
     nodes, rows, coefficients = np.empty((n, 4), np.int64), np.empty((n, degree + 1)), np.empty(n)
     errors, work = np.empty(n), np.empty((6, 6))
@@ -120,7 +120,7 @@ def greedy(x: Floats, y: Floats, tol: float, degree: int, seeds: Integers) -> tu
         nodes[node, _SAMPLE], coefficients[node] = seeds[node], y[seeds[node]]
         nodes[node, _BEFORE], nodes[node, _AFTER] = node - 1, node + 1 if node + 1 < size else -1
     margin = 2 * degree + 1  # nodes from a window's edge whose knots are not the true ones
-    negligible = max(_NEGLIGIBLE * tol, 4e-16 * np.abs(y).max())
+    negligible = max(_NEGLIGIBLE * tol, 4e-16 * largest)
     node, near, reach, solving = 0, size, size, True
     while True:
         count, centre = _gather(nodes, node, reach + margin if solving else margin, ids)

@@ -53,8 +53,12 @@ def kernels(folder, factor):
 
 
 def call(folder, before=""):
-    """The kernel's answer, how often it came from the cache, and what was said."""
-    code = f"{before}\nfrom two.outer import outer\nprint(outer(10), len(outer.stats.cache_hits))"
+    """The kernel's answer, whether it came from the cache, and what was said."""
+    code = f"""{before}
+from numba.core.event import install_recorder
+from two.outer import outer
+with install_recorder("numba:compile") as compiling:
+    print(outer(10), int(not compiling.buffer))"""
     environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
     done = subprocess.run(
         [sys.executable, "-B", "-c", code], cwd=folder, env=environment, capture_output=True, text=True, check=False

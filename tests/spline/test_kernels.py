@@ -8,6 +8,7 @@ from nrcompress._spline import least_squares
 from nrcompress._spline.bspline import Grid, Interpolant
 from nrcompress._spline.distance import distances
 from nrcompress._spline.fewest_knots import SEARCHES, fewest_knots
+from nrcompress._spline.free_knots import moved_knots
 from nrcompress._spline.natural import NaturalCubic, is_invertible
 from nrcompress._spline.phasor import angle_of, from_polar
 from nrcompress._spline.summation import PolarSum
@@ -62,12 +63,26 @@ def test_least_squares_step_is_scipys():
     starts, splines = least_squares.interval_starts(x, knots, 0, len(x)), least_squares.basis_pieces(knots)
     c, pieces, boost = least_squares.first_guess(x, y, knots, starts), np.empty((5, 4)), np.ones(400)
     least_squares.fill_pieces(splines, c, pieces)
-    least_squares.correct(least_squares.normal_equations(x, y, scale, boost, knots, starts, splines, pieces), c, 0, 8)
+    sums, system = least_squares.interval_sums(x, y, scale, boost, knots, starts, pieces), np.zeros((8, 5))
+    least_squares.normal_equations(sums, splines, 1, system)
+    least_squares.correct(system, c, 0, 8)
     clamped = np.concatenate([[0] * 3, knots, [10] * 3])
     np.testing.assert_allclose(c, make_lsq_spline(x, y, clamped, w=scale).c, atol=1e-9)
     least_squares.fill_pieces(splines, c, pieces)
     expected = np.maximum.reduceat(np.abs(BSpline(clamped, c, 3)(x) - y) * scale, starts[:-1])
     np.testing.assert_allclose(least_squares.measure(x, y, scale, boost, knots, starts, pieces, 1.0), expected)
+
+
+def test_knots_slide_to_those_of_the_spline_that_made_the_data():
+    x, true = np.linspace(0, 10, 2000), np.array([0, 1.7, 3, 4.6, 6.5, 8.2, 10])
+    y = BSpline(np.r_[[0] * 3, true, [10] * 3], 300 * np.array([0, 2, -1, 3, -2, 1, -3, 2, 0.0]), 3)(x)
+    knots = true + np.array([0, 0.2, -0.2, 0.15, 0.2, -0.25, 0])
+    for _ in range(8):
+        fit = make_lsq_spline(x, y, np.r_[[0] * 3, knots, [10] * 3])
+        pieces = np.transpose([fit(knots[:-1], k) * np.diff(knots) ** k / [1, 1, 2, 6][k] for k in range(4)]).copy()
+        starts = least_squares.interval_starts(x, knots, 0, len(x))
+        knots = moved_knots(x, y, np.ones(2000), np.ones(2000), knots, starts, pieces, np.zeros((2, 4)))
+    np.testing.assert_allclose(knots, true, atol=1e-3)
 
 
 @pytest.mark.parametrize(("effort", "excess"), [("fast", 1.3), ("normal", 1.15), ("best", 1.05)])

@@ -101,7 +101,8 @@ def _unshuffled(words: Array, widths: Array, first: int, end: int) -> Array:
     out = np.zeros(end - first, np.uint64)
     for tile in range(first, end, 4096):  # a tile of the output stays in the cache while its bits arrive
         stop, shift = min(tile + 4096, end), 0
-        for width in widths[::-1]:
+        for place in range(len(widths) - 1, -1, -1):
+            width = widths[place]
             mask, each = ~np.uint64(0) >> np.uint64(64 - width), 64 // width
             for start in range(tile, stop, each):
                 bit = shift * n + start * width
