@@ -3,6 +3,8 @@
 import atexit
 import gc
 import os
+import sys
+from pathlib import Path
 
 
 def main() -> None:
@@ -11,6 +13,10 @@ def main() -> None:
     # more at exit, would be a fifth of a conversion's time.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    if sys.argv[1:2] in (["convert"], ["hybridize"]) and sys.argv[2:] and not sys.argv[2].startswith("-"):
+        from ._readers.sxs.stream import unpack_ahead
+
+        unpack_ahead(Path(sys.argv[2]))
     from ._cli import run
 
     run()

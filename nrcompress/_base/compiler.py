@@ -9,12 +9,13 @@ import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, wraps
+from functools import wraps
 from typing import Any
 
 import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload
 
 from .kernel_cache import KernelCache, announce, keep_compiled
@@ -54,16 +55,20 @@ def compiled(function: Callable[..., Any], options: dict[str, Any]) -> Callable[
     """`function`, for Python and for other kernels to call."""
     options = options | {"no_cfunc_wrapper": True}
 
-    @cache
+    made: list[Any] = []
+
     def dispatcher() -> Any:
         if helper := _HELPERS.get(function):
             helper.wait()
-        keep_compiled(made := numba.njit(**options)(function))
-        return made
+        with global_compiler_lock:
+            if not made:
+                keep_compiled(new := numba.njit(**options)(function))
+                made.append(new)
+        return made[0]
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        return dispatcher()(*arguments)
+        return (made[0] if made else dispatcher())(*arguments)
 
     inner = options | {"no_cpython_wrapper": True, "pipeline_class": _ForLinking}
     overload(call, jit_options=inner, strict=False)(lambda *arguments: function)

@@ -8,7 +8,6 @@ import typer
 from typer import Argument, Option
 
 from .. import _api
-from .._readers.sxs.stream import unpack_ahead
 from .._report.extraction import extraction_rows
 from .._settings.hybridize import APPROXIMANTS, HybridSettings
 from . import options as flag
@@ -76,7 +75,6 @@ def convert(
 ) -> None:
     """Compress a simulation into a verified injection file."""
     arguments = given(locals())
-    unpack_ahead(Path(source))
     with progress():
         result = _api.convert(**arguments)
     show(result, conversion_lines(result), as_json)

@@ -23,7 +23,7 @@ def moved_knots(
 ) -> Floats:
     """Knots on which the weighted squared error of the fit `pieces` would be less. A held end stays as it is."""
     count, size = len(pieces), 2 * len(knots)
-    sums, system = interval_sums(x, y, scale, boost, knots, starts, pieces), np.zeros((size, _BAND + 1))
+    sums, system = interval_sums(x, y, scale, boost, knots, starts, pieces), np.zeros((size + _BAND, _BAND + 1))
     hermite = np.empty((count, 4, 4))
     for j in range(count):
         width = knots[j + 1] - knots[j]
@@ -52,7 +52,7 @@ def moved_knots(
             system[2 * inner, 1] -= cost * lever
             system[2 * inner + 1, 0] += cost * lever * lever
     change, out = np.zeros(size), knots.copy()
-    correct(system, change, 2 * int(ends[0, 0]), size - 2 * int(ends[1, 0]))
+    correct(system, _BAND, change, 2 * int(ends[0, 0]), size - 2 * int(ends[1, 0]))
     for j in range(1, count):
         move = 0.0
         for p in range(_BAND):

@@ -90,9 +90,9 @@ def _fit(
     pieces = np.empty((count, 4))
     fill_pieces(splines, c, pieces)
     for _ in range(max(steps, 1)):
-        system = np.zeros((count + 3, 5))
+        system = np.zeros((count + 3 + 4, 5))
         normal_equations(interval_sums(x, y, scale, boost, knots, starts, pieces), splines, int64(1), system)
-        correct(system, c, low, high)
+        correct(system, 4, c, low, high)
         fill_pieces(splines, c, pieces)
         errors = measure(x, y, scale, boost, knots, starts, pieces, 3.0 if steps else 1.0)
         if _largest(errors) <= 1.0:

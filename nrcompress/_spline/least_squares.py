@@ -8,6 +8,8 @@ interval. Each interval needs only twelve sums over its points, and those vector
 
 import numpy as np
 
+from nrcompress._base.compute import inline_kernel
+
 from .._base.arrays import Floats, Integers, int64
 from .._base.compute import vector_kernel
 from .natural import first_at_or_after
@@ -122,24 +124,30 @@ def normal_equations(sums: Floats, shapes: Floats, stride: int, system: Floats) 
                 )
 
 
-@vector_kernel
-def correct(system: Floats, c: Floats, low: int, high: int) -> None:
-    """Solve the banded system for unknowns low to high - 1, the others held, and add the result to `c`."""
-    band = system.shape[1] - 1
+@inline_kernel
+def correct(system: Floats, band: int, c: Floats, low: int, high: int) -> None:
+    """Solve the system for unknowns low to high - 1, the others held, and add the result to `c`.
+
+    `system` has `band` entries and the right side in a row, and `band` spare rows, so that the inner loops unroll.
+    """
+    rows, width = system.ravel(), band + 1
     for a in range(low, high):
-        system[a, 0] = 1.0 / max(system[a, 0], 1e-200)
-        reach = min(band, high - a)
-        for d in range(1, reach):
-            factor = system[a, d] * system[a, 0]
-            for e in range(d, reach):
-                system[a + d, e - d] -= factor * system[a, e]
-            system[a + d, band] -= factor * system[a, band]
+        at = a * width
+        rows[np.uint64(at)] = inverse = 1.0 / max(rows[np.uint64(at)], 1e-200)
+        for d in range(1, band):
+            factor = rows[np.uint64(at + d)] * inverse
+            for e in range(d, band):
+                rows[np.uint64(at + d * width + e - d)] -= factor * rows[np.uint64(at + e)]
+            rows[np.uint64(at + d * width + band)] -= factor * rows[np.uint64(at + band)]
+    for a in range(high, high + band):
+        system[a, band] = 0.0
     for a in range(high - 1, low - 1, -1):
-        total = system[a, band]
-        for d in range(1, min(band, high - a)):
-            total -= system[a, d] * system[a + d, band]
-        system[a, band] = total * system[a, 0]
-        c[a] += system[a, band]
+        at = a * width
+        total = rows[np.uint64(at + band)]
+        for d in range(band - 1, 0, -1):
+            total -= rows[np.uint64(at + d)] * rows[np.uint64(at + d * width + band)]
+        rows[np.uint64(at + band)] = total = total * rows[np.uint64(at)]
+        c[a] += total
 
 
 @vector_kernel

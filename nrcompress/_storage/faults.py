@@ -27,8 +27,9 @@ def listed(names: list[str]) -> str:
 
 
 def attribute_faults(file: h5py.File) -> Iterator[Finding]:
-    attributes = schema.plain_attributes(file)
-    yield from _presence_and_types(file)
+    stored = dict(file.attrs)
+    attributes = {name: schema.plain(value) for name, value in stored.items()}
+    yield from _presence_and_types(stored)
     yield from _format(attributes)
     yield from _vectors(attributes)
     yield from _masses(attributes)
@@ -38,13 +39,13 @@ def attribute_faults(file: h5py.File) -> Iterator[Finding]:
         yield Finding("error", "start-frequency", problem, "Store Omega / (pi MTSUN_SI), in Hz.")
 
 
-def _presence_and_types(file: h5py.File) -> Iterator[Finding]:
-    if missing := [name for name in (*schema.LAL_INTEGERS, *schema.LAL_REALS) if name not in file.attrs]:
+def _presence_and_types(stored: dict[str, Any]) -> Iterator[Finding]:
+    if missing := [name for name in (*schema.LAL_INTEGERS, *schema.LAL_REALS) if name not in stored]:
         yield Finding(
             "error", "missing-attribute", f"Attributes that LAL reads are missing: {listed(missing)}.", REPAIR
         )
     others = (*schema.OTHER_REALS, *schema.OTHER_TEXTS, *schema.DESCRIPTION_DEFAULTS)
-    if missing := [name for name in others if name not in file.attrs]:
+    if missing := [name for name in others if name not in stored]:
         problem = f"Attributes of the format are missing: {listed(missing)}."
         yield Finding(
             "warning", "missing-attribute", problem, "Convert the file, with --metadata for what it cannot know."
@@ -52,8 +53,8 @@ def _presence_and_types(file: h5py.File) -> Iterator[Finding]:
     wanted = dict.fromkeys(schema.LAL_INTEGERS, "int64") | dict.fromkeys(
         (*schema.LAL_REALS, *schema.OTHER_REALS), "float64"
     )
-    for name in (name for name in wanted if name in file.attrs):
-        value, severity = np.asarray(file.attrs[name]), "warning" if name in schema.OTHER_REALS else "error"
+    for name in (name for name in wanted if name in stored):
+        value, severity = np.asarray(stored[name]), "warning" if name in schema.OTHER_REALS else "error"
         if value.dtype != np.dtype(wanted[name]) or value.size != 1:
             found = (
                 "text" if value.dtype.kind in "OSU" else str(value.dtype) if value.size == 1 else f"{value.size} values"

@@ -71,13 +71,14 @@ def content(file: h5py.File) -> h5py.Group:
 
 
 def plain_attributes(group: h5py.Group) -> dict[str, Any]:
-    """Attributes as Python numbers, text and lists."""
-    out = {}
-    for name, value in group.attrs.items():
-        if isinstance(value, np.ndarray | np.generic):
-            value = value.item() if value.size == 1 else value.tolist()
-        out[name] = value.decode(errors="replace") if isinstance(value, bytes) else value
-    return out
+    return {name: plain(value) for name, value in group.attrs.items()}
+
+
+def plain(value: Any) -> Any:
+    """An attribute as a Python number, text or list."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.item() if value.size == 1 else value.tolist()
+    return value.decode(errors="replace") if isinstance(value, bytes) else value
 
 
 def real(attributes: Mapping[str, Any], name: str) -> float | None:

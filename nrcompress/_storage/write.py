@@ -20,7 +20,7 @@ from .._spline.protocol import Spline
 from .._waveform.stored import StoredWaveform
 from . import schema
 
-_LONGEST_COMPACT = 100  # values; above this gzip saves more than its index and its time are worth
+_LONGEST_COMPACT = 160  # values; above this gzip saves more than its index and its time are worth
 _LONGEST_CHUNK = 2**17
 
 
@@ -80,7 +80,7 @@ class _Writer:
         self._compact.set_layout(h5py.h5d.COMPACT)
         self._chunked = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
         self._chunked.set_shuffle()
-        self._chunked.set_deflate(2)
+        self._chunked.set_deflate(1)
         for options in (self._group_options, self._compact, self._chunked):
             options.set_obj_track_times(False)
         for options in (self._compact, self._chunked):
