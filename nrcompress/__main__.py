@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import itertools
 import os
 import sys
 from pathlib import Path
@@ -13,10 +14,11 @@ def main() -> None:
     # more at exit, would be a fifth of a conversion's time.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
-    if sys.argv[1:2] in (["convert"], ["hybridize"]) and sys.argv[2:] and not sys.argv[2].startswith("-"):
-        from ._readers.sxs.stream import unpack_ahead
+    for word, source in itertools.pairwise(sys.argv[1:]):
+        if word in ("convert", "hybridize", "--source") and not source.startswith("-"):
+            from ._readers.sxs.stream import unpack_ahead
 
-        unpack_ahead(Path(sys.argv[2]))
+            unpack_ahead(Path(source))
     from ._cli import run
 
     run()

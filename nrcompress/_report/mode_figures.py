@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from nrcompress._base.arrays import Floats
+
 from .._base.units import SOLAR_TIME
 from .._io.plotting import new_figure
 from .._models.overlap import planck_window
@@ -15,6 +17,7 @@ from .._waveform.compressed_mode import CompressedMode
 from .._waveform.stored import StoredWaveform
 
 _SHOWN = 5
+_BINS = 600
 
 
 def figures_of_modes(result: Validation, stored: StoredWaveform, simulation: Simulation) -> dict[str, Any]:
@@ -85,7 +88,7 @@ def _modes_figure(
             )
             axes[0, column].semilogy(mode.t[rows], size[rows], label=f"({l},{m}): {fit.knots} knots", **style)
             axes[0, column].plot(marks, np.abs(fit(marks)), ".", markersize=2.5, color=f"C{number}")
-            axes[1, column].semilogy(mode.t[rows], residual[rows], alpha=0.6, **style)
+            axes[1, column].semilogy(*_envelope(mode.t[rows], residual[rows]), alpha=0.6, **style)
     allowed = result.modes["2,2"].allowed_error
     for one in axes[1]:
         one.axhline(allowed, color="k", linestyle="--", linewidth=1)
@@ -94,6 +97,14 @@ def _modes_figure(
     axes[1, 0].set(ylabel="|file - source| and its limit", ylim=(allowed / 100, None))
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=_SHOWN)
     return figure
+
+
+def _envelope(t: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """The largest value in each of as many bins as a plot has pixels. All of a noisy line would be slow to draw."""
+    if len(t) < _BINS:
+        return t, values
+    firsts = np.unique(np.searchsorted(t, np.linspace(t[0], t[-1], _BINS)))
+    return t[firsts], np.maximum.reduceat(values, firsts)
 
 
 def _map_figure(result: Validation, indices: list[Index]) -> Any:

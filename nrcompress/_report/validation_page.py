@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from nrcompress._base.beside import beside
+
 from .._base.errors import InputError
 from .._io.files import checksum, checksums
 from .._io.pages import render
@@ -28,7 +30,29 @@ from .physics_figures import figures_of_overlaps, orbit_figure, strain_figure
 def report_page(
     result: Validation, stored: StoredWaveform, simulation: Simulation | None, settings: ValidateSettings
 ) -> str:
-    figures = figures_of_modes(result, stored, simulation) if simulation else {}
+    def of_modes() -> dict[str, str]:
+        return _images(figures_of_modes(result, stored, simulation) if simulation else {})
+
+    with beside(of_modes, settings.threads) as drawn:
+        figures = _images(_physics_figures(result, stored, settings)) | drawn()
+    extraction = stored.record.extraction if stored.record else None
+    return render(
+        "report.html",
+        result=result,
+        settings=settings,
+        figures=figures,
+        binary=_binary(stored),
+        extraction=extraction_rows(as_json(extraction)) if extraction else {},
+        provenance=_provenance(result, stored, simulation.files if simulation else ()),
+    )
+
+
+def _images(figures: dict[str, Any]) -> dict[str, str]:
+    return {name: data_url(figure) for name, figure in figures.items()}
+
+
+def _physics_figures(result: Validation, stored: StoredWaveform, settings: ValidateSettings) -> dict[str, Any]:
+    figures: dict[str, Any] = {}
     model, extraction = result.model, stored.record.extraction if stored.record else None
     if model and model.overlaps:
         figures |= figures_of_overlaps(model.overlaps, "file", str(model.model))
@@ -39,15 +63,7 @@ def report_page(
         figures["orbit"] = orbit_figure(stored)
     if extraction and len(extraction.spheres) > 1:
         figures["radii"] = convergence_figure(extraction)
-    return render(
-        "report.html",
-        result=result,
-        settings=settings,
-        figures={name: data_url(figure) for name, figure in figures.items()},
-        binary=_binary(stored),
-        extraction=extraction_rows(as_json(extraction)) if extraction else {},
-        provenance=_provenance(result, stored, simulation.files if simulation else ()),
-    )
+    return figures
 
 
 def comparison_page(result: Comparison, settings: CompareSettings) -> str:
@@ -56,7 +72,7 @@ def comparison_page(result: Comparison, settings: CompareSettings) -> str:
         "comparison.html",
         result=result,
         settings=settings,
-        figures={name: data_url(one) for name, one in figures.items()},
+        figures=_images(figures),
     )
 
 

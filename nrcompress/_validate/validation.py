@@ -2,9 +2,13 @@
 
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
+
+from nrcompress._base.beside import beside
 
 from .._base.errors import NRCompressError, VerificationError
 from .._base.progress import stage
@@ -73,21 +77,16 @@ def validation_of(
     if reference is not None:
         omega = float(series.values[0]) if (series := reference.simulation.orbit.omega) else 0.0
     check_band(settings, weight, omega if 0 < omega < 0.3 else 0.01)
-    with ThreadPoolExecutor(1) as beside:  # its own process tries LAL, which a malformed file can crash
-        checked = beside.submit(check_file, stored.path)
+    with ThreadPoolExecutor(1) as pool:  # its own process tries LAL, which a malformed file can crash
+        checked = pool.submit(check_file, stored.path)
         modes = {} if reference is None else _mode_figures(stored, reference, settings, weight, compare)
         findings = [one for one in checked.result().findings if one.severity == "error" and stored.profile == "lal"]
     faults = [f"{finding.problem} {finding.remedy}" for finding in findings]
     checks: list[Check] = []
-    strain: list[StrainFigures] = []
     notes, comparison = [], None
     stage("Generating through LAL")
+    strain, model = _through_lal(stored, reference, settings, weight, faults)
     if reference is not None:
-        if reference.simulation.record.bound and not faults:
-            try:
-                strain = compare_strain(stored, reference.simulation, settings, weight)
-            except VerificationError as error:
-                faults.append(f"{error}.")
         settings = _for_its_purpose(settings, stored)
         checks = _mode_checks(stored, reference, list(modes.values()), settings)
         checks += _strain_checks(stored, reference, strain, settings)
@@ -98,8 +97,6 @@ def validation_of(
                 (stored.path.name, label(compare)), (reference.simulation, other), settings, weight, None, []
             )
     checks.append(_check("Faults for which LAL fails or misreads", len(faults), 0))
-    stage("Comparing with a model")
-    model = _model(stored, settings, weight, by_lal=stored.profile == "lal" and not faults)
     if any(finding.code == "rotation" for finding in findings):
         model = replace(model, slip="the modes are conjugated, since they turn against LNhat")
     if settings.model and model.mismatch is not None and model.limit:
@@ -120,6 +117,24 @@ def validation_of(
         comparison=comparison,
         errors=_known_errors(stored, strain, comparison),
     )
+
+
+def _through_lal(
+    stored: StoredWaveform, reference: Reference | None, settings: ValidateSettings, weight: Weight, faults: list[str]
+) -> tuple[list[StrainFigures], ModelComparison]:
+    """The strain against the source's and against a model's. If LAL refuses the file, that is added to `faults`."""
+    model = partial(_model, stored, settings, weight)
+    if reference is None or not reference.simulation.record.bound or faults:
+        return [], model(by_lal=stored.profile == "lal" and not faults)
+    with beside(partial(compare_strain, stored, reference.simulation, settings, weight), settings.threads) as strain:
+        found = None
+        with suppress(VerificationError):  # LAL's refusal, which the strain meets too
+            found = model(by_lal=stored.profile == "lal")
+        try:
+            return strain(), found or model(by_lal=stored.profile == "lal")
+        except VerificationError as error:
+            faults.append(f"{error}.")
+    return [], model(by_lal=False)
 
 
 def _mode_figures(
