@@ -22,6 +22,11 @@ def vector_kernel(function: Function) -> Function:
     return _compile(function, fastmath=True)
 
 
+def inline_vector_kernel(function: Function) -> Function:
+    """A `vector_kernel` that is copied into those that call it, with what they know of its arguments."""
+    return _compile(function, fastmath=True, forceinline=True)
+
+
 def quick_kernel(function: Function) -> Function:
     """A `kernel` that keeps the GIL, since it is over sooner than the GIL could change hands."""
     return _compile(function, fastmath={"contract"}, nogil=False)

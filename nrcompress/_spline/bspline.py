@@ -25,7 +25,7 @@ def fill_knots(x: Floats, n: int, degree: int, knots: Floats) -> None:
         knots[degree + 1 + i] = x[i + half + 1] if degree % 2 else (x[i + half] + x[i + half + 1]) / 2
 
 
-@kernel
+@inline_kernel
 def basis(knots: Floats, degree: int, span: int, at: float, out: Floats, row: int) -> None:
     """Fill `out[row]` with the B-splines that are not zero in `span`, by the Cox-de Boor recursion."""
     out[row, 0] = 1.0

@@ -36,7 +36,7 @@ def select(x: Floats, y: Floats, tol: float, degree: int, seeds: Integers) -> tu
         )
     order, errors = packed(seeds, np.int64), np.empty(0)
     while True:
-        added, before = greedy(x, y, largest, tol, degree, np.sort(order))
+        added, before = greedy(x, y, largest, tol, tuple(range(1, degree + 1)), np.sort(order))
         order, errors = np.concatenate([order, added]), np.concatenate([errors, before])
         # The local updates are truncated, so the result is checked as a whole.
         points = np.sort(order)

@@ -9,16 +9,18 @@ bound is the largest of all, which a tournament tree finds.
 
 import numpy as np
 
+from nrcompress._base.compute import inline_kernel, inline_vector_kernel
+
 from .._base.arrays import Floats, Integers, int64
-from .._base.compute import kernel, vector_kernel
-from .bspline import basis, factorise, fill_knots, locate, solve
+from .._base.compute import kernel
+from .bspline import basis, fill_knots, locate
 from .natural import first_at_or_after
 
 _SAMPLE, _BEFORE, _AFTER, _OFFSET = range(4)  # columns of `nodes`
 _NEGLIGIBLE = 1e-6  # of the tolerance: a change of a coefficient that may be left out
 
 
-@kernel
+@inline_kernel
 def _piece(knots: Floats, c: Floats, degree: int, span: int, origin: float, work: Floats) -> None:
     """Put the power series about `origin` of the piece `span` in `work[0]`, by de Boor's recursion on polynomials."""
     for j in range(degree + 1):
@@ -36,7 +38,7 @@ def _piece(knots: Floats, c: Floats, degree: int, span: int, origin: float, work
                 lower = step
 
 
-@vector_kernel
+@inline_vector_kernel
 def _stretch_error(
     x: Floats,
     y: Floats,
@@ -84,6 +86,28 @@ def largest_error(x: Floats, y: Floats, knots: Floats, c: Floats, degree: int) -
     return _stretch_error(x, y, int64(0), len(x), knots, c, len(c), degree, np.empty((6, 6)), find)
 
 
+@inline_kernel
+def _solve_in_place(first: Integers, rows: Floats, y: Floats, n: int, width: int) -> None:
+    """`factorise` and `solve` in one pass over a matrix that is used once."""
+    for i in range(np.uint64(n)):
+        diagonal = np.int64(i) - first[i]
+        for k in range(np.uint64(diagonal)):
+            j = np.uint64(first[i]) + k
+            factor, shift = rows[i, k], np.uint64(first[i] - first[j])
+            for column in range(k + np.uint64(1), np.uint64(width) - shift):
+                rows[i, column] -= factor * rows[j, column + shift]
+            y[i] -= factor * y[j]
+        inverse = 1.0 / rows[i, np.uint64(diagonal)]
+        for k in range(width):
+            rows[i, k] = rows[i, k] * inverse if k > diagonal else 0.0
+        y[i] *= inverse
+    for row in range(n - 1, -1, -1):
+        at, start, total = np.uint64(row), np.uint64(first[np.uint64(row)]), y[np.uint64(row)]
+        for k in range(width - 1, 0, -1):
+            total -= rows[at, k] * y[start + np.uint64(k)]
+        y[at] = total
+
+
 @kernel
 def _gather(nodes: Integers, node: int, reach: int, ids: Integers) -> tuple[int, int]:
     """Put the nodes within `reach` of one in `ids`. Return their count and the place of that one."""
@@ -105,9 +129,14 @@ def _set_bound(tree: Floats, node: int, value: float) -> None:
 
 
 @kernel
-def greedy(x: Floats, y: Floats, largest: float, tol: float, degree: int, seeds: Integers) -> tuple[Integers, Floats]:
-    """The samples added to the sorted `seeds`, and the largest error before each was added. `largest` is of |y|."""
-    n, size = len(x), len(seeds)
+def greedy(
+    x: Floats, y: Floats, largest: float, tol: float, powers: tuple[int, ...], seeds: Integers
+) -> tuple[Integers, Floats]:
+    """The samples added to the sorted `seeds`, and the largest error before each was added. `largest` is of |y|.
+
+    `powers` are 1 to the degree. A tuple's length is known when this is compiled, so the loops over it unroll.
+    """
+    n, size, degree = len(x), len(seeds), len(powers)
     nodes, rows, coefficients = np.empty((n, 4), np.int64), np.empty((n, degree + 1)), np.empty(n)
     errors, work = np.empty(n), np.empty((6, 6))
     ids, local_x, c, knots = np.empty(n, np.int64), np.empty(n), np.empty(n), np.empty(n + degree + 1)
@@ -122,6 +151,7 @@ def greedy(x: Floats, y: Floats, largest: float, tol: float, degree: int, seeds:
     margin = 2 * degree + 1  # nodes from a window's edge whose knots are not the true ones
     negligible = max(_NEGLIGIBLE * tol, 4e-16 * largest)
     node, near, reach, solving = 0, size, size, True
+    finding = False  # the place of the largest error, which is slower than its size
     while True:
         count, centre = _gather(nodes, node, reach + margin if solving else margin, ids)
         for j in range(count):
@@ -147,8 +177,8 @@ def greedy(x: Floats, y: Floats, largest: float, tol: float, degree: int, seeds:
                     left -= rows[ids[j], k] * c[start + k]
                     matrix[j - low, k] = rows[ids[j], k + shift] if 0 <= k + shift <= degree else 0.0
                 residual[j - low] = left
-            factorise(first[: high - low], matrix[: high - low])
-            change = solve(first[: high - low], matrix[: high - low], residual[: high - low])
+            _solve_in_place(first, matrix, residual, high - low, degree + 1)
+            change = residual[: high - low]
             edge = max(
                 0.0 if at_start else abs(change[0]) + abs(change[1]),
                 0.0 if at_end else abs(change[-1]) + abs(change[-2]),
@@ -162,8 +192,8 @@ def greedy(x: Floats, y: Floats, largest: float, tol: float, degree: int, seeds:
             for j in range(low, high):
                 if not measure_low <= j < measure_high:
                     growth = 0.0  # B-splines are positive and sum to one
-                    for k in range(max(j - low - degree, 0), min(j - low + degree + 1, high - low)):
-                        growth = max(growth, abs(change[k]))
+                    for k in range(-degree, degree + 1):
+                        growth = max(growth, abs(change[np.uint64(min(max(j - low + k, 0), high - low - 1))]))
                     extrapolating = (j == 0 and nodes[ids[j], _SAMPLE] > 0) or (
                         j == count - 1 and nodes[ids[j], _SAMPLE] < n - 1
                     )
@@ -173,15 +203,17 @@ def greedy(x: Floats, y: Floats, largest: float, tol: float, degree: int, seeds:
         for j in range(measure_low, measure_high):
             sample, after = nodes[ids[j], _SAMPLE], nodes[ids[j], _AFTER]
             stop = n if after < 0 else nodes[after, _SAMPLE]
-            worst, where = _stretch_error(x, y, sample + 1, stop, knots, c, count, degree, work, not solving)
+            worst, where = _stretch_error(x, y, sample + 1, stop, knots, c, count, degree, work, finding)
             if j == 0 and at_start and sample > 0:
-                earlier, there = _stretch_error(x, y, int64(0), sample, knots, c, count, degree, work, not solving)
+                earlier, there = _stretch_error(x, y, int64(0), sample, knots, c, count, degree, work, finding)
                 if earlier >= worst:
                     worst, where = earlier, there
-            _set_bound(tree, ids[j], worst)
+            if not finding:
+                _set_bound(tree, ids[j], worst)
         if tree[1] < tol:
             return nodes[len(seeds) : size, _SAMPLE].copy(), errors[len(seeds) : size].copy()
-        if not solving and tree[leaves + node] == tree[1]:
+        if finding:
+            finding = False
             if size == leaves:
                 old, tree, leaves = tree, np.zeros(4 * leaves), 2 * leaves
                 for k in range(size):
@@ -195,7 +227,9 @@ def greedy(x: Floats, y: Floats, largest: float, tol: float, degree: int, seeds:
                 nodes[after, _BEFORE] = size
             decades = np.log10(tree[1] / negligible)
             node, size, near, solving = size, size + 1, degree + 1 - degree % 2, True
-            reach = max(int(decades * (0.45 + 0.5 * degree)) + degree, 2 * degree + 2) if degree > 1 else 4
+            reach = max(int(decades * (0.45 + 0.5 * degree)) + degree + 2, 2 * degree + 2) if degree > 1 else 4
+        elif not solving and tree[leaves + node] == tree[1]:
+            finding = True
         else:
             at = 1
             while at < leaves:
