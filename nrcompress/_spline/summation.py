@@ -32,19 +32,44 @@ _SIN = (
 )
 
 
-class PolarSum:
-    """The terms' splines, packed once for many sums."""
+class Packed:
+    """Natural cubics in one table, for kernels that evaluate many."""
 
-    def __init__(self, terms: Sequence[tuple[NaturalCubic, NaturalCubic]]) -> None:
-        splines = [spline for term in terms for spline in term]
+    def __init__(self, splines: Sequence[NaturalCubic]) -> None:
         self._firsts = np.cumsum([0, *(len(spline.pieces) for spline in splines)])
         # A row holds an interval's start, its end (the last has none), and its four coefficients.
-        rows = [np.column_stack([one.x[:-1], [*one.x[1:-1], 1e300], one.pieces]) for one in splines]
+        rows = [np.column_stack([one.x[:-1], np.append(one.x[1:-1], 1e300), one.pieces]) for one in splines]
         self._rows = np.concatenate([np.empty((0, 6)), *rows])
+
+    def each(self, at: float) -> Floats:
+        return _each(self._rows, self._firsts, at)
+
+
+class PolarSum(Packed):
+    def __init__(self, terms: Sequence[tuple[NaturalCubic, NaturalCubic]]) -> None:
+        super().__init__([spline for term in terms for spline in term])
 
     def __call__(self, factors: Floats, t: Floats) -> Floats:
         """Two sums, as rows. A term adds its amplitude times its 2 x 2 `factors` on (cos, sin) of its phase."""
         return _sum(self._rows, self._firsts, packed(factors), packed(t))
+
+
+@kernel
+def _each(rows: Floats, firsts: Integers, at: float) -> Floats:
+    out = np.empty(len(firsts) - 1)
+    for k in range(len(out)):
+        j = _interval(rows, firsts[k], firsts[k + 1] - 1, at)
+        s = at - rows[j, 0]
+        out[k] = rows[j, 2] + s * (rows[j, 3] + s * (rows[j, 4] + s * rows[j, 5]))
+    return out
+
+
+@kernel
+def _interval(rows: Floats, low: int, high: int, at: float) -> int:
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if rows[middle, 1] <= at else (low, middle)
+    return low
 
 
 @inline_kernel
@@ -64,7 +89,9 @@ def _evaluate_evenly(rows: Floats, j: int, at: Floats, count: int, rate: float, 
 
 @kernel
 def _sum(rows: Floats, firsts: Integers, factors: Floats, t: Floats) -> Floats:
-    out, places = np.zeros((2, len(t))), firsts.copy()
+    out, places = np.zeros((2, len(t))), np.empty(len(firsts) - 1, np.int64)
+    for k in range(len(places) if len(t) else 0):
+        places[k] = _interval(rows, firsts[k], firsts[k + 1] - 1, t[0])
     at, amplitude, phase = np.zeros(_BLOCK + WIDTH), np.empty(_BLOCK + WIDTH), np.empty(_BLOCK + WIDTH)
     rate = (len(t) - 1) / (t[-1] - t[0]) if len(t) > 1 else 1.0
     for first in range(0, len(t), _BLOCK):

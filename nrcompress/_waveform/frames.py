@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nrcompress._spline.summation import Packed
+
 from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._base.parsers import parsed, positive
@@ -130,6 +132,22 @@ class Frames:
             series[1] = unit(series[0] - series[1])
             vectors[:, later] = series[1:]
         return Vectors(*vectors)
+
+    def axes_at(self, time: Floats) -> tuple[Floats, Floats]:
+        """nhat and LNhat of `vectors_at`, as unit vectors, for one time and at a fraction of its cost."""
+        if math.isnan(at := float(time[0])) or self._paths is None:
+            nhat, lnhat = (vector[0] for vector in self.vectors_at(time)[:2])
+        else:
+            values = self._paths.each(at)
+            nhat, lnhat = values[:3] - values[3:6], values[6:]
+        return nhat / math.hypot(*nhat), lnhat / math.hypot(*lnhat)
+
+    @cached_property
+    def _paths(self) -> Packed | None:
+        splines = [
+            spline for name in _VECTORS for spline in self._orbit.get(name, ()) if isinstance(spline, NaturalCubic)
+        ]
+        return Packed(splines[:9]) if len(splines) == 15 else None
 
     def spins_at(self, times: Floats) -> Floats:
         """[time, body, component] in LAL's frame (nhat, LNhat x nhat, LNhat)."""

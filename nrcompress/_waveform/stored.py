@@ -44,6 +44,11 @@ class StoredWaveform:
         return ModeSum(self.modes)
 
     @cached_property
+    def live(self) -> list[Index]:
+        """The modes that are not zero."""
+        return [index for index, mode in self.modes.items() if not mode.is_zero]
+
+    @cached_property
     def is_circular(self) -> bool:
         """Known to be, with an Omega series that says when each frequency is reached."""
         eccentricity = self.attributes.get("eccentricity")

@@ -23,14 +23,20 @@ class Strain(NamedTuple):
     cross: Floats
 
 
-def _across(nhat: Floats, lnhat: Floats) -> Floats:
-    across = cross(lnhat.tolist(), nhat.tolist())
-    return np.array(across) / math.hypot(*across)
+def _axes(nhat: Floats, lnhat: Floats, inclination: float, phi_ref: float) -> tuple[list[float], list[float]]:
+    """The line of sight, not yet of unit length, and the direction that h+ counts from. Lists are faster for so few."""
+    n, normal = nhat.tolist(), lnhat.tolist()
+    across = cross(normal, n)
+    size, cos, sin = math.hypot(*across), math.cos(phi_ref), math.sin(phi_ref)
+    up, out = math.cos(inclination), math.sin(inclination)
+    return (
+        [out * (sin * a + cos * b / size) + up * c for a, b, c in zip(n, across, normal, strict=True)],
+        [cos * a - sin * b / size for a, b in zip(n, across, strict=True)],
+    )
 
 
 def line_of_sight(nhat: Floats, lnhat: Floats, inclination: float, phi_ref: float) -> Floats:
-    in_plane = math.sin(phi_ref) * nhat + math.cos(phi_ref) * _across(nhat, lnhat)
-    return unit(math.sin(inclination) * in_plane + math.cos(inclination) * lnhat)
+    return unit(np.array(_axes(nhat, lnhat, inclination, phi_ref)[0]))
 
 
 def mode_weights(
@@ -39,14 +45,13 @@ def mode_weights(
     """The factor of each mode in h+ - i hx, for an observer placed relative to the orbit's frame."""
     import lal
 
-    across = _across(nhat, lnhat)
-    sight = line_of_sight(nhat, lnhat, inclination, phi_ref)
-    theta = math.acos(max(-1.0, min(sight[2], 1.0)))
-    psi = 0.5 if sight[2] > 1 - 1e-6 else math.atan2(sight[1], sight[0])  # LAL fixes the azimuth near the pole
-    theta_hat = np.array([math.cos(psi) * math.cos(theta), math.sin(psi) * math.cos(theta), -math.sin(theta)])
-    psi_hat = np.array([-math.sin(psi), math.cos(psi), 0.0])
-    x = math.cos(phi_ref) * nhat - math.sin(phi_ref) * across
-    turn = complex(x @ psi_hat, -(x @ theta_hat)) ** 2
+    sight, x = _axes(nhat, lnhat, inclination, phi_ref)
+    height = sight[2] / math.hypot(*sight)
+    theta = math.acos(max(-1.0, min(height, 1.0)))
+    psi = 0.5 if height > 1 - 1e-6 else math.atan2(sight[1], sight[0])  # LAL fixes the azimuth near the pole
+    along_psi = x[1] * math.cos(psi) - x[0] * math.sin(psi)
+    along_theta = (x[0] * math.cos(psi) + x[1] * math.sin(psi)) * math.cos(theta) - x[2] * math.sin(theta)
+    turn = complex(along_psi, -along_theta) ** 2
     return [turn * lal.SpinWeightedSphericalHarmonic(theta, psi, -2, l, m) for l, m in indices]
 
 
@@ -71,16 +76,20 @@ def strain_of(stored: StoredWaveform, view: View) -> Strain:
     step, second = 1 / parsed("sample_rate", view.sample_rate, positive), view.total_mass * SOLAR_TIME
     count = math.ceil((stored.span[1] * second - start * second) / step)
     check_size("the strain", count // 10)
-    seconds = start * second + step * np.arange(count)
+    seconds = np.arange(count, dtype=float)
+    seconds *= step
+    seconds += start * second
     return Strain(seconds, *stored.polarisations(weights_of(stored, view), seconds / second))
 
 
 def weights_of(stored: StoredWaveform, view: View) -> dict[Index, complex]:
     """The factor in h+ - i hx of each chosen mode that is not zero."""
-    live = [index for index, mode in stored.chosen(view.modes).items() if not mode.is_zero]
+    live = (
+        stored.live if view.modes is None else [i for i, mode in stored.chosen(view.modes).items() if not mode.is_zero]
+    )
     scale = view.total_mass * SOLAR_LENGTH / (parsed("distance", view.distance, positive) * MEGAPARSEC)
     factor = cmath.rect(scale, 2 * parsed("long_asc_nodes", view.long_asc_nodes, number()))
-    vectors = stored.frames.vectors_at(stored.frames.reference_time(view.total_mass, view.f_ref))
+    axes = stored.frames.axes_at(stored.frames.reference_time(view.total_mass, view.f_ref))
     angles = parsed("inclination", view.inclination, number()), parsed("phi_ref", view.phi_ref, number())
-    weights = mode_weights(live, unit(vectors.nhat[0]), unit(vectors.lnhat[0]), *angles)
+    weights = mode_weights(live, *axes, *angles)
     return {index: factor * weight for index, weight in zip(live, weights, strict=True)}
