@@ -60,8 +60,9 @@ def compress_to_demand(
     power, sizes = stretches.product(spectrum, spectrum), np.abs(simulation.modes[2, 2].values)
     loosest = min(4e-3 * sizes.max(), 0.2 * np.median(sizes[: len(sizes) // 10 + 1]))
     tol, good, bad = min(0.25 * sizes.max() * demand ** (1 / _POWER), loosest), None, np.inf
+    effort = "fast" if settings.effort == "fast" else "best"  # which costs little with so few knots
     for attempt in range(_TRIES):
-        trial = replace(settings, tol=float(f"{tol:.2g}"))
+        trial = replace(settings, tol=float(f"{tol:.2g}"), effort=effort)
         fits = compress_all_modes(simulation, trial, stage(f"Compressing to {trial.tol:g}", len(simulation.modes)))
         error = stretches.spectrum(strains(partial(_fitted, fits, t)) - true)
         found = float((stretches.product(error, error) / (2 * power + 1e-300)).max())
