@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from .cells import cells_of
 
-_LOOSE_SEPARATORS = (r"[\t;]+|,(?![^()]{0,40}\))", r"\s++(?![^()]{0,40}\))(?![\[(])")
+_LOOSE_SEPARATORS = (r"[\t;]+|,(?![^()]{0,40}\))", r"(?<!\s)\s++(?![^()]{0,40}\))(?![\[(])")
 
 
 def namings(header: Sequence[str], separator: str | None, filled: Sequence[int], width: int) -> Iterator[list[str]]:
