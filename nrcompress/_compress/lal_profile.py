@@ -106,7 +106,10 @@ def compress_mode(
     for attempt in range(_ATTEMPTS):
         track = follow(curve, tolerance, extra_times)
         _check_resolution(index, track.extent, tol)
-        fit = fit_track(track, search, like)
+        try:
+            fit = fit_track(track, search, like)
+        except InputError:  # the search is lost in rounding, among points that crowd about a zero
+            break
         if not len(missed := _missed_times(curve, fit, track.t, between)):
             return fit
         extra_times = np.union1d(extra_times, _around(missed, track.t, 4**attempt))
