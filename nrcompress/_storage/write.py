@@ -42,7 +42,9 @@ def file_image(stored: StoredWaveform) -> bytes:
         for series, splines in stored.orbit.items():
             for name, spline in zip(schema.SERIES[series], splines, strict=True):
                 writer.series(name, spline, record.orbit_tolerance, record.orbit_tolerance)
-        writer.dataset(root.id, schema.TIMES, stored.times if stored.profile == "archive" else _rounded(stored.times))
+        writer.dataset(
+            root.id, schema.TIMES, stored.times if stored.profile == "archive" else _rounded_times(stored, tol)
+        )
         text = json.dumps(as_json(record), separators=(",", ":")).encode()
         file.create_group(schema.AUXILIARY)[schema.RECORD] = np.bytes_(text)
         file.flush()
@@ -59,10 +61,12 @@ def _file_in_memory() -> h5py.File:
     return h5py.File(h5py.h5f.create(name, h5py.h5f.ACC_EXCL, fcpl=creation, fapl=access))
 
 
-def _rounded(t: Floats) -> Floats:
-    """Each time but the first and last, moved by at most 1/512 of a step. Its last bits would be much of the file."""
-    steps = np.diff(t)
-    quantum = np.ldexp(1.0, np.frexp(np.minimum(steps[1:], steps[:-1]))[1] - 9)
+def _rounded_times(stored: StoredWaveform, tol: float) -> Floats:
+    """Without the bits that would be much of the file, and that move the l = 2 modes by under an eighth of `tol`."""
+    t = stored.times
+    change = np.sqrt(sum(np.abs(np.diff(mode(t))) ** 2 for (l, _), mode in stored.modes.items() if l == 2))
+    room = np.diff(t) / np.maximum(4 * change / tol, 256)
+    quantum = np.ldexp(0.5, np.frexp(np.minimum(room[1:], room[:-1]))[1])
     return np.concatenate([t[:1], np.rint(t[1:-1] / quantum) * quantum, t[-1:]])
 
 

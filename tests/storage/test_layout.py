@@ -65,3 +65,9 @@ def test_a_later_layout_is_refused(short_file, tmp_path):
         file.attrs["nrcompress-layout"] = 99
     with pytest.raises(nrcompress.InputError, match=r"layout 99.*upgrade"):
         nrcompress.load(path)
+
+
+def test_a_file_is_small_and_smaller_at_a_looser_tolerance(run_2598, file_2598, tmp_path):
+    """The sxs package's converter writes 2.28 MB for this run."""
+    assert file_2598.stat().st_size < 2.28e6 / 12
+    assert nrcompress.convert(run_2598, tmp_path / "a.h5", tol=1e-3).bytes < 0.6 * file_2598.stat().st_size
