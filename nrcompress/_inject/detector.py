@@ -83,7 +83,7 @@ def strain_warnings(
         if np.abs(h).max() >= 0.01 * peak and index[1]:
             late = h[-25:]  # by then every mode rings at its own frequency
             turn = abs(np.angle(np.vdot(late[:-1], late[1:]))) / (t[1] - t[0])
-            highest = max(highest, (float(turn / (2 * np.pi * total_mass * SOLAR_TIME)), index))
+            highest = max(highest, (float(turn / (2 * np.pi * total_mass * SOLAR_TIME)), (index[0], abs(index[1]))))
     if highest[0] > sample_rate / 2:
         warnings.append(
             f"Warning: at {total_mass:.4g} solar masses the ringdown of mode "
