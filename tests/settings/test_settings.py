@@ -24,7 +24,7 @@ def test_each_config_loads_and_mentions_every_setting(kind, section):
 
 def test_every_key_of_the_metadata_file_is_known(tmp_path):
     (tmp_path / "m.toml").write_text(re.sub(r"(?m)^# (\S+ = )", r"\1", (CONFIGS / "metadata.toml").read_text()))
-    assert set(metadata(tmp_path / "m.toml")) | {"object2"} == {*PARAMETERS, *DESCRIPTION}
+    assert set(metadata(tmp_path / "m.toml")) | {"object2", "lambda2"} == {*PARAMETERS, *DESCRIPTION, "total_mass"}
 
 
 def test_a_flag_beats_the_config_which_beats_the_default(tmp_path):

@@ -65,6 +65,7 @@ def test_the_arguments_for_lal_and_pycbc_give_the_same_strain(model_file):
         assert np.abs(plus - ours.plus).max() < 1e-9 * np.abs(plus).max()
 
 
+@pytest.mark.filterwarnings("ignore:.*taper reaches")
 def test_the_arguments_for_bilby_turn_back_into_the_files_spins(model_file):
     stored = nrcompress.load(model_file)
     given = stored.bilby_arguments(80.0, inclination=0.8, phi_ref=0.3, f_lower=25.0)["parameters"]
