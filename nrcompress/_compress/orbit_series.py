@@ -4,16 +4,21 @@ LAL turns the waveform by the directions of the separation and of LNhat, so an e
 of the strain. It compares spins to 1e-3. It does not read the masses or the remnant.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
-from .._base.arrays import Floats, packed
+from .._base.arrays import Array, Floats, Integers, packed
 from .._base.compute import threaded_map
 from .._base.errors import VerificationError
+from .._base.rotation import unit
 from .._simulation.orbit import CompleteOrbit, Series, SeriesName
 from .._spline.fewest_knots import SEARCHES, fewest_knots
 from .._spline.natural import NaturalCubic, falling_intervals
 from .._waveform.frames import StoredOrbit
 from .amplitude_phase import constant
+from .bisection import bisect
 
 _OTHER_TOLERANCE = 1e-5
 _MOST_HALVINGS = 4
@@ -35,32 +40,52 @@ def compress_orbit(orbit: CompleteOrbit, tol: float, threads: int | None) -> Sto
     def compress(name: SeriesName) -> tuple[NaturalCubic, ...]:
         if name == "Omega":
             return (_frequency(orbit.omega, angle),)
-        series = orbit[name]
-        for _ in range(_MOST_HALVINGS):
-            tolerance = np.full(len(series.t), angle if name == "LNhat" else _OTHER_TOLERANCE)
-            if name in ("position1", "position2"):
-                apart = orbit.position1.nearby(series.t) - orbit.position2.nearby(series.t)
-                tolerance = angle / 2 * np.linalg.norm(apart, axis=1)
-            splines = [_component(series.t, packed(y), tolerance) for y in series.values.reshape(len(series.t), -1).T]
-            if not len(missed := _missed_midpoints(series, splines, tolerance)):
-                break
-            t = np.union1d(series.t, missed)
-            series = Series(t, orbit[name].at(t))
-        return tuple(splines)
+        return tuple(_fitted(name, orbit[name], partial(tolerance, name)))
+
+    def tolerance(name: SeriesName, t: Floats) -> Floats:
+        if name in ("position1", "position2"):
+            return angle / 2 * np.linalg.norm(orbit.position1.nearby(t) - orbit.position2.nearby(t), axis=1)
+        return np.full(len(t), angle if name == "LNhat" else _OTHER_TOLERANCE)
 
     return dict(zip(orbit, threaded_map(compress, orbit, threads), strict=True))
 
 
-def _missed_midpoints(series: Series, splines: list[NaturalCubic], tolerance: Floats) -> Floats:
+def _fitted(name: str, source: Series, tolerance_at: Callable[[Floats], Floats]) -> list[NaturalCubic]:
+    def curve(t: Floats) -> Floats:
+        return unit(source.at(t)) if name == "LNhat" else source.at(t)
+
+    series = source
+    for _ in range(_MOST_HALVINGS):
+        tolerance = tolerance_at(series.t)
+        splines = [_component(series.t, packed(y), tolerance) for y in series.values.reshape(len(series.t), -1).T]
+        if not len(missed := _missed_midpoints(series.t, curve, splines, tolerance)):
+            return splines
+        t = np.union1d(series.t, missed)
+        series = Series(t, curve(t))
+
+    def attempt(t: Floats, rows: Integers) -> tuple[list[NaturalCubic], Array]:
+        columns = curve(t).reshape(len(t), -1).T
+        splines = [NaturalCubic(t[rows], y[rows]) for y in columns]
+        errors = np.abs([spline(t) for spline in splines] - columns).max(axis=0) / tolerance_at(t)
+        return splines, ~(np.maximum.reduceat(errors, rows[:-1]) <= 1)
+
+    if (interpolated := bisect(source.t, attempt)) is None:
+        raise VerificationError(f"the orbit's {name} could not be fitted; choose a larger --tol")
+    return interpolated
+
+
+def _missed_midpoints(
+    t: Floats, curve: Callable[[Floats], Floats], splines: list[NaturalCubic], tolerance: Floats
+) -> Floats:
     """Where knots are nearly as dense as samples, a fit can stray between them. All midpoints there, if one does."""
-    middle, dense = (series.t[1:] + series.t[:-1]) / 2, np.zeros(len(series.t) - 1, bool)
+    middle, dense = (t[1:] + t[:-1]) / 2, np.zeros(len(t) - 1, bool)
     for knots in (spline.x[2:-2] for spline in splines if len(spline.x) > 6):
-        few = np.diff(np.searchsorted(series.t, knots)) < 4
+        few = np.diff(np.searchsorted(t, knots)) < 4
         dense |= few[np.clip(np.searchsorted(knots, middle) - 1, 0, len(few) - 1)]
     if not dense.any():
         return middle[:0]
     found = np.stack([spline(middle[dense]) for spline in splines], axis=1)
-    errors = np.abs(found - series.at(middle[dense]).reshape(found.shape)).max(axis=1)
+    errors = np.abs(found - curve(middle[dense]).reshape(found.shape)).max(axis=1)
     return middle[dense] if (errors > 2 * tolerance[1:][dense]).any() else middle[:0]
 
 
