@@ -16,16 +16,15 @@ from typing import Any
 
 import filelock
 
-from nrcompress._catalog.cluster import run_on_cluster
-from nrcompress._io.partial import PARTIAL
-
 from .._base.compute import available_cores
 from .._base.progress import stage
 from .._io.files import make_folder, writing
+from .._io.partial import PARTIAL
 from .._settings.catalog import CatalogSettings
 from .._settings.convert import ConvertSettings
 from .._settings.validate import ValidateSettings
 from .._version import __version__
+from .cluster import run_on_cluster
 from .discover import Entry, discover
 from .index import STATE_FOLDER, write_index
 from .plan import add_error_series, assign_files, chosen

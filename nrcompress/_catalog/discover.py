@@ -7,9 +7,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from nrcompress._catalog.notes import NO_STRAIN, NOT_SEARCHED
-from nrcompress._readers.layout import with_ending
-
 from .._base.errors import InputError
 from .._base.parsers import parsed, refuse_unknown, text
 from .._base.spelling import with_plain_keys
@@ -17,7 +14,7 @@ from .._io.files import about, open_hdf5, reading
 from .._io.toml import read_toml
 from .._readers.assembly import Draft, binary_of
 from .._readers.injection import injection_draft
-from .._readers.layout import Source, identify_file, sources_in
+from .._readers.layout import Source, identify_file, sources_in, with_ending
 from .._readers.ninja import ninja_draft
 from .._readers.sxs.metadata import read_metadata_file
 from .._readers.sxs.run import add_metadata
@@ -26,6 +23,7 @@ from .._settings.metadata import PARAMETERS
 from .._settings.request import from_file, layered
 from .._storage.schema import content, plain_attributes
 from .index import STATE_FOLDER, parameters_row
+from .notes import NO_STRAIN, NOT_SEARCHED
 
 
 @dataclass

@@ -9,11 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nrcompress._io.records import read_records
-
 from .._base.errors import InputError
 from .._base.spelling import printable
 from .._io.files import reading, write_file
+from .._io.records import read_records
 from .._io.text import read_text
 from .._report.catalog_page import catalog_page
 

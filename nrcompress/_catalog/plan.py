@@ -8,13 +8,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from nrcompress._catalog.notes import NO_PARAMETERS
-from nrcompress._readers.sxs.metadata import without_resolution
-
+from .._readers.sxs.metadata import without_resolution
 from .._settings.catalog import CatalogSettings
 from .._settings.convert import ConvertSettings
 from .._settings.request import layered
 from .discover import Entry
+from .notes import NO_PARAMETERS
 from .select import Conditions
 from .state import stamps
 

@@ -7,14 +7,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from nrcompress._io.partial import PARTIAL
-from nrcompress._settings.convert import ConvertSettings
-from nrcompress._settings.options import Options
-from nrcompress._settings.validate import ValidateSettings
-
 from .._base.errors import InputError
 from .._io.files import checksum, labelled
+from .._io.partial import PARTIAL
 from .._readers.layout import Source
+from .._settings.convert import ConvertSettings
+from .._settings.options import Options
+from .._settings.validate import ValidateSettings
 from .index import STATE_FOLDER
 
 

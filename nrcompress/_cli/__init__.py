@@ -7,11 +7,10 @@ import warnings
 
 import typer
 
-from nrcompress._cli.help import GroupedCommand
-
 from .._base.errors import NRCompressError, VerificationError
 from .._version import __version__
 from . import batches, checks, files, splines
+from .help import GroupedCommand
 from .output import complain
 
 app = typer.Typer(

@@ -6,10 +6,9 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from nrcompress._catalog.notes import abridged
-
 from .. import _api
 from .._base.errors import InputError
+from .._catalog.notes import abridged
 from .._settings.catalog import CatalogSettings
 from .._settings.inject import InjectSettings
 from .._settings.strain import StrainSettings

@@ -4,12 +4,11 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from nrcompress._spline.fewest_knots import SEARCHES, Search
-
 from .._base.arrays import Array, Complexes, Floats
 from .._base.compute import kernel, threaded_map
 from .._base.errors import InputError, VerificationError
 from .._simulation.mode import Curve, Index, Mode
+from .._spline.fewest_knots import SEARCHES, Search
 from .._spline.natural import NaturalCubic
 from .._waveform.compressed_mode import CompressedMode
 from .amplitude_phase import constant, fit_track

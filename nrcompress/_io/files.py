@@ -10,10 +10,9 @@ from pathlib import Path
 
 import h5py
 
-from nrcompress._io.partial import temporary_beside
-
 from .._base.errors import InputError, NRCompressError
 from .._base.spelling import printable
+from .partial import temporary_beside
 
 PathLike = str | os.PathLike[str]
 _LISTED_FILES = 200

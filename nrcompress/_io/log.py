@@ -7,10 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from nrcompress._io.cells import numbers_in
-
 from .._base.arrays import Floats
 from .._base.errors import InputError
+from .cells import numbers_in
 from .files import reading
 from .text import read_text
 

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from nrcompress._spline.fewest_knots import compile_search_ahead
-
 from .._base.compute import single_threaded_blas
 from .._base.progress import stage
 from .._compress.profiles import compress_all_modes
@@ -20,6 +18,7 @@ from .._settings.hybridize import HybridSettings
 from .._simulation.mode import Index
 from .._simulation.record import as_json
 from .._simulation.simulation import Simulation
+from .._spline.fewest_knots import compile_search_ahead
 from .._storage.assemble import assembled
 from .._storage.write import file_image
 from .._validate.verify import ModeError, verify_file, verify_modes

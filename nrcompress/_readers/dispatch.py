@@ -4,11 +4,9 @@ import os
 from pathlib import Path
 from typing import Any
 
-from nrcompress._io.files import reading
-
 from .._base.compute import single_threaded_blas
 from .._base.errors import InputError
-from .._io.files import about
+from .._io.files import about, reading
 from .._settings.read import ReadSettings
 from .._simulation.simulation import Simulation
 from .arrays import draft_of_arrays, draft_of_waveform

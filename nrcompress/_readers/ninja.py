@@ -5,17 +5,14 @@ import re
 from pathlib import Path
 from typing import Any
 
-from nrcompress._io.cells import numbers_in
-from nrcompress._readers.assembly import refuse_psi4
-from nrcompress._readers.text_modes import column_names, names_psi4
-
 from .._base.errors import InputError
+from .._io.cells import numbers_in
 from .._io.table import read_table
 from .._io.text import read_sections, read_text, section_lines
 from .._simulation.mode import Index
-from .assembly import Draft, is_bound
+from .assembly import Draft, is_bound, refuse_psi4
 from .restarts import strip_padding
-from .text_modes import modes_in_table
+from .text_modes import column_names, modes_in_table, names_psi4
 
 _CARTESIAN = ("time", "real", "imag")
 _COLUMNS = {"ht_ampphi_data": ("time", "amplitude", "phase"), "ht_data": _CARTESIAN, "": (), "metadata": ()}

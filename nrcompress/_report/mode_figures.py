@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from nrcompress._base.arrays import Floats
-
+from .._base.arrays import Floats
 from .._base.units import SOLAR_TIME
 from .._io.plotting import new_figure
 from .._models.overlap import planck_window

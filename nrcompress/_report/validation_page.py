@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from nrcompress._base.beside import beside
-
+from .._base.beside import beside
 from .._base.errors import InputError
 from .._io.files import checksum, checksums
 from .._io.pages import render

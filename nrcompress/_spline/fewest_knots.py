@@ -4,11 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nrcompress._base.compiler import compile_beside
-from nrcompress._base.compute import available_cores
-
 from .._base.arrays import Floats, Integers
-from .._base.compute import kernel
+from .._base.compiler import compile_beside
+from .._base.compute import available_cores, kernel
 from .._base.errors import InputError
 from .knot_search import prune, repair, spread
 from .natural import NaturalCubic, evaluate, natural_pieces

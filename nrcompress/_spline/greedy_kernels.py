@@ -9,10 +9,8 @@ bound is the largest of all, which a tournament tree finds.
 
 import numpy as np
 
-from nrcompress._base.compute import inline_kernel, inline_vector_kernel
-
 from .._base.arrays import Floats, Integers, int64
-from .._base.compute import kernel
+from .._base.compute import inline_kernel, inline_vector_kernel, kernel
 from .bspline import basis, fill_knots, locate
 from .natural import first_at_or_after
 

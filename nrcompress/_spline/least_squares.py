@@ -8,10 +8,8 @@ interval. Each interval needs only twelve sums over its points, and those vector
 
 import numpy as np
 
-from nrcompress._base.compute import inline_kernel
-
 from .._base.arrays import Floats, Integers, int64
-from .._base.compute import vector_kernel
+from .._base.compute import inline_kernel, vector_kernel
 from .natural import first_at_or_after
 
 _RIDGE = 1e-13  # keeps the normal equations definite where an interval holds too few points

@@ -11,14 +11,12 @@ from typing import Any
 import h5py
 import numpy as np
 
-from nrcompress._base.arrays import Floats
-from nrcompress._storage.lean import with_small_chunk_index, without_room_for_attributes
-
-from .._base.arrays import Array
+from .._base.arrays import Array, Floats
 from .._simulation.record import as_json
 from .._spline.protocol import Spline
 from .._waveform.stored import StoredWaveform
 from . import schema
+from .lean import with_small_chunk_index, without_room_for_attributes
 
 _LONGEST_COMPACT = 160  # values; above this gzip saves more than its index and its time are worth
 _LONGEST_CHUNK = 2**17

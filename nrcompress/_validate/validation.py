@@ -8,8 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from nrcompress._base.beside import beside
-
+from .._base.beside import beside
 from .._base.errors import NRCompressError, VerificationError
 from .._base.progress import stage
 from .._base.spelling import key

@@ -7,8 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nrcompress._spline.summation import Packed
-
 from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._base.parsers import parsed, positive
@@ -17,6 +15,7 @@ from .._base.units import SOLAR_TIME, orbital_frequency, wave_frequency
 from .._simulation.orbit import SeriesName
 from .._spline.natural import NaturalCubic
 from .._spline.protocol import Spline
+from .._spline.summation import Packed
 
 StoredOrbit = Mapping[SeriesName, tuple[Spline, ...]]
 """One spline for each component of each series."""

@@ -8,10 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from nrcompress._io.cells import numbers_in
-
 from ..._base.arrays import Complexes, Floats, check_size, checked_samples
 from ..._base.errors import InputError
+from ..._io.cells import numbers_in
 from ..._io.files import open_hdf5, reading
 from ..._io.log import read_log
 from ..._io.text import read_text

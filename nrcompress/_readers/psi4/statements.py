@@ -10,10 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from nrcompress._io.cells import numbers_in
-
 from ..._base.arrays import Floats
 from ..._base.errors import InputError
+from ..._io.cells import numbers_in
 from ..._io.text import read_text
 from ..assembly import Draft
 from ..ninja import metadata_entries

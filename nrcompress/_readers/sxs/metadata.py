@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from nrcompress._io.cells import numbers_in
-
 from ..._base.arrays import Floats
 from ..._base.errors import InputError
 from ..._base.spelling import key
+from ..._io.cells import numbers_in
 from ..._io.files import reading
 from ..._io.text import read_sections, read_text
 from ..assembly import is_bound

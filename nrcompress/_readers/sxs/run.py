@@ -6,8 +6,6 @@ from typing import Any
 
 import h5py
 
-from nrcompress._readers.sxs.metadata import unreadable
-
 from ..._base.errors import InputError
 from ..._base.spelling import key
 from ..._io.files import about, open_hdf5
@@ -15,7 +13,7 @@ from ..assembly import Draft
 from ..hdf5_tables import read_hdf5_tables
 from .horizons import read_horizons
 from .locate import SxsRun
-from .metadata import description_of, parameters_of, read_metadata_file, total_mass
+from .metadata import description_of, parameters_of, read_metadata_file, total_mass, unreadable
 from .strain import read_sxs_strain
 from .stream import packed_groups
 
