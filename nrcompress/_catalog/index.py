@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -38,6 +39,7 @@ TEXTS = ("file", "name", "status", "type", "sha256", "source", "report", "cause"
 COLUMNS = (*TEXTS[:4], *BINARY_COLUMNS, *FIGURES, *TEXTS[4:], *_MODEL)
 NUMBERS = (*BINARY_COLUMNS, *FIGURES, _MODEL[1])
 _COUNTS = ("resolution", "knots", "bytes", "source_bytes")
+_STATUSES = ("ok", "failed", "invalid", "pending")
 _FORMULA_MARKS = ("=", "+", "-", "@")
 
 
@@ -86,12 +88,23 @@ def read_index(path: Path) -> list[dict[str, Any]]:
             raise InputError(f"{path} is not the index of a catalog: it needs the columns file and status")
         if odd := [row["file"] for row in rows if row.get("mass_ratio") is not None and not row["mass_ratio"] > 0]:
             raise InputError(f"{path}: the mass_ratio of {odd[0]} is not positive")
-        return [row | {"path": str(path.parent / row["file"]), "status": str(row["status"]).lower()} for row in rows]
+        rows = [row | {"path": str(path.parent / row["file"]), "status": _status(row)} for row in rows]
+    if odd := [row for row in rows if row["status"] not in _STATUSES]:
+        warnings.warn(
+            f"{path}: {len(odd)} row(s) count as not converted, since their status is none of {', '.join(_STATUSES)}; "
+            f"that of {odd[0]['file']!r} is {odd[0]['status']!r}",
+            stacklevel=1,
+        )
+    return rows
+
+
+def _status(row: dict[str, Any]) -> str:
+    return str(row["status"] or "").lower()
 
 
 def _read_spreadsheet(path: Path) -> list[dict[str, Any]]:
     def is_entry(row: dict[str, Any]) -> bool:
-        return str(row["status"]).lower() == "ok" or bool(row["status"] and str(row["file"]).endswith(".h5"))
+        return _status(row) == "ok" or str(row["file"]).endswith(".h5")
 
     reals = [name for name in NUMBERS if name not in _COUNTS]
     return read_records(path, required=("file", "status"), reals=reals, counts=_COUNTS, is_entry=is_entry)

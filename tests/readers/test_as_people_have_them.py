@@ -150,6 +150,13 @@ def test_an_index_that_went_through_a_spreadsheet(tmp_path, name, separator, rea
     assert [[row[column] for column in INDEX[0]] for row in found] == INDEX[1:]
 
 
+@pytest.mark.parametrize("status", ["ok.", "skip", ""])
+def test_a_row_of_an_unknown_status_is_not_left_out_in_silence(tmp_path, status):
+    (tmp_path / "index.csv").write_text(f"file,status,mass_ratio\na.h5,OK,2\nb.h5,{status},3\nc.h5,failed,4\n")
+    with pytest.warns(UserWarning, match=f"1 row.*'b.h5' is '{status}'"):
+        assert [row["file"] for row in nrcompress.select(tmp_path / "index.csv")] == ["a.h5"]
+
+
 @pytest.mark.parametrize(
     ("row", "message"),
     [
