@@ -11,7 +11,7 @@ import numpy as np
 
 from .._base.arrays import Floats, Integers, int64
 from .._base.compute import inline_kernel, inline_vector_kernel, kernel
-from .bspline import basis, fill_knots, locate
+from .bspline import basis, fill_knots
 from .natural import first_at_or_after
 
 _SAMPLE, _BEFORE, _AFTER, _OFFSET = range(4)  # columns of `nodes`
@@ -42,6 +42,7 @@ def _stretch_error(
     y: Floats,
     start: int,
     stop: int,
+    span: int,
     knots: Floats,
     c: Floats,
     count: int,
@@ -49,10 +50,14 @@ def _stretch_error(
     work: Floats,
     find: bool,
 ) -> tuple[float, int]:
-    """The largest error of the samples from `start` to `stop`, and if `find`, the first sample that has it."""
+    """The largest error of the samples from `start` to `stop`, and if `find`, the first sample that has it.
+
+    `span` is that of the first sample, or an earlier one.
+    """
     worst, where = 0.0, start
     while start < stop:
-        span = locate(knots, degree, count - 1, x[start])
+        while span < count - 1 and knots[span + 1] <= x[start]:
+            span += 1
         end = (
             stop
             if span == count - 1 or x[stop - 1] <= knots[span + 1]
@@ -81,7 +86,7 @@ def _stretch_error(
 @kernel
 def largest_error(x: Floats, y: Floats, knots: Floats, c: Floats, degree: int) -> tuple[float, int]:
     find = bool(int64(1))
-    return _stretch_error(x, y, int64(0), len(x), knots, c, len(c), degree, np.empty((6, 6)), find)
+    return _stretch_error(x, y, int64(0), len(x), degree, knots, c, len(c), degree, np.empty((6, 6)), find)
 
 
 @inline_kernel
@@ -104,6 +109,12 @@ def _solve_in_place(first: Integers, rows: Floats, y: Floats, n: int, width: int
         for k in range(width - 1, 0, -1):
             total -= rows[at, k] * y[start + np.uint64(k)]
         y[at] = total
+
+
+@inline_kernel
+def _span_of(point: int, count: int, degree: int) -> int:
+    """Where `fill_knots` puts one of its `count` points."""
+    return min(max(point + degree - degree // 2, degree), count - 1)
 
 
 @kernel
@@ -163,7 +174,7 @@ def greedy(
             changed = max(near, margin + 1) if beside_end else near
             measure_low, measure_high = max(centre - changed, 0), min(centre + changed + 1, count)
             for j in range(measure_low, measure_high):
-                span = locate(knots, degree, count - 1, local_x[j])
+                span = _span_of(j, count, degree)
                 basis(knots, degree, span, local_x[j], rows, ids[j])
                 nodes[ids[j], _OFFSET] = span - degree - j
             low, high = 0 if at_start else margin, count if at_end else count - margin
@@ -201,9 +212,10 @@ def greedy(
         for j in range(measure_low, measure_high):
             sample, after = nodes[ids[j], _SAMPLE], nodes[ids[j], _AFTER]
             stop = n if after < 0 else nodes[after, _SAMPLE]
-            worst, where = _stretch_error(x, y, sample + 1, stop, knots, c, count, degree, work, finding)
+            span = _span_of(j, count, degree)
+            worst, where = _stretch_error(x, y, sample + 1, stop, span, knots, c, count, degree, work, finding)
             if j == 0 and at_start and sample > 0:
-                earlier, there = _stretch_error(x, y, int64(0), sample, knots, c, count, degree, work, finding)
+                earlier, there = _stretch_error(x, y, int64(0), sample, span, knots, c, count, degree, work, finding)
                 if earlier >= worst:
                     worst, where = earlier, there
             if not finding:
