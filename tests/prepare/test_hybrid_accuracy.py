@@ -22,7 +22,7 @@ from nrcompress._simulation.binary import Binary
 from nrcompress._simulation.mode import multipole
 from nrcompress._simulation.quadrupole import symmetric_part
 from tests.cut_runs import cut_and_rebuilt, errors_of
-from tests.helpers import EQUAL_MASS, ROOT, attributes, command, noted, rewrite, through_lal
+from tests.helpers import EQUAL_MASS, ROOT, arrays_of, attributes, command, noted, rewrite, through_lal
 
 Z, X = np.eye(3)[2], np.eye(3)[0]
 
@@ -37,6 +37,17 @@ def test_a_cut_run_comes_back(data, keep):
     assert errors[6, 6] < 0.03
     assert errors["phase"] < 2 * max(other.phase for other in hybrid.record.hybrid.alternatives) < 0.1
     assert np.abs(hybrid.modes[2, 0].curve()(t) - whole.modes[2, 0].curve()(t)).max() < 3e-4  # it grows by 3e-3
+
+
+def test_a_fault_in_one_mode_does_not_spread_to_its_mirror_image(data):
+    """As in Cardiff's run, where 1% of (2,2) leaks into (3,2), (4,2) and (5,2), and none into m = -2."""
+    source = nrcompress.read(data / "sxs/SXS_BBH_2325v3.0")
+    t, modes = arrays_of(source)
+    metadata = EQUAL_MASS | {"reference_time": source.reference_time}
+    leaking = nrcompress.read((t, modes | {(3, 2): modes[3, 2] + 0.01 * modes[2, 2]}), metadata=metadata)
+    whole, hybrid, early = cut_and_rebuilt(leaking, 2500)
+    assert np.abs(hybrid.modes[3, -2].curve()(early) / whole.modes[3, -2].curve()(early) - 1).max() < 0.05
+    assert hybrid.record.hybrid.residuals["3,2"] < 0.05
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from ..._base.arrays import Complexes, Floats
 from ..._base.rotation import Turn, frame_rotor, inverse
 from ..._base.taper import rise
 from ..._models.multipoles import memory_rates, power_of
-from ..._models.post_newtonian import State, add_symmetric
+from ..._models.post_newtonian import State
 from ..._simulation.mode import Index, Mode
 from ..._simulation.orbit import Series
 from ..._simulation.quadrupole import Multipoles, symmetric_part
@@ -20,28 +20,51 @@ from .alignment import Alignment, memory_offset
 
 _COHERENT = 0.7  # of a mode's size in the window, that must turn with the orbit
 _CORRECTION = 1.0  # the largest |log ratio| that a next order can be
+_LOPSIDED, _FAINT = 0.1, 1e-5  # m and -m count as alike within this share of their size, or within this amplitude
+
+
+def _steady(h: Complexes, weights: Floats) -> bool:
+    return bool(abs(weights @ h) ** 2 > _COHERENT**2 * (weights @ np.abs(h) ** 2))
+
+
+def _change(
+    index: Index, own: Complexes, run: Complexes, v: Floats, inside: slice, weights: Floats
+) -> Complexes | None:
+    """What the inspiral's `own` mode lacks, or None if the run cannot tell. `v` is 1 in the middle of the window."""
+    shape = v ** power_of(*index)
+    found, expected = (complex(weights @ (one / shape[inside])) for one in (run, own[inside]))
+    if not _steady(run / shape[inside], weights):
+        if abs(expected) <= max(3 * abs(found), 1e-9):
+            return None
+        found = 0j
+    if abs(found) > 0 < abs(expected) and abs(ratio := np.log(found / expected)) < _CORRECTION:
+        return np.asarray(own * np.expm1(ratio.real * v ** (3 if index[0] < 5 else 2) + 1j * ratio.imag * v**3))
+    # The leading order vanishes, as for odd m at equal masses, and the next is the whole mode.
+    return (found - expected) * shape * v
 
 
 def _continue_run(
     rows: Complexes, run: Complexes, v: Floats, inside: slice, weights: Floats, ms: list[int]
 ) -> list[int]:
-    """Mend the inspiral's `rows`. Returns those m of the run that are only noise."""
-    l, noise, middle = len(rows) // 2, [], weights @ v[inside]
+    """Mend the inspiral's `rows`. Returns those m of the run that are only noise.
+
+    One change serves m and -m, whose true difference averages out. A steady one is a fault of the run, such as (2,2)
+    leaking into (l,2) alone. Then each is continued by itself, so that the fault does not spread to the other.
+    """
+    l, noise, v = len(rows) // 2, [], v / (weights @ v[inside])
     for m in ms:
-        own, theirs, shape = symmetric_part(rows, m), symmetric_part(run, m), (v / middle) ** power_of(l, m)
-        found, expected = (complex(weights @ (one / shape[inside])) for one in (theirs, own[inside]))
-        if abs(found) ** 2 <= _COHERENT**2 * (weights @ np.abs(theirs / shape[inside]) ** 2):
-            if abs(expected) <= max(3 * abs(found), 1e-9):
-                noise += [m] * bool(abs(expected) < 1e-7)
-                continue
-            found = 0j
-        if abs(found) > 0 < abs(expected) and abs(ratio := np.log(found / expected)) < _CORRECTION:
-            change = own * np.expm1(
-                ratio.real * (v / middle) ** (3 if l < 5 else 2) + 1j * ratio.imag * (v / middle) ** 3
-            )
-        else:  # the leading order vanishes, as for odd m at equal masses, and the next is the whole mode
-            change = (found - expected) * shape * v / middle
-        add_symmetric(rows, m, change)
+        own, theirs = symmetric_part(rows, m), symmetric_part(run, m)
+        skew = run[l + m] - theirs - (rows[l + m] - own)[inside]
+        if _steady(skew, weights) and abs(weights @ skew) > max(_LOPSIDED * abs(weights @ theirs), _FAINT):
+            up, down = (_change((l, m), own, theirs + side * skew, v, inside, weights) for side in (1, -1))
+        else:
+            up = down = _change((l, m), own, theirs, v, inside, weights)
+        if up is not None:
+            rows[l + m] += up
+        if down is not None:
+            rows[l - m] += (-1) ** l * down.conj()
+        if up is None and down is None and abs(weights @ own[inside]) < 1e-7:
+            noise.append(m)
     return noise
 
 
