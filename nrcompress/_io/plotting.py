@@ -12,14 +12,20 @@ _RAISED = str.maketrans("-0123456789", "\u207b\u2070\xb9\xb2\xb3\u2074\u2075\u20
 _FORMATS = (".png", ".pdf", ".svg")
 
 
-def new_figure(
-    rows: int = 1, columns: int = 1, *, width: float = 10, height: float = 4, **options: Any
-) -> tuple[Any, Any]:
+def figure_classes() -> tuple[Any, Any]:
+    """The first call imports matplotlib, which takes as long as a plot."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(width, height), layout="constrained")
-    FigureCanvasAgg(figure)
+    return Figure, FigureCanvasAgg
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, *, width: float = 10, height: float = 4, **options: Any
+) -> tuple[Any, Any]:
+    sheet, canvas = figure_classes()
+    figure = sheet(figsize=(width, height), layout="constrained")
+    canvas(figure)
     axes = figure.subplots(rows, columns, **options)
     for one in figure.axes:
         one.grid(alpha=0.25)

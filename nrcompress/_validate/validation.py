@@ -1,6 +1,6 @@
 """A file against its source and a model: every comparison, and the verdict."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -68,9 +68,14 @@ def _check(what: str, value: float, limit: float) -> Check:
 
 
 def validation_of(
-    stored: StoredWaveform, reference: Reference | None, settings: ValidateSettings, weight: Weight, compare: Any
+    stored: StoredWaveform,
+    reference: Reference | None,
+    settings: ValidateSettings,
+    weight: Weight,
+    compare: Any,
+    meanwhile: Callable[[], object],
 ) -> Validation:
-    """`compare` is another resolution of the source, or None."""
+    """`compare` is another resolution of the source, or None. `meanwhile` may be called while LAL is waited for."""
     assert stored.path is not None
     omega = real(stored.attributes, "Omega") or 0.0
     if reference is not None:
@@ -84,7 +89,7 @@ def validation_of(
     checks: list[Check] = []
     notes, comparison = [], None
     stage("Generating through LAL")
-    strain, model = _through_lal(stored, reference, settings, weight, faults)
+    strain, model = _through_lal(stored, reference, settings, weight, faults, meanwhile)
     if reference is not None:
         settings = _for_its_purpose(settings, stored)
         checks = _mode_checks(stored, reference, list(modes.values()), settings)
@@ -119,7 +124,12 @@ def validation_of(
 
 
 def _through_lal(
-    stored: StoredWaveform, reference: Reference | None, settings: ValidateSettings, weight: Weight, faults: list[str]
+    stored: StoredWaveform,
+    reference: Reference | None,
+    settings: ValidateSettings,
+    weight: Weight,
+    faults: list[str],
+    meanwhile: Callable[[], object],
 ) -> tuple[list[StrainFigures], ModelComparison]:
     """The strain against the source's and against a model's. If LAL refuses the file, that is added to `faults`."""
     model = partial(_model, stored, settings, weight)
@@ -129,6 +139,7 @@ def _through_lal(
         found = None
         with suppress(VerificationError):  # LAL's refusal, which the strain meets too
             found = model(by_lal=stored.profile == "lal")
+        meanwhile()
         try:
             return strain(), found or model(by_lal=stored.profile == "lal")
         except VerificationError as error:
