@@ -15,8 +15,13 @@ from .orbit.complete import complete_orbit
 from .orbit.eccentricity import with_eccentricity
 
 
-def prepare(simulation: Simulation, settings: ConvertSettings, hybrid: HybridSettings | None = None) -> Simulation:
-    """docs/preparation.md gives what each step assumes, and what happens where that fails."""
+def prepare(
+    simulation: Simulation, settings: ConvertSettings, hybrid: HybridSettings | None = None, *, error_bar: bool = True
+) -> Simulation:
+    """docs/preparation.md gives what each step assumes, and what happens where that fails.
+
+    A hybrid's `error_bar` takes two more inspirals, and changes nothing but the record.
+    """
     simulation = common_span(simulation)
     check_time_unit(simulation)
     simulation = fill_by_symmetry(simulation)
@@ -38,7 +43,7 @@ def prepare(simulation: Simulation, settings: ConvertSettings, hybrid: HybridSet
     if hybrid is not None:
         from .hybrid.blend import attach_inspiral
 
-        simulation = attach_inspiral(simulation, hybrid)
+        simulation = attach_inspiral(simulation, hybrid, error_bar=error_bar)
     simulation = select_modes(simulation, settings.lmax, settings.modes)
     if settings.trims:
         simulation = trim_ringdown(simulation, settings.tol)

@@ -51,7 +51,8 @@ def reference_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) 
     if peak is not None:
         at_start = replace(untrimmed, reference_time=stored.span[0] + peak - as_read.origin - 1e-6)
     with about(label(source)):  # another converter may have begun anywhere
-        simulation = prepare(as_read, at_start if peak is not None and not record else untrimmed, hybrid)
+        first = at_start if peak is not None and not record else untrimmed
+        simulation = prepare(as_read, first, hybrid, error_bar=False)
         # Where the source states no start, an earlier release may have chosen another.
         chosen = record and not hybrid and settings.reference_time is None and as_read.start < as_read.t[0] + 2
         if chosen and peak is not None and abs(simulation.start + simulation.origin - stored.span[0] - peak) > 1e-3:

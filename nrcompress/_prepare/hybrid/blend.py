@@ -23,7 +23,7 @@ from .orbit import hybrid_orbit
 Window = tuple[float, float]
 
 
-def attach_inspiral(simulation: Simulation, settings: HybridSettings) -> Simulation:
+def attach_inspiral(simulation: Simulation, settings: HybridSettings, *, error_bar: bool) -> Simulation:
     if settings.total_mass is None or settings.f_start is None:
         raise InputError("a hybrid needs --total-mass and --f-start, which together say how long it must be")
     omega = orbital_frequency(settings.total_mass, settings.f_start) * (1 - 1e-9)
@@ -70,7 +70,7 @@ def attach_inspiral(simulation: Simulation, settings: HybridSettings) -> Simulat
         second: partial(aligned, second, window),
         "the window {:.0f} to {:.0f} M".format(*other): partial(aligned, first, other),
     }
-    alternatives = alternatives_to(alignment, evolved, hybrid, others, settings.total_mass)
+    alternatives = alternatives_to(alignment, evolved, hybrid, others, settings.total_mass) if error_bar else []
     record = Hybrid(first, window, alignment.time_shift, alignment.rotation.tolist(), residuals, noise, alternatives)
     return hybrid.changed(*_notes(simulation, record, grows), record=replace(simulation.record, hybrid=record))
 
