@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import nrcompress
@@ -30,7 +31,12 @@ def file_2598(run_2598, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def model():
-    return model_simulation()
+    """LAL's IMRPhenomTPHM moves by 5e-5 for good once any IMRPhenomX model has run in the process, so no test may.
+
+    The files in tests/files were made without.
+    """
+    yield (first := model_simulation())
+    assert np.array_equal(first.modes[2, 2].h, model_simulation().modes[2, 2].h), "a test ran an IMRPhenomX model"
 
 
 @pytest.fixture(scope="session")

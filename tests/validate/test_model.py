@@ -98,8 +98,10 @@ def test_real_files_pass_or_are_passed_over(data, file_2598, tmp_path):
 
 
 def test_a_model_by_name_and_another_limit(file_2598, model_file):
-    result = judged(file_2598, model="imrphenomxhm")
-    assert (result.passed, result.model.model) == (True, "IMRPhenomXHM")
+    # In a process of its own: see the fixture `model`.
+    done = command("validate", file_2598, "--model", "imrphenomxhm", "--masses", "60,150", "--json")
+    result = json.loads(done.stdout)
+    assert (result["passed"], result["model"]["model"]) == (True, "IMRPhenomXHM")
     assert not judged(file_2598, max_model_mismatch=1e-4).passed
     with pytest.raises(InputError, match="aligned spins"):
         judged(model_file, model="IMRPhenomD")
