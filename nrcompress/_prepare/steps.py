@@ -20,7 +20,7 @@ def prepare(
 ) -> Simulation:
     """docs/preparation.md gives what each step assumes, and what happens where that fails.
 
-    A hybrid's `error_bar` takes two more inspirals, and changes nothing but the record.
+    A hybrid's `error_bar` takes a second model and a second window, and changes nothing but the record.
     """
     simulation = common_span(simulation)
     check_time_unit(simulation)
