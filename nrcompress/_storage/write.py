@@ -4,8 +4,8 @@ Most of a naive file is HDF5's own bookkeeping. Here small datasets live in thei
 ones pay for a chunk index and gzip, and equal datasets and groups are stored once and hard-linked.
 """
 
+import io
 import json
-import secrets
 from typing import Any
 
 import h5py
@@ -16,7 +16,7 @@ from .._simulation.record import as_json
 from .._spline.protocol import Spline
 from .._waveform.stored import StoredWaveform
 from . import schema
-from .lean import with_small_chunk_index, without_room_for_attributes
+from .hdf5_options import with_small_chunk_index, without_room_for_attributes
 
 _LONGEST_COMPACT = 160  # values; above this gzip saves more than its index and its time are worth
 _LONGEST_CHUNK = 2**17
@@ -26,7 +26,8 @@ def file_image(stored: StoredWaveform) -> bytes:
     """The file is built in memory, so that a full disk is an ordinary error and not a half-closed HDF5 file."""
     record = stored.record
     assert record is not None
-    with _file_in_memory() as file:
+    buffer = io.BytesIO()
+    with _file_in(buffer) as file:
         file.attrs[schema.LAYOUT_ATTRIBUTE] = np.int64(schema.LAYOUT)
         root = file.create_group(schema.ARCHIVE_GROUP) if stored.profile == "archive" else file
         writer, tol = _Writer(root), record.tol
@@ -45,18 +46,16 @@ def file_image(stored: StoredWaveform) -> bytes:
         )
         text = json.dumps(as_json(record), separators=(",", ":")).encode()
         file.create_group(schema.AUXILIARY)[schema.RECORD] = np.bytes_(text)
-        file.flush()
-        return bytes(file.id.get_file_image())
+    return buffer.getvalue()  # only now: the superblock of a file that is still open fails its checksum in HDF5 1.14
 
 
-def _file_in_memory() -> h5py.File:
+def _file_in(buffer: io.BytesIO) -> h5py.File:
     creation, access = h5py.h5p.create(h5py.h5p.FILE_CREATE), h5py.h5p.create(h5py.h5p.FILE_ACCESS)
     creation.set_obj_track_times(False)
     with_small_chunk_index(creation)
-    access.set_fapl_core(backing_store=False)
+    access.set_fileobj_driver(h5py.h5fd.fileobj_driver, buffer)
     access.set_libver_bounds(h5py.h5f.LIBVER_V18, h5py.h5f.LIBVER_V18)
-    name = secrets.token_hex(8).encode()  # HDF5 tells files in memory apart by name
-    return h5py.File(h5py.h5f.create(name, h5py.h5f.ACC_EXCL, fcpl=creation, fapl=access))
+    return h5py.File(h5py.h5f.create(b"buffer", h5py.h5f.ACC_TRUNC, fcpl=creation, fapl=access))
 
 
 def _rounded_times(stored: StoredWaveform, tol: float) -> Floats:
