@@ -1,92 +1,115 @@
-"""Kernels as numba compiles them, with less waiting.
-
-numba optimises and assembles every function by itself, and then again inside each function that calls it. Here a
-kernel that another one calls stays unoptimised until it is part of the kernel that Python calls.
-"""
+"""Kernels as numba compiles and caches them, through its public interface and, where they work, two shortcuts."""
 
 import atexit
+import logging
 import subprocess
 import sys
+import threading
 from collections.abc import Callable
 from contextlib import suppress
-from functools import wraps
+from functools import cache, wraps
+from types import ModuleType
 from typing import Any
 
 import numba
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
-from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload
 
-from .kernel_cache import KernelCache, announce, keep_compiled
+from .kernel_cache import cached_files, first_use_of, forget, named_by_source
+
+NEWEST_TRIED = (0, 68)
+"""The last numba that the shortcuts were tested with. A change in a later one could crash instead of raising."""
 
 _HELPERS: dict[Callable[..., Any], subprocess.Popen[bytes]] = {}
+_LOG = logging.getLogger("nrcompress")
 
 
-class _WithoutAddresses:
-    """numba's code generator, for code that has no place in memory. Only a call from Python needs an environment."""
+@cache
+def _shortcuts() -> ModuleType | None:
+    with suppress(Exception):  # whatever a changed private part raises
+        if numba.version_info.short <= NEWEST_TRIED:
+            from . import numba_shortcuts
 
-    def __init__(self, generator: Any) -> None:
-        self._generator = generator
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._generator, name)
-
-    def set_env(self, *arguments: Any) -> None:
-        pass
+            return numba_shortcuts
+    return None
 
 
-class _Unfinished(JITCodeLibrary):
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-
-class _ForLinking(Compiler):
-    def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:
-        super().__init__(
-            typing, target, library or _Unfinished(_WithoutAddresses(target.codegen()), "nrcompress"), *others
-        )
+def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """Where the package's folder is read-only, numba caches in the user's cache folder. None if both are."""
+    try:
+        dispatcher = numba.njit(cache=True, **options)(named_by_source(function))
+    except (RuntimeError, OSError):
+        return None
+    if shortcuts := _shortcuts():
+        with suppress(Exception):  # as above
+            shortcuts.load_quickly(dispatcher)
+    return dispatcher
 
 
 def compiled(function: Callable[..., Any], options: dict[str, Any]) -> Callable[..., Any]:
-    """`function`, for Python and for other kernels to call."""
+    """`function`, for Python and for other kernels to call. It raises nothing itself, so an error is the cache's."""
     options = options | {"no_cfunc_wrapper": True}
-
     made: list[Any] = []
+    lock = threading.Lock()
 
     def dispatcher() -> Any:
         if helper := _HELPERS.get(function):
             helper.wait()
-        with global_compiler_lock:
+        with lock:
             if not made:
-                keep_compiled(new := numba.njit(**options)(function))
-                made.append(new)
+                new = _cached(function, options)
+                if new is None or not cached_files(new):
+                    _announce()
+                made.append(new or numba.njit(**options)(function))
         return made[0]
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        return (made[0] if made else dispatcher())(*arguments)
+        first = made[0] if made else dispatcher()
+        for _ in range(2):
+            try:
+                return first(*arguments)
+            except MemoryError:
+                raise
+            except Exception as error:  # a damaged entry can raise anything as it is unpickled
+                forget(first)
+                if isinstance(error, OSError):
+                    _complain(error.strerror)
+        made[0] = numba.njit(**options)(function)
+        return made[0](*arguments)
 
-    inner = options | {"no_cpython_wrapper": True, "pipeline_class": _ForLinking}
+    inner = options | {"no_cpython_wrapper": True}
+    if shortcuts := _shortcuts():
+        inner["pipeline_class"] = shortcuts.inner_pipeline
     overload(call, jit_options=inner, strict=False)(lambda *arguments: function)
     return call
+
+
+@cache
+def _announce() -> None:
+    """Each command compiles what it needs when it first needs it. Only the very first says so."""
+    if (any_kernel := _cached(first_use_of, {})) is None or first_use_of(any_kernel.stats.cache_path):
+        _LOG.warning("Compiling kernels. This happens once for an installation.")
+
+
+@cache
+def _complain(cause: str | None) -> None:
+    _LOG.warning(
+        "Compiled kernels could not be kept (%s), so the next run compiles again. NUMBA_CACHE_DIR sets their place.",
+        cause,
+    )
 
 
 def compile_beside(kernel: Any, caller: Callable[[], object]) -> None:
     """If a kernel is not in the cache, have another process run `caller` to put it there, while this one goes on."""
     function = kernel.__wrapped__
-    with suppress(RuntimeError, OSError):  # there is no cache, or no Python to start
-        if function not in _HELPERS and KernelCache(function).is_empty():
-            announce()
-            code = (
-                f"import sys; sys.path[:] = {sys.path!r}; from {caller.__module__} import {caller.__name__} as f; f()"
-            )
-            quiet = subprocess.DEVNULL
-            _HELPERS[function] = helper = subprocess.Popen(
-                [sys.executable, "-c", code], stdin=quiet, stdout=quiet, stderr=quiet
-            )
-            atexit.register(helper.wait)
-            atexit.register(helper.kill)  # which runs first
+    if function in _HELPERS or (dispatcher := _cached(function, {})) is None or cached_files(dispatcher):
+        return
+    _announce()
+    code = f"import sys; sys.path[:] = {sys.path!r}; from {caller.__module__} import {caller.__name__} as f; f()"
+    with suppress(OSError):  # there is no Python to start
+        quiet = subprocess.DEVNULL
+        _HELPERS[function] = helper = subprocess.Popen(
+            [sys.executable, "-c", code], stdin=quiet, stdout=quiet, stderr=quiet
+        )
+        atexit.register(helper.wait)
+        atexit.register(helper.kill)  # which runs first

@@ -1,17 +1,12 @@
-"""Where compiled kernels are kept, so that none outlives its source and a full disk does no harm."""
-
-# ruff: noqa: SLF001 - numba has no public way to change what a cache goes by
+"""The names under which numba caches our kernels, so that none outlives its source."""
 
 import hashlib
-import logging
 import re
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any
-
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 
 
 @cache
@@ -28,69 +23,36 @@ def _read(path: Path) -> tuple[bytes, list[Path]]:
 @cache
 def _digest(path: Path) -> str:
     """Of a module and all that it imports, however indirectly: nothing else can end up in its kernels."""
-    found = [path, Path(__file__).with_name("compiler.py")]
+    found = [path, *map(Path(__file__).with_name, ("compiler.py", "numba_shortcuts.py"))]
     for module in found:
         found.extend(other for other in dict.fromkeys(_read(module)[1]) if other not in found)
-    return hashlib.sha256(b"".join(_read(module)[0] for module in found)).hexdigest()
+    return hashlib.sha256(b"".join(_read(module)[0] for module in found)).hexdigest()[:16]
 
 
-class KernelCache(FunctionCache):
-    """numba's cache, which by itself looks only at the date of the kernel's own file, and not at what that calls."""
-
-    def __init__(self, function: Any) -> None:
-        super().__init__(function)
-        self._cache_file._source_stamp = _digest(Path(function.__code__.co_filename))
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            # numba would first import all that it can compile, with scipy.linalg. Loading needs only its allocator.
-            rtsys.initialize(context)
-            found = self._load_overload(signature, context)
-        except Exception:  # a damaged entry can raise anything as it is unpickled
-            with suppress(OSError):
-                self.flush()
-            found = None
-        if found is None:
-            announce()
-        return found
-
-    def is_empty(self) -> bool:
-        with suppress(Exception):  # as above
-            return not self._cache_file._load_index()
-        return True
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        try:
-            super().save_overload(signature, compiled)
-        except OSError as error:
-            with suppress(OSError):  # the index is written first, and may now point at an older kernel's file
-                Path(self._cache_file._index_path).unlink()
-            _complain(error.strerror)
+def named_by_source(function: Any) -> Any:
+    """A copy whose name has a checksum. By itself numba looks at the date of a kernel's file, not at what it calls."""
+    copy = FunctionType(function.__code__, function.__globals__, function.__name__, function.__defaults__)
+    copy.__qualname__ = f"{function.__name__}_{_digest(Path(function.__code__.co_filename))}"
+    return copy
 
 
-@cache
-def _complain(cause: str | None) -> None:
-    logging.getLogger("nrcompress").warning(
-        "Compiled kernels could not be kept (%s), so the next run compiles again. NUMBA_CACHE_DIR sets their place.",
-        cause,
-    )
+def cached_files(dispatcher: Any) -> list[Path]:
+    """Of a dispatcher that was made from `named_by_source`; none if it does not cache."""
+    folder, name = dispatcher.stats.cache_path, dispatcher.py_func.__qualname__
+    return list(Path(folder).glob(f"*.{name}-*.nb[ic]")) if folder else []
 
 
-def keep_compiled(dispatcher: Any) -> None:
-    """Where the package folder is read-only, numba caches in the user's cache folder; if both are, nowhere."""
+def forget(dispatcher: Any) -> None:
+    """Remove a kernel's files, which may be damaged or half written."""
+    with suppress(OSError):
+        for path in cached_files(dispatcher):
+            path.unlink()
+
+
+def first_use_of(folder: str) -> bool:
+    """Whether this is the first call with that cache folder, in any process."""
     try:
-        dispatcher._cache = KernelCache(dispatcher.py_func)
-    except (RuntimeError, OSError):
-        announce()
-
-
-@cache
-def announce() -> None:
-    """Each command compiles what it needs when it first needs it. Only the very first says so."""
-    try:
-        Path(FunctionCache(_digest.__wrapped__).cache_path, "announced").touch(exist_ok=False)
-    except FileExistsError:
-        return
-    except (RuntimeError, OSError):  # without a cache, every run compiles
-        pass
-    logging.getLogger("nrcompress").warning("Compiling kernels. This happens once for an installation.")
+        Path(folder, "announced").touch(exist_ok=False)
+    except OSError as error:
+        return not isinstance(error, FileExistsError)
+    return True
