@@ -2,26 +2,21 @@
 
 import atexit
 import gc
-import itertools
 import os
-import sys
-from pathlib import Path
+
+from ._base.interrupts import quiet_interrupts
 
 
 def main() -> None:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # see `_base.compute.single_threaded_blas`
-    # Importing numba makes a great many objects that are never garbage. Searching them, again and again and once
-    # more at exit, would be a fifth of a conversion's time.
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
-    for word, source in itertools.pairwise(sys.argv[1:]):
-        if word in ("convert", "hybridize", "--source") and not source.startswith("-"):
-            from ._readers.sxs.stream import unpack_ahead
+    with quiet_interrupts():
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # see `_base.compute.single_threaded_blas`
+        # Importing numba makes a great many objects that are never garbage. Searching them, again and again and once
+        # more at exit, would be a fifth of a conversion's time.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
+        from ._cli import run
 
-            unpack_ahead(Path(source))
-    from ._cli import run
-
-    run()
+        run()
 
 
 if __name__ == "__main__":

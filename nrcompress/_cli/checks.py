@@ -10,7 +10,7 @@ from .. import _api
 from .._base.errors import InputError
 from .._settings.validate import ValidateSettings
 from . import options as flag
-from .options import given, setting
+from .options import given, read_ahead, setting
 from .output import bullets, progress, show, table
 
 if TYPE_CHECKING:
@@ -81,6 +81,7 @@ def validate(
 ) -> None:
     """Hold a file against its source, a waveform model, or both."""
     arguments = given(locals())
+    read_ahead(source)
     with progress():
         result = _api.validate(**arguments)
     show(result, validation_lines(result, notes=True), as_json)

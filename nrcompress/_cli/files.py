@@ -12,7 +12,7 @@ from .._report.extraction import extraction_rows
 from .._settings.hybridize import APPROXIMANTS, HybridSettings
 from . import options as flag
 from .checks import validation_lines
-from .options import given, setting
+from .options import given, read_ahead, setting
 from .output import bullets, progress, show, table
 
 if TYPE_CHECKING:
@@ -75,6 +75,7 @@ def convert(
 ) -> None:
     """Compress a simulation into a verified injection file."""
     arguments = given(locals())
+    read_ahead(source)
     with progress():
         result = _api.convert(**arguments)
     show(result, conversion_lines(result), as_json)
@@ -120,6 +121,7 @@ def hybridize(
     """Attach a model's inspiral, and write the hybrid."""
     arguments = given(locals())
     arguments["plot"] = None if arguments.pop("no_plot") else plot or output.parent / f"{output.stem}.png"
+    read_ahead(source)
     with progress():
         result = _api.hybridize(**arguments)
     assert result.hybrid is not None

@@ -29,6 +29,14 @@ def given(arguments: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in arguments.items() if value is not None and name != "as_json"}
 
 
+def read_ahead(source: str | None) -> None:
+    """Let a spare core unpack the source while numba is imported, which saves a tenth of a conversion's time."""
+    from .._readers.sxs.stream import unpack_ahead
+
+    if source is not None:
+        unpack_ahead(Path(source))
+
+
 Source = Annotated[str, Argument(help="A simulation's folder or file, or a catalog name such as SXS:BBH:2598.")]
 Output = Annotated[Path, Option("--output", "-o", help="The file to write.")]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]

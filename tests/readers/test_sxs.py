@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import threading
 import zipfile
 from types import SimpleNamespace
 
@@ -18,6 +19,7 @@ from sxs.waveforms.format_handlers import rotating_paired_xor_multishuffle_bzip2
 import nrcompress
 from nrcompress import InputError
 from nrcompress._readers.assembly import Draft, binary_of
+from nrcompress._readers.sxs import stream
 from nrcompress._readers.sxs.metadata import read_metadata_file, unreadable
 from nrcompress._readers.sxs.run import add_metadata
 from nrcompress._readers.sxs.strain import read_sxs_strain
@@ -210,3 +212,19 @@ def test_another_extrapolation_is_read_when_it_is_asked_for(short, offline, tmp_
     program = "import nrcompress, sxs; print(len(nrcompress.read(sxs.load('SXS:BBH:2325/Lev2', extrapolation='N3')).t))"
     done = subprocess.run([sys.executable, "-c", program], env=offline, capture_output=True, text=True)
     assert done.stdout.split()[-1:] == [str(len(short.t))], done.stderr
+
+
+def test_unpacking_ahead_that_fails_leaves_the_work_to_the_reader(run_2598, monkeypatch):
+    expected, unpacked = nrcompress.read(run_2598).modes[2, 2].h, stream.Stream.unpacked
+    callers = []
+
+    def only_when_asked(self):
+        callers.append(threading.current_thread() is threading.main_thread())
+        if not callers[-1]:
+            raise MemoryError
+        return unpacked(self)
+
+    monkeypatch.setattr(stream.Stream, "unpacked", only_when_asked)
+    stream.unpack_ahead(run_2598)
+    np.testing.assert_array_equal(nrcompress.read(run_2598).modes[2, 2].h, expected)
+    assert callers == [False, True]

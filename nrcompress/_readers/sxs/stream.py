@@ -10,7 +10,6 @@ import h5py
 import numpy as np
 
 from ..._base.arrays import Array, Integers, check_size
-from ..._base.errors import InputError
 from ..._io.files import open_hdf5
 from .locate import sxs_runs
 
@@ -35,7 +34,7 @@ class Stream:
     def words(self) -> Array:
         """Times, then modes, then the logarithm of the frame, still shuffled."""
         begun = _AHEAD.pop(self.compressed, None)
-        return self.unpacked() if begun is None else begun.result()
+        return self.unpacked() if begun is None or begun.exception() else begun.result()
 
     def unpacked(self) -> Array:
         size = 8 * self.times * (4 + 2 * self.modes)
@@ -69,9 +68,9 @@ def read_stream(path: Path, group: str | None = None) -> Stream | None:
 def unpack_ahead(source: Path) -> None:
     """If the source is such a file or its folder, begin to unpack it in a thread, while the caller imports numba.
 
-    Any fault is left for the reader to find.
+    The result is filed under the very bytes that it was unpacked from. Any fault is left for the reader to find.
     """
-    with contextlib.suppress(InputError, OSError, IndexError):
+    with contextlib.suppress(Exception):
         path = sxs_runs(source)[0].strain if source.is_dir() else source
         if path.suffix == ".h5" and path.is_file() and (stream := read_stream(path)):
             thread = ThreadPoolExecutor(1)
