@@ -12,7 +12,20 @@ from ._version import __version__
 
 if TYPE_CHECKING:
     from . import studies
-    from ._api import catalog, check, compare, convert, hybridize, inject, load, read, select, validate, write_strain
+    from ._api import (
+        catalog,
+        check,
+        compare,
+        config,
+        convert,
+        hybridize,
+        inject,
+        load,
+        read,
+        select,
+        validate,
+        write_strain,
+    )
     from ._plugins.bilby_model import bilby_source
     from ._simulation.simulation import Simulation
     from ._spline.reduced import ReducedSpline, reduce
@@ -31,6 +44,7 @@ __all__ = [
     "catalog",
     "check",
     "compare",
+    "config",
     "convert",
     "hybridize",
     "inject",

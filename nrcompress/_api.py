@@ -1,6 +1,6 @@
 """The public functions. Each imports what it needs when it is called, and each is also a command.
 
-`settings` are those of the file in configs/ for the command, and beat a `config` file, which beats the defaults.
+`settings` are those that `nrcompress config` lists. They beat a `config` file, which beats the defaults.
 """
 
 import os
@@ -166,6 +166,19 @@ def select(
     from ._catalog.select import select_rows
 
     return select_rows(read_index(Path(index)), [where] if isinstance(where, str) else where, nearest, count)
+
+
+def config(name: str) -> str:
+    """The text of a file to edit, as `nrcompress config` prints it.
+
+    Parameters
+    ----------
+    name : str
+        A command that takes a config file, such as "convert"; or "metadata", "manifest" or "jobqueue".
+    """
+    from ._settings.template import template
+
+    return template(name)
 
 
 @takes(InjectSettings)

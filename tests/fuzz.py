@@ -140,7 +140,7 @@ def parameter_inputs(work):
     listing = f"[metadata]\nmass-ratio = 2\neccentricity = 1e-3\n{spins}[ht-ampphi-data]\n2,2 = h\n"
     yield made(work / "ninja", {"a.bbh": listing, "h": table}), nrcompress.read
     arrays = (t, {(2, 2): amplitude * np.exp(1j * phase)})
-    toml = made(work / "toml", {"a.toml": (ROOT / "configs/metadata.toml").read_text()})
+    toml = made(work / "toml", {"a.toml": nrcompress.config("metadata")})
     yield toml, lambda f: nrcompress.read(arrays, metadata=f / "a.toml")
     run = write_sxs(work / "run", model_simulation(18.0), horizons=False)
     own = (run / "metadata.json").read_text()

@@ -4,52 +4,38 @@ import logging
 import signal
 import sys
 import warnings
+from typing import Any
 
-import typer
+import click
 
 from .._base.errors import NRCompressError, VerificationError
 from .._version import __version__
 from . import batches, checks, files, splines
-from .help import GroupedCommand
 from .output import complain
 
-app = typer.Typer(
-    help="Compress numerical-relativity waveforms into verified LAL injection files.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
+COMMANDS = (
+    *(files.demo, files.convert, files.hybridize, files.info, files.config),
+    *(checks.check, checks.validate, checks.compare),
+    *(batches.catalog, batches.select, batches.inject, batches.strain),
+    *(splines.spline, splines.study),
 )
-for _command in (
-    files.demo,
-    files.convert,
-    files.hybridize,
-    files.info,
-    checks.check,
-    checks.validate,
-    checks.compare,
-    batches.catalog,
-    batches.select,
-    batches.inject,
-    batches.strain,
-    splines.spline,
-    splines.study,
-):
-    app.command(cls=GroupedCommand, short_help=(_command.__doc__ or "").partition("\n")[0])(_command)
 
 
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        print(f"nrcompress {__version__}")
-        raise typer.Exit
+class _Group(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:  # which click would report in words, with the exit code of a failed check
+            sys.exit(128 + signal.SIGINT)
 
 
-@app.callback()
-def _options(
-    version: bool = typer.Option(False, "--version", callback=_show_version, help="Show the version."),
-) -> None:
-    pass
+@click.group(cls=_Group, commands=COMMANDS, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, message="nrcompress %(version)s", help="Show the version.")
+def app() -> None:
+    """Compress numerical-relativity waveforms into verified LAL injection files."""
 
 
 def run() -> None:

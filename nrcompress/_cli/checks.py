@@ -1,25 +1,24 @@
 """Commands that judge files."""
 
+import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-import typer
-from typer import Argument, Option
+from typing import TYPE_CHECKING, Any
 
 from .. import _api
 from .._base.errors import InputError
-from .._settings.validate import ValidateSettings
-from . import options as flag
-from .options import given, read_ahead, setting
+from .._settings.options import Subject
+from .._settings.read import ReadSettings
+from .._settings.validate import CompareSettings, ValidateSettings
+from . import options
+from .command import Argument, Flag, command, flags_of
 from .output import bullets, progress, show, table
 
 if TYPE_CHECKING:
     from .._validate.validation import Validation
 
 
-def check(
-    files: Annotated[list[Path], Argument(help="Injection files from any group.")], as_json: flag.Json = False
-) -> None:
+@command(Argument("files", "Injection files from any group.", nargs=-1, required=True))
+def check(files: tuple[Path, ...], as_json: bool = False) -> None:
     """Find what makes LAL or another reader fail or misread. It needs no source."""
     from .._storage.faults import Finding
     from .._validate.checker import FileCheck
@@ -40,92 +39,51 @@ def check(
             lines += [f"  {finding.severity}: {finding.problem}", f"    remedy: {finding.remedy}"]
     passed = all(result.passed for result in results)
     show({"passed": passed, "files": results}, lines, as_json)
-    raise typer.Exit(not passed)
+    sys.exit(not passed)
 
 
-def validate(
-    file: Annotated[Path, Argument(help="An injection file or an archive file.")],
-    source: Annotated[str | None, Option(help="What the file was made from.")] = None,
-    model: flag.Model = None,
-    max_model_mismatch: Annotated[float | None, Option(help="The limit for it.  [default: 0.03]")] = None,
-    report: flag.Report = None,
-    compare: Annotated[str | None, Option(help="Another resolution, to show the simulation's own error.")] = None,
-    cross_validate: Annotated[
-        bool | None, Option("--cross-validate", help="Estimate the error at new samples.")
-    ] = None,
-    masses: flag.Masses = None,
-    f_low: flag.FLow = None,
-    sample_rate: flag.SampleRate = None,
-    psd: flag.Psd = None,
-    psd_kind: flag.PsdKind = None,
-    max_error: Annotated[
-        float | None, Option(help="The limit for a mode's error.  [default: the file's tolerance]")
-    ] = None,
-    max_mode_mismatch: Annotated[
-        float | None, setting(ValidateSettings, "max_mode_mismatch", "The limit for a mode.")
-    ] = None,
-    max_strain_mismatch: Annotated[
-        float | None, setting(ValidateSettings, "max_strain_mismatch", "The limit for the strain.")
-    ] = None,
-    metadata: flag.Metadata = None,
-    quantity: flag.Quantity = None,
-    radius: flag.Radius = None,
-    cutoff_frequency: flag.CutoffFrequency = None,
-    columns: flag.Columns = None,
-    amplitude_scale: flag.AmplitudeScale = None,
-    time_scale: flag.TimeScale = None,
-    config: flag.Config = None,
-    threads: flag.Threads = None,
-    force: flag.Force = None,
-    as_json: flag.Json = False,
-) -> None:
-    """Hold a file against its source, a waveform model, or both."""
-    arguments = given(locals())
-    read_ahead(source)
+@command(
+    options.FILE,
+    Flag("--source", str, "What the file was made from.", Subject.CHECKS),
+    Flag("--compare", str, "Another resolution, to show the simulation's own error.", Subject.CHECKS),
+    *flags_of(ValidateSettings, ReadSettings),
+    options.REPORT,
+    options.CONFIG,
+    options.FORCE,
+)
+def validate(as_json: bool = False, **arguments: Any) -> None:
+    """Compare a file with its source, a waveform model, or both."""
+    options.read_ahead(arguments.get("source"))
     with progress():
         result = _api.validate(**arguments)
     show(result, validation_lines(result, notes=True), as_json)
-    raise typer.Exit(not result.passed)
+    sys.exit(not result.passed)
 
 
-def compare(
-    first: Annotated[str, Argument(help="An injection file, or any source.")],
-    second: Annotated[str, Argument(help="Another. It need not state its binary.")],
-    report: flag.Report = None,
-    max_mismatch: Annotated[float | None, Option(help="Fail above this.  [default: no limit]")] = None,
-    masses: flag.Masses = None,
-    f_low: flag.FLow = None,
-    sample_rate: flag.SampleRate = None,
-    psd: flag.Psd = None,
-    psd_kind: flag.PsdKind = None,
-    metadata: flag.Metadata = None,
-    quantity: flag.Quantity = None,
-    radius: flag.Radius = None,
-    cutoff_frequency: flag.CutoffFrequency = None,
-    columns: flag.Columns = None,
-    amplitude_scale: flag.AmplitudeScale = None,
-    time_scale: flag.TimeScale = None,
-    config: flag.Config = None,
-    threads: flag.Threads = None,
-    force: flag.Force = None,
-    as_json: flag.Json = False,
-) -> None:
+@command(
+    Argument("first", "An injection file, or any source.", str),
+    Argument("second", "Another. It need not state its binary.", str),
+    *flags_of(CompareSettings, ReadSettings),
+    options.REPORT,
+    options.CONFIG,
+    options.FORCE,
+)
+def compare(as_json: bool = False, **arguments: Any) -> None:
     """Give the mismatches between two files or sources."""
-    arguments = given(locals())
     with progress():
         result = _api.compare(**arguments)
     worst: dict[str, float] = {}
     for row in result.overlaps:
         name = f"{row.total_mass:g} solar masses"
         worst[name] = max(worst.get(name, 0), row.mismatch)
-    verdict = "" if max_mismatch is None else ": PASS" if result.passed else ": FAIL"
+    verdict = "" if "max_mismatch" not in arguments and result.passed else ": PASS" if result.passed else ": FAIL"
     lines = [
         f"The mismatch is at most {result.mismatch:.2e}{verdict}",
         *table({k: f"{v:.2e}" for k, v in worst.items()}),
     ]
     lines.append(f"  The two cannot be told apart below a signal-to-noise ratio of {result.snr_limit:,.0f}.")
-    show(result, [*lines, *bullets(result.notes), *([f"Report: {report}"] if report else [])], as_json)
-    raise typer.Exit(not result.passed)
+    show(result, [*lines, *bullets(result.notes), *([f"Report: {result.report}"] if result.report else [])], as_json)
+    sys.exit(not result.passed)
 
 
 def validation_lines(result: "Validation", *, notes: bool) -> list[str]:

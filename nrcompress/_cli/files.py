@@ -1,18 +1,18 @@
 """Commands that write or describe one file."""
 
+import sys
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
-from typer import Argument, Option
+from typing import TYPE_CHECKING, Any
 
 from .. import _api
 from .._report.extraction import extraction_rows
-from .._settings.hybridize import APPROXIMANTS, HybridSettings
-from . import options as flag
+from .._settings.convert import ConvertSettings
+from .._settings.hybridize import HybridSettings
+from .._settings.template import NAMES
+from . import options
 from .checks import validation_lines
-from .options import given, read_ahead, setting
+from .command import Argument, Flag, command, flags_of
 from .output import bullets, progress, show, table
 
 if TYPE_CHECKING:
@@ -25,105 +25,46 @@ _SIGNS = {
 }
 
 
-def demo(
-    output: Annotated[Path, Option("--output", "-o", help="The folder to write in.")] = Path("nrcompress-demo"),
-    force: flag.Force = None,
-    as_json: flag.Json = False,
-) -> None:
+@command(options.output("The folder to write in.  [default: nrcompress-demo]", required=False), options.FORCE)
+def demo(output: Path = Path("nrcompress-demo"), force: bool = False, as_json: bool = False) -> None:
     """Convert and validate a precessing binary from a LAL model. It needs no data."""
     with progress():
         from .._demo import run_demo
 
-        result = run_demo(output, force=bool(force))
+        result = run_demo(output, force=force)
     show(
         result,
         [*conversion_lines(result.conversion), result.read_back, *validation_lines(result.validation, notes=False)],
         as_json,
     )
-    raise typer.Exit(not result.validation.passed)
+    sys.exit(not result.validation.passed)
 
 
-def convert(
-    source: flag.Source,
-    output: flag.Output,
-    tol: flag.Tol = None,
-    max_mismatch: flag.MaxMismatch = None,
-    max_snr: flag.MaxSnr = None,
-    profile: flag.Profile = None,
-    effort: flag.Effort = None,
-    trim: flag.Trim = None,
-    lmax: flag.Lmax = None,
-    modes: flag.Modes = None,
-    reference_time: flag.ReferenceTime = None,
-    flip_sign: flag.FlipSign = None,
-    correct_com: flag.CorrectCom = None,
-    degree: Annotated[str | None, Option(help="Archive profile: 1 to 5, or best.  [default: 5]")] = None,
-    relative: Annotated[
-        bool | None, Option("--relative/--absolute", help="Archive profile: the kind of tolerance.")
-    ] = None,
-    metadata: flag.Metadata = None,
-    quantity: flag.Quantity = None,
-    radius: flag.Radius = None,
-    cutoff_frequency: flag.CutoffFrequency = None,
-    columns: flag.Columns = None,
-    amplitude_scale: flag.AmplitudeScale = None,
-    time_scale: flag.TimeScale = None,
-    config: flag.Config = None,
-    threads: flag.Threads = None,
-    force: flag.Force = None,
-    as_json: flag.Json = False,
-) -> None:
+@command(options.SOURCE, options.output(), *flags_of(ConvertSettings), options.CONFIG)
+def convert(source: str, as_json: bool = False, **arguments: Any) -> None:
     """Compress a simulation into a verified injection file."""
-    arguments = given(locals())
-    read_ahead(source)
+    options.read_ahead(source)
     with progress():
-        result = _api.convert(**arguments)
+        result = _api.convert(source, **arguments)
     show(result, conversion_lines(result), as_json)
 
 
+@command(
+    options.SOURCE,
+    options.output(),
+    *flags_of(HybridSettings, ConvertSettings),
+    Flag("--plot", Path, "The plot of the hybridization window.  [default: the output's name with .png]"),
+    Flag("--no-plot", bool, "Draw no plot."),
+    options.CONFIG,
+)
 def hybridize(
-    source: flag.Source,
-    output: flag.Output,
-    total_mass: Annotated[float | None, Option(help="The lowest total mass to serve, in solar masses.")] = None,
-    f_start: Annotated[float | None, Option(help="The (2,2) frequency to start from at that mass, in Hz.")] = None,
-    approximant: Annotated[
-        str | None, setting(HybridSettings, "approximant", f"auto, {', '.join(APPROXIMANTS)}.")
-    ] = None,
-    window: Annotated[str | None, Option(help="START,END of the blend, in M from the peak.")] = None,
-    max_eccentricity: Annotated[
-        float | None, setting(HybridSettings, "max_eccentricity", "Refuse a run above this.")
-    ] = None,
-    plot: Annotated[Path | None, Option(help="The plot of the joint.  [default: the output's name with .png]")] = None,
-    no_plot: Annotated[bool, Option("--no-plot", help="Draw no plot.")] = False,
-    tol: flag.Tol = None,
-    max_mismatch: flag.MaxMismatch = None,
-    max_snr: flag.MaxSnr = None,
-    profile: flag.Profile = None,
-    effort: flag.Effort = None,
-    trim: flag.Trim = None,
-    lmax: flag.Lmax = None,
-    modes: flag.Modes = None,
-    reference_time: flag.ReferenceTime = None,
-    flip_sign: flag.FlipSign = None,
-    correct_com: flag.CorrectCom = None,
-    metadata: flag.Metadata = None,
-    quantity: flag.Quantity = None,
-    radius: flag.Radius = None,
-    cutoff_frequency: flag.CutoffFrequency = None,
-    columns: flag.Columns = None,
-    amplitude_scale: flag.AmplitudeScale = None,
-    time_scale: flag.TimeScale = None,
-    config: flag.Config = None,
-    threads: flag.Threads = None,
-    force: flag.Force = None,
-    as_json: flag.Json = False,
+    source: str, output: Path, plot: Path | None = None, no_plot: bool = False, as_json: bool = False, **arguments: Any
 ) -> None:
     """Attach a model's inspiral, and write the hybrid."""
-    arguments = given(locals())
-    arguments["plot"] = None if arguments.pop("no_plot") else plot or output.parent / f"{output.stem}.png"
-    read_ahead(source)
+    plot = None if no_plot else plot or output.parent / f"{output.stem}.png"
+    options.read_ahead(source)
     with progress():
-        result = _api.hybridize(**arguments)
+        result = _api.hybridize(source, output, plot=plot, **arguments)
     assert result.hybrid is not None
     residuals = [
         f"({name}) {value:.1e}"
@@ -137,7 +78,7 @@ def hybridize(
         rows[name] = "{phase:.2g} rad in (2,2), a mismatch of {mismatch:.1e}, with {choice}".format(**other)
     show(
         result,
-        [*conversion_lines(result), *table(rows | ({} if no_plot else {"plot": str(arguments["plot"])}))],
+        [*conversion_lines(result), *table(rows | ({} if no_plot else {"plot": str(plot)}))],
         as_json,
     )
 
@@ -169,9 +110,15 @@ def conversion_lines(result: "Conversion") -> list[str]:
     ]
 
 
-def info(
-    file: Annotated[Path, Argument(help="An injection file or an archive file.")], as_json: flag.Json = False
-) -> None:
+@command(Argument("name", ", ".join(NAMES) + ".", str))
+def config(name: str, as_json: bool = False) -> None:
+    """Print a file of settings or metadata, to save and edit."""
+    text = _api.config(name)
+    show({"text": text}, text.splitlines(), as_json)
+
+
+@command(options.FILE)
+def info(file: Path, as_json: bool = False) -> None:
     """Describe a file: its binary, its size and how it was made."""
     from .._storage.describe import describe
 

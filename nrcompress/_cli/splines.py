@@ -4,17 +4,16 @@ import inspect
 import re
 import warnings
 from pathlib import Path
-from typing import Annotated
-
-from typer import Argument, Option
+from typing import Any
 
 from .._base.errors import InputError
 from .._base.parsers import choice, mode_list, parsed
 from .._io.files import about, check_destination
 from .._io.plotting import check_plot_destination
 from .._io.table import read_two_columns
-from . import options as flag
-from .options import given
+from .._settings.options import Subject
+from . import options
+from .command import Argument, Flag, command
 from .output import bullets, progress, show, table
 
 _STUDIES = (
@@ -26,35 +25,37 @@ _STUDIES = (
     "smallest",
     "derivatives",
 )
-Tol = Annotated[float | None, Option(help="The largest error.  [default: 1e-06]")]
-Degree = Annotated[int | None, Option(help="1 to 5.  [default: 5]")]
-Relative = Annotated[bool | None, Option("--relative", help="The tolerance is a fraction of the largest |y|.")]
+_SPLINE = (
+    Flag("--tol", float, "The largest error.  [default: 1e-06]", Subject.ACCURACY),
+    Flag("--degree", int, "1 to 5.  [default: 5]", Subject.ACCURACY),
+    Flag("--relative", bool, "The tolerance is a fraction of the largest |y|.", Subject.ACCURACY),
+)
 
 
 def _pair(columns: str | None) -> list[str] | None:
     return [name.strip() for name in re.split(r",(?![^()]*\))", columns)] if columns else None
 
 
+@command(
+    Argument("source", "A text table with columns of x and y.", metavar="TABLE"),
+    options.output(),
+    Flag("--columns", str, "x and y among more columns: headings, or places such as 1,3."),
+    *_SPLINE,
+    options.FORCE,
+)
 def spline(
-    source: Annotated[Path, Argument(metavar="TABLE", help="A text table with columns of x and y.")],
-    output: flag.Output,
-    columns: Annotated[str | None, Option(help="x and y among more columns: headings, or places such as 1,3.")] = None,
-    tol: Tol = None,
-    degree: Degree = None,
-    relative: Relative = None,
-    force: flag.Force = None,
-    as_json: flag.Json = False,
+    source: Path, output: Path, columns: str | None = None, force: bool = False, as_json: bool = False, **settings: Any
 ) -> None:
     """Compress two columns of a table into a spline in romspline's HDF5 layout."""
     from .._spline.reduced import reduce
 
-    check_destination(output, force=bool(force), inputs=[source])
+    check_destination(output, force=force, inputs=[source])
     notes: list[str] = []
     x, y = read_two_columns(source, _pair(columns), notes)
     with about(source), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        result = reduce(x, y, **given({"tol": tol, "degree": degree, "relative": relative}))
-    result.save(output, force=bool(force))
+        result = reduce(x, y, **settings)
+    result.save(output, force=force)
     figures = {"samples": len(x), "size": result.size, "compression": result.compression, "degree": result.degree}
     figures |= {"tol": result.tol, "error": float(result.errors[-1])}
     notes += [f"Warning: {warning.message}." for warning in caught]
@@ -62,42 +63,42 @@ def spline(
     show({"file": output, **figures, "notes": notes}, lines, as_json)
 
 
+@command(
+    Argument("name", ", ".join(_STUDIES) + ".", str),
+    Argument("source", "A table of two columns; or, with --mode, a simulation.", str),
+    Flag("--mode", str, "The mode of a simulation, as in 2,2.", Subject.READING),
+    Flag("--part", str, "The mode's amplitude, phase, real or imag.  [default: amplitude]", Subject.READING),
+    Flag("--columns", str, "Of a table, x and y as for spline; of text modes, as for convert.", Subject.READING),
+    *_SPLINE,
+    Flag("--trials", int, "How many random trials.", Subject.CHECKS),
+    Flag("--folds", int, "K of the K-fold studies.  [default: 10]", Subject.CHECKS),
+    Flag("--keep-ends", bool, "Always train on the end points.", Subject.CHECKS),
+    Flag("--levels", int, "Levels of decimation.  [default: 7]", Subject.CHECKS),
+    Flag("--order", int, "The order of the derivative.  [default: 1]", Subject.CHECKS),
+    Flag("--seed", int, "The seed of the random draws.  [default: 0]", Subject.CHECKS),
+    Flag("--threads", int, "Threads to use.  [default: all cores]", Subject.RUNNING),
+    options.PLOT,
+    options.FORCE,
+)
 def study(
-    name: Annotated[str, Argument(help=", ".join(_STUDIES) + ".")],
-    source: Annotated[str, Argument(help="A table of two columns; or, with --mode, a simulation.")],
-    mode: Annotated[str | None, Option(help="The mode of a simulation, as in 2,2.")] = None,
-    part: Annotated[str, Option(help="The mode's amplitude, phase, real or imag.")] = "amplitude",
-    tol: Tol = None,
-    degree: Degree = None,
-    relative: Relative = None,
-    trials: Annotated[int | None, Option(help="How many random trials.")] = None,
-    folds: Annotated[int | None, Option(help="K of the K-fold studies.  [default: 10]")] = None,
-    keep_ends: Annotated[bool | None, Option("--keep-ends", help="Always train on the end points.")] = None,
-    levels: Annotated[int | None, Option(help="Levels of decimation.  [default: 7]")] = None,
-    order: Annotated[int | None, Option(help="The order of the derivative.  [default: 1]")] = None,
-    seed: Annotated[int | None, Option(help="The seed of the random draws.  [default: 0]")] = None,
-    columns: Annotated[
-        str | None, Option(help="Of a table, x and y as for spline; of text modes, the columns as for convert.")
-    ] = None,
-    plot: flag.Plot = None,
-    threads: flag.Threads = None,
-    force: flag.Force = None,
-    as_json: flag.Json = False,
+    name: str,
+    source: str,
+    mode: str | None = None,
+    part: str = "amplitude",
+    columns: str | None = None,
+    plot: Path | None = None,
+    force: bool = False,
+    as_json: bool = False,
+    **settings: Any,
 ) -> None:
     """Run one of the paper's error studies on a table, or on one mode of a simulation."""
-    arguments = given(locals())
     from .. import studies
 
     function = getattr(studies, parsed("the study", name, choice(*_STUDIES)).replace("-", "_"))
-    settings = {
-        key: value
-        for key, value in arguments.items()
-        if key not in ("name", "source", "mode", "part", "columns", "plot", "force")
-    }
     if unused := [key for key in settings if key not in inspect.signature(function).parameters]:
         raise InputError(f"--{unused[0].replace('_', '-')} does not apply to the study {name}")
     if plot is not None:
-        check_plot_destination(plot, force=bool(force))
+        check_plot_destination(plot, force=force)
     if mode is None and Path(source).is_dir():
         raise InputError(f"{source} is a folder; for a simulation, say which mode to study, as in --mode 2,2")
     notes: list[str] = []
@@ -109,7 +110,7 @@ def study(
             data = studies.mode_series(source, l, m, part, columns=columns)
         result = function(*data, **settings)
     if plot is not None:
-        result.plot(plot, force=bool(force))
+        result.plot(plot, force=force)
     show(
         {"study": result.name, "tol": result.tol, **result.summary, "notes": notes},
         [f"{result.name} of {source}", *table(result.summary), *bullets(notes)],

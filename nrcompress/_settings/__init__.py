@@ -1,1 +1,1 @@
-"""Every option with its default, once, in a module for each command. configs/ explains them to users."""
+"""Every setting, declared once in a module for each command. Flags, help and config files are made from it."""

@@ -5,21 +5,43 @@ from dataclasses import dataclass
 
 from .._base.parsers import boolean, integer, positive, several, text
 from .convert import ConvertKeywords
-from .options import Options, option
+from .options import Options, Subject, option
 from .validate import ValidateKeywords
 
 
 @dataclass(frozen=True)
 class CatalogSettings(Options):
-    jobs: int | None = option(None, integer(1))
-    scheduler: str | None = option(None, text)
-    timeout: float = option(3600.0, positive)
-    all_resolutions: bool = option(False, boolean)
-    name: tuple[str, ...] | None = option(
-        None, lambda value: (value,) if isinstance(value, str) else several(text)(value)
+    jobs: int | None = option(
+        None,
+        integer(1),
+        Subject.RUNNING,
+        "Local worker processes.",
+        unset="all cores",
+        example=8,
+        flags=("--jobs", "-j"),
     )
-    where: tuple[str, ...] | None = option(None, several(text))
-    validate: bool = option(False, boolean)
+    scheduler: str | None = option(
+        None, text, Subject.RUNNING, "The address of a Dask scheduler to run on.", example="tcp://127.0.0.1:8786"
+    )
+    timeout: float = option(3600.0, positive, Subject.RUNNING, "Seconds that one simulation may take.")
+    all_resolutions: bool = option(False, boolean, Subject.CHOOSING, "Convert every resolution, not only the highest.")
+    name: tuple[str, ...] | None = option(
+        None,
+        lambda value: (value,) if isinstance(value, str) else several(text)(value),
+        Subject.CHOOSING,
+        "Only names that match one of these patterns.",
+        example=["SXS:BBH:2*"],
+        typed=list,
+    )
+    where: tuple[str, ...] | None = option(
+        None,
+        several(text),
+        Subject.CHOOSING,
+        "Only binaries in these ranges, such as mass_ratio=1..3 or chi_p<0.1.",
+        example=["mass_ratio=1..4", "chi_p<0.1"],
+        typed=list,
+    )
+    validate: bool = option(False, boolean, Subject.CHECKS, "Validate each file, and write its report.")
 
 
 class CatalogKeywords(ConvertKeywords, ValidateKeywords, total=False):

@@ -7,7 +7,7 @@ from typing import Any
 from .._base.errors import InputError
 from .._base.parsers import boolean, choice, integer, mode_list, number, positive
 from .._base.spelling import key
-from .options import option
+from .options import Subject, option
 from .read import ReadKeywords, ReadSettings
 
 
@@ -20,22 +20,73 @@ def _degree(value: Any) -> int | str:
         raise ValueError('1 to 5, or "best"') from None
 
 
+def modes() -> Any:
+    return option(
+        None, mode_list, Subject.CONVENTIONS, 'Keep only these modes, as in "2,2 2,-2".', example=[[2, 2], [2, -2]]
+    )
+
+
 @dataclass(frozen=True)
 class ConvertSettings(ReadSettings):
-    tol: float = option(1e-6, positive)
-    max_mismatch: float | None = option(None, number(1e-14, 0.1))
-    max_snr: float | None = option(None, number(3, 5e6))
-    profile: str = option("lal", choice("lal", "archive"))
-    effort: str = option("normal", choice("fast", "normal", "best"))
-    trim: bool | None = option(None, boolean)
-    lmax: int | None = option(None, integer(2))
-    modes: tuple[tuple[int, int], ...] | None = option(None, mode_list)
-    reference_time: float | None = option(None, number())
-    flip_sign: bool = option(False, boolean)
-    correct_com: bool = option(False, boolean)
-    degree: int | str | None = option(None, _degree)
-    relative: bool = option(False, boolean)
-    force: bool = option(False, boolean)
+    tol: float = option(1e-6, positive, Subject.ACCURACY, "The largest error of any mode of r h / M.")
+    max_mismatch: float | None = option(
+        None,
+        number(1e-14, 0.1),
+        Subject.ACCURACY,
+        "In place of tol: the mismatch that compression may cause.",
+        example=1e-5,
+    )
+    max_snr: float | None = option(
+        None,
+        number(3, 5e6),
+        Subject.ACCURACY,
+        "In place of tol: the signal-to-noise ratio up to which compression may not show.",
+        example=200,
+    )
+    profile: str = option(
+        "lal", choice("lal", "archive"), Subject.ACCURACY, "lal for injection, or archive for the paper's splines."
+    )
+    effort: str = option(
+        "normal",
+        choice("fast", "normal", "best"),
+        Subject.ACCURACY,
+        "fast, normal or best: how long to look for fewer knots.",
+    )
+    trim: bool | None = option(
+        None,
+        boolean,
+        Subject.ACCURACY,
+        "Replace ringdown noise with a smooth tail.",
+        unset="archive only",
+        example=True,
+        flags=("--trim/--no-trim",),
+    )
+    lmax: int | None = option(None, integer(2), Subject.CONVENTIONS, "Keep the modes up to this l.", example=4)
+    modes: tuple[tuple[int, int], ...] | None = modes()
+    reference_time: float | None = option(
+        None, number(), Subject.CONVENTIONS, "Drop the samples before this time of the source, in M.", example=500.0
+    )
+    flip_sign: bool = option(
+        False, boolean, Subject.CONVENTIONS, "Multiply the strain by -1.", flags=("--flip-sign/--no-flip-sign",)
+    )
+    correct_com: bool = option(
+        False,
+        boolean,
+        Subject.CONVENTIONS,
+        'Remove the drift of the centre of mass. It needs horizons and the extra "com".',
+        flags=("--correct-com/--no-correct-com",),
+    )
+    degree: int | str | None = option(
+        None, _degree, Subject.ACCURACY, "Archive profile: the splines' degree, 1 to 5, or best.", unset="5", example=5
+    )
+    relative: bool = option(
+        False,
+        boolean,
+        Subject.ACCURACY,
+        "Archive profile: tol is a fraction of each series' largest value.",
+        flags=("--relative/--absolute",),
+    )
+    force: bool = option(False, boolean, Subject.OUTPUT, "Replace files that exist.")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -8,7 +8,7 @@ from typing import Any, TypedDict
 
 from .._base.parsers import choice, positive, text
 from .._io.files import PathLike
-from .options import Options, option
+from .options import Options, Subject, option
 
 NOISE_CURVE = "aLIGOZeroDetHighPower"
 
@@ -32,11 +32,28 @@ def curves_by_detector(psd: str) -> dict[str, str]:
     return {part[1].upper(): part[2] for part in parts if part} if all(parts) else {}
 
 
+_CURVES = "The noise curve: aLIGO, A+, AdV, KAGRA, ET, CE, a SimNoisePSD curve of LAL, or a file."
+
+
 @dataclass(frozen=True)
 class NoiseSettings(Options):
-    psd: str = option(NOISE_CURVE, _curves)
-    psd_kind: str | None = option(None, choice("amplitude", "power"))
-    sample_rate: float = option(16384.0, positive)
+    psd: str = option(NOISE_CURVE, _curves, Subject.NOISE, _CURVES)
+    psd_kind: str | None = option(
+        None,
+        choice("amplitude", "power"),
+        Subject.NOISE,
+        "What a noise curve's file holds: amplitude or power.",
+        example="amplitude",
+    )
+    sample_rate: float = option(16384.0, positive, Subject.FREQUENCIES, "The sample rate, in Hz.")
+
+
+@dataclass(frozen=True)
+class NetworkSettings(NoiseSettings):
+    psd: str = option(
+        NOISE_CURVE, _curves, Subject.NOISE, f"{_CURVES} Or own, for each detector's design; or a list: H1:A+,V1:AdV."
+    )
+    sample_rate: float = option(4096.0, positive, Subject.FREQUENCIES, "The sample rate, in Hz.")
 
 
 class NoiseKeywords(TypedDict, total=False):

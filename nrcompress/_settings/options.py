@@ -1,6 +1,7 @@
-"""How a table of options is declared, checked and merged."""
+"""How a table of settings is declared, checked and merged."""
 
 import dataclasses
+import enum
 import inspect
 from collections.abc import Callable, Mapping
 from typing import Any, Self, TypeVar
@@ -9,18 +10,62 @@ from .._base.parsers import Parser, parsed, refuse_unknown
 from .._base.spelling import with_plain_keys
 
 
-def option(default: Any, parse: Parser) -> Any:
-    return dataclasses.field(default_factory=lambda: default, metadata={"parse": parse})
+class Subject(enum.StrEnum):
+    """The headings under which help and config files list settings, in their order."""
+
+    CHOOSING = "Choosing simulations"
+    ACCURACY = "Accuracy and size"
+    READING = "Reading the source"
+    EXTRACTION = "Sources of Psi4"
+    CONVENTIONS = "Modes, start and conventions"
+    INSPIRAL = "The inspiral"
+    ROWS = "Rows and their times"
+    SIGNAL = "The signal"
+    FREQUENCIES = "Frequencies"
+    NOISE = "Detectors and noise"
+    CHECKS = "Checks"
+    LIMITS = "Limits"
+    RUNNING = "Running"
+    OUTPUT = "Output"
+
+
+@dataclasses.dataclass(frozen=True)
+class Setting:
+    """All that is known of one setting, but for its name, which is that of its field."""
+
+    default: Any
+    parse: Parser
+    subject: Subject
+    text: str
+    """What it does, with its unit."""
+    unset: str | None = None
+    """The default in words, where its value would not tell."""
+    example: Any = None
+    """What a config file shows in place of a default."""
+    typed: type | None = None
+    """What its flag takes, where that does not follow from the field's type. `list` lets the flag be repeated."""
+    flags: tuple[str, ...] | None = None
+    """Where they are not just its name. Empty if only Python and config files can give it."""
+
+
+def option(default: Any, parse: Parser, subject: Subject, text: str, **more: Any) -> Any:
+    """A field of a table of settings. The arguments are those of `Setting`."""
+    setting = Setting(default, parse, subject, text, **more)
+    return dataclasses.field(default_factory=lambda: default, metadata={"setting": setting})
 
 
 @dataclasses.dataclass(frozen=True)
 class Options:
-    """Base of the tables of options. An instance is checked when it is made."""
+    """Base of the tables of settings. An instance is checked when it is made."""
 
     def __post_init__(self) -> None:
-        for field in dataclasses.fields(self):
-            if (value := getattr(self, field.name)) is not None:
-                object.__setattr__(self, field.name, parsed(field.name, value, field.metadata["parse"]))
+        for name, setting in self.declared().items():
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, parsed(name, value, setting.parse))
+
+    @classmethod
+    def declared(cls) -> dict[str, Setting]:
+        return {field.name: field.metadata["setting"] for field in dataclasses.fields(cls)}
 
     @classmethod
     def names(cls) -> list[str]:

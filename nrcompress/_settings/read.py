@@ -2,24 +2,67 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypedDict
 
 from .._base.parsers import choice, integer, number, positive, several, text
 from .._io.files import PathLike
 from .metadata import metadata
-from .options import Options, option
+from .options import Options, Subject, option
+
+
+def threads() -> Any:
+    return option(
+        None, integer(1), Subject.RUNNING, "Threads to use; no result depends on it.", unset="all cores", example=2
+    )
 
 
 @dataclass(frozen=True)
 class ReadSettings(Options):
-    metadata: Mapping[str, Any] | None = option(None, metadata)
-    columns: tuple[str, ...] | None = option(None, several(text))
-    amplitude_scale: float = option(1.0, positive)
-    time_scale: float = option(1.0, positive)
-    quantity: str | None = option(None, choice("strain", "news", "psi4"))
-    radius: float | None = option(None, positive)
-    cutoff_frequency: float | None = option(None, number(1e-5, 2))
-    threads: int | None = option(None, integer(1))
+    metadata: Mapping[str, Any] | None = option(
+        None,
+        metadata,
+        Subject.READING,
+        "A TOML file that supplies or overrides the source's metadata.",
+        example="metadata.toml",
+        typed=Path,
+    )
+    columns: tuple[str, ...] | None = option(
+        None,
+        several(text),
+        Subject.READING,
+        "The columns of text modes, as in time,amplitude,phase; - skips one.",
+        example=["time", "amplitude", "phase"],
+    )
+    amplitude_scale: float = option(
+        1.0, positive, Subject.READING, "The factor from the source's amplitudes to r h / M."
+    )
+    time_scale: float = option(1.0, positive, Subject.READING, "The factor from the source's times to M.")
+    quantity: str | None = option(
+        None,
+        choice("strain", "news", "psi4"),
+        Subject.EXTRACTION,
+        "What tables hold: strain, news or psi4.",
+        unset="told by the layout",
+        example="psi4",
+    )
+    radius: float | None = option(
+        None,
+        positive,
+        Subject.EXTRACTION,
+        "Take this extraction radius as it is, in the run's units.",
+        unset="extrapolate to infinity",
+        example=100.0,
+    )
+    cutoff_frequency: float | None = option(
+        None,
+        number(1e-5, 2),
+        Subject.EXTRACTION,
+        "M omega of the integration's cut-off for m = 2; it scales with m.",
+        unset="from the run",
+        example=0.02,
+    )
+    threads: int | None = threads()
 
     @property
     def wants_psi4(self) -> bool:

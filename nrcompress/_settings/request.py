@@ -6,10 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from .._base.errors import InputError
-from .._base.parsers import (
-    parsed,
-    refuse_unknown,
-)
+from .._base.parsers import parsed, refuse_unknown
 from .._base.spelling import with_plain_keys
 from .._io.files import PathLike, about, check_destination
 from .._io.toml import read_toml
@@ -27,7 +24,7 @@ Settings = TypeVar("Settings", bound=Options)
 
 
 _ACCURACY = ("tol", "max_mismatch", "max_snr")
-_SECTIONS: dict[type[Options], str] = {
+SECTIONS: dict[type[Options], str] = {
     ConvertSettings: "convert",
     HybridSettings: "hybridize",
     ValidateSettings: "validate",
@@ -59,7 +56,7 @@ class Request:
         if config is not None:
             with about(config):
                 for name, value in with_plain_keys(read_toml(Path(config))).items():
-                    is_section = name in _SECTIONS.values() and isinstance(value, Mapping)
+                    is_section = name in SECTIONS.values() and isinstance(value, Mapping)
                     (self._sections if is_section else self._top)[name] = value
                 refuse_unknown(self._top, known, "setting")
 
@@ -76,7 +73,7 @@ class Request:
         if self._config is not None:
             top = {name: value for name, value in self._top.items() if name in kind.names()}
             with about(self._config):
-                section = with_plain_keys(self._sections.get(_SECTIONS[kind], {}))
+                section = with_plain_keys(self._sections.get(SECTIONS[kind], {}))
                 layers.insert(0, from_file(kind, top | section, Path(self._config).parent))
         return layered(kind, *layers)
 
@@ -94,9 +91,7 @@ def from_file(kind: type[Options], table: Mapping[str, Any], folder: Path) -> di
 
         listed = psd if isinstance(psd, Mapping) else curves_by_detector(psd)
         layer["psd"] = {name: found(curve) for name, curve in listed.items()} or found(psd)
-    return {
-        name: parsed(name, value, kind.__dataclass_fields__[name].metadata["parse"]) for name, value in layer.items()
-    }
+    return {name: parsed(name, value, kind.declared()[name].parse) for name, value in layer.items()}
 
 
 def layered(kind: type[Settings], *layers: Mapping[str, Any]) -> Settings:

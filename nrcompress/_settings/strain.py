@@ -3,25 +3,51 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from .._base.parsers import boolean, mode_list, number, positive, several
-from .detectors import NoiseKeywords, NoiseSettings, detector
-from .options import option
+from .._base.parsers import boolean, number, positive, several
+from .convert import modes
+from .detectors import NetworkSettings, NoiseKeywords, detector
+from .options import Subject, option
 
 
 @dataclass(frozen=True)
-class StrainSettings(NoiseSettings):
-    sample_rate: float = option(4096.0, positive)
-    total_mass: float | None = option(None, positive)
-    distance: float | None = option(None, positive)
-    inclination: float | None = option(None, number())
-    phi_ref: float | None = option(None, number())
-    f_lower: float | None = option(None, positive)
-    f_ref: float | None = option(None, positive)
-    modes: tuple[tuple[int, int], ...] | None = option(None, mode_list)
-    detectors: tuple[str, ...] | None = option(None, several(detector))
-    gps_start: float | None = option(None, number(0, 2**31 - 1))
-    duration: float | None = option(None, positive)
-    taper_end: bool = option(False, boolean)
+class StrainSettings(NetworkSettings):
+    """The signal and its frequencies are for one injection file. An injection set has its own."""
+
+    total_mass: float | None = option(None, positive, Subject.SIGNAL, "The total mass, in solar masses.", example=60.0)
+    distance: float | None = option(None, positive, Subject.SIGNAL, "The distance, in Mpc.", unset="1", example=400.0)
+    inclination: float | None = option(
+        None, number(), Subject.SIGNAL, "The inclination, in radians.", unset="0", example=1.0
+    )
+    phi_ref: float | None = option(
+        None,
+        number(),
+        Subject.SIGNAL,
+        "The orbital phase at the reference frequency, in radians.",
+        unset="0",
+        example=0.3,
+    )
+    f_lower: float | None = option(
+        None, positive, Subject.FREQUENCIES, "The start frequency, in Hz.", unset="the run's start", example=20.0
+    )
+    f_ref: float | None = option(
+        None, positive, Subject.FREQUENCIES, "The reference frequency, in Hz.", unset="the run's start", example=20.0
+    )
+    modes: tuple[tuple[int, int], ...] | None = modes()
+    detectors: tuple[str, ...] | None = option(
+        None,
+        several(detector),
+        Subject.NOISE,
+        "For a set: prefixes of LAL's detectors.",
+        unset="H1,L1",
+        example=["H1", "L1", "V1"],
+    )
+    gps_start: float | None = option(
+        None, number(0, 2**31 - 1), Subject.NOISE, "The GPS time of the first sample.", example=1400000000
+    )
+    duration: float | None = option(
+        None, positive, Subject.NOISE, "For a set: seconds of detector strain.", unset="all injections", example=256.0
+    )
+    taper_end: bool = option(False, boolean, Subject.SIGNAL, "Taper the end too, where memory leaves a step.")
 
 
 class StrainKeywords(NoiseKeywords, total=False):

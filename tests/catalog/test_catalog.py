@@ -11,7 +11,7 @@ import pytest
 
 import nrcompress
 
-from ..helpers import ROOT, attributes, command, write_sxs
+from ..helpers import attributes, command, write_sxs
 from .runs import block, index, leftovers, reader_of, start, tree, wait_for
 
 EVIL = '=HYPERLINK("x")<script>alert(1)</script>/../../up'
@@ -89,8 +89,8 @@ def test_a_manifest_filters_validation_and_selection(short, tmp_path):
     (tmp_path / "text-modes").mkdir()
     for (l, m), mode in short.modes.items():
         np.savetxt(tmp_path / f"text-modes/h_l{l}_m{m}.dat", np.column_stack([mode.t, mode.h.real, mode.h.imag]))
-    shutil.copy(ROOT / "configs/manifest.toml", tmp_path)
-    (tmp_path / "metadata.toml").write_text((ROOT / "configs/metadata.toml").read_text().replace("= 2.0", "= 2.2"))
+    (tmp_path / "manifest.toml").write_text(nrcompress.config("manifest"))
+    (tmp_path / "metadata.toml").write_text(nrcompress.config("metadata").replace("= 2.0", "= 2.2"))
     manifest, out = tmp_path / "manifest.toml", tmp_path / "out"
     assert list(nrcompress.catalog(manifest, out, dry_run=True, where="mass_ratio>2.1").planned) == ["my-run.h5"]
     assert len(nrcompress.catalog(manifest, out, validate=True, masses=[100]).converted) == 2

@@ -13,7 +13,6 @@ import pytest
 
 import nrcompress
 
-from ..helpers import ROOT
 from .runs import block, holds_pipe, index, reader_of, start, tree, wait_for
 
 
@@ -113,7 +112,7 @@ def test_the_jobqueue_config_makes_job_scripts(system, line):
     from dask_jobqueue.htcondor import HTCondorJob
     from dask_jobqueue.slurm import SLURMJob
 
-    config = dask.config.merge(dask.config.config, yaml.safe_load((ROOT / "configs/jobqueue.yaml").read_text()))
+    config = dask.config.merge(dask.config.config, yaml.safe_load(nrcompress.config("jobqueue")))
     with dask.config.set(jobqueue=config["jobqueue"]):
         script = {"slurm": SLURMJob, "htcondor": HTCondorJob}[system](
             scheduler="tcp://127.0.0.1:8786", name="a"

@@ -186,7 +186,7 @@ def test_the_walk_through_in_the_docs_runs(run_2598, tmp_path):
 def test_help_is_whole_and_in_words():
     listing = command("--help").stdout.partition("Commands:")[2]
     names = re.findall(r"^  (\w+)", listing, re.MULTILINE)
-    assert (len(names), "..." in listing) == (13, False)
+    assert (len(names), "..." in listing) == (14, False)
     for name in names:
         text = command(name, "--help").stdout
         assert not re.search(r"<[a-z]+|\{\w+\}", text), name

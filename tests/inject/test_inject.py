@@ -1,3 +1,5 @@
+import re
+
 import h5py
 import lalframe
 import numpy as np
@@ -13,7 +15,7 @@ import nrcompress
 from nrcompress import InputError
 from nrcompress._inject.tables import read_set
 
-from ..helpers import ROOT, lal_spins, through_lal
+from ..helpers import lal_spins, through_lal
 
 START = 1_400_000_000
 
@@ -63,7 +65,8 @@ def test_a_frame_holds_the_injection_at_its_time_and_strength(model_file, tmp_pa
 
 
 def test_draws_follow_their_distributions_and_every_row_suits_its_file(model_file, short_file, tmp_path):
-    options = {"config": ROOT / "configs/inject.toml", "count": 3000, "f_ref": 30.0}
+    (tmp_path / "c.toml").write_text(re.sub(r"(?m)^#(total_mass|distance) =", r"\1 =", nrcompress.config("inject")))
+    options = {"config": tmp_path / "c.toml", "count": 3000, "f_ref": 30.0, "seed": 1, "time_jitter": 10.0}
     for name in ("a.hdf", "b.hdf"):
         nrcompress.inject([model_file, short_file], tmp_path / name, **options)
     (rows, files, _), again = read_set(tmp_path / "a.hdf"), read_set(tmp_path / "b.hdf")[0]
