@@ -7,15 +7,14 @@ import pytest
 import nrcompress
 from nrcompress._models.demo_binary import model_simulation
 
-from .helpers import ROOT, write_sxs
+from .helpers import ROOT, lacking, write_sxs
 
 
 @pytest.fixture(scope="session")
 def data():
     folder = Path(os.environ.get("NRCOMPRESS_DATA", ROOT.parent / "shared" / "data"))
     if not (folder / "sxs").is_dir():
-        stop = pytest.fail if os.environ.get("NRCOMPRESS_REQUIRE_DATA") else pytest.skip
-        stop(f"no real data in {folder}; set NRCOMPRESS_DATA")
+        lacking(f"no real data in {folder}; run scripts/fetch-data, or set NRCOMPRESS_DATA")
     return folder
 
 

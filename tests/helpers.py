@@ -1,6 +1,7 @@
 """Sources to test with, and ways to read a file that do not go through nrcompress."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +10,7 @@ import h5py
 import lal
 import lalsimulation
 import numpy as np
+import pytest
 from scipy.interpolate import CubicSpline
 
 import nrcompress
@@ -20,6 +22,18 @@ from nrcompress._settings.convert import ConvertSettings
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "nrcompress"]
 EQUAL_MASS = {"mass_ratio": 1, "spin1": [0, 0, 0], "spin2": [0, 0, 0]}
+
+
+def lacking(reason):
+    """Skip a test that lacks something, or fail it where everything must be there."""
+    (pytest.fail if os.environ.get("NRCOMPRESS_REQUIRE_DATA") else pytest.skip)(reason)
+
+
+def unpublished(path):
+    """`path`, of something that is in no public repository."""
+    if not path.exists():
+        lacking(f"{path.name} is not public, so scripts/fetch-data cannot fetch it")
+    return path
 
 
 def command(*arguments, **options):

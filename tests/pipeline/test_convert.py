@@ -1,7 +1,6 @@
 """Whole conversions, judged through LAL and by the independent judge."""
 
 import json
-import os
 import runpy
 import shutil
 from pathlib import Path
@@ -16,17 +15,14 @@ import nrcompress
 from nrcompress._models.demo_binary import SPINS
 from nrcompress._pipeline import convert as _pipeline
 
-from ..helpers import ROOT, attributes, lal_spins, rewrite, through_lal, write_sxs
+from ..helpers import ROOT, attributes, lal_spins, rewrite, through_lal, unpublished, write_sxs
 
 EULER = (0.7, 2.1, -1.3)
 
 
 @pytest.fixture(scope="module")
 def judge(data):
-    path = data.parent / "tools" / "judge.py"
-    if not path.exists() and not os.environ.get("NRCOMPRESS_REQUIRE_DATA"):
-        pytest.skip(f"the independent judge is not at {path}")
-    run = runpy.run_path(str(path))["judge"]
+    run = runpy.run_path(str(unpublished(data.parent / "tools/judge.py")))["judge"]
     return lambda *arguments: [(what, figure) for what, figure, holds in run(*arguments) if not holds]
 
 

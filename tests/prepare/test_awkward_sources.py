@@ -16,7 +16,7 @@ import nrcompress
 from nrcompress import CompressionWarning, InputError
 from nrcompress._base.rotation import unit
 
-from ..helpers import EQUAL_MASS, arrays_of, attributes, chirp, command, noted, prepared, through_lal
+from ..helpers import EQUAL_MASS, arrays_of, attributes, chirp, command, noted, prepared, through_lal, unpublished
 
 STARS = {"metadata": EQUAL_MASS | {"object1": "NS", "object2": "NS"}, "amplitude_scale": 1 / 400}
 
@@ -251,4 +251,4 @@ def test_a_source_sampled_in_seconds_works_at_its_own_rate(tmp_path):
 
 
 def test_a_good_file_passes_whatever_its_span(data):
-    assert nrcompress.check(data / "lvcnr/good_but_fails_check.h5").passed
+    assert nrcompress.check(unpublished(data / "lvcnr/good_but_fails_check.h5")).passed

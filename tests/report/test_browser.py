@@ -9,7 +9,7 @@ from selenium import webdriver
 from selenium.webdriver.common.by import By
 
 import nrcompress
-from tests.helpers import write_sxs
+from tests.helpers import lacking, write_sxs
 
 FLAGS = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
 
@@ -18,7 +18,7 @@ FLAGS = "headless disable-gpu disable-quic no-first-run disable-background-netwo
 def browser(tmp_path_factory):
     program, driver = shutil.which("chromium") or shutil.which("google-chrome"), shutil.which("chromedriver")
     if not (program and driver):
-        (pytest.fail if os.environ.get("NRCOMPRESS_REQUIRE_DATA") else pytest.skip)("no chromium and chromedriver")
+        lacking("no chromium and chromedriver")
     options = webdriver.ChromeOptions()
     options.binary_location = program
     for flag in [*FLAGS.split(), "disable-sync", f"user-data-dir={tmp_path_factory.mktemp('profile')}"]:
