@@ -17,7 +17,7 @@ dependencies:
   - numpy>=2.0
   - rich>=13
   - scipy>=1.13
-  - sxs>=2025.0.9
+  - sxs>=2025.0.24
   - threadpoolctl>=3.1
   # The parts of the lalsuite wheel that are used:
   - python-lal
