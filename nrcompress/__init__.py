@@ -7,7 +7,8 @@ first use, so that `import nrcompress` costs nothing.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ._base.errors import CompressionWarning, InputError, NRCompressError, VerificationError
+from ._base.errors import CompressionWarning, InputError, NRCompressError, NRCompressWarning, VerificationError
+from ._base.notes import Note
 from ._version import __version__
 
 if TYPE_CHECKING:
@@ -36,6 +37,8 @@ __all__ = [
     "CompressionWarning",
     "InputError",
     "NRCompressError",
+    "NRCompressWarning",
+    "Note",
     "ReducedSpline",
     "Simulation",
     "VerificationError",

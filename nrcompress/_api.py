@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
+from ._base.notes import announce
 from ._io.files import PathLike
 from ._settings.catalog import CatalogKeywords, CatalogSettings
 from ._settings.convert import ConvertKeywords, ConvertSettings
@@ -36,7 +37,9 @@ def read(source: Any, **settings: Unpack[ReadKeywords]) -> "Simulation":
     """Read a path, a catalog name, an sxs object or arrays. Nothing is cut or shifted yet."""
     from ._readers.dispatch import read_simulation
 
-    return read_simulation(source, ReadSettings.merged(settings))
+    simulation = read_simulation(source, ReadSettings.merged(settings))
+    announce(simulation.notes)
+    return simulation
 
 
 @takes(ConvertSettings)
@@ -160,12 +163,17 @@ def select(
     where: str | Iterable[str] = (),
     nearest: Mapping[str, float] | None = None,
     count: int | None = None,
+    without: str | Iterable[str] = (),
 ) -> list[dict[str, Any]]:
-    """The rows of a catalog's index that meet conditions such as "mass_ratio=1..3", or lie nearest to a binary."""
-    from ._catalog.index import read_index
-    from ._catalog.select import select_rows
+    """The rows of a catalog's index that meet conditions such as "mass_ratio=1..3", or lie nearest to a binary.
 
-    return select_rows(read_index(Path(index)), [where] if isinstance(where, str) else where, nearest, count)
+    `without` leaves out the files that have a warning with one of these codes; "any" stands for all of them.
+    """
+    from ._catalog.index import read_index
+    from ._catalog.select import select_rows, without_warnings
+
+    rows = without_warnings(read_index(Path(index)), without)
+    return select_rows(rows, [where] if isinstance(where, str) else where, nearest, count)
 
 
 def config(name: str) -> str:

@@ -1,4 +1,4 @@
-"""The exceptions and the warning that nrcompress raises."""
+"""The exceptions and warnings that nrcompress raises."""
 
 
 class NRCompressError(Exception):
@@ -13,5 +13,14 @@ class VerificationError(NRCompressError):
     """A result failed its own check and was discarded. The command exits with 1."""
 
 
-class CompressionWarning(UserWarning):
+class NRCompressWarning(UserWarning):
+    """Something about a result may be wrong."""
+
+    code: str = ""
+    """What kind of warning it is, as for a note."""
+    in_result: bool = False
+    """Whether it is also among the result's `notes`."""
+
+
+class CompressionWarning(NRCompressWarning):
     """The data met the tolerance but hardly compressed."""

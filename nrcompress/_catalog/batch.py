@@ -17,12 +17,15 @@ from typing import Any
 import filelock
 
 from .._base.compute import available_cores
+from .._base.errors import InputError
+from .._base.notes import Note, stored_notes, warning_codes
 from .._base.progress import stage
 from .._io.files import make_folder, writing
 from .._io.partial import PARTIAL
 from .._settings.catalog import CatalogSettings
 from .._settings.convert import ConvertSettings
 from .._settings.validate import ValidateSettings
+from .._storage.describe import describe
 from .._version import __version__
 from .cluster import run_on_cluster
 from .discover import Entry, discover
@@ -45,7 +48,7 @@ class CatalogRun:
     skipped: tuple[str, ...]
     failed: Mapping[str, str]
     """The cause of each failure."""
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def run_catalog(
@@ -59,11 +62,12 @@ def run_catalog(
     dry_run: bool = False,
 ) -> CatalogRun:
     stage("Planning")
-    notes: list[str] = []
+    notes: list[Note] = []
     found = discover(root, folder, convert, flags, notes)
     wanted = chosen(found, settings, notes)
     with contextlib.nullcontext() if dry_run else _locked(folder):
         states = read_states(folder)
+        _add_warnings(states, folder)
         assign_files(found, states)
         add_error_series(found)
         if validate.psd_kind:  # workers may be in another folder
@@ -129,7 +133,18 @@ def _is_done(entry: Entry, states: dict[str, Any], recipe: Mapping[str, Any], fo
     if current and state != before and not dry_run:
         state["row"]["source"] = state["source"]
         write_state(folder, entry.file, state)
-    return current
+    return current and not (entry.settings.strict and state["row"].get("warnings"))
+
+
+def _add_warnings(states: Mapping[str, Any], folder: Path) -> None:
+    """A row that lacks the column gets it from its file's record."""
+    for row in (state["row"] for state in states.values()):
+        if row["status"] == "ok" and "warnings" not in row:
+            try:
+                record = describe(folder / row["file"])["record"]
+                row["warnings"] = " ".join(warning_codes(stored_notes(record["notes"], record.get("note_codes"))))
+            except (InputError, KeyError):
+                row["warnings"] = "uncoded-warning"
 
 
 def _is_listed(state: Mapping[str, Any], folder: Path) -> bool:
@@ -168,7 +183,8 @@ def _convert(
         else:
             threads = entry.settings.threads or (1 if settings.scheduler else max(available_cores() // jobs, 1))
             paths = {"source": row["source"], "output": str(work / entry.file)}
-            tasks.append(recipes[entry.file] | paths | {"threads": threads, "timeout": settings.timeout})
+            running = {"threads": threads, "timeout": settings.timeout, "strict": entry.settings.strict}
+            tasks.append(recipes[entry.file] | paths | running)
         # Claiming the name first tells the next run whose file it is, should this one be killed.
         write_state(folder, entry.file, state := state | {"row": row, "foreign": bool(foreign)})
         states[entry.file] = state | {"fresh": True}

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .._base.errors import InputError
+from .._base.notes import Note
 from .._base.parsers import parsed, refuse_unknown, text
 from .._base.spelling import with_plain_keys
 from .._io.files import about, open_hdf5, reading
@@ -23,7 +24,6 @@ from .._settings.metadata import PARAMETERS
 from .._settings.request import from_file, layered
 from .._storage.schema import content, plain_attributes
 from .index import STATE_FOLDER, parameters_row
-from .notes import NO_STRAIN, NOT_SEARCHED
 
 
 @dataclass
@@ -43,7 +43,7 @@ class Entry:
 
 
 def discover(
-    root: Path, output: Path, settings: ConvertSettings, flags: Mapping[str, Any], notes: list[str]
+    root: Path, output: Path, settings: ConvertSettings, flags: Mapping[str, Any], notes: list[Note]
 ) -> list[Entry]:
     """`flags` are the settings given on the command line, which beat those at the top of a manifest."""
     if root.is_file() and root.suffix.lower() == ".toml":
@@ -58,12 +58,12 @@ def discover(
     return list({(entry.source.path, repr(entry.settings)): _described(entry) for entry in entries}.values())
 
 
-def _under(root: Path, output: Path, settings: ConvertSettings, notes: list[str]) -> Iterator[Entry]:
+def _under(root: Path, output: Path, settings: ConvertSettings, notes: list[Note]) -> Iterator[Entry]:
     if root == output.resolve():
         raise InputError(f"{root} would be both the source and the output; choose another folder for -o")
     seen, taken = {str(output.resolve())}, set()
     for name, folders, files in os.walk(
-        root, followlinks=True, onerror=lambda error: notes.append(f"{NOT_SEARCHED} {error}")
+        root, followlinks=True, onerror=lambda error: notes.append(Note("not-searched", f"Not searched: {error}"))
     ):
         if (real := os.path.realpath(name)) in seen or STATE_FOLDER in folders:
             folders.clear()
@@ -75,20 +75,20 @@ def _under(root: Path, output: Path, settings: ConvertSettings, notes: list[str]
         try:
             sources = sources_in(Path(name))
         except OSError as error:
-            notes.append(f"{NOT_SEARCHED} {error}")
+            notes.append(Note("not-searched", f"Not searched: {error}"))
             continue
         taken |= {str(source.path.parent) for source in sources if source.run}
         taken |= {str(folder) for source in sources if source.psi4 for folder in source.psi4.folders}
         if not sources and any(
             re.search(r"(Horizons\.h5|metadata\.(json|txt)|Strain_N2\.json)$", file) for file in files
         ):
-            notes.append(f"{name} {NO_STRAIN}")
+            notes.append(Note("no-strain", f"{name} has SXS metadata or horizons but no strain, and was passed over."))
         for source in sources:
             yield Entry(source, settings, Path(name) if source.run and source.run.level is not None else source.path)
 
 
 def _from_manifest(
-    path: Path, output: Path, settings: ConvertSettings, flags: Mapping[str, Any], notes: list[str]
+    path: Path, output: Path, settings: ConvertSettings, flags: Mapping[str, Any], notes: list[Note]
 ) -> Iterator[Entry]:
     manifest = with_plain_keys(read_toml(path))
     refuse_unknown(manifest, ("settings", "simulation"), "table")

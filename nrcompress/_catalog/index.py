@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base.errors import InputError
+from .._base.notes import Note, warn
 from .._base.spelling import printable
 from .._io.files import reading, write_file
 from .._io.records import read_records
@@ -36,7 +36,7 @@ BINARY_COLUMNS = (
 FIGURES = ("resolution", "f_lower_at_1MSUN", "lowest_mass_20hz", "knots", "bytes", "source_bytes", "worst_error")
 _MODEL = ("model", "model_mismatch")
 TEXTS = ("file", "name", "status", "type", "sha256", "source", "report", "cause")
-COLUMNS = (*TEXTS[:4], *BINARY_COLUMNS, *FIGURES, *TEXTS[4:], *_MODEL)
+COLUMNS = (*TEXTS[:4], *BINARY_COLUMNS, *FIGURES, *TEXTS[4:], *_MODEL, "warnings")
 NUMBERS = (*BINARY_COLUMNS, *FIGURES, _MODEL[1])
 _COUNTS = ("resolution", "knots", "bytes", "source_bytes")
 _STATUSES = ("ok", "failed", "invalid", "pending")
@@ -90,10 +90,12 @@ def read_index(path: Path) -> list[dict[str, Any]]:
             raise InputError(f"{path}: the mass_ratio of {odd[0]} is not positive")
         rows = [row | {"path": str(path.parent / row["file"]), "status": _status(row)} for row in rows]
     if odd := [row for row in rows if row["status"] not in _STATUSES]:
-        warnings.warn(
-            f"{path}: {len(odd)} row(s) count as not converted, since their status is none of {', '.join(_STATUSES)}; "
-            f"that of {odd[0]['file']!r} is {odd[0]['status']!r}",
-            stacklevel=1,
+        warn(
+            Note(
+                "index-status",
+                f"{path}: {len(odd)} row(s) count as not converted, since their status is none of "
+                f"{', '.join(_STATUSES)}; that of {odd[0]['file']!r} is {odd[0]['status']!r}",
+            )
         )
     return rows
 

@@ -1,21 +1,18 @@
-"""What a catalog run has to say of the things that it passed over."""
+"""A catalog run's notes on what it passed over, shortened for a terminal."""
 
 from collections.abc import Iterable
 
-NO_STRAIN = "has SXS metadata or horizons but no strain, and was passed over."
-NO_PARAMETERS = "was left out, since its parameters cannot be read to filter by."
-NOT_SEARCHED = "Not searched:"
+from .._base.notes import Note
+
 _SHOWN = 3
 
 
-def abridged(notes: Iterable[str], kept: str) -> list[str]:
+def abridged(notes: Iterable[Note], kept: str) -> list[str]:
     """A few of each kind, and a count of the rest. `kept` says where those are."""
-    kinds: dict[str, list[str]] = {}
+    kinds: dict[str, list[Note]] = {}
     for note in notes:
-        kinds.setdefault(next((k for k in (NO_STRAIN, NO_PARAMETERS, NOT_SEARCHED) if k in note), note), []).append(
-            note
-        )
-    lines = []
+        kinds.setdefault(note.code, []).append(note)
+    lines: list[str] = []
     for alike in kinds.values():
         rest = len(alike) - _SHOWN
         lines += alike if rest < 2 else [*alike[:_SHOWN], f"And {rest} more like these, {kept}."]

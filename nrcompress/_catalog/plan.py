@@ -8,19 +8,19 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from .._base.notes import Note
 from .._readers.sxs.metadata import without_resolution
 from .._settings.catalog import CatalogSettings
 from .._settings.convert import ConvertSettings
 from .._settings.request import layered
 from .discover import Entry
-from .notes import NO_PARAMETERS
 from .select import Conditions
 from .state import stamps
 
 _STEM_LENGTH = 120
 
 
-def chosen(entries: list[Entry], settings: CatalogSettings, notes: list[str]) -> list[Entry]:
+def chosen(entries: list[Entry], settings: CatalogSettings, notes: list[Note]) -> list[Entry]:
     conditions, highest = Conditions(settings.where or ()), _highest(entries)
     kept = []
     for entry in entries:
@@ -30,7 +30,8 @@ def chosen(entries: list[Entry], settings: CatalogSettings, notes: list[str]) ->
         if not (settings.all_resolutions or entry.level == highest[entry.family]):
             continue
         if conditions and not entry.parameters:
-            notes.append(f"{entry.source.path} {NO_PARAMETERS}")
+            text = f"{entry.source.path} was left out, since its parameters cannot be read to filter by."
+            notes.append(Note("no-parameters", text))
         elif conditions.hold(entry.parameters):
             kept.append(entry)
     return kept

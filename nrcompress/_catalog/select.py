@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .._base.errors import InputError
+from .._base.notes import WARNING_CODES
 from .._base.parsers import integer, number, parsed, refuse_unknown
 from .._base.spelling import key
 from .index import BINARY_COLUMNS, NUMBERS
@@ -51,6 +52,21 @@ class Conditions:
 
     def hold(self, row: Mapping[str, Any]) -> bool:
         return all(row.get(name) is not None and low <= row[name] <= high for name, low, high in self._ranges)
+
+
+def without_warnings(rows: list[dict[str, Any]], codes: str | Iterable[str]) -> list[dict[str, Any]]:
+    """A warning that was recorded without its code may be any."""
+    texts = [codes] if isinstance(codes, str) else codes
+    if not (unwanted := {key(code).replace("_", "-") for text in texts for code in re.findall(r"[^\s,]+", text)}):
+        return rows
+    refuse_unknown(sorted(unwanted), ("any", *WARNING_CODES), "code of a warning")
+    if not all("warnings" in row for row in rows):
+        raise InputError("the index has no column of warnings; run `nrcompress catalog` on its folder again to add it")
+
+    def is_unwanted(found: list[str]) -> bool:
+        return any("any" in unwanted or code in (*unwanted, "uncoded-warning") for code in found)
+
+    return [row for row in rows if not is_unwanted((row["warnings"] or "").lower().split())]
 
 
 def select_rows(

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .._base.errors import NRCompressError
+from .._base.notes import warning_codes
 from .._io.files import checksum, labelled
 from .._pipeline.convert import run
 from .._pipeline.validate import validate_file
@@ -23,7 +24,9 @@ def convert_one(task: dict[str, Any]) -> dict[str, Any]:
     """Write the file, and its report if one is wanted, where the task says. Returns the figures for the index."""
     output, settings = (
         Path(task["output"]),
-        ConvertSettings.merged(task["convert"], {"force": True, "threads": task["threads"]}),
+        ConvertSettings.merged(
+            task["convert"], {"force": True, "threads": task["threads"], "strict": task.get("strict")}
+        ),
     )
     source = read_simulation(task["source"], settings)  # once, for converting and validating
     result, simulation = run(task["source"], output, settings, as_read=source)
@@ -36,10 +39,12 @@ def convert_one(task: dict[str, Any]) -> dict[str, Any]:
         "source_bytes": sum(path.stat().st_size for path in simulation.files),
         "worst_error": result.worst_error,
         "sha256": checksum(output),
+        "warnings": " ".join(warning_codes(result.notes)),
     }
     if task["validate"]:
         checks = ValidateSettings.merged(task["validate"], {"threads": task["threads"]})
         verdict = validate_file(output, source, checks, reading={}, report=output.with_suffix(".html"), force=True)
+        row["warnings"] = " ".join(warning_codes([*result.notes, *verdict.notes]))
         if verdict.model:
             row |= {"model": verdict.model.model, "model_mismatch": verdict.model.mismatch}
         if missed := [check.what for check in verdict.checks if not check.passed]:

@@ -11,7 +11,7 @@ import click
 from .._base.errors import NRCompressError, VerificationError
 from .._version import __version__
 from . import batches, checks, files, splines
-from .output import complain
+from .output import complain, show_warning
 
 COMMANDS = (
     *(files.demo, files.convert, files.hybridize, files.info, files.config),
@@ -41,7 +41,7 @@ def app() -> None:
 def run() -> None:
     """Exit codes: 0 done; 1 a check failed or part of a batch did; 2 bad input or usage."""
     logging.getLogger("nrcompress").addHandler(logging.StreamHandler())
-    warnings.showwarning = lambda message, *place: print(f"Warning: {message}.", file=sys.stderr)
+    warnings.showwarning = show_warning
     # A batch system stops a job with SIGTERM. Leaving by an exception removes temporary files.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     try:

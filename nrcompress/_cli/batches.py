@@ -54,6 +54,7 @@ def catalog(output: Path, dry_run: bool = False, as_json: bool = False, **argume
     Argument("index", "A catalog's folder, index.json or index.csv."),
     Flag("--where", list, "A range such as mass_ratio=1..3 or chi_p<0.1."),
     Flag("--nearest", str, "A binary, as in mass_ratio=2,chi_eff=0.3."),
+    Flag("--without", list, "Leave out files with a warning of this code, or with any."),
     Flag("--count", int, "How many files.  [default: 5 with --nearest, else all]"),
 )
 def select(nearest: str = "", as_json: bool = False, **arguments: Any) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .. import _api
+from .._base.notes import stored_notes
 from .._report.extraction import extraction_rows
 from .._settings.convert import ConvertSettings
 from .._settings.hybridize import HybridSettings
@@ -163,5 +164,5 @@ def _info_lines(result: dict[str, Any]) -> list[str]:
     return [
         f"{result['file']}: {attributes.get('name', 'unnamed')}",
         *table(rows),
-        *bullets(record.notes if record else []),
+        *bullets(stored_notes(record.notes, record.note_codes) if record else []),
     ]

@@ -8,15 +8,21 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from .._base.errors import CompressionWarning, NRCompressWarning
+from .._base.notes import Note, warning_codes
 from .._base.progress import Advance, watcher
 from .._base.spelling import printable
+
+_SAID: set[str] = set()
 
 
 def plain(value: Any) -> Any:
     """What strict JSON can hold."""
     if dataclasses.is_dataclass(value):
-        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value) if field.repr}
+        return plain({field.name: getattr(value, field.name) for field in dataclasses.fields(value) if field.repr})
     if isinstance(value, Mapping):
+        if isinstance(notes := value.get("notes"), list | tuple) and all(isinstance(note, Note) for note in notes):
+            value = {**value, "note_codes": [note.code for note in notes], "warnings": warning_codes(notes)}
         return {str(name): plain(item) for name, item in value.items()}
     if hasattr(value, "tolist"):
         return plain(value.tolist())
@@ -49,7 +55,19 @@ def table(rows: Mapping[str, Any]) -> list[str]:
 
 
 def bullets(notes: Iterable[str]) -> list[str]:
-    return [f"  - {note}" for note in notes]
+    """A warning is followed by its code."""
+    return [
+        f"  - {note}" + (f" [{note.code}]" if isinstance(note, Note) and note.severity == "warning" else "")
+        for note in notes
+        if note not in _SAID
+    ]
+
+
+def show_warning(message: Warning | str, *place: Any, **more: Any) -> None:
+    """One that the summary has is left for that, unless it is worth stopping the work for."""
+    if isinstance(message, CompressionWarning) or not getattr(message, "in_result", False):
+        _SAID.add(text := f"Warning: {message}.")
+        _print(text + (f" [{message.code}]" if isinstance(message, NRCompressWarning) else ""), sys.stderr)
 
 
 @contextmanager

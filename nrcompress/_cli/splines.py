@@ -6,7 +6,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from .._base.errors import InputError
+from .._base.errors import CompressionWarning, InputError
+from .._base.notes import Note
 from .._base.parsers import choice, mode_list, parsed
 from .._io.files import about, check_destination
 from .._io.plotting import check_plot_destination
@@ -50,7 +51,7 @@ def spline(
     from .._spline.reduced import reduce
 
     check_destination(output, force=force, inputs=[source])
-    notes: list[str] = []
+    notes: list[Note] = []
     x, y = read_two_columns(source, _pair(columns), notes)
     with about(source), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -58,7 +59,7 @@ def spline(
     result.save(output, force=force)
     figures = {"samples": len(x), "size": result.size, "compression": result.compression, "degree": result.degree}
     figures |= {"tol": result.tol, "error": float(result.errors[-1])}
-    notes += [f"Warning: {warning.message}." for warning in caught]
+    notes += [Note("noise", f"{one.message}.") for one in caught if one.category is CompressionWarning]
     lines = [f"Wrote {output}", *table({name: f"{value:.7g}" for name, value in figures.items()}), *bullets(notes)]
     show({"file": output, **figures, "notes": notes}, lines, as_json)
 
@@ -101,7 +102,7 @@ def study(
         check_plot_destination(plot, force=force)
     if mode is None and Path(source).is_dir():
         raise InputError(f"{source} is a folder; for a simulation, say which mode to study, as in --mode 2,2")
-    notes: list[str] = []
+    notes: list[Note] = []
     with progress():
         if mode is None:
             data = read_two_columns(Path(source), _pair(columns), notes)

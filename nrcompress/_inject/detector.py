@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._base.errors import InputError
+from .._base.notes import Note
 from .._base.parsers import refuse_unknown
 from .._base.taper import rise
 from .._base.units import SOLAR_TIME
@@ -74,7 +75,7 @@ def optimal_snr(values: Floats, sample_rate: float, f_lower: float, weight: Weig
 
 def strain_warnings(
     file: StoredWaveform, total_mass: float, sample_rate: float, modes: Iterable[Index] | None, *, taper_end: bool
-) -> list[str]:
+) -> list[Note]:
     """Aliasing of any mode that reaches 1% of (2,2), and the step that a memory offset leaves at the end."""
     t = np.linspace(max(file.span[0], -20.0), min(file.span[1], 30.0), 101)
     values = {index: mode(t) for index, mode in file.chosen(modes).items()}
@@ -86,16 +87,22 @@ def strain_warnings(
             highest = max(highest, (float(turn / (2 * np.pi * total_mass * SOLAR_TIME)), (index[0], abs(index[1]))))
     if highest[0] > sample_rate / 2:
         warnings.append(
-            f"Warning: at {total_mass:.4g} solar masses the ringdown of mode "
-            f"{highest[1]} is near {highest[0]:.0f} Hz, which "
-            f"{sample_rate:g} Hz aliases; use --sample-rate {2 ** int(np.ceil(np.log2(2 * highest[0])))} or more."
+            Note(
+                "aliasing",
+                f"at {total_mass:.4g} solar masses the ringdown of mode "
+                f"{highest[1]} is near {highest[0]:.0f} Hz, which "
+                f"{sample_rate:g} Hz aliases; use --sample-rate {2 ** int(np.ceil(np.log2(2 * highest[0])))} or more.",
+            )
         )
     last = max(abs(mode(np.array([file.span[1]]))[0]) for mode in file.chosen(modes).values())
     if last > 0.01 * peak and not taper_end:
         warnings.append(
-            f"Warning: {file.path} ends at {last / peak:.0%} of its peak, as "
-            "memory does, so the strain ends with a step. "
-            "`nrcompress strain --taper-end` removes it; for other programs, give --modes that leave out m = 0."
+            Note(
+                "memory-step",
+                f"{file.path} ends at {last / peak:.0%} of its peak, as "
+                "memory does, so the strain ends with a step. "
+                "`nrcompress strain --taper-end` removes it; for other programs, give --modes that leave out m = 0.",
+            )
         )
     return warnings
 

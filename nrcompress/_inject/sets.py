@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from .._base.errors import InputError
+from .._base.notes import Note, announce
 from .._base.progress import stage
 from .._catalog.index import is_index, read_index
 from .._io.files import about, check_destination, write_file
@@ -33,7 +34,7 @@ class InjectionSet:
     """The least and the most, as for the next two."""
     distance: tuple[float, float]
     tc: tuple[float, float]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def load_for_injection(path: Path) -> StoredWaveform:
@@ -62,7 +63,7 @@ def write_set(sources: Iterable[Path], output: Path, settings: InjectSettings, *
         raise InputError(
             "a sim_inspiral table has no f_ref, so its readers refer to the start of the run; write .hdf for f_ref"
         )
-    notes: list[str] = []
+    notes: list[Note] = []
     paths = list(dict.fromkeys(Path(os.path.abspath(path)) for source in sources for path in _files_in(source, notes)))  # noqa: PTH100
     if not paths:
         raise InputError("no injection file was given, or the index lists none that is converted")
@@ -81,20 +82,21 @@ def write_set(sources: Iterable[Path], output: Path, settings: InjectSettings, *
         if xml
         else hdf_image(rows.columns, used, settings.approximant, settings.modes)
     )
+    announce(notes, strict=settings.strict)
     write_file(output, image, force=force)
     if unused := len(paths) - len(set(used)):
-        notes.append(f"{unused} of the {len(paths)} files are in no row.")
+        notes.append(Note("unused-files", f"{unused} of the {len(paths)} files are in no row."))
     spans = (rows.columns["mass1"] + rows.columns["mass2"], rows.columns["distance"], rows.columns["tc"])
     mass, distance, tc = ((float(values.min()), float(values.max())) for values in spans)
     return InjectionSet(output, len(used), len(set(used)), mass, distance, tc, tuple(notes))
 
 
-def _files_in(source: Path, notes: list[str]) -> list[Path]:
+def _files_in(source: Path, notes: list[Note]) -> list[Path]:
     if not is_index(source):
         return [source]
     rows = read_index(source)
     if failed := sum(row["status"] != "ok" for row in rows):
-        notes.append(f"{failed} entries of {source} are not converted, and were left out.")
+        notes.append(Note("unused-files", f"{failed} entries of {source} are not converted, and were left out."))
     return [Path(row["path"]) for row in rows if row["status"] == "ok"]
 
 
@@ -111,8 +113,8 @@ def _names_in_set(paths: list[Path], prefix: str | None) -> list[str]:
 
 def _set_distances(
     rows: Rows, targets: Iterable[int], settings: InjectSettings, advance: Callable[[int], None]
-) -> list[str]:
-    notes: list[str] = []
+) -> list[Note]:
+    notes: list[Note] = []
     weights, rate = detector_weights(settings, known_detectors(settings.detectors), notes), settings.sample_rate
     lightest: dict[int, float] = {}
     for index in targets:

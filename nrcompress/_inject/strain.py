@@ -10,6 +10,7 @@ import numpy as np
 
 from .._base.arrays import MAX_SAMPLES
 from .._base.errors import InputError
+from .._base.notes import Note, announce
 from .._base.progress import stage
 from .._base.units import SOLAR_TIME
 from .._io.files import about, check_destination
@@ -40,7 +41,7 @@ class StrainFile:
     duration: float
     injections: tuple[Mapping[str, Any], ...]
     """For each injection its row, tc, and optimal signal-to-noise ratio `snr`, by channel and for the network."""
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def write_strain(source: Path, output: Path, settings: StrainSettings, *, plot: Path | None, force: bool) -> StrainFile:
@@ -53,6 +54,7 @@ def write_strain(source: Path, output: Path, settings: StrainSettings, *, plot: 
             channels, injections, notes = _of_set(source, output, settings)
         else:
             channels, injections, notes = _of_binary(load_file(source), output, settings)
+    announce(notes, strict=settings.strict)
     write_channels(output, channels, force=force)
     if plot is not None:
         save_figure(channels_figure(channels, injections[0]["tc"]), plot, force=force)
@@ -62,7 +64,7 @@ def write_strain(source: Path, output: Path, settings: StrainSettings, *, plot: 
 
 def _of_binary(
     file: StoredWaveform, output: Path, settings: StrainSettings
-) -> tuple[Channels, list[dict[str, Any]], list[str]]:
+) -> tuple[Channels, list[dict[str, Any]], list[Note]]:
     if settings.total_mass is None:
         raise InputError("give the binary's --total-mass, in solar masses")
     if settings.detectors or settings.duration:
@@ -80,7 +82,7 @@ def _of_binary(
     return channels, [{"row": 0, "tc": start - float(strain.t[0]), "snr": snr}], notes
 
 
-def _of_set(path: Path, output: Path, settings: StrainSettings) -> tuple[Channels, list[dict[str, Any]], list[str]]:
+def _of_set(path: Path, output: Path, settings: StrainSettings) -> tuple[Channels, list[dict[str, Any]], list[Note]]:
     import lalsimulation
 
     if given := [name for name in _OF_ONE_BINARY if getattr(settings, name) is not None]:
@@ -114,7 +116,7 @@ def _of_set(path: Path, output: Path, settings: StrainSettings) -> tuple[Channel
             f"run from {spans.min():.0f} to {spans.max():.0f}"
         )
 
-    notes: list[str] = []
+    notes: list[Note] = []
     detectors = detector_weights(settings, known_detectors(settings.detectors or ("H1", "L1")), notes)
     series = {
         name: time_series(f"{name}:INJ-STRAIN", start, rate, np.zeros(round(duration * rate))) for name in detectors
@@ -141,8 +143,10 @@ def _of_set(path: Path, output: Path, settings: StrainSettings) -> tuple[Channel
     ]
     if cut := int(((spans[inside, 0] < start) | (spans[inside, 1] > start + duration)).sum()):
         notes.append(
-            f"Warning: {cut} injection(s) run past an end of the stretch; their "
-            "signal-to-noise ratios are of the whole."
+            Note(
+                "injection-cut",
+                f"{cut} injection(s) run past an end of the stretch; their signal-to-noise ratios are of the whole.",
+            )
         )
     return Channels(float(start), rate, {one.name: one.data.data for one in series.values()}), injections, notes
 

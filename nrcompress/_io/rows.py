@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .._base.errors import InputError
+from .._base.notes import Note
 from .cells import BLANK, SUMMARY, cells_of, is_datum, is_number, is_word, plain, separator_of
 from .text import read_text
 
@@ -25,7 +26,7 @@ class Rows:
     """The columns in which most rows have a number."""
     header: list[str]
     """The comments and other lines above the first row."""
-    notes: list[str]
+    notes: list[Note]
 
 
 def find_rows(path: Path) -> Rows:
@@ -62,13 +63,22 @@ def find_rows(path: Path) -> Rows:
                     f"{path}, line {place + 1}: {whole[place].strip()[:60]!r} may be a title or a damaged row; "
                     "start a title with #"
                 )
-            notes.append(f"The line {whole[place].strip(BLANK)[:60]!r} above the table was read as a title.")
+            notes.append(
+                Note(
+                    "table-remark", f"The line {whole[place].strip(BLANK)[:60]!r} above the table was read as a title."
+                )
+            )
     places = [place for place in places if place >= start]
     for _ in range(min(_FOOTER, len(places) - 2)):
         cells, first = data_cells(last := bare[places[-1]]), cells_of(last, separator)[0]
         if not (SUMMARY.fullmatch(first.strip(": ")) or (is_word(first) and not any(map(is_datum, cells)))):
             break
-        notes.append(f"The line {whole[places.pop()].strip(BLANK)[:60]!r} below the table was read as a remark.")
+        notes.append(
+            Note(
+                "table-remark",
+                f"The line {whole[places.pop()].strip(BLANK)[:60]!r} below the table was read as a remark.",
+            )
+        )
     if separator and numeric[0]:
         for place, comment in enumerate(whole):
             if not bare[place].strip() and all(map(is_number, data_cells(comment))):

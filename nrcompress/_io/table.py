@@ -10,6 +10,7 @@ import numpy as np
 
 from .._base.arrays import Floats, Integers, check_size
 from .._base.errors import InputError
+from .._base.notes import Note
 from .._base.spelling import key
 from .cells import THOUSANDS, cells_of, is_number, value_of
 from .files import reading
@@ -32,7 +33,7 @@ class Table:
     """The columns that hold numbers, other than the rows' own."""
     faults: dict[int, str]
     """What is wrong with a column, which matters only if it is used."""
-    notes: list[str]
+    notes: list[Note]
 
     def column(self, place: int) -> Floats:
         if place in self.faults:
@@ -143,7 +144,7 @@ def _check_decimal_marks(path: Path, rows: Rows, cells: list[list[str]]) -> None
 
 
 def read_two_columns(
-    path: Path, columns: Sequence[str] | None = None, notes: list[str] | None = None
+    path: Path, columns: Sequence[str] | None = None, notes: list[Note] | None = None
 ) -> tuple[Floats, Floats]:
     """x and y of a table whose x increases. `columns` are two headings, or two places counted from 1."""
     table = read_table(path)

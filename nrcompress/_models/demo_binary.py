@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._base.arrays import Floats
+from .._base.notes import Note
 from .._base.rotation import unit
 from .._base.units import SOLAR_LENGTH, SOLAR_TIME, orbital_frequency
 from .._simulation.binary import Binary
@@ -51,5 +52,5 @@ def model_simulation(f_start: float = START_FREQUENCY) -> Simulation:
         Orbit.named({name: Series.checked(name, t, values) for name, values in series.items()}),
         reference_time=float(t[0]),
         description={"name": "demo (IMRPhenomTPHM, a model and not NR)", "NR-code": "LAL", "license": "public"},
-        notes=("This waveform is LAL's IMRPhenomTPHM: a model, not numerical relativity.",),
+        notes=(Note("model-waveform", "This waveform is LAL's IMRPhenomTPHM: a model, not numerical relativity."),),
     )

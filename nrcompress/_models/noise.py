@@ -1,6 +1,5 @@
 """Noise curves: LAL's by name, or a two-column file."""
 
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cache
@@ -10,6 +9,7 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._base.errors import InputError
+from .._base.notes import Note, warn
 from .._base.parsers import refuse_unknown
 from .._base.spelling import key
 from .._io.table import read_two_columns
@@ -28,7 +28,7 @@ _SHORT_NAMES = {
 _OWN = {"H": "aLIGO", "L": "aLIGO", "I": "aLIGO", "V": "AdV", "K": "KAGRA", "E": "ET", "G": "GEOHF", "T": "TAMA"}
 
 
-def detector_weights(settings: NoiseSettings, detectors: Iterable[str], notes: list[str]) -> dict[str, Weight]:
+def detector_weights(settings: NoiseSettings, detectors: Iterable[str], notes: list[Note]) -> dict[str, Weight]:
     """`psd` is one curve for all, "own" for each one's design, or a list such as "H1:A+,V1:AdV"."""
     listed, weights = curves_by_detector(settings.psd), {}
     for name in detectors:
@@ -38,7 +38,12 @@ def detector_weights(settings: NoiseSettings, detectors: Iterable[str], notes: l
         kind = None if listed and not Path(curve).is_file() else settings.psd_kind
         weights[name] = noise_weight(replace(settings, psd=curve, psd_kind=kind))
     if settings.psd == NOISE_CURVE and (others := [name for name in weights if _OWN.get(name[0]) != "aLIGO"]):
-        notes.append(f"Advanced LIGO's noise was taken for {', '.join(others)} too; --psd own gives each its own.")
+        notes.append(
+            Note(
+                "default-noise-curve",
+                f"Advanced LIGO's noise was taken for {', '.join(others)} too; --psd own gives each its own.",
+            )
+        )
     return weights
 
 
@@ -84,7 +89,7 @@ def _from_lal(name: str, highest: float) -> tuple[Floats, Floats]:
         if full.startswith(_PREFIX) and ("(double f)" in signature or "psd, double flow)" in signature):
             curves[full.removeprefix(_PREFIX)] = getattr(lalsimulation, full)
     if name.lower() == "virgo":
-        warnings.warn("Virgo is LAL's curve of the first detector; Advanced Virgo is AdV", stacklevel=1)
+        warn(Note("old-noise-curve", "Virgo is LAL's curve of the first detector; Advanced Virgo is AdV"))
     name = next((full for full, short in _SHORT_NAMES.items() if key(name) in short), name)
     wanted = name.lower().removeprefix(_PREFIX.lower())
     name = next((known for known in curves if known.lower() == wanted), name)

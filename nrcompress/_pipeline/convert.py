@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .._base.compute import single_threaded_blas
+from .._base.notes import Note, announce, stored_notes
 from .._base.progress import stage
 from .._compress.profiles import compress_all_modes
 from .._io.files import about, check_destination, staged
@@ -46,7 +47,7 @@ class Conversion:
     """+1 for the overall sign of LAL's models, -1 for that of current SXS files, 0 without a bound orbit."""
     modes: Mapping[str, Mapping[str, Any]]
     """For each "l,m": kind, knots, error, and in the archive profile degrees and compression."""
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     hybrid: Mapping[str, Any] | None
     extraction: Mapping[str, Any] | None = None
     """For Psi4: the spheres, the method, the cut-offs, the errors and the balance."""
@@ -73,10 +74,12 @@ def run(
     with about(label(source)):
         stage("Preparing")
         simulation = prepare(simulation, settings, hybrid)
+        if not settings.demand:
+            simulation = check_tolerance(simulation, settings)
+        announce(simulation.notes, strict=settings.strict)
         if settings.demand:
             simulation, settings, modes = compress_to_demand(simulation, settings, hybrid)
         else:
-            simulation = check_tolerance(simulation, settings)
             modes = compress_all_modes(simulation, settings, stage("Compressing", len(simulation.modes)))
         stage("Verifying")
         errors = verify_modes(simulation, modes, settings)
@@ -109,7 +112,7 @@ def _summary(
         lowest_mass=compressed.frames.start_frequency / 20 if record.bound else math.nan,
         sign=record.sign.file if record.sign else 0,
         modes=as_json(record.modes),
-        notes=tuple(record.notes),
+        notes=tuple(stored_notes(record.notes, record.note_codes)),
         hybrid=as_json(record.hybrid),
         extraction=as_json(record.extraction),
         demand=as_json(record.demand),

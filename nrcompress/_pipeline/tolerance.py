@@ -9,6 +9,7 @@ import numpy as np
 from .._base.arrays import Complexes, Floats
 from .._base.compute import threaded_map
 from .._base.errors import InputError, VerificationError
+from .._base.notes import Note
 from .._base.progress import stage
 from .._compress.profiles import compress_all_modes
 from .._models.noise import noise_weight
@@ -75,9 +76,10 @@ def compress_to_demand(
         tol = min(trial.tol * np.clip(0.7 * demand / (found + 1e-300), 0.01, 30) ** (1 / _POWER), 0.92 * bad, loosest)
     if good is None:
         raise VerificationError(f"no tolerance down to {tol:.1g} gives a mismatch of {demand:g}")
-    note = (
+    note = Note(
+        "tolerance-chosen",
         f"The tolerance {good[0].tol:g} was chosen for a mismatch of {demand:.2g}. It gives at most "
-        f"{good[2]:.1e}, from {lightest:g} to {masses[-1]:g} solar masses in Advanced LIGO."
+        f"{good[2]:.1e}, from {lightest:g} to {masses[-1]:g} solar masses in Advanced LIGO.",
     )
     return simulation.changed(note, record=replace(simulation.record, demand=Demand(demand, good[2]))), good[0], good[1]
 

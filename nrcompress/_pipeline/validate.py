@@ -8,6 +8,7 @@ from typing import Any
 
 from .._base.compute import single_threaded_blas
 from .._base.errors import InputError
+from .._base.notes import Note, announce
 from .._base.progress import stage
 from .._io.files import check_destination, write_file
 from .._io.plotting import figure_classes
@@ -49,6 +50,7 @@ def validate_file(
     if report is not None:
         stage("Drawing the report")
         write_file(report, report_page(result, stored, simulation, settings), force=force)
+    announce(result.notes)
     return result
 
 
@@ -58,7 +60,7 @@ def compare_two(
 ) -> Comparison:
     stage("Reading")
     weight = noise_weight(settings)
-    notes: list[str] = []
+    notes: list[Note] = []
     if report is not None:
         check_destination(
             report, force=force, inputs=[Path(one) for one in sources if isinstance(one, str | os.PathLike)]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
+from .._base.notes import Note
 from .._settings.metadata import DESCRIPTION, PARAMETERS
 from .._settings.read import ReadSettings
 from .._simulation.binary import Binary
@@ -33,14 +34,14 @@ class Draft:
     description: dict[str, Any] = field(default_factory=dict)
     files: list[Path] = field(default_factory=list)
     origin: float = 0.0
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     record: Record = field(default_factory=Record)
     spins_time: float | None = None
     """When the parameters hold, if not at the reference time."""
 
-    def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
+    def note(self, note: Note) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
 
 
 def refuse_psi4(where: object, evidence: str) -> InputError:
@@ -54,7 +55,7 @@ def checked_modes(draft: Draft, settings: ReadSettings) -> dict[Index, Mode]:
     """The draft's modes in units of the total mass, or the reason why they cannot be r h / M."""
     modes = {index: mode for index, mode in sorted(draft.modes.items()) if index[0] not in (0, 1)}
     if len(modes) < len(draft.modes):
-        draft.note("Modes with l < 2 are not radiation, and were left out.")
+        draft.note(Note("modes-left-out", "Modes with l < 2 are not radiation, and were left out."))
     check_indices(modes)
     modes = on_shared_grids(modes)
     if (settings.time_scale, settings.amplitude_scale) != (1, 1) and not draft.record.extraction:
@@ -64,7 +65,7 @@ def checked_modes(draft: Draft, settings: ReadSettings) -> dict[Index, Mode]:
         modes = regridded(
             modes, lambda t: t * settings.time_scale, lambda m, grid: Mode(grid, scale * m.values, m.phase)
         )
-        draft.note(f"Times were multiplied by {settings.time_scale:g} and amplitudes by {scale:g}.")
+        draft.note(Note("rescaled", f"Times were multiplied by {settings.time_scale:g} and amplitudes by {scale:g}."))
     late = np.abs(modes[2, 2].values[len(modes[2, 2].t) // 10 :])
     if late.max() > _LARGEST_AMPLITUDE and np.percentile(late, 80) > 0.5:  # junk or a spike can be larger, briefly
         raise InputError(
@@ -117,7 +118,11 @@ def assemble(draft: Draft, settings: ReadSettings) -> Simulation:
         draft.record, eccentricity_bound=draft.parameters.get("eccentricity_bound", stated if stated >= 1 else None)
     )
     if garbled := [name for name, value in draft.description.items() if "\ufffd" in str(value)]:
-        draft.note(f"Warning: the source's {garbled[0]} is not UTF-8, and lost characters; --metadata can give it.")
+        draft.note(
+            Note(
+                "garbled-text", f"the source's {garbled[0]} is not UTF-8, and lost characters; --metadata can give it."
+            )
+        )
     if "total_mass" in (settings.metadata or {}) and not draft.record.extraction:
         raise InputError(
             "total_mass is for a run's Psi4; give the units of this source with --time-scale and --amplitude-scale"
@@ -154,7 +159,9 @@ def overridden(simulation: Simulation, metadata: Mapping[str, Any]) -> Simulatio
     if "nhat" in changes or {"spin1", "spin2"} & set(replaced) or binary.time is None:
         changes["time"] = start
     notes = [
-        f"{name} comes from the metadata given, not from the source's series." for name in replaced if name in orbit
+        Note("series-replaced", f"{name} comes from the metadata given, not from the source's series.")
+        for name in replaced
+        if name in orbit
     ]
     return simulation.changed(
         *notes,

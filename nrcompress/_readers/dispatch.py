@@ -6,6 +6,7 @@ from typing import Any
 
 from .._base.compute import single_threaded_blas
 from .._base.errors import InputError
+from .._base.notes import Note
 from .._io.files import about, reading
 from .._settings.read import ReadSettings
 from .._simulation.simulation import Simulation
@@ -82,7 +83,9 @@ def _read_files(source: Source, settings: ReadSettings) -> Draft:
         name = source.path.resolve().name if source.path.is_dir() else source.path.stem
         draft = read_text_modes(Source("text", source.path).files, name, settings.columns, said=said)
         if source.psi4 and not said:
-            draft.note("The folder's strain was read, and not its Psi4; --quantity psi4 reads that.")
+            draft.note(
+                Note("source-chosen", "The folder's strain was read, and not its Psi4; --quantity psi4 reads that.")
+            )
         return draft
     if settings.columns:
         raise InputError("--columns is for text tables; this source says what its data are")

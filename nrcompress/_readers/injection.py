@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._base.errors import InputError
+from .._base.notes import Note, stored_notes
 from .._base.parsers import parsed
 from .._settings.metadata import DESCRIPTION
 from .._simulation.mode import Mode, times_between
@@ -29,7 +30,7 @@ def read_injection(path: Path) -> Draft:
     draft.origin = real(stored.attributes, "NR_peak_time") or 0.0
     draft.record = Record(centre_of_mass_corrected=False)
     if earlier := stored.record:
-        draft.notes = [f"From the source file: {note}" for note in earlier.notes]
+        draft.notes = stored_notes(earlier.notes, earlier.note_codes, "From the source file: ")
         draft.record = Record(
             source_record=as_json(earlier), centre_of_mass_corrected=bool(earlier.centre_of_mass_corrected)
         )
@@ -46,18 +47,23 @@ def injection_draft(path: Path, attributes: dict[str, Any]) -> Draft:
     if mass1 and mass2:
         found["mass_ratio"] = mass1 / mass2
         if eta is not None and abs(eta - mass1 * mass2 / (mass1 + mass2) ** 2) > 1e-3:
-            draft.note(f"The source's eta = {eta:.5f} disagrees with its masses; the masses were kept.")
+            draft.note(
+                Note(
+                    "attribute-dropped",
+                    f"The source's eta = {eta:.5f} disagrees with its masses; the masses were kept.",
+                )
+            )
     elif eta and 0 < eta <= 0.25 + 1e-6:
         difference = np.sqrt(max(1 - 4 * eta, 0))
         found["mass_ratio"] = (1 + difference) / (1 - difference)
-        draft.note("The masses come from eta, with body 1 the heavier as the format says.")
+        draft.note(Note("masses-from-eta", "The masses come from eta, with body 1 the heavier as the format says."))
     draft.parameters = {name: value for name, value in found.items() if value is not None}
     for name, parse in DESCRIPTION.items():
         if name in attributes and name != "modification-date":
             try:
                 draft.description[name] = parsed(name, attributes[name], parse)
             except InputError as error:
-                draft.note(f"An attribute of the source was not carried over: {error}.")
+                draft.note(Note("attribute-dropped", f"An attribute of the source was not carried over: {error}."))
     return draft
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .._base.errors import InputError
+from .._base.notes import Note
 from .._io.cells import numbers_in
 from .._io.table import read_table
 from .._io.text import read_sections, read_text, section_lines
@@ -91,7 +92,9 @@ def ninja_draft(path: Path) -> Draft:
     description = {"name": path.stem} | {ours: entries[name] for name, ours in _DESCRIPTION.items() if name in entries}
     draft = Draft(parameters=_parameters(path, entries), description=description, files=[path])
     if re.search(r"\d", stated := entries.get("eccentricity", "")) and not numbers_in(stated.lstrip("<>~ "), 1):
-        draft.note(f"Warning: the stated eccentricity, {stated[:40]!r}, is not a number, and was not used.")
+        draft.note(
+            Note("unreadable-value", f"the stated eccentricity, {stated[:40]!r}, is not a number, and was not used.")
+        )
     return draft
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._base.arrays import Array, Floats, Integers, checked_samples
 from .._base.errors import InputError
+from .._base.notes import Note
 from .._simulation.mode import LEAST_SAMPLES, Mode, cut
 from .assembly import Draft
 
@@ -51,11 +52,11 @@ def mode_from_rows(
     steps = np.diff(t)
     if steps[-1] > 20 * np.abs(steps[:-1]).max() or (steps[-1] < 0 and values[-1] == 0):
         rows = rows[:-1]
-        draft.note(f"A stray last row, {steps[-1]:.6g} M after the one before, was dropped.")
+        draft.note(Note("rows-dropped", f"A stray last row, {steps[-1]:.6g} M after the one before, was dropped."))
     h = values[rows] if phase is None else values[rows] * np.exp(1j * phase[rows])
     kept = without_restarts(t[rows], h, lambda i: f"{what}, " + (f"row {i}" if lines is None else f"line {lines[i]}"))
     if len(kept) < len(rows):
-        draft.note("Rows repeated by a restart were dropped; the later copy was kept.")
+        draft.note(Note("rows-dropped", "Rows repeated by a restart were dropped; the later copy was kept."))
     if phase is not None:
         phase = _continuous(what, t[kept], values[kept], phase[kept], np.flatnonzero(np.diff(kept) > 1), draft)
     return Mode.checked(what, t[kept], values[kept], phase)
@@ -65,7 +66,7 @@ def _continuous(what: str, t: Floats, amplitude: Floats, phase: Floats, joints: 
     """A given phase stays as it is, unless it is plainly wrapped, or counts its turns afresh after a restart."""
     steps = np.diff(phase)
     if np.ptp(phase) <= 2 * np.pi + 1e-6 and np.abs(steps).max() > np.pi:
-        draft.note("A phase that was wrapped to one turn was unwrapped.")
+        draft.note(Note("phase-unwrapped", "A phase that was wrapped to one turn was unwrapped."))
         return np.unwrap(phase)
     turns = np.zeros(len(phase))
     for i in joints[joints > 0]:
@@ -85,4 +86,4 @@ def strip_padding(draft: Draft) -> None:
             start, end = max(mode.t[live[0]], other.t[0]), min(mode.t[live[-1]], other.t[-1])
             if start < end:
                 draft.modes[index] = cut({index: other}, start, end)[index]
-        draft.note(f"{padding} rows of zero padding were dropped.")
+        draft.note(Note("rows-dropped", f"{padding} rows of zero padding were dropped."))

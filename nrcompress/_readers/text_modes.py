@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._base.errors import InputError
+from .._base.notes import Note
 from .._io.table import Table, read_table
 from .._simulation.mode import Index, Mode
 from .assembly import Draft, refuse_psi4
@@ -93,7 +94,9 @@ def modes_in_table(
     for note in table.notes:
         draft.note(note)
     if columns and len(table.data) > len(columns) and t[0] in (0, 1) and (np.diff(t) == 1).all():
-        draft.note("Warning: the times count up by one, as row numbers do; if they are those, skip them with -.")
+        draft.note(
+            Note("row-numbers", "the times count up by one, as row numbers do; if they are those, skip them with -.")
+        )
     return {
         i: _mode(draft, table, t, {role: table.column(column) for role, column in part.items()})
         for i, part in usable.items()

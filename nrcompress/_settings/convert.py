@@ -26,6 +26,10 @@ def modes() -> Any:
     )
 
 
+def strict() -> Any:
+    return option(False, boolean, Subject.OUTPUT, "Fail on any warning, and write nothing.")
+
+
 @dataclass(frozen=True)
 class ConvertSettings(ReadSettings):
     tol: float = option(1e-6, positive, Subject.ACCURACY, "The largest error of any mode of r h / M.")
@@ -87,6 +91,7 @@ class ConvertSettings(ReadSettings):
         flags=("--relative/--absolute",),
     )
     force: bool = option(False, boolean, Subject.OUTPUT, "Replace files that exist.")
+    strict: bool = strict()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -110,7 +115,7 @@ class ConvertSettings(ReadSettings):
 
     def recorded(self) -> dict[str, Any]:
         """The settings that decide a file's content."""
-        return {name: value for name, value in self.as_dict().items() if name not in ("threads", "force")}
+        return {name: value for name, value in self.as_dict().items() if name not in ("threads", "force", "strict")}
 
 
 class ConvertKeywords(ReadKeywords, total=False):
@@ -128,3 +133,4 @@ class ConvertKeywords(ReadKeywords, total=False):
     degree: int | str | None
     relative: bool | None
     force: bool | None
+    strict: bool | None

@@ -7,7 +7,7 @@ from typing import Any
 
 from .._base.parsers import Parser, choice, integer, number, positive, refuse_unknown, several, text
 from .._base.spelling import with_plain_keys
-from .convert import modes
+from .convert import modes, strict
 from .detectors import NetworkSettings, NoiseKeywords, detector
 from .options import Subject, option
 
@@ -127,6 +127,7 @@ class InjectSettings(NetworkSettings):
         None, text, Subject.OUTPUT, "The folder in which a cluster will find the files.", example="/data/nr"
     )
     modes: tuple[tuple[int, int], ...] | None = modes()
+    strict: bool = strict()
     rows: tuple[dict[str, Any], ...] | None = option(
         None,
         _rows,
@@ -162,4 +163,5 @@ class InjectKeywords(NoiseKeywords, total=False):
     approximant: str | None
     path_prefix: str | None
     modes: str | Iterable[tuple[int, int]] | None
+    strict: bool | None
     rows: Sequence[Mapping[str, Any]] | None

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .._base.parsers import boolean, number, positive, several
-from .convert import modes
+from .convert import modes, strict
 from .detectors import NetworkSettings, NoiseKeywords, detector
 from .options import Subject, option
 
@@ -48,6 +48,7 @@ class StrainSettings(NetworkSettings):
         None, positive, Subject.NOISE, "For a set: seconds of detector strain.", unset="all injections", example=256.0
     )
     taper_end: bool = option(False, boolean, Subject.SIGNAL, "Taper the end too, where memory leaves a step.")
+    strict: bool = strict()
 
 
 class StrainKeywords(NoiseKeywords, total=False):
@@ -62,3 +63,4 @@ class StrainKeywords(NoiseKeywords, total=False):
     gps_start: float | None
     duration: float | None
     taper_end: bool | None
+    strict: bool | None

@@ -160,6 +160,8 @@ class FileRecord(Record):
     sources: dict[str, str]
     """The SHA-256 of each file, by its name."""
     notes: list[str]
+    note_codes: list[str] | None = None
+    """One for each note. Not every file has them."""
     modes: dict[str, ModeEntry]
     complex_samples: bool
     orbit_tolerance: float

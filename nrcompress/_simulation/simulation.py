@@ -12,6 +12,7 @@ from typing import Any, TypedDict, Unpack
 
 from .._base.arrays import Floats
 from .._base.errors import InputError
+from .._base.notes import Note
 from .binary import Binary
 from .mode import Index, Mode
 from .orbit import CompleteOrbit, Orbit
@@ -44,7 +45,7 @@ class Simulation:
     files: tuple[Path, ...] = ()
     origin: float = 0.0
     """The source's time at t = 0."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     """What was assumed, derived or changed, in words."""
     record: Record = field(default_factory=Record)
     """The figures behind the notes."""
@@ -72,7 +73,7 @@ class Simulation:
         assert isinstance(self.orbit, CompleteOrbit), "the simulation has not been prepared"
         return self.orbit
 
-    def changed(self, *notes: str, **fields: Unpack[_Fields]) -> "Simulation":
+    def changed(self, *notes: Note, **fields: Unpack[_Fields]) -> "Simulation":
         """With these notes added."""
         return replace(self, notes=self.notes + notes, **fields)
 

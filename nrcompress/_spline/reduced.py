@@ -1,13 +1,13 @@
 """The reduced-order spline of one-dimensional data."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arrays import Floats, Integers, checked_samples
-from .._base.errors import CompressionWarning, InputError
+from .._base.errors import InputError
+from .._base.notes import Note, warn
 from .._base.parsers import boolean, integer, parsed, positive
 from .._io.files import PathLike
 from .bspline import Interpolant
@@ -120,11 +120,12 @@ def reduce(
     order, errors = select(x, y, absolute, degree, start)
     early, late = (np.median(errors[len(errors) * k // 16 : len(errors) * (k + 1) // 16 + 1]) for k in (2, 7))
     if len(order) > max(len(x) / 2, 50) and early < 4 * late:
-        warnings.warn(
-            f"the greedy error has a plateau near {np.sqrt(early * late):.1e}, as noise gives, so {len(order)} of "
-            f"{len(x)} points were kept; a tolerance above the plateau would compress",
-            CompressionWarning,
-            stacklevel=2,
+        warn(
+            Note(
+                "noise",
+                f"the greedy error has a plateau near {np.sqrt(early * late):.1e}, as noise gives, so {len(order)} of "
+                f"{len(x)} points were kept; a tolerance above the plateau would compress",
+            )
         )
     return _assembled(x.copy(), y.copy(), absolute / tol, degree, absolute, order, errors)
 

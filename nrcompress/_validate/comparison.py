@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
+from .._base.notes import Note
 from .._io.files import about
 from .._models.noise import Weight
 from .._models.stretches import check_band
@@ -39,12 +40,12 @@ class Comparison:
     snr_limit: float
     """The signal-to-noise ratio up to which the two cannot be told apart."""
     overlaps: tuple[Overlap, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     report: Path | None = None
 
 
 def comparable(
-    source: Any, reading: ReadSettings, like: StoredWaveform | Simulation | None, notes: list[str]
+    source: Any, reading: ReadSettings, like: StoredWaveform | Simulation | None, notes: list[Note]
 ) -> StoredWaveform | Simulation:
     """An injection file as LAL rebuilds it, if it has an orbit; anything else as `convert` would store it.
 
@@ -70,7 +71,12 @@ def comparable(
             draft.parameters = (
                 borrowed | {"reference_time": other.start + other.origin - draft.origin} | draft.parameters
             )
-            notes.append(f"{label(source)} does not state its binary, and was taken to be that of the other.")
+            notes.append(
+                Note(
+                    "borrowed-binary",
+                    f"{label(source)} does not state its binary, and was taken to be that of the other.",
+                )
+            )
         return prepare(assemble(draft, reading), ConvertSettings())
 
 
@@ -80,7 +86,7 @@ def comparison_of(
     settings: BandSettings,
     weight: Weight,
     limit: float | None,
-    notes: list[str],
+    notes: list[Note],
 ) -> Comparison:
     """Both are seen from their orbits' frames at the lowest frequency that they share."""
     omega = max(lowest_omega(one, settings) for one in pair)
@@ -91,8 +97,11 @@ def comparison_of(
     spins = np.abs([a.spin1 - b.spin1, a.spin2 - b.spin2]).max()
     if abs(a.mass1 - b.mass1) > 2e-3 or spins > 0.02:
         notes.append(
-            f"The binaries differ at M Omega = {omega:.4g}: their mass ratios are {a.mass1 / a.mass2:.4g} and "
-            f"{b.mass1 / b.mass2:.4g}, and their spins differ by up to {spins:.2g}."
+            Note(
+                "binaries-differ",
+                f"The binaries differ at M Omega = {omega:.4g}: their mass ratios are {a.mass1 / a.mass2:.4g} and "
+                f"{b.mass1 / b.mass2:.4g}, and their spins differ by up to {spins:.2g}.",
+            )
         )
     worst = max(row.mismatch for row in rows)
     return Comparison(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
+from .._base.notes import Note
 from .._io.files import about, checksums
 from .._prepare.conventions.bodies import relabelled
 from .._prepare.conventions.ringdown import trimmed_as
@@ -27,7 +28,7 @@ class Reference:
     settings: ConvertSettings
     uncovered: float
     """The time, in M, that only one of the file and the source covers."""
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     inspiral_difference: float | None = None
     """For a hybrid that an earlier release built: of its l = 2 inspiral from today's, relative."""
 
@@ -42,7 +43,7 @@ def reference_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) 
     settings = ConvertSettings.merged(recorded, reading)
     simulation = read_simulation(source, settings)
     if record and record.sources and set(record.sources.values()) != set(checksums(simulation.files).values()):
-        notes.append("The source's files are not the ones whose checksums the file records.")
+        notes.append(Note("source-differs", "The source's files are not the ones whose checksums the file records."))
     peak = real(stored.attributes, "NR_peak_time")
     hybrid = HybridSettings.merged(record.hybrid_settings) if record and record.hybrid_settings else None
     if hybrid and record and record.hybrid:  # a later release may choose otherwise
@@ -60,7 +61,12 @@ def reference_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) 
     if peak is None:
         own = common_span(read_simulation(stored.path, ReadSettings(metadata=settings.metadata)))
         peak = simulation.origin - peak_at_zero(own, survey_of(own)).origin
-        notes.append("The file does not state NR_peak_time, so it was aligned with the source at the peak.")
+        notes.append(
+            Note(
+                "aligned-at-peak",
+                "The file does not state NR_peak_time, so it was aligned with the source at the peak.",
+            )
+        )
     simulation = shifted_to(simulation, peak - simulation.origin)
     if record and record.trim:
         simulation = trimmed_as(simulation, record.trim)
@@ -74,7 +80,11 @@ def reference_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) 
         difference = _inspiral_difference(stored, simulation, span[0])
         simulation = drop_junk(simulation.changed(reference_time=float(simulation.t[simulation.t > span[0]][0])))
         notes.append(
-            "An earlier release built this inspiral in another way, so the tolerance is held from the window's end."
+            Note(
+                "validated-in-part",
+                "The file's inspiral has no error bar and was built in another way, "
+                "so the tolerance is held from the window's end.",
+            )
         )
     t = simulation.t
     kept = t[(t >= span[0] - 1e-6) & (t <= span[1] + 1e-6)]

@@ -10,6 +10,7 @@ from typing import Any
 
 from .._base.beside import beside
 from .._base.errors import NRCompressError, VerificationError
+from .._base.notes import Note
 from .._base.progress import stage
 from .._base.spelling import key
 from .._base.units import wave_frequency
@@ -54,7 +55,7 @@ class Validation:
     starts_above_f_low: tuple[bool, ...]
     modes: Mapping[str, ModeFigures]
     strain: tuple[StrainFigures, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     report: Path | None = None
     model: ModelComparison | None = None
     comparison: Comparison | None = None
@@ -85,7 +86,7 @@ def validation_of(
         checked = pool.submit(check_file, stored.path)
         modes = {} if reference is None else _mode_figures(stored, reference, settings, weight, compare)
         findings = [one for one in checked.result().findings if one.severity == "error" and stored.profile == "lal"]
-    faults = [f"{finding.problem} {finding.remedy}" for finding in findings]
+    faults = [Note("lal-fault", f"{finding.problem} {finding.remedy}") for finding in findings]
     checks: list[Check] = []
     notes, comparison = [], None
     stage("Generating through LAL")
@@ -128,7 +129,7 @@ def _through_lal(
     reference: Reference | None,
     settings: ValidateSettings,
     weight: Weight,
-    faults: list[str],
+    faults: list[Note],
     meanwhile: Callable[[], object],
 ) -> tuple[list[StrainFigures], ModelComparison]:
     """The strain against the source's and against a model's. If LAL refuses the file, that is added to `faults`."""
@@ -143,7 +144,7 @@ def _through_lal(
         try:
             return strain(), found or model(by_lal=stored.profile == "lal")
         except VerificationError as error:
-            faults.append(f"{error}.")
+            faults.append(Note("lal-fault", f"{error}."))
     return [], model(by_lal=False)
 
 
@@ -188,10 +189,13 @@ def _model(stored: StoredWaveform, settings: ValidateSettings, weight: Weight, *
         return ModelComparison(None, str(error))
 
 
-def _model_notes(model: ModelComparison) -> list[str]:
+def _model_notes(model: ModelComparison) -> list[Note]:
     if model.slip:
-        return [f"Warning: the strain disagrees with its model, as if {model.slip}."]
-    doubt = f"Warning: the strain is not {model.model}'s at the file's masses and spins, and no usual slip explains it."
+        return [Note("model-disagrees", f"the strain disagrees with its model, as if {model.slip}.")]
+    doubt = Note(
+        "model-disagrees",
+        f"the strain is not {model.model}'s at the file's masses and spins, and no usual slip explains it.",
+    )
     return [] if model.agrees else [doubt]
 
 

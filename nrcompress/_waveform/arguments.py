@@ -1,11 +1,11 @@
 """A file and a view of it as the arguments of PyCBC, LAL and bilby."""
 
 import math
-import warnings
 from dataclasses import replace
 from typing import Any
 
 from .._base.errors import InputError
+from .._base.notes import Note, warn
 from .._base.parsers import number, parsed
 from .._base.rotation import unit
 from .stored import StoredWaveform
@@ -81,10 +81,12 @@ def bilby_arguments(stored: StoredWaveform, view: View) -> dict[str, Any]:
     )
     start = stored.frames.start_frequency / view.total_mass * (1 + 1e-4)
     if view.f_lower and start > f_lower / 2:
-        warnings.warn(
-            f"{stored.path} starts at {start:.3g} Hz, so LAL's taper reaches above {f_lower:g} Hz; "
-            "`nrcompress hybridize` makes it longer",
-            stacklevel=3,
+        warn(
+            Note(
+                "short-run",
+                f"{stored.path} starts at {start:.3g} Hz, so LAL's taper reaches above {f_lower:g} Hz; "
+                "`nrcompress hybridize` makes it longer",
+            )
         )
     names = ("theta_jn", "phi_jl", "tilt_1", "tilt_2", "phi_12", "a_1", "a_2")
     parameters = {name: 0.0 if math.isnan(value) else value for name, value in zip(names, angles, strict=True)}

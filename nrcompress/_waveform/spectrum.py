@@ -5,7 +5,6 @@ tapered and transformed, so a constant at either end leaves no edge.
 """
 
 import math
-import warnings
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
@@ -14,6 +13,7 @@ import numpy as np
 
 from .._base.arrays import Complexes, Floats, check_size
 from .._base.errors import InputError
+from .._base.notes import Note, warn
 from .._base.parsers import parsed, positive
 from .._base.taper import rise
 from .._base.units import SOLAR_TIME, orbital_frequency, wave_frequency
@@ -110,11 +110,13 @@ def _warn_if_short(stored: StoredWaveform, weights: Mapping[Index, complex], mas
     faint = _AUDIBLE * max(sizes.values())
     order = max((l if stored.precesses else abs(m) for l, m in weights if sizes[l, m] >= faint), default=0)
     if mass * f_lower < reach * order / 2:
-        warnings.warn(
-            f"{stored.path} starts too late to be whole from {f_lower:g} Hz: its quadrupole is from "
-            f"{reach / f_lower:.4g} solar masses, and its modes up to m = {order} from "
-            f"{reach * order / 2 / f_lower:.4g}. `nrcompress hybridize` makes it longer",
-            stacklevel=4,
+        warn(
+            Note(
+                "short-run",
+                f"{stored.path} starts too late to be whole from {f_lower:g} Hz: its quadrupole is from "
+                f"{reach / f_lower:.4g} solar masses, and its modes up to m = {order} from "
+                f"{reach * order / 2 / f_lower:.4g}. `nrcompress hybridize` makes it longer",
+            )
         )
 
 

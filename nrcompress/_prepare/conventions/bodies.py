@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._base.notes import Note
 from ..._simulation.binary import SPIN_FLOOR
 from ..._simulation.simulation import Simulation
 
@@ -15,9 +16,14 @@ def heavier_first(simulation: Simulation) -> Simulation:
     if binary.mass1 >= binary.mass2:
         return simulation
     if binary.mass2 - binary.mass1 > _EQUAL:
-        notes.append("The bodies were relabelled, so that body 1 is the heavier.")
+        notes.append(Note("bodies-relabelled", "The bodies were relabelled, so that body 1 is the heavier."))
     elif np.abs(binary.spin1 - binary.spin2).max() > SPIN_FLOOR or binary.object1 != binary.object2:
-        notes.append("The masses are equal within noise. Body 1 of the file, with its spin, is body 2 of the source.")
+        notes.append(
+            Note(
+                "bodies-relabelled",
+                "The masses are equal within noise. Body 1 of the file, with its spin, is body 2 of the source.",
+            )
+        )
     return relabelled(simulation).changed(*notes, record=replace(simulation.record, bodies_swapped=True))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._base.arrays import Floats, packed
 from ..._base.errors import InputError
+from ..._base.notes import Note
 from ..._io.locked_import import import_alone
 from ..._simulation.mode import Index, Mode, multipole
 from ..._simulation.orbit import POSITIONS, Series
@@ -18,7 +19,12 @@ _VISIBLE = 0.01  # M; an offset d leaks about d Omega of (2,2) into its neighbou
 
 def correct_centre_of_mass(simulation: Simulation, wanted: bool) -> Simulation:
     if simulation.record.centre_of_mass_corrected:
-        notes = ["The centre of mass was not corrected again: the source says that it is corrected already."]
+        notes = [
+            Note(
+                "centre-of-mass",
+                "The centre of mass was not corrected again: the source says that it is corrected already.",
+            )
+        ]
         return simulation.changed(*(notes if wanted else []))
     if not simulation.orbit.positions:
         if wanted:
@@ -26,7 +32,9 @@ def correct_centre_of_mass(simulation: Simulation, wanted: bool) -> Simulation:
         return simulation
     offset, velocity, largest = fit_drift(simulation)
     if not wanted:
-        warning = f"Warning: the centre of mass drifts by up to {largest:.3g} M; --correct-com removes that."
+        warning = Note(
+            "centre-of-mass-drift", f"the centre of mass drifts by up to {largest:.3g} M; --correct-com removes that."
+        )
         return simulation.changed(warning) if largest > _VISIBLE else simulation
     orbit = simulation.orbit.mapped(
         lambda one: Series(one.t, one.values - offset - np.outer(one.t, velocity)), POSITIONS
@@ -34,7 +42,7 @@ def correct_centre_of_mass(simulation: Simulation, wanted: bool) -> Simulation:
     modes = _transformed(simulation, offset, velocity)
     t = modes[2, 2].t
     return simulation.changed(
-        f"A drift of the centre of mass of up to {largest:.3g} M was removed.",
+        Note("centre-of-mass", f"A drift of the centre of mass of up to {largest:.3g} M was removed."),
         modes=modes,
         orbit=orbit,
         reference_time=float(t[np.searchsorted(t, simulation.start - 1e-3)]),

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.errors import InputError
+from ..._base.notes import Note
 from ..._simulation.mode import Index
 from ..._simulation.simulation import Simulation
 
@@ -22,7 +23,7 @@ def fill_by_symmetry(simulation: Simulation) -> Simulation:
             "this one precesses or is tilted"
         )
     return simulation.changed(
-        f"{len(lone)} mode(s) of opposite m were derived by reflection in the orbital plane.",
+        Note("mirrored-modes", f"{len(lone)} mode(s) of opposite m were derived by reflection in the orbital plane."),
         modes=dict(sorted({**modes, **{(l, -m): modes[l, m].mirrored(l) for l, m in lone}}.items())),
         record=replace(simulation.record, mirrored_modes=tuple((l, -m) for l, m in lone)),
     )
@@ -34,7 +35,11 @@ def select_modes(simulation: Simulation, lmax: int | None, wanted: tuple[Index, 
     modes = {i: mode for i, mode in simulation.modes.items() if i[0] <= (lmax or i[0]) and i in (wanted or [i])}
     if len(modes) == len(simulation.modes):
         return simulation
-    notes = [f"{len(modes)} of the source's {len(simulation.modes)} modes were kept."]
+    notes = [Note("modes-left-out", f"{len(modes)} of the source's {len(simulation.modes)} modes were kept.")]
     if any((l, -m) not in modes for l, m in modes):
-        notes.append("Warning: some modes were kept without their opposite m, so the strain is wrong from behind.")
+        notes.append(
+            Note(
+                "one-sided-modes", "some modes were kept without their opposite m, so the strain is wrong from behind."
+            )
+        )
     return simulation.changed(*notes, modes=modes)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.arrays import Complexes, Floats
+from ..._base.notes import Note
 from ..._base.taper import rise
 from ..._simulation.mode import Mode
 from ..._simulation.record import Trim
@@ -37,20 +38,30 @@ def trim_ringdown(simulation: Simulation, tol: float) -> Simulation:
             modes[l, m], trimmed[f"{l},{m}"] = smooth, {"from": floor[0], "dropped": dropped}
     if left:  # what still moves one mode is in the weaker ones too
         dropped, l, m = max(left)
-        note = (
-            f"Nothing was trimmed: after the merger, mode ({l},{m}) goes on at up to {dropped:.1e}, which is not noise."
+        note = Note(
+            "trimmed",
+            f"Nothing was trimmed: after the merger, mode ({l},{m}) goes on at up to {dropped:.1e}, "
+            "which is not noise.",
         )
         return simulation.changed(note, record=untrimmed)
     if not trimmed:
-        return simulation.changed("No ringdown noise above the tolerance was found to trim.", record=untrimmed)
+        return simulation.changed(
+            Note("trimmed", "No ringdown noise above the tolerance was found to trim."), record=untrimmed
+        )
     earliest, most = min(v["from"] for v in trimmed.values()), max(v["dropped"] for v in trimmed.values())
     notes = [
-        f"Ringdown noise was trimmed in {len(trimmed)} modes, from t = {earliest:.0f} "
-        f"M at the earliest and by at most {most:.1e}."
+        Note(
+            "trimmed",
+            f"Ringdown noise was trimmed in {len(trimmed)} modes, from t = {earliest:.0f} "
+            f"M at the earliest and by at most {most:.1e}.",
+        )
     ]
     if most > _FAINT * peak:
         notes.append(
-            f"Warning: what was trimmed reaches {most / peak:.1%} of the peak; if it is signal, use --no-trim."
+            Note(
+                "trimmed-signal",
+                f"what was trimmed reaches {most / peak:.1%} of the peak; if it is signal, use --no-trim.",
+            )
         )
     return simulation.changed(*notes, modes=modes, record=replace(simulation.record, trim=trimmed))
 
@@ -61,7 +72,9 @@ def trimmed_as(simulation: Simulation, earlier: Mapping[str, Trim]) -> Simulatio
     for (l, m), mode in simulation.modes.items():
         if (trim := earlier.get(f"{l},{m}")) and trim["dropped"] <= most:
             modes[l, m] = _with_tail(mode, trim["from"], _final_value(mode.t, mode.h))
-    return simulation.changed(f"Ringdown noise was trimmed in {len(earlier)} modes, as in the file.", modes=modes)
+    return simulation.changed(
+        Note("trimmed", f"Ringdown noise was trimmed in {len(earlier)} modes, as in the file."), modes=modes
+    )
 
 
 def _peak(simulation: Simulation) -> float:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.errors import InputError
+from ..._base.notes import Note
 from ..._base.rotation import unit
 from ..._simulation.quadrupole import Radiation, principal_axis, symmetric_part, turns
 from ..._simulation.record import Sign
@@ -33,8 +34,11 @@ def right_sense(simulation: Simulation, found: Survey) -> Simulation:
             "lnhat = [0, 0, -1] with --metadata."
         )
         simulation = simulation.changed(
-            "The (2,2) phase ran the wrong way for the orbit, so all modes were conjugated."
-            + ("" if known else assumed),
+            Note(
+                "conjugated",
+                "The (2,2) phase ran the wrong way for the orbit, so all modes were conjugated."
+                + ("" if known else assumed),
+            ),
             modes={index: mode.conjugate() for index, mode in simulation.modes.items()},
             record=replace(simulation.record, conjugated=True),
         )
@@ -47,9 +51,14 @@ def right_sense(simulation: Simulation, found: Survey) -> Simulation:
     axis = axis * np.sign(axis @ rate)
     if known and axis @ stated < np.cos(0.25) and binary.kind != "precessing":
         angle = np.degrees(np.arccos(axis @ stated))
-        return simulation.changed(f"Warning: the modes' orbital plane is {angle:.0f} degrees from the stated one.")
+        return simulation.changed(
+            Note("plane-differs", f"the modes' orbital plane is {angle:.0f} degrees from the stated one.")
+        )
     if not known and binary.kind != "precessing" and axis @ stated < np.cos(0.02):
-        note = f"The orbital plane is tilted; its normal {np.round(axis, 3).tolist()} was taken from the waveform."
+        note = Note(
+            "plane-tilted",
+            f"The orbital plane is tilted; its normal {np.round(axis, 3).tolist()} was taken from the waveform.",
+        )
         return simulation.changed(note, binary=replace(binary, lnhat=axis))
     return simulation
 
@@ -70,11 +79,13 @@ def with_sign(simulation: Simulation, found: Survey, flip: bool) -> Simulation:
     record = replace(simulation.record, sign=Sign(sign, -sign if flip else sign, angle))
     notes = []
     if abs(np.cos(angle)) < 0.5:
-        notes.append(f"Warning: the overall sign is unclear, since arg(h22) + 2 (orbital phase) = {angle:.2f} rad.")
+        notes.append(
+            Note("overall-sign", f"the overall sign is unclear, since arg(h22) + 2 (orbital phase) = {angle:.2f} rad.")
+        )
     simulation = simulation.changed(*notes, record=record)
     return _flipped(simulation) if flip else simulation
 
 
 def _flipped(simulation: Simulation) -> Simulation:
     modes = {index: mode.scaled(-1.0) for index, mode in simulation.modes.items()}
-    return simulation.changed("The overall sign was flipped.", modes=modes)
+    return simulation.changed(Note("flipped", "The overall sign was flipped."), modes=modes)

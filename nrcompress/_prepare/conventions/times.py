@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._base.arrays import Floats
 from ..._base.errors import InputError
+from ..._base.notes import Note
 from ..._simulation.mode import LEAST_SAMPLES, cut, regridded, shifted, times_between
 from ..._simulation.orbit import Series
 from ..._simulation.quadrupole import Multipoles, Radiation
@@ -28,7 +29,7 @@ def common_span(simulation: Simulation) -> Simulation:
             f"mode {index} covers only t = {modes[index].t[0]:.6g} to {modes[index].t[-1]:.6g} M, and (2,2) covers "
             f"{t[0]:.6g} to {t[-1]:.6g} M; its file may be cut. Mend it, or remove it from the source"
         )
-    notes = [f"Only t = {start:.6g} to {end:.6g} M is covered by every mode, and was kept."]
+    notes = [Note("span", f"Only t = {start:.6g} to {end:.6g} M is covered by every mode, and was kept.")]
     return simulation.changed(*(notes if start - t[0] + t[-1] - end > 1e-6 else []), modes=cut(modes, start, end))
 
 
@@ -42,7 +43,7 @@ def choose_start(simulation: Simulation, found: Survey, override: float | None) 
     t, binary, notes = simulation.t, simulation.binary, []
     wanted = simulation.reference_time if override is None else override
     if wanted is not None and wanted < t[0] - 2:
-        notes.append(f"The data begin at t = {t[0]:.6g} M, after the reference time of {wanted:.6g} M.")
+        notes.append(Note("start", f"The data begin at t = {t[0]:.6g} M, after the reference time of {wanted:.6g} M."))
     if wanted is None or (override is None and wanted <= t[0] + 2):
         wanted = max(t[0], wanted or t[0], tracked[0].t[0] if (tracked := simulation.orbit.positions) else t[0])
         if found.is_bound and (settled := _settled(found)) > wanted:
@@ -50,8 +51,11 @@ def choose_start(simulation: Simulation, found: Survey, override: float | None) 
             if binary.time is None:  # parameters without a time are most likely the initial ones
                 binary = replace(binary, time=min(float(found.first_orbits(t[0])[0]), settled))
             notes.append(
-                f"The source starts with a taper or junk radiation, so t < {wanted:.6g} M was dropped; "
-                "--reference-time chooses another start."
+                Note(
+                    "start",
+                    f"The source starts with a taper or junk radiation, so t < {wanted:.6g} M was dropped; "
+                    "--reference-time chooses another start.",
+                )
             )
     first = int(np.searchsorted(t, wanted - 1e-9 * max(abs(wanted), 1)))
     if first > len(t) - LEAST_SAMPLES or (first and t[first] >= found.end):
@@ -64,9 +68,13 @@ def choose_start(simulation: Simulation, found: Survey, override: float | None) 
         binary = replace(binary, time=float(t[first]))
     if found.is_bound and (kept := [(a, b) for a, b in found.disturbed if b - 20 > t[first]]):
         notes.append(
-            f"Warning: from t = {max(kept[0][0], t[first]):.0f} to {min(kept[0][1], t[-1]):.0f} M of the source"
-            f"{f' and in {len(kept) - 1} later stretches' if kept[1:] else ''}, the modes are not those of an orbit: "
-            "junk radiation, a spike or a taper. They were kept; --reference-time drops what is early."
+            Note(
+                "disturbed-inspiral",
+                f"from t = {max(kept[0][0], t[first]):.0f} to {min(kept[0][1], t[-1]):.0f} M of the source"
+                f"{f' and in {len(kept) - 1} later stretches' if kept[1:] else ''}, "
+                "the modes are not those of an orbit: "
+                "junk radiation, a spike or a taper. They were kept; --reference-time drops what is early.",
+            )
         )
     return simulation.changed(*notes, reference_time=float(t[first]), binary=binary)
 
@@ -90,7 +98,10 @@ def peak_at_zero(simulation: Simulation, found: Survey) -> Simulation:
     """Shift all times so that t = 0 is the merger's peak of the sum of |h_lm|^2."""
     t, modes = simulation.t, simulation.modes
     if found.is_bound and not found.merger:
-        note = f"There is no merger in the source, so t = 0 is the end of its inspiral, at {found.end:.6g} M."
+        note = Note(
+            "merger-time",
+            f"There is no merger in the source, so t = 0 is the end of its inspiral, at {found.end:.6g} M.",
+        )
         return shifted_to(simulation.changed(note, record=replace(simulation.record, merges=False)), found.end)
     first = int(np.searchsorted(t, simulation.start))
     quadrupole = np.sum([np.abs(m.values[first:]) ** 2 for (l, _), m in modes.items() if l == 2 and m.t is t], axis=0)
@@ -108,10 +119,15 @@ def peak_at_zero(simulation: Simulation, found: Survey) -> Simulation:
         power += (np.abs(waves) ** 2 - np.abs(waves + radiation.constants(2)) ** 2).sum(axis=0)
         if abs(_top(times, power) - peak) > 1:
             peak = _top(times, power)
-            simulation = simulation.changed("The modes have constant offsets, and t = 0 is their peak without those.")
+            simulation = simulation.changed(
+                Note("merger-time", "The modes have constant offsets, and t = 0 is their peak without those.")
+            )
     if not times[0] <= largest <= times[-1]:
         simulation = simulation.changed(
-            f"t = 0 is the merger, at {peak:.6g} M of the source, and not its largest peak, at {largest:.6g} M."
+            Note(
+                "merger-time",
+                f"t = 0 is the merger, at {peak:.6g} M of the source, and not its largest peak, at {largest:.6g} M.",
+            )
         )
     return shifted_to(simulation, peak)
 

@@ -1,10 +1,9 @@
 """Whether the tolerance suits the modes: below the signal, and above the noise."""
 
-import warnings
-
 import numpy as np
 
-from ..._base.errors import CompressionWarning, InputError
+from ..._base.errors import InputError
+from ..._base.notes import Note
 from ..._base.rotation import unit
 from ..._settings.convert import ConvertSettings
 from ..._simulation.mode import Mode
@@ -26,8 +25,12 @@ def check_tolerance(simulation: Simulation, settings: ConvertSettings) -> Simula
         )
     if tol > _VISIBLE * peak:
         return simulation.changed(
-            f"Warning: the tolerance is {tol / peak:.1%} of the peak, {peak:.2g}, since it is absolute; "
-            f"--tol {_rounded(3e-6 * peak):g} would keep this signal as well as the default keeps that of equal masses."
+            Note(
+                "loose-tolerance",
+                f"the tolerance is {tol / peak:.1%} of the peak, {peak:.2g}, since it is absolute; "
+                f"--tol {_rounded(3e-6 * peak):g} would keep this signal as well as the default "
+                "keeps that of equal masses.",
+            )
         )
     strongest = sorted(simulation.modes.values(), key=lambda mode: -np.abs(mode.values[::16]).max())[:6]
     if (noise := max(map(noise_level, strongest))) > tol / 2:
@@ -35,8 +38,7 @@ def check_tolerance(simulation: Simulation, settings: ConvertSettings) -> Simula
             f"the modes carry noise of about {noise:.1e}, which a tolerance of {settings.tol:g} follows at great cost "
             f"in time and size; --tol {_rounded(5 * noise * settings.tol / tol):g} suits them"
         )
-        warnings.warn(message, CompressionWarning, stacklevel=1)  # now, while the long work can still be stopped
-        return simulation.changed(f"Warning: {message}.")
+        return simulation.changed(Note("noise", f"{message}."))
     return simulation
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._base.errors import InputError
+from ..._base.notes import Note
 from ..._simulation.mode import LEAST_SAMPLES
 from ..._simulation.simulation import Simulation
 from ..._simulation.survey import Survey
@@ -35,5 +36,5 @@ def check_amplitude(simulation: Simulation, found: Survey) -> Simulation:
             else f"{finding}. Check the mass ratio, or mend the units with --amplitude-scale and --time-scale"
         )
     if not 0.6 < ratio < 1.4 and omega < 0.08:
-        return simulation.changed(f"Warning: {finding}; check the mass ratio and the units.")
+        return simulation.changed(Note("amplitude", f"{finding}; check the mass ratio and the units."))
     return simulation

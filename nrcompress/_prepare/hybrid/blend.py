@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._base.arrays import Floats
 from ..._base.errors import InputError
+from ..._base.notes import Note
 from ..._base.units import orbital_frequency, wave_frequency
 from ..._models.aligned import TIDAL
 from ..._models.inspiral import Inspiral, approximants
@@ -75,31 +76,40 @@ def attach_inspiral(simulation: Simulation, settings: HybridSettings, *, error_b
     return hybrid.changed(*_notes(simulation, record, grows), record=replace(simulation.record, hybrid=record))
 
 
-def _notes(simulation: Simulation, record: Hybrid, grows: bool) -> list[str]:
+def _notes(simulation: Simulation, record: Hybrid, grows: bool) -> list[Note]:
     residual, binary, name = record.residuals["2,2"], simulation.binary, record.approximant
     notes = [
-        f"{name} was blended in from t = {record.window[0]:.0f} to {record.window[1]:.0f} M, "
-        f"where its (2,2) mode differs from the run's by {residual:.1e}."
+        Note(
+            "hybrid",
+            f"{name} was blended in from t = {record.window[0]:.0f} to {record.window[1]:.0f} M, "
+            f"where its (2,2) mode differs from the run's by {residual:.1e}.",
+        )
     ]
     is_pn = name.startswith("SpinTaylor")
     if binary.kind == "precessing" and not is_pn:
         notes.append(
-            f"{name} gives the pace and the modes in the co-precessing frame, and SpinTaylorT4 turns that frame."
+            Note(
+                "hybrid",
+                f"{name} gives the pace and the modes in the co-precessing frame, and SpinTaylorT4 turns that frame.",
+            )
         )
     if (2, 0) in simulation.modes and not grows:
-        notes.append("The run shows no memory in the window, so the inspiral was given none.")
+        notes.append(Note("hybrid", "The run shows no memory in the window, so the inspiral was given none."))
     if unknown := [
         f"lambda{b}" for b in "12" if getattr(binary, f"object{b}") == "NS" and getattr(binary, f"lambda{b}") is None
     ]:
         notes.append(
-            f"Warning: the inspiral lacks a neutron star's tides; give {' and '.join(unknown)} with --metadata."
+            Note(
+                "hybrid-tides",
+                f"the inspiral lacks a neutron star's tides; give {' and '.join(unknown)} with --metadata.",
+            )
         )
     elif any(binary.tides) and not is_pn and name not in TIDAL:
-        notes.append(f"Warning: {name} has no tides, so lambda1 and lambda2 were not used.")
+        notes.append(Note("hybrid-tides", f"{name} has no tides, so lambda1 and lambda2 were not used."))
     if binary.eccentricity is None:
-        notes.append("Warning: the run's eccentricity is not known, and the inspiral is circular.")
+        notes.append(Note("hybrid-eccentricity", "the run's eccentricity is not known, and the inspiral is circular."))
     if residual > 0.05:
-        notes.append("Warning: the inspiral fits the run poorly; try another --window or --approximant.")
+        notes.append(Note("hybrid-fit", "the inspiral fits the run poorly; try another --window or --approximant."))
     return notes
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.errors import InputError
+from ..._base.notes import Note
 from ..._simulation.orbit import Orbit
 from ..._simulation.simulation import Simulation
 from ..._simulation.survey import Survey
@@ -19,7 +20,10 @@ def with_orbit_checked(simulation: Simulation, found: Survey, profile: str) -> S
             f"{finding}, or lack an imaginary part. LAL needs an orbital frequency that rises; "
             "--profile archive does not"
         )
-    note = f"{finding[0].upper()}{finding[1:]}. So the file has no orbit and no frequencies, and t = 0 is its peak."
+    note = Note(
+        "no-bound-orbit",
+        f"{finding[0].upper()}{finding[1:]}. So the file has no orbit and no frequencies, and t = 0 is its peak.",
+    )
     return simulation.changed(note, orbit=Orbit(), record=replace(simulation.record, bound=False))
 
 

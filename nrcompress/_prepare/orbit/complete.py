@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._base.arrays import Floats, integral
 from ..._base.errors import InputError
+from ..._base.notes import Note
 from ..._base.rotation import dot, unit
 from ..._simulation.mode import times_between
 from ..._simulation.orbit import CompleteOrbit, Series
@@ -16,9 +17,10 @@ from .frequency import averaged_frequency
 from .from_waveform import positions_from_waveform
 from .spins import evolve_spins
 
-_DERIVED_SPINS = (
+_DERIVED_SPINS = Note(
+    "spins-derived",
     "The spins' series were derived by PN evolution. They are exact at the reference time, and may be off by 0.1 "
-    "near the merger; the modes are not affected."
+    "near the merger; the modes are not affected.",
 )
 
 
@@ -43,7 +45,9 @@ def complete_orbit(simulation: Simulation, found: Survey) -> Simulation:
     lnhat, omega = orbit.lnhat or Series(t, unit(momentum)), orbit.omega
     if omega is None or not is_invertible(omega.t, omega.values):
         if omega is not None:
-            simulation = simulation.changed("The source's Omega could not be inverted, and was averaged over orbits.")
+            simulation = simulation.changed(
+                Note("omega-averaged", "The source's Omega could not be inverted, and was averaged over orbits.")
+            )
         phase = integral(t, rate)
         omega = averaged_frequency(t, phase, simulation.start, _to_merger(simulation, t, phase))
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.arrays import Floats, integral
+from ..._base.notes import Note
 from ..._simulation.orbit import Series
 from ..._simulation.quadrupole import Radiation
 from ..._simulation.simulation import Simulation
@@ -27,19 +28,25 @@ def with_eccentricity(simulation: Simulation, found: Survey) -> Simulation:
     moved = binary.time is not None and abs(start - binary.time) > 2
     if binary.eccentricity is not None and not moved:
         return simulation
-    elsewhere = "The eccentricity is the source's, at its own reference time; the mean anomaly is not known."
+    elsewhere = Note(
+        "eccentricity", "The eccentricity is the source's, at its own reference time; the mean anomaly is not known."
+    )
     if binary.eccentricity is not None and binary.eccentricity < _CIRCULAR:
         return simulation.changed(elsewhere, binary=replace(binary, mean_anomaly=None))
     lack = "states no eccentricity" if bound is None else f"only limits its eccentricity, to {bound:g}"
     lack = lack if binary.eccentricity is None else "states its eccentricity for another time"
     if (measured := measure_eccentricity(simulation, found)) is None:
-        note = f"The source {lack}, and is too short to measure one." if binary.eccentricity is None else elsewhere
+        note = (
+            Note("eccentricity", f"The source {lack}, and is too short to measure one.")
+            if binary.eccentricity is None
+            else elsewhere
+        )
         return simulation.changed(note, binary=replace(binary, mean_anomaly=None))
     eccentricity, anomaly = measured
     if bound is not None and bound < eccentricity < _CIRCULAR:  # spins and noise move the phase as much as this
         eccentricity = bound
     return simulation.changed(
-        f"The source {lack}, so it was measured from the waveform: {eccentricity:.2g}.",
+        Note("eccentricity", f"The source {lack}, so it was measured from the waveform: {eccentricity:.2g}."),
         binary=replace(binary, eccentricity=eccentricity, mean_anomaly=anomaly if eccentricity > _NO_ANOMALY else None),
         record=replace(simulation.record, derived=(*simulation.record.derived, "eccentricity")),
     )

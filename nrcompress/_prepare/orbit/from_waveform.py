@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.arrays import Floats
+from ..._base.notes import Note
 from ..._base.rotation import unit
 from ..._simulation.orbit import Orbit, Series
 from ..._simulation.quadrupole import Radiation, principal_axis, symmetric_part
@@ -19,7 +20,10 @@ def positions_from_waveform(simulation: Simulation, found: Survey) -> Simulation
     stated = binary.time if binary.time is not None and simulation.t[0] - 1e-6 <= binary.time < end else None
     if stated is not None and not found.is_clean(np.array([stated]))[0] and stated < start:
         stated, binary = None, replace(binary, time=start, nhat=None, mean_anomaly=None)
-        note = "The waveform shows no orbit at the time of the source's spins, so they were taken to hold at the start."
+        note = Note(
+            "spins-derived",
+            "The waveform shows no orbit at the time of the source's spins, so they were taken to hold at the start.",
+        )
         simulation = simulation.changed(*[note] * (binary.kind == "precessing"), binary=binary)
     radiation = Radiation(simulation.modes, found, start)
     wave = wave_phase(radiation, found, binary, (start if stated is None else min(start, stated), end), stated)
@@ -37,8 +41,11 @@ def positions_from_waveform(simulation: Simulation, found: Survey) -> Simulation
         simulation = _with_fixed_plane_checked(simulation, radiation, t[found.is_clean(t) & (t < -50)])
     plane = "the orbital plane and " if binary.kind == "precessing" else ""
     return simulation.changed(
-        f"The source has no orbit, so {plane}the positions and Omega were derived from the waveform. "
-        f"The orbital phase is set by {origin}.",
+        Note(
+            "orbit-derived",
+            f"The source has no orbit, so {plane}the positions and Omega were derived from the waveform. "
+            f"The orbital phase is set by {origin}.",
+        ),
         orbit=Orbit(
             position1=Series(t, binary.mass2 * separation),
             position2=Series(t, -binary.mass1 * separation),
@@ -54,9 +61,10 @@ def _with_fixed_plane_checked(simulation: Simulation, radiation: Radiation, t: F
         return simulation
     axes = principal_axis(radiation(2, t[:: len(t) // 200 + 1]), simulation.binary.axis)
     swing = float(np.arccos(np.percentile(axes @ unit(axes[: len(axes) // 10].mean(axis=0)), 10).clip(-1, 1)))
-    warning = (
-        f"Warning: the modes' orbital plane swings by {np.degrees(swing):.0f} degrees, but the spins given would keep "
-        "it fixed; check them."
+    warning = Note(
+        "plane-precesses",
+        f"the modes' orbital plane swings by {np.degrees(swing):.0f} degrees, but the spins given would keep "
+        "it fixed; check them.",
     )
     return simulation.changed(warning) if swing > 0.1 else simulation
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..._base.arrays import Floats
+from ..._base.notes import Note
 from ..._base.rotation import angular_momentum, unit
 from ..._simulation.mode import Index, Mode, multipole
 from ..._simulation.orbit import Series, SeriesName
@@ -77,15 +78,16 @@ def balance_of(
     return Balance(round(float(totals[0]), 6), round(float(totals[1]), 6), lost[0], lost[1], basis if remnant else None)
 
 
-def imbalance(balance: Balance) -> str | None:
+def imbalance(balance: Balance) -> Note | None:
     pairs = (
         ("energy", balance.energy, balance.lost_energy),
         ("angular momentum", balance.angular_momentum, balance.lost_angular_momentum),
     )
     for name, radiated, lost in pairs:
         if lost is not None and abs(radiated - lost) > _ALLOWED * abs(lost) + 1e-3:
-            return (
-                f"Warning: the waves carry an {name} of {radiated:.3g}, but the binary lost {lost:.3g}. Modes may be "
-                "missing or damped, or the horizons' files may be another run's."
+            return Note(
+                "energy-balance",
+                f"the waves carry an {name} of {radiated:.3g}, but the binary lost {lost:.3g}. Modes may be "
+                "missing or damped, or the horizons' files may be another run's.",
             )
     return None

@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from ..._base.arrays import Floats
+from ..._base.notes import Note
 from ..._simulation.mode import Index, Mode
 from ..._simulation.quadrupole import Multipoles
 from ..._simulation.survey import Survey, quadrupole_size, survey, time_to_merger
@@ -116,7 +117,9 @@ def believed(
             continue
         text, worst = max(misfits(statement).items(), key=lambda item: item[1])
         if worst > 1:
-            draft.note(f"Warning: {statement.file} contradicts the waveform, and was not used: {text}.")
+            draft.note(
+                Note("parameters-contradicted", f"{statement.file} contradicts the waveform, and was not used: {text}.")
+            )
         elif best is None:
             best, score = statement, worst
         else:
@@ -124,7 +127,10 @@ def believed(
             if worst < score - 0.3:
                 best, loser, score = statement, best, worst
             draft.note(
-                f"Warning: {loser.file} gives other masses or spins than {best.file}, and was not used. "
-                "One of them may be left from another run."
+                Note(
+                    "parameters-differ",
+                    f"{loser.file} gives other masses or spins than {best.file}, and was not used. "
+                    "One of them may be left from another run.",
+                )
             )
     return best

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._base.arrays import Floats
 from ..._base.errors import InputError
+from ..._base.notes import Note
 from ..._io.files import reading
 from ..._io.log import read_log
 from ..._simulation.orbit import Series
@@ -52,7 +53,7 @@ def bodies_of(run: RunFiles, draft: Draft) -> tuple[Body, Body, Body]:
             with reading(path):
                 read(path, tables)
         except InputError as error:
-            draft.note(f"Warning: {error}. That file was not used.")
+            draft.note(Note("unreadable-file", f"{error}. That file was not used."))
     series = {name: one for name, pieces in tables.items() if (one := _series(pieces, name[0]))}
     for slot in {slot for _, slot in series}:
         for name, stem in (("tracker", "pt_loc_"), ("spin", "qlm_coordspin")):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..._base.notes import Note
 from ..._base.rotation import dot, unit
 from ..._simulation.orbit import Series, SeriesName
 from ..assembly import Draft
@@ -42,7 +43,7 @@ def positions(
     apart = np.minimum.accumulate(np.linalg.norm(first - second, axis=1)) > _MERGED
     rows = np.flatnonzero(apart & (t >= min(_GAUGE_SETTLED, found.t[0] - 5)) & (t <= found.end + 10))
     if len(rows) < 20 or t[rows[0]] > found.t[0] or t[rows[-1]] < found.end - 100 or first_gap(t[rows]):
-        draft.note("The trackers do not cover the inspiral, and were not used.")
+        draft.note(Note("orbit-unused", "The trackers do not cover the inspiral, and were not used."))
         return {}
     rows = rows[:: max(int(_STEP / np.median(np.diff(t[rows]))), 1)]
     t, first, second = t[rows], first[rows], second[rows]
@@ -52,8 +53,11 @@ def positions(
     ours, waves = np.ptp(np.interp(span, t, turned)), np.ptp(np.interp(span, found.t, found.phase))
     if abs(ours - waves) > 0.1 * waves + 0.3:
         draft.note(
-            f"Warning: the trackers turn by {ours:.1f} rad while the waveform's orbit turns by {waves:.1f}, "
-            "so they were not used."
+            Note(
+                "trackers-disagree",
+                f"the trackers turn by {ours:.1f} rad while the waveform's orbit turns by {waves:.1f}, "
+                "so they were not used.",
+            )
         )
         return {}
     share = 0.5

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._base.errors import InputError
+from ..._base.notes import Note
 from ..._settings.read import ReadSettings
 from ..._simulation.mode import Index, Mode
 from ..._simulation.record import Extraction
@@ -65,7 +66,11 @@ def read_psi4_run(run: RunFiles, settings: ReadSettings) -> Draft:
         _check_units(evidence, given, stated_mass, draft, bare=any(one.masses is None for one in initial))
     else:
         draft.parameters = _parameters(binary, initial=binary is not horizons or not bodies[0].spin)
-        draft.note(f"The masses{'' if binary.chi is None else ' and spins'} are those of {binary.file}.")
+        draft.note(
+            Note(
+                "parameters-from", f"The masses{'' if binary.chi is None else ' and spins'} are those of {binary.file}."
+            )
+        )
     remnant = remnant_series(bodies[2], mass, evidence.found.end) if evidence.found.merger else {}
     if tracks and not {"nhat", "lnhat"} & set(given) and (orbit := positions(tracks, mass, binary, evidence, draft)):
         span = float(draft.modes[2, 2].t[0]), float(orbit["position1"].t[-1])
@@ -97,7 +102,7 @@ def _check_units(
 ) -> None:
     """Without masses in the run's files, the amplitude tells whether the total is 1: it goes as its power 5/3."""
     if "mass_ratio" not in given:
-        reasons = [note.removeprefix("Warning: ") for note in draft.notes if note.startswith("Warning")]
+        reasons = [note.message for note in draft.notes if note.severity == "warning"]
         reasons += ["The parameter file has only bare masses, which are not the masses."] * bare
         try:
             require(given, more=() if stated_mass else ("# total_mass = 1.0   # m1 + m2 in the run's units",))
@@ -106,7 +111,9 @@ def _check_units(
                 " ".join([*reasons, str(error)[0].upper() + str(error)[1:] if reasons else str(error)])
             ) from None
     if stated_mass:
-        draft.note(f"The total mass, {stated_mass[0]:g} in the run's units, is that of {stated_mass[1]}.")
+        draft.note(
+            Note("total-mass", f"The total mass, {stated_mass[0]:g} in the run's units, is that of {stated_mass[1]}.")
+        )
         return
     mass = (evidence.eta * (1 + given["mass_ratio"]) ** 2 / given["mass_ratio"]) ** 0.6
     if not 0.8 < mass < 1.2:
@@ -115,8 +122,11 @@ def _check_units(
             f"{mass:.2g}. Give total_mass with --metadata"
         )
     draft.note(
-        "No file gives the total mass. It was taken as 1 in the run's units, which fits the amplitude "
-        "within 20%; total_mass in --metadata gives it."
+        Note(
+            "total-mass",
+            "No file gives the total mass. It was taken as 1 in the run's units, which fits the amplitude "
+            "within 20%; total_mass in --metadata gives it.",
+        )
     )
 
 
@@ -148,8 +158,10 @@ def _time_spins(draft: Draft, bodies: Sequence[Body], mass: float) -> None:
         draft.spins_time = time
     elif start - time > 5:
         draft.note(
-            f"Warning: the spins are those at t = {time:.0f} M, and without trackers "
-            f"were taken to hold at {start:.0f} M."
+            Note(
+                "spins-time",
+                f"the spins are those at t = {time:.0f} M, and without trackers were taken to hold at {start:.0f} M.",
+            )
         )
 
 
@@ -165,15 +177,20 @@ def finished(
     draft.record = replace(draft.record, extraction=extraction)
     memory = " The modes with m = 0 are kept, but their memory is lost." if any(m == 0 for _, m in draft.modes) else ""
     draft.note(
-        f"The strain was integrated at fixed frequency, and starts at {draft.modes[2, 2].t[0]:.0f} M of "
-        f"retarded time, after the junk radiation.{memory}"
+        Note(
+            "integrated",
+            f"The strain was integrated at fixed frequency, and starts at {draft.modes[2, 2].t[0]:.0f} M of "
+            f"retarded time, after the junk radiation.{memory}",
+        )
     )
-    for what, error, remedy in (
-        ("radii", extraction.radius_error, "the spheres are too near or too coarse"),
-        ("cut-offs", extraction.cutoff_error, "Psi4 drifts, or the run is short"),
-    ):
-        if error is not None and error > _DOUBTFUL and not (what == "radii" and settings.radius):
-            draft.note(f"Warning: other choices of {what} change the l = 2 strain by {error:.1%}; {remedy}.")
+    if (error := extraction.radius_error or 0) > _DOUBTFUL and not settings.radius:
+        remedy = "the spheres are too near or too coarse"
+        draft.note(Note("radius-error", f"other choices of radii change the l = 2 strain by {error:.1%}; {remedy}."))
+    if (error := extraction.cutoff_error) > _DOUBTFUL:
+        remedy = "Psi4 drifts, or the run is short"
+        draft.note(
+            Note("cut-off-error", f"other choices of cut-offs change the l = 2 strain by {error:.1%}; {remedy}.")
+        )
     if extraction.balance and (warning := imbalance(extraction.balance)):
         draft.note(warning)
     finite = settings.radius is not None

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._base.arrays import Complexes, Floats, check_size, checked_samples
 from ..._base.errors import InputError
+from ..._base.notes import Note
 from ..._io.cells import numbers_in
 from ..._io.files import open_hdf5, reading
 from ..._io.log import read_log
@@ -22,7 +23,7 @@ from .integrate import WINDOW
 from .restarts import first_gap, joined
 
 _Piece = Callable[[], Floats]
-_CUT = "A file of Psi4 ends in half a line, which was left out."
+_CUT = Note("half-line", "A file of Psi4 ends in half a line, which was left out.")
 
 
 @dataclass(eq=False)
@@ -42,7 +43,11 @@ class Sphere:
         finite = np.flatnonzero(np.isfinite(rows).all(axis=1))
         if len(finite) and finite[-1] < len(rows) - 1:
             rows = rows[: finite[-1] + 1]
-            self.draft.note(f"Warning: the run turns to NaN after t = {rows[-1, 0]:.6g}; what follows was left out.")
+            self.draft.note(
+                Note(
+                    "run-turns-to-nan", f"the run turns to NaN after t = {rows[-1, 0]:.6g}; what follows was left out."
+                )
+            )
         t, values = checked_samples(
             what, rows[:, 0], rows[:, 1] + 1j * rows[:, 2], least=4 * WINDOW, dtype=np.complex128
         )

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._base.arrays import Floats
 from ..._base.errors import InputError
+from ..._base.notes import Note
 from ..._io.cells import numbers_in
 from ..._io.text import read_text
 from ..assembly import Draft
@@ -52,7 +53,7 @@ def initial_data(run: RunFiles, draft: Draft) -> list[Statement]:
             try:
                 statement = read(path)
             except InputError as error:
-                draft.note(f"Warning: {error}. That file was not used.")
+                draft.note(Note("unreadable-file", f"{error}. That file was not used."))
                 continue
             if statement is not None:
                 found.append(statement)

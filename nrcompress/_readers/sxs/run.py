@@ -7,6 +7,7 @@ from typing import Any
 import h5py
 
 from ..._base.errors import InputError
+from ..._base.notes import Note
 from ..._base.spelling import key
 from ..._io.files import about, open_hdf5
 from ..assembly import Draft
@@ -23,9 +24,14 @@ def add_metadata(draft: Draft, record: Mapping[str, Any]) -> None:
     draft.parameters = parameters_of(record)
     draft.description |= description_of(record)
     if "deprecated" in str(record.get("keywords")).lower():
-        draft.note("Warning: the SXS catalog marks this run as deprecated.")
+        draft.note(Note("deprecated-run", "the SXS catalog marks this run as deprecated."))
     for name in unreadable(record):
-        draft.note(f"Warning: the metadata's {name} is {str(record[name])[:60]!r}, which could not be read or used.")
+        draft.note(
+            Note(
+                "unreadable-value",
+                f"the metadata's {name} is {str(record[name])[:60]!r}, which could not be read or used.",
+            )
+        )
 
 
 def read_sxs_run(
@@ -44,8 +50,11 @@ def read_sxs_run(
     )
     if run.passed_over:
         draft.note(
-            f"{run.strain.name} was read, and not {', '.join(run.passed_over)}: a file corrected for the centre of "
-            "mass comes first, and then the largest radius. Name a file as the source to choose."
+            Note(
+                "source-chosen",
+                f"{run.strain.name} was read, and not {', '.join(run.passed_over)}: a file corrected for the centre of "
+                "mass comes first, and then the largest radius. Name a file as the source to choose.",
+            )
         )
     if run.metadata is not None:
         record = read_metadata_file(run.metadata)
@@ -66,5 +75,5 @@ def read_sxs_run(
         draft.files.append(run.horizons)
         draft.record = replace(draft.record, sampled_orbit=True)
         if not draft.orbit:
-            draft.note(f"{run.horizons.name} does not follow both bodies, and was not used.")
+            draft.note(Note("orbit-unused", f"{run.horizons.name} does not follow both bodies, and was not used."))
     return draft
