@@ -7,7 +7,7 @@ dependencies:
   - python>=3.11,<3.14
   - pip
   - click>=8.1
-  - filelock>=3.12
+  - filelock>=3.16
   - h5py>=3.11
   - igwn-ligolw>=2.1
   - jinja2>=3.1

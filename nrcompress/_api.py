@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 @takes(ReadSettings)
 def read(source: Any, **settings: Unpack[ReadKeywords]) -> "Simulation":
     """Read a path, a catalog name, an sxs object or arrays. Nothing is cut or shifted yet."""
-    from ._readers.dispatch import read_simulation
+    from ._intake import read_simulation
 
     simulation = read_simulation(source, ReadSettings.merged(settings))
     announce(simulation.notes)
@@ -103,7 +103,7 @@ def validate(
     config: PathLike | None = None,
     **settings: Unpack[ValidateKeywords],
 ) -> "Validation":
-    """Hold a file against its source, a `model`, or both. `compare` is another resolution, and `report` a page."""
+    """Compare a file with its source, a `model`, or both. `compare` is another resolution, and `report` a page."""
     from ._pipeline.validate import validate_file
 
     reading, request = _apart(settings, config, ValidateSettings)

@@ -15,7 +15,7 @@ from ._settings.validate import ValidateSettings
 from ._storage.describe import describe
 from ._storage.load import load_file
 from ._validate.validation import Validation
-from ._waveform.strain import View
+from ._waveform.strain import Observation
 from ._waveform.through_lal import lal_strain
 
 
@@ -35,7 +35,7 @@ def run_demo(folder: Path, *, force: bool) -> Demo:
     validation = validate_file(
         file, simulation, ValidateSettings(), reading={}, report=folder / "demo.html", force=force
     )
-    strain = lal_strain(load_file(file), View(TOTAL_MASS, distance=400.0, inclination=1.0))
+    strain = lal_strain(load_file(file), Observation(TOTAL_MASS, distance=400.0, inclination=1.0))
     read_back = (
         f"LAL read it back: {np.ptp(strain.t):.2f} s from {START_FREQUENCY:g} Hz at {TOTAL_MASS:g} solar masses, "
         f"with a peak strain of {np.hypot(strain.plus, strain.cross).max():.2e} at 400 Mpc."

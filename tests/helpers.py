@@ -14,7 +14,7 @@ import pytest
 from scipy.interpolate import CubicSpline
 
 import nrcompress
-from nrcompress._base.rotation import Turn
+from nrcompress._base.rotation import ModeRotation
 from nrcompress._models.aligned import modes_of
 from nrcompress._prepare.steps import prepare
 from nrcompress._settings.convert import ConvertSettings
@@ -177,6 +177,6 @@ def phenom(mass_ratio, spins, omega, step=1.0):
 def turned(modes, rotation):
     """Modes after the system has been turned by a SciPy rotation."""
     lmax = max(modes)[0]
-    turn = Turn(np.roll(rotation.as_quat(), 1), lmax)
+    turn = ModeRotation(np.roll(rotation.as_quat(), 1), lmax)
     rows = {l: turn(np.array([modes[l, m] for m in range(-l, l + 1)])) for l in range(2, lmax + 1)}
     return {(l, m): rows[l][l + m] for l, m in modes}

@@ -12,15 +12,52 @@ def tortoise(radius):
     return areal + 2 * np.log(areal / 2 - 1)
 
 
-def psi4_curves(simulation, lmax):
-    """Second derivatives against the time from the simulation's start."""
+def teukolsky_series(l, omega, areal, terms=8):
+    """r Psi4 over its value at infinity, for an outgoing wave exp(-i omega u) around a black hole of mass 1.
+
+    With Psi4 = exp(i omega r*) g / r^4 in Kinnersley's tetrad, Teukolsky's equation (Astrophys. J. 185, 635) is
+    (r^2 - 2 r) g'' + 2 (i omega r^2 - r + 1) g' = (6 i omega r + (l - 1)(l + 2)) g. This is its series in 1 / r.
+    """
+    series = [0 * omega, 1 + 0j * omega]
+    for k in range(1, terms):
+        before = series[-1] * ((4 - k) * (1 - k) - (l - 1) * (l + 2)) - 2 * series[-2] * (5 - k) * (3 - k)
+        series.append(before / (2j * omega * k))
+    return sum(term / areal**k for k, term in enumerate(series[1:]))
+
+
+def _with_falloff(curve, u, l, m, radius):
+    """r Psi4 with a made-up term in 1 / r."""
+    return curve(u, 2) * (1 + (3 + 4j * np.sign(m)) / radius)
+
+
+def near_a_black_hole(curve, u, l, m, radius):
+    """r Psi4 as codes write it, with the terms of `teukolsky_series` to 1 / r^2."""
+    areal, spin = radius * (1 + 0.5 / radius) ** 2, (l - 1) * (l + 2)
+    first, second = spin / (2 * areal) + 1.5 / areal**2, spin * (spin + 2) / (8 * areal**2)
+    return (curve(u, 2) + first * curve(u, 1) + second * curve(u)) * radius / (areal - 2)
+
+
+def strain_curves(simulation, lmax):
+    """Against the time from the simulation's start."""
     t = simulation.t - simulation.start
-    return {i: make_interp_spline(t, mode.h, 5).derivative(2) for i, mode in simulation.modes.items() if i[0] <= lmax}
+    return {i: make_interp_spline(t, mode.h, 5) for i, mode in simulation.modes.items() if i[0] <= lmax}
 
 
-def write_toolkit(folder, simulation, *, lmax=4, radii=RADII, step=0.5, mass=1.0, restarts=3, text=False, name=None):
-    """With a 1/r term. Each restart goes on for a while after the next has begun, and is wrong there."""
-    curves, length = psi4_curves(simulation, lmax), simulation.t[-1] - simulation.start
+def write_toolkit(
+    folder,
+    simulation,
+    *,
+    lmax=4,
+    radii=RADII,
+    step=0.5,
+    mass=1.0,
+    restarts=3,
+    text=False,
+    name=None,
+    at_radius=_with_falloff,
+):
+    """Each restart goes on for a while after the next has begun, and is wrong there."""
+    curves, length = strain_curves(simulation, lmax), simulation.t[-1] - simulation.start
     t = np.arange(0, length + tortoise(radii[-1]), step)
     edges = np.linspace(0, len(t), restarts + 1).astype(int)
     for number in range(restarts):
@@ -30,7 +67,7 @@ def write_toolkit(folder, simulation, *, lmax=4, radii=RADII, step=0.5, mass=1.0
         for radius in radii:
             u = t[rows] - tortoise(radius)
             for (l, m), curve in curves.items():
-                psi4 = curve(u.clip(0, length)) * (u >= 0) * (u <= length) * (1 + (3 + 4j * np.sign(m)) / radius)
+                psi4 = at_radius(curve, u.clip(0, length), l, m, radius) * (u >= 0) * (u <= length)
                 psi4 *= np.where(rows < edges[number + 1], 1, 2) / (radius * mass**2)
                 tables[f"l{l}_m{m}_r{radius * mass:.2f}"] = np.column_stack([mass * t[rows], psi4.real, psi4.imag])
         if text:
@@ -43,7 +80,7 @@ def write_toolkit(folder, simulation, *, lmax=4, radii=RADII, step=0.5, mass=1.0
 
 
 def errors_against(truth, found, indices):
-    """Relative L2 errors from 500 M after the start to 50 M after the peak, after one shift and one turn about z."""
+    """Relative L2 errors from 500 M after the start to 50 M after the peak, after one shift and rotation about z."""
     from scipy.optimize import minimize
 
     peak = truth.t[np.abs(truth.modes[2, 2].h * (truth.t > truth.start)).argmax()]

@@ -22,6 +22,9 @@ MAX_VALUES = 1_000_000_000
 """Samples times modes in one simulation: 16 GB as complex numbers."""
 
 
+_MISSING_ROWS = 2  # that are no gap, and are interpolated; a killed job loses its last line
+
+
 def check_size(what: str, samples: int, series: int = 1) -> None:
     """Refuse input from its shape, before it is read."""
     if samples > MAX_SAMPLES or samples * series > MAX_VALUES:
@@ -68,3 +71,11 @@ def checked_samples(what: str, x: Any, y: Any, *, least: int, dtype: type = np.f
 def integral(t: Floats, rate: Floats) -> Floats:
     """From the first time to each, by trapezoids."""
     return np.append(0, np.cumsum(np.diff(t) * (rate[1:] + rate[:-1]) / 2))
+
+
+def first_gap(t: Floats) -> tuple[float, float] | None:
+    """The times around the first step that is far longer than those on both sides of it."""
+    steps = np.diff(t)
+    beside = np.maximum(np.append(steps[1:], 0), np.append(0, steps[:-1]))
+    gaps = np.flatnonzero((steps > (_MISSING_ROWS + 1.1) * beside) & (beside > 0))
+    return (float(t[gaps[0]]), float(t[gaps[0] + 1])) if len(gaps) else None

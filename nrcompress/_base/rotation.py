@@ -1,4 +1,4 @@
-"""Rotations of modes and of vectors. A rotor is a unit quaternion (w, x, y, z) that turns the physical system."""
+"""Rotations of modes and of vectors. A rotor is a unit quaternion (w, x, y, z) that rotates the physical system."""
 
 from collections.abc import Callable
 from functools import cache
@@ -22,10 +22,10 @@ def _x_basis(l: int) -> Floats:
     return np.linalg.eigh(angular_momentum(l)[0].real)[1]
 
 
-class Turn:
+class ModeRotation:
     """One rotor, or one for each time, ready to act on the modes of any l up to `lmax`.
 
-    Wigner's matrix is three turns about z, which are phases, with a fixed change of basis between them.
+    Wigner's matrix is three rotations about z, which are phases, with a fixed change of basis between them.
     """
 
     def __init__(self, rotors: Floats, lmax: int) -> None:
@@ -41,7 +41,7 @@ class Turn:
             self._phases[:, lmax - m] = self._phases[:, lmax + m].conj()
 
     def __call__(self, rows: Complexes) -> Complexes:
-        """Turn the modes m = -l to l, a row each."""
+        """Rotate the modes m = -l to l, a row each."""
         l = len(rows) // 2
         first, second, third = self._phases[:, self._lmax - l : self._lmax + l + 1]
         out = (_x_basis(l).T @ np.ascontiguousarray(rows * first).view(float)).view(complex)
@@ -51,7 +51,7 @@ class Turn:
         return out
 
 
-def pattern_rate(quadrupole: Callable[[Floats], Complexes], t: Floats) -> Floats:
+def pattern_velocity(quadrupole: Callable[[Floats], Complexes], t: Floats) -> Floats:
     """The angular velocity of the l = 2 modes' pattern, a vector for each time. It is about Omega times LNhat."""
     step = 0.01
     both = quadrupole(np.stack([t, t + step], axis=1).ravel())

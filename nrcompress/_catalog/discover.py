@@ -11,18 +11,15 @@ from .._base.errors import InputError
 from .._base.notes import Note
 from .._base.parsers import parsed, refuse_unknown, text
 from .._base.spelling import with_plain_keys
-from .._io.files import about, open_hdf5, reading
+from .._io.files import about, reading
 from .._io.toml import read_toml
-from .._readers.assembly import Draft, binary_of
-from .._readers.injection import injection_draft
-from .._readers.layout import Source, identify_file, sources_in, with_ending
-from .._readers.ninja import ninja_draft
-from .._readers.sxs.metadata import read_metadata_file
-from .._readers.sxs.run import add_metadata
+from .._prepare.assembly import binary_of
+from .._readers.layouts import identify_file, sources_in, with_ending
+from .._readers.source import Source
+from .._readers.sxs.run import SxsSource
 from .._settings.convert import ConvertSettings
 from .._settings.metadata import PARAMETERS
 from .._settings.request import from_file, layered
-from .._storage.schema import content, plain_attributes
 from .index import STATE_FOLDER, parameters_row
 
 
@@ -39,7 +36,7 @@ class Entry:
 
     @property
     def level(self) -> int | None:
-        return self.source.run.level if self.source.run else None
+        return self.source.level
 
 
 def discover(
@@ -77,14 +74,13 @@ def _under(root: Path, output: Path, settings: ConvertSettings, notes: list[Note
         except OSError as error:
             notes.append(Note("not-searched", f"Not searched: {error}"))
             continue
-        taken |= {str(source.path.parent) for source in sources if source.run}
-        taken |= {str(folder) for source in sources if source.psi4 for folder in source.psi4.folders}
+        taken |= {str(folder) for source in sources for folder in source.folders}
         if not sources and any(
             re.search(r"(Horizons\.h5|metadata\.(json|txt)|Strain_N2\.json)$", file) for file in files
         ):
             notes.append(Note("no-strain", f"{name} has SXS metadata or horizons but no strain, and was passed over."))
         for source in sources:
-            yield Entry(source, settings, Path(name) if source.run and source.run.level is not None else source.path)
+            yield Entry(source, settings, Path(name) if source.level is not None else source.path)
 
 
 def _from_manifest(
@@ -109,36 +105,24 @@ def _from_manifest(
 def _file_source(path: Path) -> Source:
     path = with_ending(path)
     try:
-        return identify_file(path) if path.is_file() else Source("unknown", path)
+        return identify_file(path) if path.is_file() else Source(path)
     except InputError:
-        return Source("unknown", path)
+        return Source(path)
 
 
 def _described(entry: Entry) -> Entry:
     source, given = entry.source, entry.settings.metadata or {}
     fallback = entry.family.name if entry.family.is_dir() else entry.family.stem
-    if source.run and re.match(r"Lev-?\d+$|Strain_N2|rhOverM_Asymptotic", fallback):
+    if isinstance(source, SxsSource) and re.match(r"Lev-?\d+$|Strain_N2|rhOverM_Asymptotic", fallback):
         fallback = entry.family.parent.name
     entry.name = given.get("name", fallback)
     try:
-        draft = _without_modes(source)
-        entry.name = given.get("name") or draft.description.get("name") or fallback
+        with reading(source.path):
+            contents = source.labels()
+        entry.name = given.get("name") or contents.description.get("name") or fallback
         entry.parameters = parameters_row(
-            binary_of(draft.parameters | {k: v for k, v in given.items() if k in PARAMETERS})
+            binary_of(contents.parameters | {k: v for k, v in given.items() if k in PARAMETERS})
         )
     except InputError:
         pass
     return entry
-
-
-def _without_modes(source: Source) -> Draft:
-    draft = Draft()
-    with reading(source.path):
-        if source.run and source.run.metadata and source.run.metadata.is_file():
-            add_metadata(draft, read_metadata_file(source.run.metadata))
-        elif source.layout == "ninja" or (source.psi4 and source.psi4.layout == "nrar"):
-            draft = ninja_draft(source.path)
-        elif source.layout == "injection":
-            with open_hdf5(source.path) as file:
-                draft = injection_draft(source.path, plain_attributes(content(file)))
-    return draft

@@ -10,7 +10,7 @@ from typing import Any
 from .._base.errors import InputError
 from .._io.files import checksum, labelled
 from .._io.partial import PARTIAL
-from .._readers.layout import Source
+from .._readers.source import Source
 from .._settings.convert import ConvertSettings
 from .._settings.options import Options
 from .._settings.validate import ValidateSettings

@@ -11,10 +11,10 @@ from typing import Any
 
 from .._base.errors import NRCompressError
 from .._base.notes import warning_codes
+from .._intake import read_simulation
 from .._io.files import checksum, labelled
 from .._pipeline.convert import run
 from .._pipeline.validate import validate_file
-from .._readers.dispatch import read_simulation
 from .._settings.convert import ConvertSettings
 from .._settings.validate import ValidateSettings
 from .index import parameters_row

@@ -1,6 +1,6 @@
 """The orbit's series as natural cubics, each as accurate as its use in LAL needs.
 
-LAL turns the waveform by the directions of the separation and of LNhat, so an error in those is a relative error
+LAL rotates the waveform by the directions of the separation and of LNhat, so an error in those is a relative error
 of the strain. It compares spins to 1e-3. It does not read the masses or the remnant.
 """
 

@@ -15,10 +15,11 @@ from .._models.noise import Weight
 from .._models.overlap import Band, norm
 from .._simulation.mode import Index
 from .._waveform.stored import StoredWaveform
-from .._waveform.strain import Strain, View, strain_of
+from .._waveform.strain import Observation, Strain, strain_of
 
 _TAPER_CYCLES = 3
 _END_TAPER = 30.0  # M
+_AUDIBLE = 0.01  # of the strongest mode's peak; a judgement of what is worth a warning
 
 
 def tapered(strain: Strain, f_start: float, total_mass: float, *, end: bool) -> Strain:
@@ -39,10 +40,10 @@ def row_strain(
     taper_end: bool = False,
 ) -> Strain:
     mass, angles = row["mass1"] + row["mass2"], (row["inclination"], row["coa_phase"])
-    view = View(
+    observation = Observation(
         mass, row["distance"], *angles, row["f_lower"], row["f_ref"], sample_rate, modes, row.get("long_asc_nodes", 0)
     )
-    return tapered(strain_of(file, view), row["f_lower"], mass, end=taper_end or bool(row.get("taper_end")))
+    return tapered(strain_of(file, observation), row["f_lower"], mass, end=taper_end or bool(row.get("taper_end")))
 
 
 def time_series(name: str, start: Any, sample_rate: float, values: Floats) -> Any:
@@ -81,10 +82,10 @@ def strain_warnings(
     values = {index: mode(t) for index, mode in file.chosen(modes).items()}
     peak, warnings, highest = max(np.abs(h).max() for h in values.values()), [], (0.0, (2, 2))
     for index, h in values.items():
-        if np.abs(h).max() >= 0.01 * peak and index[1]:
+        if np.abs(h).max() >= _AUDIBLE * peak and index[1]:
             late = h[-25:]  # by then every mode rings at its own frequency
-            turn = abs(np.angle(np.vdot(late[:-1], late[1:]))) / (t[1] - t[0])
-            highest = max(highest, (float(turn / (2 * np.pi * total_mass * SOLAR_TIME)), (index[0], abs(index[1]))))
+            omega = abs(np.angle(np.vdot(late[:-1], late[1:]))) / (t[1] - t[0])
+            highest = max(highest, (float(omega / (2 * np.pi * total_mass * SOLAR_TIME)), (index[0], abs(index[1]))))
     if highest[0] > sample_rate / 2:
         warnings.append(
             Note(
@@ -95,7 +96,7 @@ def strain_warnings(
             )
         )
     last = max(abs(mode(np.array([file.span[1]]))[0]) for mode in file.chosen(modes).values())
-    if last > 0.01 * peak and not taper_end:
+    if last > _AUDIBLE * peak and not taper_end:
         warnings.append(
             Note(
                 "memory-step",

@@ -17,7 +17,7 @@ from .._settings.inject import InjectSettings
 from .._storage.load import load_file
 from .._waveform.arguments import pycbc_arguments
 from .._waveform.stored import StoredWaveform
-from .._waveform.strain import View
+from .._waveform.strain import Observation
 from .detector import known_detectors, optimal_snr, projected, row_strain, strain_warnings
 from .parameters import Rows, make_rows
 from .tables import APPROXIMANTS, hdf_image, is_xml, xml_image
@@ -43,7 +43,9 @@ def load_for_injection(path: Path) -> StoredWaveform:
     with about(path):
         if all(mode.is_zero for mode in stored.modes.values()):
             raise InputError("all its modes are zero; convert its source with a smaller --tol")
-        pycbc_arguments(stored, View(1.0, f_lower=np.sqrt(stored.frames.start_frequency * stored.frames.end_frequency)))
+        pycbc_arguments(
+            stored, Observation(1.0, f_lower=np.sqrt(stored.frames.start_frequency * stored.frames.end_frequency))
+        )
     return stored
 
 

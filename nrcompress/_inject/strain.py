@@ -20,7 +20,7 @@ from .._settings.strain import StrainSettings
 from .._storage.load import load_file
 from .._waveform.arguments import pycbc_arguments
 from .._waveform.stored import StoredWaveform
-from .._waveform.strain import View, strain_of
+from .._waveform.strain import Observation, strain_of
 from .channels import Channels, channels_figure, kind_of, write_channels
 from .detector import known_detectors, optimal_snr, projected, row_strain, strain_warnings, tapered, time_series
 from .parameters import SPIN_COLUMNS
@@ -74,7 +74,9 @@ def _of_binary(
     mass, rate = settings.total_mass, settings.sample_rate
     given = {name: getattr(settings, name) for name in _OF_ONE_BINARY[1:] if getattr(settings, name) is not None}
     f_start = settings.f_lower or file.frames.start_frequency / mass
-    strain = tapered(strain_of(file, View(mass, sample_rate=rate, **given)), f_start, mass, end=settings.taper_end)
+    strain = tapered(
+        strain_of(file, Observation(mass, sample_rate=rate, **given)), f_start, mass, end=settings.taper_end
+    )
     start = float(strain.t[0]) if settings.gps_start is None else settings.gps_start
     channels, weight = Channels(start, rate, {"hplus": strain.plus, "hcross": strain.cross}), noise_weight(settings)
     snr = {name: optimal_snr(values, rate, f_start, weight) for name, values in channels.values.items()}
@@ -160,7 +162,7 @@ def _span(file: StoredWaveform, row: Mapping[str, float], index: int) -> tuple[f
     """The GPS times that a row covers. Like LAL, refuse a row whose masses or spins are not its file's."""
     mass = row["mass1"] + row["mass2"]
     with about(f"row {index}"):
-        expected = pycbc_arguments(file, View(mass, f_lower=row["f_lower"], f_ref=row["f_ref"]))
+        expected = pycbc_arguments(file, Observation(mass, f_lower=row["f_lower"], f_ref=row["f_ref"]))
         for name in ("mass1", *SPIN_COLUMNS):
             if not abs(row[name] - expected[name]) <= 1e-3 * (mass if name == "mass1" else 1):
                 raise InputError(f"{name} is {row[name]:.6g}, but {file.path} gives {expected[name]:.6g}")

@@ -14,16 +14,19 @@ from numpy.polynomial import Legendre
 from .._base.arrays import Complexes, Floats
 from .._base.errors import InputError
 from .._base.units import SOLAR_LENGTH, SOLAR_TIME, wave_frequency
+from .._post_newtonian import power_of, time_to_merger
 from .._simulation.mode import Index
-from .._simulation.survey import time_to_merger
-from .multipoles import power_of
-from .post_newtonian import PostNewtonian, State, add_symmetric
+from .spin_taylor import PostNewtonian, State, add_symmetric
 
 TIDAL = ("SEOBNRv4T",)
 _LONGEST = {"SEOBNRv4HM_PA": 5e5, "IMRPhenomTHM": 5e5, "SEOBNRv4T": 4e4}  # M
 _MASS = 10.0
 _SAMPLES = 600
 _EDGE = 1.06  # in v; the fit's curvature is not to be trusted at its very end
+_HIGH_SPIN = 0.6  # above it the ringdown is faster than a step of 2 M resolves
+_HIGHEST_START = 0.009  # M Omega from which a model is generated at the latest, to have a long inspiral to fit
+_HIGHEST_OMEGA = 0.1  # above it the phase is the merger's
+_ALIKE = 0.5  # the overlap of a model's mode with PN theory's, below which the model's is not used
 
 
 def modes_of(linked: Any) -> dict[Index, Complexes]:
@@ -92,14 +95,14 @@ class AlignedModel:
         """`spins` are along the orbit's axis, and `lowest` is the least M Omega that will be asked for."""
         self.spins, self._phasing = spins, _Phasing.of(pn.mass1, spins, pn.tides)
         omega = (time_to_merger(pn.mass1 * (1 - pn.mass1), 1.0) / _LONGEST[name]) ** (3 / 8)
-        step = 1.5 if name in TIDAL or spins.max() > 0.6 else 2.0
-        modes = _generated(name, pn.mass1, spins, pn.tides, max(min(lowest / 1.3, 0.009), omega), step)
+        step = 1.5 if name in TIDAL or spins.max() > _HIGH_SPIN else 2.0
+        modes = _generated(name, pn.mass1, spins, pn.tides, max(min(lowest / 1.3, _HIGHEST_START), omega), step)
         peak = int(np.abs(modes[2, 2]).argmax())
         phase = -np.unwrap(np.angle(modes[2, 2][:peak])) / 2
         left = np.linspace((peak - 50.0) ** (-1 / 8), (40 / step) ** (-1 / 8), _SAMPLES) ** -8
         rows = peak - np.unique(left.astype(int))[::-1]
-        rates = (phase[rows + 1] - phase[rows - 1]) / (2 * step)
-        rows, v = rows[rates < 0.1], rates[rates < 0.1] ** (1 / 3)
+        omegas = (phase[rows + 1] - phase[rows - 1]) / (2 * step)
+        rows, v = rows[omegas < _HIGHEST_OMEGA], omegas[omegas < _HIGHEST_OMEGA] ** (1 / 3)
         self._lowest, self.highest = _EDGE * v[0], float(v[-1] ** 3)
         # The transform's phase is stationary in Omega, so the noise of that difference does not enter it.
         fourier = 2 * (v**3 * step * (rows - peak) - phase[rows] + phase[rows[-1]])
@@ -110,8 +113,8 @@ class AlignedModel:
             for m in (m for m in range(1, l + 1) if (l, m) in modes):
                 own, expected = modes[l, m][rows] * np.exp(1j * m * phase[rows]), theory[l + m]
                 early = np.vdot(own[: len(v) // 4], expected[: len(v) // 4])
-                if abs(early) > 0.5 * max(np.linalg.norm(one[: len(v) // 4]) for one in (own, expected)) ** 2:
-                    # Models differ in where they put the bodies and the polarisation, by quarter turns.
+                if abs(early) > _ALIKE * max(np.linalg.norm(one[: len(v) // 4]) for one in (own, expected)) ** 2:
+                    # Models differ in where they put the bodies and the polarisation, by multiples of pi/2.
                     own = own * 1j ** np.rint(np.angle(early) / (np.pi / 2))
                     self._added[l, m] = Legendre.fit(v, (own - expected) / v ** power_of(l, m), 8)
 

@@ -7,18 +7,18 @@ import numpy as np
 
 from .._base.arrays import Complexes, Floats
 from .._base.errors import InputError
-from .._base.rotation import dot
+from .._post_newtonian import spin_hastening
 from .._simulation.binary import Binary
 from .._simulation.orbit import Series
 from .aligned import TIDAL, AlignedModel
-from .post_newtonian import STEP, PostNewtonian, State, check_length
+from .spin_taylor import STEP, PostNewtonian, State, check_length
 
 _PRECESSION = "SpinTaylorT4"
 
 
 @dataclass(frozen=True)
 class Inspiral:
-    """A post-Newtonian binary. With a `model`, it has that model's pace and modes, and keeps its own precession."""
+    """A post-Newtonian binary. With a `model`, it has that model's frequency and modes, but its own precession."""
 
     name: str
     pn: PostNewtonian
@@ -51,20 +51,14 @@ class Inspiral:
             columns[:, 0] = places**-0.2
         v, along = columns[:, 0], self.model.spins[:, None] * state.lnhat
         aligned = State(v, along[0], along[1], state.lnhat, state.nhat)
-        pace = self.model.time_per_v(v) * self._spin_terms(aligned) / self._spin_terms(State.of(columns))
-        t, phase = (CubicSpline(v, rate).antiderivative() for rate in (pace, pace * v**3))
+        time_per_v = self.model.time_per_v(v) * self._spin_terms(aligned) / self._spin_terms(State.of(columns))
+        t, phase = (CubicSpline(v, rate).antiderivative() for rate in (time_per_v, time_per_v * v**3))
         columns[:, 1] = phase(v) - phase(state.v)
         return Series(time + t(v) - t(state.v), columns)
 
     def _spin_terms(self, state: State) -> Floats:
-        """The factor by which spins hasten the inspiral, to second order. Only its change by precession is used."""
-        masses, spins = (self.pn.mass1, 1 - self.pn.mass1), (state.spin1, state.spin2)
-        eta, along = masses[0] * masses[1], [dot(spin, state.lnhat) for spin in spins]
-        orbit, mutual = 0 * along[0], eta / 48 * (721 * along[0] * along[1] - 247 * dot(*spins))
-        for mass, spin, part in zip(masses, spins, along, strict=True):
-            orbit = orbit + (113 * mass**2 + 75 * eta) / 12 * part
-            mutual = mutual + mass**2 * (719 * part**2 - 233 * dot(spin, spin)) / 96
-        return np.exp(mutual * state.v**4 - orbit * state.v**3)
+        """Only their change by precession is used."""
+        return spin_hastening(self.pn.mass1, (state.spin1, state.spin2), state.lnhat, state.v)
 
     def multipoles(self, state: State, ls: Iterable[int]) -> Iterator[tuple[int, Complexes]]:
         """For each l, its modes in rows, in the frame of the bodies and without memory."""

@@ -1,4 +1,4 @@
-"""A LAL model of a binary, at every orbital phase and every turn of the spins in the plane. Units are M.
+"""A LAL model of a binary, at every orbital phase and every rotation of the spins in the plane. Units are M.
 
 The strain is a trigonometric polynomial in both angles, so a few samples of them give all the others.
 """
@@ -22,10 +22,13 @@ from .aligned import modes_of
 
 _MASS = 60.0
 _SAMPLES = 11  # of an angle; enough for l = 5
-_FAINT = 3e-4
+_FAINT = 3e-4  # of the largest part; leaving out what is fainter is a mismatch of about its square
 
 Parts = tuple[Complexes, Integers]
 """Series of h+ - i hx in rows, and for each its order in the two angles."""
+_CIRCULAR = 0.02  # the eccentricity up to which a circular model can stand for a binary
+_MASS_RATIO = {True: 8.1, False: 18.1}  # with and without precession: about the range of the models' calibration
+_HIGHEST_SPIN = 0.951
 
 
 @dataclass(frozen=True)
@@ -48,9 +51,9 @@ def outside_models(binary: Binary) -> str | None:
     )
     if (binary.object1, binary.object2) != ("BH", "BH"):
         return "the binary has matter"
-    if (binary.eccentricity or 0) > 0.02:
+    if (binary.eccentricity or 0) > _CIRCULAR:
         return f"the eccentricity is {binary.eccentricity:.2g}"
-    if ratio > (8.1 if binary.kind == "precessing" else 18.1) or spin > 0.951:
+    if ratio > _MASS_RATIO[binary.kind == "precessing"] or spin > _HIGHEST_SPIN:
         return f"a mass ratio of {ratio:.3g} with a spin of {spin:.2f} is outside the models' range"
     return None
 
@@ -132,7 +135,7 @@ def template(
         return on_times(plus, plus.data.data - 1j * cross.data.data)
 
     def parts(inclination: float) -> Parts:
-        # A turn of the spins is mostly a turn of the whole, which is undone here so that the orders stay low.
+        # A rotation of the spins is mostly one of the whole, which is undone here so that the orders stay low.
         if not modes:
             return by_orders(
                 np.array(

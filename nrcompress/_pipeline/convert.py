@@ -10,10 +10,10 @@ from .._base.compute import single_threaded_blas
 from .._base.notes import Note, announce, stored_notes
 from .._base.progress import stage
 from .._compress.profiles import compress_all_modes
+from .._intake import label, read_simulation
 from .._io.files import about, check_destination, staged
 from .._prepare.conventions.tolerance import check_tolerance
 from .._prepare.steps import prepare
-from .._readers.dispatch import label, read_simulation
 from .._settings.convert import ConvertSettings
 from .._settings.hybridize import HybridSettings
 from .._simulation.mode import Index
@@ -24,7 +24,7 @@ from .._storage.assemble import assembled
 from .._storage.write import file_image
 from .._validate.verify import ModeError, verify_file, verify_modes
 from .._waveform.stored import StoredWaveform
-from .tolerance import compress_to_demand
+from .tolerance import compress_to_mismatch
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Conversion:
     notes: tuple[Note, ...]
     hybrid: Mapping[str, Any] | None
     extraction: Mapping[str, Any] | None = None
-    """For Psi4: the spheres, the method, the cut-offs, the errors and the balance."""
+    """For Psi4: the extraction radii (`spheres`), the method, the cut-offs, the errors and the balance."""
     demand: Mapping[str, float] | None = None
     """With `max_mismatch` or `max_snr`: the `mismatch` asked for, and the largest that was `measured`."""
 
@@ -74,11 +74,11 @@ def run(
     with about(label(source)):
         stage("Preparing")
         simulation = prepare(simulation, settings, hybrid)
-        if not settings.demand:
+        if not settings.target_mismatch:
             simulation = check_tolerance(simulation, settings)
         announce(simulation.notes, strict=settings.strict)
-        if settings.demand:
-            simulation, settings, modes = compress_to_demand(simulation, settings, hybrid)
+        if settings.target_mismatch:
+            simulation, settings, modes = compress_to_mismatch(simulation, settings, hybrid)
         else:
             modes = compress_all_modes(simulation, settings, stage("Compressing", len(simulation.modes)))
         stage("Verifying")

@@ -10,10 +10,10 @@ from .._base.compute import single_threaded_blas
 from .._base.errors import InputError
 from .._base.notes import Note, announce
 from .._base.progress import stage
+from .._intake import label
 from .._io.files import check_destination, write_file
 from .._io.plotting import figure_classes
 from .._models.noise import noise_weight
-from .._readers.dispatch import label
 from .._report.validation_page import comparison_page, report_page
 from .._settings.read import ReadSettings
 from .._settings.validate import CompareSettings, ValidateSettings

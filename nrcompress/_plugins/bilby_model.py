@@ -8,7 +8,7 @@ from .._base.arrays import Complexes, Floats
 from .._base.errors import InputError
 from .._base.parsers import refuse_unknown
 from .._waveform.spectrum import spectrum_of
-from .._waveform.strain import View
+from .._waveform.strain import Observation
 from .cache import cached_file
 
 _ARGUMENTS = (
@@ -49,10 +49,10 @@ def bilby_source(
     f = np.asarray(frequency_array)
     if len(f) < 2 or f[0] != 0 or not np.abs(np.diff(f) - f[1]).max() <= 1e-9 * f[-1]:
         raise InputError("bilby_source needs evenly spaced frequencies from 0")
-    view = View(
+    observation = Observation(
         total_mass, luminosity_distance, inclination, phase, 20.0 if low is None else low, f_ref, 2 * f[-1], modes
     )
-    _, plus, cross = spectrum_of(cached_file(file), view, f[-1] / (len(f) - 1))
+    _, plus, cross = spectrum_of(cached_file(file), observation, f[-1] / (len(f) - 1))
     if high is not None:
         plus[f > high] = cross[f > high] = 0
     return {"plus": plus, "cross": cross}

@@ -1,4 +1,4 @@
-"""The approximant NRCompress: PyCBC's parameters as a view of a file, checked as LAL checks them."""
+"""The approximant NRCompress: PyCBC's parameters as a observation of a file, checked as LAL checks them."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -15,7 +15,7 @@ from .._base.parsers import parsed, positive
 from .._base.units import MEGAPARSEC
 from .._waveform.spectrum import highest_frequency, spectrum_of
 from .._waveform.stored import StoredWaveform
-from .._waveform.strain import View, strain_of
+from .._waveform.strain import Observation, strain_of
 from .cache import cached_file
 
 _AGREEMENT = 1e-3
@@ -27,19 +27,19 @@ class RefusedParameters(InputError, RuntimeError):
 
 def time_domain(parameters: Mapping[str, Any]) -> tuple[Any, Any]:
     with _refusing():
-        stored, view = _view(parameters)
+        stored, observation = _view(parameters)
         step = parsed("delta_t", parameters["delta_t"], positive)
-        t, plus, cross = strain_of(stored, replace(view, sample_rate=1 / step))
+        t, plus, cross = strain_of(stored, replace(observation, sample_rate=1 / step))
     plus, cross = (TimeSeries(h, delta_t=step, epoch=lal.LIGOTimeGPS(float(t[0])), copy=False) for h in (plus, cross))
     return plus, cross
 
 
 def frequency_domain(parameters: Mapping[str, Any]) -> tuple[Any, Any]:
     with _refusing():
-        stored, view = _view(parameters)
-        last = parameters["f_final"] or 2 ** math.ceil(math.log2(highest_frequency(stored, view.total_mass)))
-        view = replace(view, f_lower=float(parameters["f_lower"]), sample_rate=2 * last)
-        _, plus, cross = spectrum_of(stored, view, step := parameters["delta_f"])
+        stored, observation = _view(parameters)
+        last = parameters["f_final"] or 2 ** math.ceil(math.log2(highest_frequency(stored, observation.total_mass)))
+        observation = replace(observation, f_lower=float(parameters["f_lower"]), sample_rate=2 * last)
+        _, plus, cross = spectrum_of(stored, observation, step := parameters["delta_f"])
     plus, cross = (
         FrequencySeries(h, delta_f=step, epoch=lal.LIGOTimeGPS(-1 / step), copy=False) for h in (plus, cross)
     )
@@ -54,7 +54,7 @@ def _refusing() -> Iterator[None]:
         raise RefusedParameters(str(error)) from error
 
 
-def _view(parameters: Mapping[str, Any]) -> tuple[StoredWaveform, View]:
+def _view(parameters: Mapping[str, Any]) -> tuple[StoredWaveform, Observation]:
     if not (name := parameters.get("numrel_data")) or parameters["mass1"] is None or parameters["mass2"] is None:
         raise InputError("NRCompress needs numrel_data, mass1 and mass2")
     stored = cached_file(name)
@@ -76,7 +76,7 @@ def _view(parameters: Mapping[str, Any]) -> tuple[StoredWaveform, View]:
     if "Omega" not in stored.orbit:  # Format 1 does not say when a frequency is reached, so all of it is given
         f_lower = min(f_lower, frames.start_frequency / mass)
     frames.start_time(mass, f_lower)
-    return stored, View(
+    return stored, Observation(
         mass,
         pnutils.megaparsecs_to_meters(float(parameters["distance"])) / MEGAPARSEC,
         float(parameters["inclination"]),

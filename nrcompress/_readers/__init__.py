@@ -1,1 +1,1 @@
-"""One module for each format, each giving a `Draft`. `dispatch` picks the reader."""
+"""A module or folder for each layout, listed in `layouts`. A reader says what the files hold, and does no physics."""

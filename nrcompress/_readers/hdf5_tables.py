@@ -8,8 +8,9 @@ import h5py
 from .._base.arrays import check_size
 from .._base.errors import InputError
 from .._io.files import open_hdf5
-from .assembly import Draft, refuse_psi4
+from .._simulation.contents import Contents
 from .restarts import mode_from_rows, strip_padding
+from .source import refuse_psi4
 from .text_modes import index_in
 
 _PREFERRED = "Extrapolated_N2.dir"
@@ -29,10 +30,10 @@ def table_groups(file: h5py.File) -> list[h5py.Group]:
     return [item for item in file.values() if isinstance(item, h5py.Group) and _tables(item)]
 
 
-def read_hdf5_tables(path: Path, group: str | None = None, *, said: bool = False) -> Draft:
+def read_hdf5_tables(path: Path, group: str | None = None, *, said: bool = False) -> Contents:
     if not said and "psi4" in f"{path.name}/{group}".lower():
         raise refuse_psi4(path, "by its name")
-    draft = Draft(files=[path], description={"name": path.stem})
+    contents = Contents(files=[path], description={"name": path.stem})
     with open_hdf5(path) as file:
         groups = [file[group]] if group else table_groups(file)
         if len(groups) != 1:
@@ -48,10 +49,10 @@ def read_hdf5_tables(path: Path, group: str | None = None, *, said: bool = False
             if table.shape[1] != 3:
                 raise InputError(f"{what} has {table.shape[1]} columns, where time, real and imaginary are expected")
             t, real, imag = table[()].astype(float).T
-            draft.modes[index] = mode_from_rows(draft, what, t, real + 1j * imag)
+            contents.modes[index] = mode_from_rows(contents, what, t, real + 1j * imag)
         if groups[0].name.startswith("/Extrapolated") or "_CoM" in path.name:
-            draft.record = replace(
-                draft.record, centre_of_mass_corrected="_CoM" in path.name or "space_translation" in groups[0].attrs
+            contents.record = replace(
+                contents.record, centre_of_mass_corrected="_CoM" in path.name or "space_translation" in groups[0].attrs
             )
-    strip_padding(draft)
-    return draft
+    strip_padding(contents)
+    return contents

@@ -9,45 +9,65 @@ from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._base.notes import Note, stored_notes
 from .._base.parsers import parsed
+from .._io.files import open_hdf5
 from .._settings.metadata import DESCRIPTION
+from .._settings.read import ReadSettings
+from .._simulation.contents import Contents
 from .._simulation.mode import Mode, times_between
 from .._simulation.orbit import Orbit, Series, SeriesName
 from .._simulation.record import Record, as_json
 from .._spline.protocol import Spline
 from .._storage.load import load_file
-from .._storage.schema import real, vector
+from .._storage.schema import ARCHIVE_GROUP, MODE_GROUP, content, plain_attributes, real, vector
 from .._waveform.compressed_mode import CompressedMode
 from .._waveform.stored import StoredWaveform
-from .assembly import Draft
+from .source import Source, refuse_columns, seems_hdf5
 
 
-def read_injection(path: Path) -> Draft:
+class InjectionFile(Source):
+    @classmethod
+    def of_file(cls, path: Path) -> Source | None:
+        if not seems_hdf5(path):
+            return None
+        with open_hdf5(path) as file:
+            return cls(path) if ARCHIVE_GROUP in file or any(map(MODE_GROUP.fullmatch, file)) else None
+
+    def read(self, settings: ReadSettings) -> Contents:
+        refuse_columns(settings)
+        return _read_injection(self.path)
+
+    def labels(self) -> Contents:
+        with open_hdf5(self.path) as file:
+            return _from_attributes(self.path, plain_attributes(content(file)))
+
+
+def _read_injection(path: Path) -> Contents:
     stored = load_file(path, as_author=True)
-    draft = injection_draft(path, dict(stored.attributes))
-    draft.modes = {index: _mode(f"{path}, mode {index}", stored, mode) for index, mode in stored.modes.items()}
-    draft.parameters["reference_time"] = stored.span[0]
-    draft.orbit = _orbit(stored)
-    draft.origin = real(stored.attributes, "NR_peak_time") or 0.0
-    draft.record = Record(centre_of_mass_corrected=False)
+    contents = _from_attributes(path, dict(stored.attributes))
+    contents.modes = {index: _mode(f"{path}, mode {index}", stored, mode) for index, mode in stored.modes.items()}
+    contents.parameters["reference_time"] = stored.span[0]
+    contents.orbit = _orbit(stored)
+    contents.origin = real(stored.attributes, "NR_peak_time") or 0.0
+    contents.record = Record(centre_of_mass_corrected=False)
     if earlier := stored.record:
-        draft.notes = stored_notes(earlier.notes, earlier.note_codes, "From the source file: ")
-        draft.record = Record(
+        contents.notes = stored_notes(earlier.notes, earlier.note_codes, "From the source file: ")
+        contents.record = Record(
             source_record=as_json(earlier), centre_of_mass_corrected=bool(earlier.centre_of_mass_corrected)
         )
-    return draft
+    return contents
 
 
-def injection_draft(path: Path, attributes: dict[str, Any]) -> Draft:
+def _from_attributes(path: Path, attributes: dict[str, Any]) -> Contents:
     """Everything that the attributes give."""
     found: dict[str, Any] = {name.lower(): vector(attributes, name) for name in ("spin1", "spin2", "nhat", "LNhat")}
     found |= {name: real(attributes, name) for name in ("eccentricity", "mean_anomaly", "lambda1", "lambda2")}
     found |= {name: "NS" for name in ("object1", "object2") if str(attributes.get(name)).upper() == "NS"}
-    draft = Draft(files=[path], description={"name": path.stem})
+    contents = Contents(files=[path], description={"name": path.stem})
     mass1, mass2, eta = (real(attributes, name) for name in ("mass1", "mass2", "eta"))
     if mass1 and mass2:
         found["mass_ratio"] = mass1 / mass2
         if eta is not None and abs(eta - mass1 * mass2 / (mass1 + mass2) ** 2) > 1e-3:
-            draft.note(
+            contents.note(
                 Note(
                     "attribute-dropped",
                     f"The source's eta = {eta:.5f} disagrees with its masses; the masses were kept.",
@@ -56,15 +76,15 @@ def injection_draft(path: Path, attributes: dict[str, Any]) -> Draft:
     elif eta and 0 < eta <= 0.25 + 1e-6:
         difference = np.sqrt(max(1 - 4 * eta, 0))
         found["mass_ratio"] = (1 + difference) / (1 - difference)
-        draft.note(Note("masses-from-eta", "The masses come from eta, with body 1 the heavier as the format says."))
-    draft.parameters = {name: value for name, value in found.items() if value is not None}
+        contents.note(Note("masses-from-eta", "The masses come from eta, with body 1 the heavier as the format says."))
+    contents.parameters = {name: value for name, value in found.items() if value is not None}
     for name, parse in DESCRIPTION.items():
         if name in attributes and name != "modification-date":
             try:
-                draft.description[name] = parsed(name, attributes[name], parse)
+                contents.description[name] = parsed(name, attributes[name], parse)
             except InputError as error:
-                draft.note(Note("attribute-dropped", f"An attribute of the source was not carried over: {error}."))
-    return draft
+                contents.note(Note("attribute-dropped", f"An attribute of the source was not carried over: {error}."))
+    return contents
 
 
 def _dense(*splines: Spline) -> Floats:

@@ -7,8 +7,8 @@ import numpy as np
 from .._base.arrays import Array, Floats, Integers, checked_samples
 from .._base.errors import InputError
 from .._base.notes import Note
+from .._simulation.contents import Contents
 from .._simulation.mode import LEAST_SAMPLES, Mode, cut
-from .assembly import Draft
 
 
 def without_restarts(t: Floats, values: Array, where: Callable[[int], str]) -> Integers:
@@ -43,7 +43,7 @@ def without_restarts(t: Floats, values: Array, where: Callable[[int], str]) -> I
 
 
 def mode_from_rows(
-    draft: Draft, what: str, t: Floats, values: Array, phase: Floats | None = None, lines: Integers | None = None
+    contents: Contents, what: str, t: Floats, values: Array, phase: Floats | None = None, lines: Integers | None = None
 ) -> Mode:
     """A mode from complex values, or from amplitude and phase. `lines` numbers the rows in messages."""
     for column in (t, values) if phase is None else (t, values, phase):
@@ -52,38 +52,40 @@ def mode_from_rows(
     steps = np.diff(t)
     if steps[-1] > 20 * np.abs(steps[:-1]).max() or (steps[-1] < 0 and values[-1] == 0):
         rows = rows[:-1]
-        draft.note(Note("rows-dropped", f"A stray last row, {steps[-1]:.6g} M after the one before, was dropped."))
+        contents.note(Note("rows-dropped", f"A stray last row, {steps[-1]:.6g} M after the one before, was dropped."))
     h = values[rows] if phase is None else values[rows] * np.exp(1j * phase[rows])
     kept = without_restarts(t[rows], h, lambda i: f"{what}, " + (f"row {i}" if lines is None else f"line {lines[i]}"))
     if len(kept) < len(rows):
-        draft.note(Note("rows-dropped", "Rows repeated by a restart were dropped; the later copy was kept."))
+        contents.note(Note("rows-dropped", "Rows repeated by a restart were dropped; the later copy was kept."))
     if phase is not None:
-        phase = _continuous(what, t[kept], values[kept], phase[kept], np.flatnonzero(np.diff(kept) > 1), draft)
+        phase = _continuous(what, t[kept], values[kept], phase[kept], np.flatnonzero(np.diff(kept) > 1), contents)
     return Mode.checked(what, t[kept], values[kept], phase)
 
 
-def _continuous(what: str, t: Floats, amplitude: Floats, phase: Floats, joints: Integers, draft: Draft) -> Floats:
-    """A given phase stays as it is, unless it is plainly wrapped, or counts its turns afresh after a restart."""
+def _continuous(
+    what: str, t: Floats, amplitude: Floats, phase: Floats, restarts: Integers, contents: Contents
+) -> Floats:
+    """A given phase stays as it is, unless it is plainly wrapped, or counts its cycles afresh after a restart."""
     steps = np.diff(phase)
     if np.ptp(phase) <= 2 * np.pi + 1e-6 and np.abs(steps).max() > np.pi:
-        draft.note(Note("phase-unwrapped", "A phase that was wrapped to one turn was unwrapped."))
+        contents.note(Note("phase-unwrapped", "A phase that was wrapped to one cycle was unwrapped."))
         return np.unwrap(phase)
-    turns = np.zeros(len(phase))
-    for i in joints[joints > 0]:
-        turns[i + 1] = np.rint((steps[i - 1] * (t[i + 1] - t[i]) / (t[i] - t[i - 1]) - steps[i]) / (2 * np.pi))
-    return phase + 2 * np.pi * np.cumsum(turns)
+    cycles = np.zeros(len(phase))
+    for i in restarts[restarts > 0]:
+        cycles[i + 1] = np.rint((steps[i - 1] * (t[i + 1] - t[i]) / (t[i] - t[i - 1]) - steps[i]) / (2 * np.pi))
+    return phase + 2 * np.pi * np.cumsum(cycles)
 
 
-def strip_padding(draft: Draft) -> None:
+def strip_padding(contents: Contents) -> None:
     """Cut every mode to where the (2,2) mode is not exactly zero."""
-    if (mode := draft.modes.get((2, 2))) is None:
+    if (mode := contents.modes.get((2, 2))) is None:
         return
     live = np.flatnonzero(mode.values)
     if len(live) < LEAST_SAMPLES:
         raise InputError("the (2,2) mode is zero")
     if padding := len(mode.t) - (live[-1] - live[0] + 1):
-        for index, other in draft.modes.items():
+        for index, other in contents.modes.items():
             start, end = max(mode.t[live[0]], other.t[0]), min(mode.t[live[-1]], other.t[-1])
             if start < end:
-                draft.modes[index] = cut({index: other}, start, end)[index]
-        draft.note(Note("rows-dropped", f"{padding} rows of zero padding were dropped."))
+                contents.modes[index] = cut({index: other}, start, end)[index]
+        contents.note(Note("rows-dropped", f"{padding} rows of zero padding were dropped."))

@@ -9,9 +9,11 @@ from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._base.notes import Note
 from .._io.table import Table, read_table
+from .._settings.read import ReadSettings
+from .._simulation.contents import Contents
 from .._simulation.mode import Index, Mode
-from .assembly import Draft, refuse_psi4
 from .restarts import mode_from_rows, strip_padding
+from .source import Source, refuse_psi4, seems_hdf5
 
 _INDEX = re.compile(r"l[_=]?(\d+)[_.,\s-]*m[_=]?(-|m|n|p|\+)?(\d+)|\(\s*(\d+)\s*,\s*(-)?(\d+)\s*\)", re.IGNORECASE)
 _ROLES = {
@@ -46,9 +48,27 @@ def mode_files(folder: Path) -> list[Path]:
     return [path for path in tables if not names_psi4(path.name)] or tables
 
 
-def read_text_modes(paths: list[Path], name: str, columns: tuple[str, ...] | None, *, said: bool = False) -> Draft:
+class TextModes(Source):
+    @classmethod
+    def in_folder(cls, folder: Path) -> list[Source]:
+        return [cls(folder)] if mode_files(folder) else []
+
+    @classmethod
+    def of_file(cls, path: Path) -> Source | None:
+        return None if seems_hdf5(path) else cls(path)
+
+    def read(self, settings: ReadSettings) -> Contents:
+        name = self.path.resolve().name if self.path.is_dir() else self.path.stem
+        return _read_tables(self.files, name, settings.columns, said=settings.quantity is not None)
+
+    @property
+    def files(self) -> list[Path]:
+        return mode_files(self.path) if self.path.is_dir() else [self.path]
+
+
+def _read_tables(paths: list[Path], name: str, columns: tuple[str, ...] | None, *, said: bool) -> Contents:
     """`said` is whether the user has said what quantity the tables hold."""
-    draft = Draft(files=list(paths), description={"name": name})
+    contents = Contents(files=list(paths), description={"name": name})
     seen: dict[Index, Path] = {}
     for path in paths:
         table = read_table(path)
@@ -56,18 +76,18 @@ def read_text_modes(paths: list[Path], name: str, columns: tuple[str, ...] | Non
             raise refuse_psi4(path, "by its name")
         if not said and any(map(_PSI4.search, columns or column_names(table))):
             raise refuse_psi4(path, "by the names of its columns")
-        for index, mode in modes_in_table(draft, table, columns).items():
+        for index, mode in modes_in_table(contents, table, columns).items():
             if seen.setdefault(index, path) != path:
                 raise InputError(
                     f"{seen[index]} and {path.name} both hold the mode {index}; keep one extraction radius in a folder"
                 )
-            draft.modes[index] = mode
-    strip_padding(draft)
-    return draft
+            contents.modes[index] = mode
+    strip_padding(contents)
+    return contents
 
 
 def modes_in_table(
-    draft: Draft, table: Table, columns: tuple[str, ...] | None, index: Index | None = None
+    contents: Contents, table: Table, columns: tuple[str, ...] | None, index: Index | None = None
 ) -> dict[Index, Mode]:
     width, path = table.values.shape[1], table.path
     names = table.placed(columns) if columns else dict(enumerate(column_names(table)))
@@ -92,31 +112,31 @@ def modes_in_table(
         raise InputError(f"{path}: cannot tell which mode this is. Put it in the file's name, as in h_l2_m2.dat")
     t = table.column(times[0])
     for note in table.notes:
-        draft.note(note)
+        contents.note(note)
     if columns and len(table.data) > len(columns) and t[0] in (0, 1) and (np.diff(t) == 1).all():
-        draft.note(
+        contents.note(
             Note("row-numbers", "the times count up by one, as row numbers do; if they are those, skip them with -.")
         )
     return {
-        i: _mode(draft, table, t, {role: table.column(column) for role, column in part.items()})
+        i: _mode(contents, table, t, {role: table.column(column) for role, column in part.items()})
         for i, part in usable.items()
         if i is not None
     }
 
 
-def _mode(draft: Draft, table: Table, t: Floats, part: dict[str, Floats]) -> Mode:
+def _mode(contents: Contents, table: Table, t: Floats, part: dict[str, Floats]) -> Mode:
     h = part["real"] + 1j * part["imag"] if {"real", "imag"} <= set(part) else None
     if not {"amplitude", "phase"} <= set(part):
         assert h is not None
-        return mode_from_rows(draft, str(table.path), t, h, lines=table.lines)
+        return mode_from_rows(contents, str(table.path), t, h, lines=table.lines)
     amplitude, phase = part["amplitude"], part["phase"]
     if h is not None:
         # With both forms the complex one is the safer near zeros, if the grid is fine enough for it.
         strong = np.abs(h[1:]) > 0.05 * np.abs(h).max()
         if not strong.any() or np.percentile(np.abs(np.diff(phase))[strong], 90) < 0.3:
-            return mode_from_rows(draft, str(table.path), t, h, lines=table.lines)
+            return mode_from_rows(contents, str(table.path), t, h, lines=table.lines)
         phase = min(phase, -phase, key=lambda p: np.abs(amplitude * np.exp(1j * p) - h).max())
-    return mode_from_rows(draft, str(table.path), t, amplitude, phase, table.lines)
+    return mode_from_rows(contents, str(table.path), t, amplitude, phase, table.lines)
 
 
 def column_names(table: Table) -> list[str]:

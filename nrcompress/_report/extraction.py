@@ -11,8 +11,8 @@ from .._simulation.record import Extraction
 def extraction_rows(extraction: Mapping[str, Any]) -> dict[str, str]:
     """From the JSON of an `Extraction`."""
     groups: dict[str | None, list[str]] = {}
-    for sphere in extraction["spheres"]:
-        groups.setdefault(sphere["left_out"], []).append(f"{sphere['radius'] or math.inf:g}")
+    for entry in extraction["spheres"]:
+        groups.setdefault(entry["left_out"], []).append(f"{entry['radius'] or math.inf:g}")
     radii = [f"{', '.join(groups.pop(None))}, with {extraction['method']}"]
     radii += [f"{', '.join(names)} left out ({reason})" for reason, names in groups.items()]
     cutoffs: dict[int, list[float]] = {}
@@ -41,17 +41,17 @@ def extraction_rows(extraction: Mapping[str, Any]) -> dict[str, str]:
 
 def convergence_figure(extraction: Extraction) -> Any:
     figure, (peaks, strains) = new_figure(1, 2, height=3.4)
-    spheres = [(extraction.total_mass / (one.radius or math.inf), one) for one in extraction.spheres]
+    entries = [(extraction.total_mass / (one.radius or math.inf), one) for one in extraction.spheres]
     for used, style in ((True, "o-"), (False, "x")):
-        if own := [(x, one.peak) for x, one in spheres if (one.left_out is None) == used]:
+        if own := [(x, one.peak) for x, one in entries if (one.left_out is None) == used]:
             peaks.plot(*zip(*own, strict=True), style, label="used" if used else "left out")
     peaks.set(xlabel="M / r", ylabel="peak of r M Psi4, l = 2", xlim=(0, None))
     peaks.legend()
     strains.plot(
-        *zip((0, 0), *((x, one.difference) for x, one in spheres[::-1] if one.difference is not None), strict=True),
+        *zip((0, 0), *((x, one.difference) for x, one in entries[::-1] if one.difference is not None), strict=True),
         "o-",
     )
     strains.axhspan(0, extraction.radius_error or 0, color="0.85", label="spread between choices")
-    strains.set(xlabel="M / r", ylabel="a sphere's strain less the result, relative", xlim=(0, None), ylim=(0, None))
+    strains.set(xlabel="M / r", ylabel="one radius's strain less the result, relative", xlim=(0, None), ylim=(0, None))
     strains.legend()
     return figure

@@ -1,11 +1,11 @@
-"""The joint of a hybrid, as a figure."""
+"""The hybridization window, as a figure."""
 
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._base.rotation import pattern_rate
+from .._base.rotation import pattern_velocity
 from .._io.plotting import new_figure
 from .._simulation.quadrupole import Multipoles
 from .._simulation.simulation import Simulation
@@ -22,7 +22,9 @@ def hybrid_figure(simulation: Simulation) -> Any:
     axes[0].plot(t, np.abs(h), label="amplitude")
     axes[0].set(ylabel="(2,2) mode", title=f"{record.approximant} before the shaded window, the simulation after it")
     axes[1].plot(
-        t, np.linalg.norm(pattern_rate(partial(Multipoles(simulation.modes), 2), t), axis=1), label="from the waveform"
+        t,
+        np.linalg.norm(pattern_velocity(partial(Multipoles(simulation.modes), 2), t), axis=1),
+        label="from the waveform",
     )
     axes[1].plot(t, simulation.complete_orbit.omega.at(t), "--", label="the file's series")
     axes[1].set(xlabel="Time from the peak, M", ylabel="M Omega")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Complexes, Floats
-from .._base.rotation import pattern_rate
+from .._base.rotation import pattern_velocity
 from .._io.plotting import new_figure
 from .._settings.validate import BandSettings
 from .._validate.signals import INCLINATIONS, Overlap, lowest_omega, signal_of
@@ -63,7 +63,10 @@ def orbit_figure(stored: StoredWaveform) -> Any:
     spins.set(xlabel="Time from the peak, M", title="Spins", ylim=(-1.05, 1.05))
     spins.legend(ncols=2, fontsize="x-small")
     frequency.semilogy(
-        t, np.linalg.norm(pattern_rate(partial(_quadrupole, stored), t), axis=1), linewidth=0.8, label="from the modes"
+        t,
+        np.linalg.norm(pattern_velocity(partial(_quadrupole, stored), t), axis=1),
+        linewidth=0.8,
+        label="from the modes",
     )
     frequency.plot(t, omega(t), "--", label="the file's series")
     frequency.set(xlabel="Time from the peak, M", title="M Omega")

@@ -99,13 +99,13 @@ class ConvertSettings(ReadSettings):
             raise InputError("--degree and --relative need --profile archive: LAL reads every series as a cubic")
         if self.max_mismatch and self.max_snr:
             raise InputError("give only one of --max-mismatch and --max-snr")
-        if self.demand and self.relative:
+        if self.target_mismatch and self.relative:
             raise InputError("--max-mismatch and --max-snr choose an absolute tolerance, so --relative cannot apply")
         if self.modes and (2, 2) not in self.modes:
             raise InputError("--modes must include 2,2: LAL takes the time span from that mode")
 
     @property
-    def demand(self) -> float | None:
+    def target_mismatch(self) -> float | None:
         """The mismatch that the tolerance is to be chosen for."""
         return 1 / (2 * self.max_snr**2) if self.max_snr else self.max_mismatch
 

@@ -10,6 +10,7 @@ from .._base.errors import InputError
 
 SPIN_FLOOR = 1e-3
 """Spin components below this count as zero. It is the accuracy to which LAL compares spins."""
+_OBLIQUE = 0.05  # nhat . lnhat; the horizons' coordinates are off a right angle by far less
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ class Binary:
             checked[name] = vector / size if name.endswith("hat") else vector
         if self.nhat is not None and self.lnhat is not None:
             overlap = checked["nhat"] @ checked["lnhat"]
-            if abs(overlap) > 0.05:
+            if abs(overlap) > _OBLIQUE:
                 raise InputError(f"nhat must be at right angles to lnhat, but their dot product is {overlap:.3f}")
         for name, value in checked.items():
             object.__setattr__(self, name, value)

@@ -53,7 +53,7 @@ class Mode:
             return Mode(self.grid, self.values.conj())
         return Mode(self.grid, self.values, -self.phase)
 
-    def turned(self, angle: float) -> "Mode":
+    def phase_shifted(self, angle: float) -> "Mode":
         """The mode times exp(i angle)."""
         if self.phase is None:
             return Mode(self.grid, self.values * np.exp(1j * angle))

@@ -5,9 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from .._base.arrays import Complexes, Floats
-from .._base.rotation import Turn, angular_momentum, frame_rotor, inverse, unit
+from .._base.rotation import ModeRotation, angular_momentum, frame_rotor, inverse, unit
 from .mode import Curve, Index, Mode, curves_at
 from .survey import Survey
+
+_MEAN_ORBITS = (2, 10)  # the fewest and the most over which a constant is taken
+_SETTLED, _LAST = 50.0, 20.0  # with fewer: M after the peak that the run must reach, and M at its end that are averaged
 
 
 class Multipoles:
@@ -35,10 +38,10 @@ class Radiation:
 
     def __init__(self, modes: Mapping[Index, Mode], found: Survey, start: float) -> None:
         self._all = Multipoles(modes)
-        first, last = found.clean_orbits(start, 10)
+        first, last = found.clean_orbits(start, _MEAN_ORBITS[1])
         orbits = (last - first) / (2 * np.pi)
-        if orbits < 2 and found.t[-1] > found.end + 50:
-            self._times: Floats = np.linspace(found.t[-1] - 20, found.t[-1], 20)
+        if orbits < _MEAN_ORBITS[0] and found.t[-1] > found.end + _SETTLED:
+            self._times: Floats = np.linspace(found.t[-1] - _LAST, found.t[-1], 20)
             weights: Floats = np.ones(20)
         else:
             # Any error of the rough phase has the waves' own period, and would let them through. A fit has none.
@@ -59,10 +62,10 @@ class Radiation:
 
     def in_frame(self, l: int, t: Floats, nhat: Floats, lnhat: Floats) -> Complexes:
         """In the frame whose x is `nhat` and whose z is `lnhat`."""
-        return Turn(inverse(frame_rotor(nhat, lnhat)), l)(self(l, t))
+        return ModeRotation(inverse(frame_rotor(nhat, lnhat)), l)(self(l, t))
 
 
-def turns(h: Complexes) -> Floats:
+def rotation_steps(h: Complexes) -> Floats:
     """About the rotation vector of the l = 2 pattern from each column to the next."""
     flux = ((angular_momentum(2) @ h[:, :-1]) * h[:, 1:].conj()).sum(axis=1).imag
     return (flux / (4 * (np.abs(h[:, 1:]) ** 2).sum(axis=0) + 1e-300)).T
@@ -70,8 +73,8 @@ def turns(h: Complexes) -> Floats:
 
 def principal_axis(h: Complexes, towards: Floats) -> Floats:
     """The axis about which the modes are most nearly m = +-2, on the side of `towards` at the start."""
-    turned = angular_momentum(2) @ h
-    axis = np.linalg.eigh(np.einsum("amt,bmt->tab", turned.conj(), turned).real)[1][:, :, -1]
+    acted = angular_momentum(2) @ h
+    axis = np.linalg.eigh(np.einsum("amt,bmt->tab", acted.conj(), acted).real)[1][:, :, -1]
     agreement = np.append(axis[0] @ towards, (axis[1:] * axis[:-1]).sum(axis=1))
     return unit(axis * np.cumprod(np.where(agreement < 0, -1.0, 1.0))[:, None])
 

@@ -68,7 +68,7 @@ class Hybrid:
 
 
 @dataclass(frozen=True)
-class SphereEntry:
+class RadiusEntry:
     radius: float | None
     """In the run's units; None at infinity."""
     left_out: str | None
@@ -98,7 +98,7 @@ class Extraction:
     total_mass: float
     """In the run's units."""
     method: str
-    spheres: list[SphereEntry]
+    spheres: list[RadiusEntry]
     cutoffs: dict[str, float]
     """M omega, for each "l,m"."""
     radius_error: float | None
@@ -107,7 +107,7 @@ class Extraction:
 
 
 @dataclass(frozen=True)
-class Demand:
+class TargetMismatch:
     """The mismatch that the tolerance was chosen for, and the largest that was then measured."""
 
     mismatch: float
@@ -138,7 +138,7 @@ class Record:
     sign: Sign | None = None
     hybrid: Hybrid | None = None
     trim: dict[str, Trim] | None = None
-    demand: Demand | None = None
+    demand: TargetMismatch | None = None
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""A first look at the l = 2 modes: how strong they are, how fast they turn, and where the merger is.
+"""A first look at the l = 2 modes: their amplitude, the orbital frequency, and where the merger is.
 
 It trusts nothing but the modes. They may be in any frame, carry constants, noise, junk radiation and tapers, and end
 before the merger or go on long after it. All that it finds is the same whatever constant is added to a mode.
@@ -14,35 +14,48 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .._base.arrays import Array, Complexes, Floats, integral
 from .._base.rotation import angular_momentum
+from .._post_newtonian import quadrupole_amplitude
 
 Stretch = tuple[float, float]
 
-_STEP = 2.0  # M; the fastest ringdown turns by 1 rad in it
+_STEP = 2.0  # M; the fastest ringdown advances by 1 rad in it
 _FINE = 2000  # steps from either end before they start to grow
+_SMOOTHING = 5  # samples in a running mean or median, which removes a spike of two
+_SIGNAL = (0.001, 0.95)  # the part of the strain's path over which its mean is taken; the rest may be padding or noise
+
+# The thresholds below are judgements. tests/prepare tries them on real runs and on 500 seeded model binaries.
+# An inspiral, against junk radiation and ringdown:
 _SLOW = 0.05  # M Omega. No remnant rings this slowly, so what is slower is an inspiral
+_INSPIRAL_RATIOS = (0.35, 2.5)  # of the amplitude to the quadrupole formula's
+_LEAST_INSPIRAL = 1.0  # radians of orbit in a row; noise can pass for a shorter one
+# The merger's peak, against a close passage or a spike:
 _SLOWEST_MERGER = 0.04  # M Omega; large neutron stars touch near 0.05
 _DROP = 0.75  # of a peak's amplitude, which must be lost again for it to count
-
-
-def quadrupole_size(eta: float, omega: Any) -> Any:
-    """|h22| of a circular binary at leading order."""
-    return 8 * np.sqrt(np.pi / 5) * eta * omega ** (2 / 3)
-
-
-def time_to_merger(eta: float, omega: float) -> float:
-    """At leading order, in M."""
-    return 5 / (256 * eta) * omega ** (-8 / 3)
+_LEAST_DROP = 0.995  # or this much, in data that end just after the peak
+_RISE_TIME, _RISE_FROM = 20.0, 0.45  # over so many M before a merger, the amplitude is above this part of the peak's
+_FREQUENCY_KEPT = 0.9  # of that at the peak; after a close passage the frequency falls again
+_PLUNGE = 40.0  # M before the peak, from which the quadrupole formula fails
+# A disturbed stretch of the inspiral:
+_TOO_STRONG, _TOO_WEAK = 2.5, 3  # times stronger or weaker than the quadrupole formula's usual ratio
+_FAST_GROWTH = (3, 0.01)  # d ln(amplitude) / dt above a M Omega + b is faster than on any orbit
+_SAME_DISTURBANCE = 150.0  # M between its signs; loud junk is smooth in its middle
+MARGIN = 20.0
+"""M on either side of a disturbance that count with it."""
+# A bound orbit:
+_LEAST_ROTATION = 0.15  # the part of |dh/dt| that is rotation: 1 for a circular orbit, 0 for a head-on collision
+_PASSAGE = 0.25  # of the largest |dh/dt|, above which the bodies are passing each other
+_LONGEST_PASSAGE = 6 * np.pi  # radians of orbit; a flyby does not whirl for longer
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
     t: Floats
-    size: Floats
+    amplitude: Floats
     """What |h22| would be in the orbit's frame."""
-    rate: Floats
-    """The pattern's angular speed, about M Omega."""
+    omega: Floats
+    """The angular speed of the modes' pattern, about M Omega."""
     growth: Floats
-    """d ln(size) / dt."""
+    """d ln(amplitude) / dt."""
     speed: Floats
     """|dh / dt|."""
     eta: float
@@ -53,12 +66,12 @@ class Survey:
     @cached_property
     def phase(self) -> Floats:
         """The orbital phase, roughly. It strictly increases."""
-        return integral(self.t, self.rate)
+        return integral(self.t, self.omega)
 
     @cached_property
     def ratio(self) -> Floats:
-        """The size over the quadrupole formula's. It is near 1 all through an inspiral, also an eccentric one."""
-        return self.size / quadrupole_size(self.eta, self.rate)
+        """The amplitude over the quadrupole formula's. It is near 1 all through an inspiral, also an eccentric one."""
+        return self.amplitude / quadrupole_amplitude(self.eta, self.omega)
 
     @cached_property
     def merger(self) -> Stretch | None:
@@ -67,26 +80,28 @@ class Survey:
         It is the first peak after the last inspiral that a steady signal leads up to, and past which the frequency
         stays up. Junk and a close passage have an inspiral after them; a spike or a ringing remnant come later.
         """
-        t, size = self.t, _running(np.median, self.size, 5)
-        inspiral = (self.rate < _SLOW) & (self.ratio > 0.35) & (self.ratio < 2.5)
-        turned = self.phase - np.maximum.accumulate(np.where(inspiral, 0, self.phase))
-        first = int(np.flatnonzero(turned > 1).max(initial=0))
+        t, amplitude, omega = self.t, _running(np.median, self.amplitude), self.omega
+        inspiral = (omega < _SLOW) & (self.ratio > _INSPIRAL_RATIOS[0]) & (self.ratio < _INSPIRAL_RATIOS[1])
+        in_a_row = self.phase - np.maximum.accumulate(np.where(inspiral, 0, self.phase))
+        first = int(np.flatnonzero(in_a_row > _LEAST_INSPIRAL).max(initial=0))
         while first < len(t) - 1:
-            fallen = size[first:] < _DROP * np.maximum.accumulate(size[first:])
+            fallen = amplitude[first:] < _DROP * np.maximum.accumulate(amplitude[first:])
             after = first + int(fallen.argmax()) if fallen.any() else len(t) - 1
-            peak = first + int(size[first : after + 1].argmax())
-            steady = size[np.searchsorted(t, t[peak] - 20) : peak + 1].min() > 0.45 * size[peak]
-            fast = self.rate[after] > 0.9 * self.rate[peak] and self.rate[peak] > _SLOWEST_MERGER
-            if steady and fast and (fallen.any() or self.size[-1] < 0.995 * size[peak]):
+            peak = first + int(amplitude[first : after + 1].argmax())
+            steady = amplitude[np.searchsorted(t, t[peak] - _RISE_TIME) : peak + 1].min() > _RISE_FROM * amplitude[peak]
+            fast = omega[after] > _FREQUENCY_KEPT * omega[peak] and omega[peak] > _SLOWEST_MERGER
+            if steady and fast and (fallen.any() or self.amplitude[-1] < _LEAST_DROP * amplitude[peak]):
                 return float(t[peak]), float(t[after])
             if not fallen.any():
                 break
-            first = after + int(np.append(np.diff(size[after:]) > 0, True).argmax())
+            first = after + int(np.append(np.diff(amplitude[after:]) > 0, True).argmax())
         return None
 
     @cached_property
     def _inspiral(self) -> slice:
-        return slice(0, max(int(np.searchsorted(self.t, self.merger[0] - 40)), 1) if self.merger else len(self.t))
+        if not self.merger:
+            return slice(0, len(self.t))
+        return slice(0, max(int(np.searchsorted(self.t, self.merger[0] - _PLUNGE)), 1))
 
     @cached_property
     def typical_ratio(self) -> float:
@@ -103,10 +118,11 @@ class Survey:
     @cached_property
     def disturbed(self) -> list[Stretch]:
         """Where the inspiral is no orbit's: junk radiation, a spike, padding, or the foot of a taper."""
-        odd = (self.ratio > 2.5 * self.typical_ratio) | (self.ratio < self.usual_ratio / 3)
-        times = self.t[self._inspiral][(odd | (np.abs(self.growth) > 3 * self.rate + 0.01))[self._inspiral]]
-        groups = np.split(times, np.flatnonzero(np.diff(times) > 150) + 1)  # loud junk is smooth in its middle
-        return [(float(group[0] - 20), float(group[-1] + 20)) for group in groups if len(group)]
+        odd = (self.ratio > _TOO_STRONG * self.typical_ratio) | (self.ratio < self.usual_ratio / _TOO_WEAK)
+        odd |= np.abs(self.growth) > _FAST_GROWTH[0] * self.omega + _FAST_GROWTH[1]
+        times = self.t[self._inspiral][odd[self._inspiral]]
+        groups = np.split(times, np.flatnonzero(np.diff(times) > _SAME_DISTURBANCE) + 1)
+        return [(float(group[0] - MARGIN), float(group[-1] + MARGIN)) for group in groups if len(group)]
 
     def is_clean(self, t: Floats) -> Array:
         clean = np.ones(len(t), bool)
@@ -136,15 +152,15 @@ class Survey:
 
     @cached_property
     def is_bound(self) -> bool:
-        """False for a head-on collision, whose pattern does not turn, and for a single passage."""
-        weights = self.size * np.gradient(self.t)
-        if not weights @ (2 * self.rate * self.size) > 0.15 * (weights @ self.speed):
+        """False for a head-on collision, whose pattern does not rotate, and for a single passage."""
+        weights = self.amplitude * np.gradient(self.t)
+        if not weights @ (2 * self.omega * self.amplitude) > _LEAST_ROTATION * (weights @ self.speed):
             return False
         if self.merger:
             return True
-        strong = self.speed > 0.25 * self.speed.max()
+        strong = self.speed > _PASSAGE * self.speed.max()
         passages = int((np.diff(strong.astype(int), prepend=0) == 1).sum())
-        return bool(passages > 1 or strong[-1] or (self.rate * np.gradient(self.t))[strong].sum() > 6 * np.pi)
+        return bool(passages > 1 or strong[-1] or (self.omega * np.gradient(self.t))[strong].sum() > _LONGEST_PASSAGE)
 
 
 def survey(quadrupole: Callable[[Floats], Complexes], start: float, end: float, eta: float) -> Survey:
@@ -160,17 +176,17 @@ def survey(quadrupole: Callable[[Floats], Complexes], start: float, end: float, 
     speed = np.linalg.norm(after - before, axis=0) / (np.sqrt(2) * step)
     # The strain is a second derivative of what stays bounded, so over the time of the signal its mean is the offset.
     path = integral(t, speed + 1e-300)
-    begins, ends = np.interp(np.array([0.001, 0.95]) * path[-1], path, t)
+    begins, ends = np.interp(np.array(_SIGNAL) * path[-1], path, t)
     weights = np.sin(np.pi * np.clip((t - begins) / (ends - begins), 0, 1)) ** 2 * np.gradient(t) + 1e-300
     centre = ((before + after) @ weights / (2 * weights.sum()))[:, None]
     before, after = before - centre, after - centre
-    sine = _running(np.mean, ((angular_momentum(2) @ before) * after.conj()).sum(axis=1).imag, 5) / 2
-    cosine = _running(np.mean, (before * after.conj()).sum(axis=0).real, 5)
-    rate = np.arctan2(np.linalg.norm(sine, axis=0), cosine) / (2 * step) + 1e-12
+    sine = _running(np.mean, ((angular_momentum(2) @ before) * after.conj()).sum(axis=1).imag) / 2
+    cosine = _running(np.mean, (before * after.conj()).sum(axis=0).real)
+    omega = np.arctan2(np.linalg.norm(sine, axis=0), cosine) / (2 * step) + 1e-12
     first, second = (np.linalg.norm(rows, axis=0) / np.sqrt(2) + 1e-100 for rows in (before, after))
-    return Survey(t, (first + second) / 2, rate, np.log(second / first) / step, _running(np.median, speed, 5), eta)
+    return Survey(t, (first + second) / 2, omega, np.log(second / first) / step, _running(np.median, speed), eta)
 
 
-def _running(statistic: Callable[..., Any], values: Floats, width: int) -> Floats:
-    padded = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(width // 2, width // 2)], "edge")
-    return statistic(sliding_window_view(padded, width, axis=-1), axis=-1)
+def _running(statistic: Callable[..., Any], values: Floats) -> Floats:
+    padded = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(_SMOOTHING // 2, _SMOOTHING // 2)], "edge")
+    return statistic(sliding_window_view(padded, _SMOOTHING, axis=-1), axis=-1)

@@ -11,6 +11,9 @@ from .._base.units import wave_frequency
 from . import schema
 
 REPAIR = "`nrcompress convert` on this file writes one without the fault."
+_LAL_AGREEMENT = 1e-3  # what LAL asks of eta and the spins; lengths, sums and frequencies are held to the same
+_OBLIQUE = 0.04  # nhat . LNhat
+_EQUAL_MASSES = 1e-4  # of the total, within which either body may be the first
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,11 @@ def attribute_faults(file: h5py.File) -> Iterator[Finding]:
     yield from _vectors(attributes)
     yield from _masses(attributes)
     omega, start = schema.real(attributes, "Omega"), schema.real(attributes, "f_lower_at_1MSUN")
-    if omega is not None and start is not None and abs(start - wave_frequency(1.0, omega)) > 1e-3 * abs(start):
+    if (
+        omega is not None
+        and start is not None
+        and abs(start - wave_frequency(1.0, omega)) > _LAL_AGREEMENT * abs(start)
+    ):
         problem = f"f_lower_at_1MSUN is {start:.6g}, but Omega = {omega:.6g} means {wave_frequency(1.0, omega):.6g} Hz."
         yield Finding("error", "start-frequency", problem, "Store Omega / (pi MTSUN_SI), in Hz.")
 
@@ -84,13 +91,13 @@ def _vectors(attributes: dict[str, Any]) -> Iterator[Finding]:
     vectors = {name: value for name in schema.VECTORS if (value := schema.vector(attributes, name)) is not None}
     for name, value in vectors.items():
         size = np.linalg.norm(value)
-        if name.endswith("hat") and abs(size - 1) > 1e-3:
+        if name.endswith("hat") and abs(size - 1) > _LAL_AGREEMENT:
             yield Finding("error", "not-unit", f"{name} has length {size:.6g}, not 1.", "Divide it by its length.")
-        if name.startswith("spin") and size > 1.001:
+        if name.startswith("spin") and size > 1 + _LAL_AGREEMENT:
             yield Finding(
                 "error", "attribute-value", f"{name} has size {size:.4g}.", "Store S / m^2, which is at most 1."
             )
-    if {"nhat", "LNhat"} <= set(vectors) and abs(overlap := vectors["nhat"] @ vectors["LNhat"]) > 0.04:
+    if {"nhat", "LNhat"} <= set(vectors) and abs(overlap := vectors["nhat"] @ vectors["LNhat"]) > _OBLIQUE:
         problem = f"nhat and LNhat are not at right angles: their dot product is {overlap:.3f}."
         yield Finding("error", "not-orthogonal", problem, "Take both from the orbit at the first sample.")
 
@@ -98,7 +105,7 @@ def _vectors(attributes: dict[str, Any]) -> Iterator[Finding]:
 def _masses(attributes: dict[str, Any]) -> Iterator[Finding]:
     mass1, mass2, eta = (schema.real(attributes, name) for name in ("mass1", "mass2", "eta"))
     if eta is not None and not 0 < eta <= 0.25:
-        severity = "warning" if 0 < eta < 0.251 else "error"
+        severity = "warning" if 0 < eta < 0.25 + _LAL_AGREEMENT else "error"
         yield Finding(severity, "eta", f"eta is {eta!r}, outside (0, 0.25].", "Store m1 m2 / (m1 + m2)^2.")
     if mass1 is None or mass2 is None:
         return
@@ -106,12 +113,12 @@ def _masses(attributes: dict[str, Any]) -> Iterator[Finding]:
         yield Finding("error", "attribute-value", f"The masses are {mass1:g} and {mass2:g}.", "Store positive masses.")
         return
     total = mass1 + mass2
-    if eta is not None and abs(eta - mass1 * mass2 / total**2) > 1e-3:
+    if eta is not None and abs(eta - mass1 * mass2 / total**2) > _LAL_AGREEMENT:
         problem = f"eta is {eta:.5f}, but the masses give {mass1 * mass2 / total**2:.5f}, which LAL would refuse."
         yield Finding("error", "eta", problem, "Store m1 m2 / (m1 + m2)^2.")
-    if abs(total - 1) > 1e-3:
+    if abs(total - 1) > _LAL_AGREEMENT:
         problem = f"mass1 and mass2 sum to {total:.5g}; some readers assume that they sum to 1."
         yield Finding("warning", "mass-sum", problem, REPAIR)
-    if mass2 - mass1 > 1e-4 * total:
+    if mass2 - mass1 > _EQUAL_MASSES * total:
         problem = f"Body 1 is the lighter ({mass1:.5g} against {mass2:.5g}); LAL does not notice swapped masses."
         yield Finding("warning", "body-order", problem, REPAIR)

@@ -17,6 +17,8 @@ from .faults import REPAIR, Finding, listed
 from .load import SplineReader
 from .waveform_faults import degree_faults, waveform_faults
 
+_AGREEMENT = 0.02  # between an attribute and its series' start; another converter may have smoothed the series
+
 
 def series_faults(file: h5py.File, modes: Mapping[Index, Mapping[str, str]]) -> Iterator[Finding]:
     names = [name for parts in modes.values() for name in parts.values()] + [n for n in file if n.endswith("-vs-time")]
@@ -131,7 +133,7 @@ def _orbit(names: list[str], splines: Mapping[str, Spline], attributes: Mapping[
         )
     elif (start := schema.real(attributes, "f_lower_at_1MSUN")) and abs(
         wave_frequency(1.0, omega.y[0]) / start - 1
-    ) > 0.02:
+    ) > _AGREEMENT:
         problem = (
             f"f_lower_at_1MSUN is {start:.6g} Hz, but Omega-vs-time starts at {wave_frequency(1.0, omega.y[0]):.6g} Hz."
         )
@@ -160,7 +162,7 @@ def _against_attributes(splines: Mapping[str, Spline], attributes: Mapping[str, 
     found = {"spin1": series("spin1", start), "spin2": series("spin2", start), "LNhat": series("LNhat", start)}
     found["nhat"] = apart / np.linalg.norm(apart)
     for name, value in found.items():
-        if (stated := schema.vector(attributes, name)) is not None and not np.abs(stated - value).max() <= 0.02:
+        if (stated := schema.vector(attributes, name)) is not None and not np.abs(stated - value).max() <= _AGREEMENT:
             problem = (
                 f"The attribute {name} is {np.round(stated, 3).tolist()}, but its "
                 f"series start at {np.round(value, 3).tolist()}."

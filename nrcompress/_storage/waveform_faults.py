@@ -11,13 +11,18 @@ from .._base.errors import InputError
 from .._base.rotation import unit
 from .._base.units import wave_frequency
 from .._simulation.mode import Index
-from .._simulation.quadrupole import turns
+from .._simulation.quadrupole import rotation_steps
 from .._simulation.survey import Survey, survey
 from .._spline.phasor import from_polar
 from .._spline.protocol import Spline
 from . import schema
 from .faults import REPAIR, Finding
 from .load import SplineReader
+
+_AT_ZERO = (2.0, 50.0)  # M between t = 0 and the peak, or the end of an inspiral without one, for a warning
+_MISSED = 10.0  # M, for an error: 3 ms at 60 solar masses
+_FLAT = 0.9  # of the peak's power; with so much at t = 0, leaving modes out can have moved the peak
+_START_FREQUENCY = (0.1, 3.0)  # over the modes' first; it is wide, since an eccentric orbit's frequency swings
 
 
 def waveform_faults(
@@ -39,18 +44,18 @@ def waveform_faults(
 def _peak(found: Survey, amplitudes: list[Spline]) -> Iterator[Finding]:
     """t = 0 may be the largest peak, the merger, or the end of an inspiral that has none."""
     rough = found.t[found.t >= found.t[0] + 0.1 * (min(found.t[-1], 0) - found.t[0])]  # past any junk radiation
-    largest = rough[found.size[-len(rough) :].argmax()]
+    largest = rough[found.amplitude[-len(rough) :].argmax()]
     windows = [(largest - 60, largest + 60)] + ([(found.end - 30, found.merger[1])] if found.merger else [])
     peaks = [(found.end, False)]
     for start, end in windows:
         t = np.append(np.linspace(start, end, 241), 0).clip(found.t[0], found.t[-1])
         power = np.sum([amplitude(t) ** 2 for amplitude in amplitudes], axis=0)
         # With fewer modes than the source had, a flat peak can be far from where it was.
-        peaks.append((float(t[power.argmax()]), bool(start < 0 < end and power[-1] > 0.9 * power.max())))
+        peaks.append((float(t[power.argmax()]), bool(start < 0 < end and power[-1] > _FLAT * power.max())))
     peak, flat = min(peaks, key=lambda one: abs(one[0]))
-    if abs(peak) > (2 if found.merger else 50):
+    if abs(peak) > _AT_ZERO[found.merger is None]:
         problem = f"The peak is at t = {peak:.6g} M, not at 0, so injections miss their stated time."
-        yield Finding("error" if abs(peak) > 10 and not flat else "warning", "peak", problem, REPAIR)
+        yield Finding("error" if abs(peak) > _MISSED and not flat else "warning", "peak", problem, REPAIR)
 
 
 def _with_inner_points(knots: Floats) -> Floats:
@@ -65,16 +70,16 @@ def _rotation(
     attributes: Mapping[str, Any], found: Survey, quadrupole: Callable[[Floats], Complexes]
 ) -> Iterator[Finding]:
     t = found.first_orbits(found.t[0])
-    rate = turns(np.diff(quadrupole(t))).sum(axis=0)  # differences have no constants
+    rotation = rotation_steps(np.diff(quadrupole(t))).sum(axis=0)  # differences have no constants
     lnhat, start = schema.vector(attributes, "LNhat"), schema.real(attributes, "f_lower_at_1MSUN")
-    if lnhat is not None and rate @ lnhat <= 0:
+    if lnhat is not None and rotation @ lnhat <= 0:
         problem = (
-            "The modes have the wrong sense of rotation: they turn about "
-            f"{np.round(unit(rate), 2).tolist()}, against LNhat."
+            "The modes have the wrong sense of rotation: they rotate about "
+            f"{np.round(unit(rotation), 2).tolist()}, against LNhat."
         )
         yield Finding("error", "rotation", problem, f"Conjugate the modes. {REPAIR}")
-    early = wave_frequency(1.0, float(np.median(np.interp(t[:50], found.t, found.rate))))
-    if start is not None and not early / 10 < start < 3 * early:  # wide, since an eccentric orbit's frequency swings
+    early = wave_frequency(1.0, float(np.median(np.interp(t[:50], found.t, found.omega))))
+    if start is not None and not _START_FREQUENCY[0] < start / early < _START_FREQUENCY[1]:
         problem = f"f_lower_at_1MSUN is {start:.6g}, but the waveform starts near {early:.4g} Hz at one solar mass."
         yield Finding("error", "start-frequency", problem, f"Store Omega / (pi MTSUN_SI), in Hz. {REPAIR}")
 

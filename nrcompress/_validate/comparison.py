@@ -11,13 +11,14 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.notes import Note
+from .._intake import label, read_simulation, read_strain
 from .._io.files import about
 from .._models.noise import Weight
 from .._models.stretches import check_band
+from .._prepare.assembly import assemble
 from .._prepare.steps import prepare
-from .._readers.assembly import assemble
-from .._readers.dispatch import label, read_draft, read_simulation
-from .._readers.layout import identify_file
+from .._readers.injection import InjectionFile
+from .._readers.layouts import identify_file
 from .._settings.convert import ConvertSettings
 from .._settings.read import ReadSettings
 from .._settings.validate import BandSettings
@@ -25,6 +26,8 @@ from .._simulation.simulation import Simulation
 from .._storage.load import load_file
 from .._waveform.stored import StoredWaveform
 from .signals import Overlap, Signal, lowest_omega, overlaps, signal_of
+
+_SAME_MASS, _SAME_SPIN = 2e-3, 0.02  # by more than this, two resolutions of one run do not differ
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ def comparable(
     if (
         isinstance(source, str | os.PathLike)
         and Path(source).is_file()
-        and identify_file(Path(source)).layout == "injection"
+        and isinstance(identify_file(Path(source)), InjectionFile)
     ):
         with suppress(InputError):
             stored = load_file(Path(source))
@@ -63,13 +66,13 @@ def comparable(
     with about(label(source)):
         if isinstance(source, Simulation) or like is None:
             return prepare(read_simulation(source, reading), ConvertSettings())
-        draft = read_draft(source, reading)
-        if not {"mass_ratio", "spin1", "spin2"} <= {*draft.parameters, *(reading.metadata or ())}:
+        contents = read_strain(source, reading)
+        if not {"mass_ratio", "spin1", "spin2"} <= {*contents.parameters, *(reading.metadata or ())}:
             other = like if isinstance(like, Simulation) else read_simulation(like.path, ReadSettings())
             binary = other.binary
             borrowed = {"mass_ratio": binary.mass1 / binary.mass2, "spin1": binary.spin1, "spin2": binary.spin2}
-            draft.parameters = (
-                borrowed | {"reference_time": other.start + other.origin - draft.origin} | draft.parameters
+            contents.parameters = (
+                borrowed | {"reference_time": other.start + other.origin - contents.origin} | contents.parameters
             )
             notes.append(
                 Note(
@@ -77,7 +80,7 @@ def comparable(
                     f"{label(source)} does not state its binary, and was taken to be that of the other.",
                 )
             )
-        return prepare(assemble(draft, reading), ConvertSettings())
+        return prepare(assemble(contents, reading), ConvertSettings())
 
 
 def comparison_of(
@@ -95,7 +98,7 @@ def comparison_of(
     rows = overlaps(_within(first, second), second.parts, second.t[0], settings, weight)
     a, b = first.binary, second.binary
     spins = np.abs([a.spin1 - b.spin1, a.spin2 - b.spin2]).max()
-    if abs(a.mass1 - b.mass1) > 2e-3 or spins > 0.02:
+    if abs(a.mass1 - b.mass1) > _SAME_MASS or spins > _SAME_SPIN:
         notes.append(
             Note(
                 "binaries-differ",

@@ -1,4 +1,4 @@
-"""What a maximised overlap hardly sees, held against the model's directly. None depends on a turn about LNhat."""
+"""What a maximised overlap hardly sees, compared with the model's directly. None depends on a rotation about LNhat."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,14 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.arrays import Complexes, Floats, Integers
-from .._base.rotation import Turn, frame_rotor, inverse, unit
-from .._models.multipoles import newtonian_mode
+from .._base.rotation import ModeRotation, frame_rotor, inverse, unit
+from .._post_newtonian import newtonian_mode
 from .._simulation.binary import Binary
 from .._simulation.mode import Index
 from .._simulation.quadrupole import principal_axis, symmetric_part
 from .._simulation.simulation import Simulation
 from .._waveform.stored import StoredWaveform
 from .signals import Signal
+
+_PLUNGE = 60.0  # M before the peak, from which the modes no longer show the plane well
+_PLANE_LIMIT = (0.04, 0.25)  # radians: a + b times how far the model's plane moves
+_OCTUPOLE_LIMIT = (0.015, 0.2)  # in |l = 3| / |l = 2|: a + b times the model's
+_UNEQUAL = 0.08  # m1 - m2, from which (3,3) is well above the noise of real runs,
+_AUDIBLE = 0.005  # if it is also this part of (2,2)
+_LARGEST_LAG = 0.5  # radians between nhat and the waves, above which the phase of (3,3) cannot be predicted
+_REVERSED = -0.7  # the cosine between (3,3) and its PN direction
 
 
 @dataclass(frozen=True)
@@ -26,7 +34,7 @@ class Feature:
 def features_of(signal: Signal, model: Mapping[Index, Complexes]) -> list[Feature]:
     if not model:
         return []
-    rows = np.flatnonzero(signal.t < -60)
+    rows = np.flatnonzero(signal.t < -_PLUNGE)
     rows, found = rows[len(rows) // 20 :: len(rows) // 1500 + 1], []
     own, theirs = (
         _swing(_waves(modes, 2, rows), axis) for modes, axis in ((signal.modes, signal.lnhat), (model, np.eye(3)[2]))
@@ -35,7 +43,7 @@ def features_of(signal: Signal, model: Mapping[Index, Complexes]) -> list[Featur
         Feature(
             "Difference in how far the orbital plane swings, rad",
             float(np.abs(own - theirs).max()),
-            0.04 + 0.25 * float(theirs.max()),
+            _PLANE_LIMIT[0] + _PLANE_LIMIT[1] * float(theirs.max()),
         )
     )
     if (3, 3) in model:
@@ -43,7 +51,8 @@ def features_of(signal: Signal, model: Mapping[Index, Complexes]) -> list[Featur
             float(np.linalg.norm(_waves(one, 3, rows)) / np.linalg.norm(_waves(one, 2, rows)))
             for one in (signal.modes, model)
         )
-        found.append(Feature("Difference in the size of l = 3 against l = 2", abs(a - b), 0.015 + 0.2 * b))
+        limit = _OCTUPOLE_LIMIT[0] + _OCTUPOLE_LIMIT[1] * b
+        found.append(Feature("Difference in the amplitude of l = 3 over l = 2", abs(a - b), limit))
     return found
 
 
@@ -65,21 +74,21 @@ def _swing(quadrupole: Complexes, start: Floats) -> Floats:
 
 
 def odd_modes_agree(source: StoredWaveform | Simulation, binary: Binary) -> bool:
-    """Their sign is half a turn of the orbit, which no maximised overlap sees. (3,3) is held against (2,2) instead."""
-    if isinstance(source, Simulation) or abs(binary.mass1 - binary.mass2) < 0.08 or (3, 3) not in source.modes:
+    """Their sign is a rotation by pi, which no maximised overlap sees. (3,3) is compared with (2,2) instead."""
+    if isinstance(source, Simulation) or abs(binary.mass1 - binary.mass2) < _UNEQUAL or (3, 3) not in source.modes:
         return True
     t = np.linspace(source.span[0], max(source.span[0] + 1, source.span[0] / 2), 60)
     nhat, lnhat, *_ = source.frames.vectors_at(t)
-    back = Turn(inverse(frame_rotor(nhat, lnhat)), 3)
+    back = ModeRotation(inverse(frame_rotor(nhat, lnhat)), 3)
     h22, h33 = (
         symmetric_part(
             back(np.array([source.modes[l, m](t) if (l, m) in source.modes else 0j * t for m in range(-l, l + 1)])), l
         ).mean()
         for l in (2, 3)
     )
-    if abs(h33) < 0.005 * abs(h22):
+    if abs(h33) < _AUDIBLE * abs(h22):
         return True
     lag = np.angle(h22**2) / 4  # of the file's nhat behind the waves', in the orbit
     sign = np.sign((h22 * np.exp(-2j * lag)).real)
     expected = sign * newtonian_mode(3, 3, binary.mass1, np.array([0.25]))[0] * np.exp(3j * lag)
-    return bool(abs(lag) > 0.5 or np.cos(np.angle(h33 / expected)) > -0.7)
+    return bool(abs(lag) > _LARGEST_LAG or np.cos(np.angle(h33 / expected)) > _REVERSED)

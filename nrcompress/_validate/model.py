@@ -8,10 +8,10 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.spelling import key
+from .._intake import read_simulation
 from .._models.noise import Weight
 from .._models.templates import model_for, model_name, outside_models, template
 from .._prepare.steps import prepare
-from .._readers.dispatch import read_simulation
 from .._settings.convert import ConvertSettings
 from .._settings.read import ReadSettings
 from .._settings.validate import ValidateSettings
@@ -21,9 +21,12 @@ from .._waveform.stored import StoredWaveform
 from .features import Feature, features_of, odd_modes_agree
 from .signals import INCLINATIONS, Overlap, Signal, lowest_omega, overlaps, signal_of
 
-_LIMIT = 0.03
+_LIMIT = 0.03  # docs/validation.md gives what right files reach
 _ODD = "the modes of odd m have the wrong sign"
 _SHORTEST = 300.0  # M of inspiral
+_MENDS = 0.7  # of the limits, that a trial at the worst mass must reach to be tried at all masses
+_MENDS_ODD = 0.5  # the same for the sign of odd m
+_SAME_SPINS = 0.02  # a slip that changes no component by more is not tried
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,7 @@ def compare_with_model(
 
     result = against(binary)
     if not odd_modes_agree(source, binary):
-        features = (*result.features, Feature("Turn of the modes of odd m against nhat, rad", np.pi, 2.4))
+        features = (*result.features, Feature("Phase of the modes of odd m against nhat, rad", np.pi, 2.4))
         return replace(result, features=features, slip=f"{_ODD}, or nhat is reversed")
     if result.agrees:
         return result
@@ -97,11 +100,11 @@ def compare_with_model(
             if not conjugate or worst.mismatch > limit:
                 trials.append((against(mended, conjugate, worst).excess, slip, mended, conjugate))
     for excess, slip, mended, conjugate in sorted(trials, key=lambda trial: trial[0])[:1]:
-        if excess < 0.7 and (left := against(mended, conjugate)).agrees and (left.mismatch or 0) < limit / 2:
+        if excess < _MENDS and (left := against(mended, conjugate)).agrees and (left.mismatch or 0) < limit / 2:
             return replace(result, slip=f"{slip}; mending that leaves a mismatch of {left.mismatch:.1e}")
-    if binary.kind == "precessing" and isinstance(source, StoredWaveform):  # their sign also turns the plane about z
+    if binary.kind == "precessing" and isinstance(source, StoredWaveform):  # their sign also rotates the plane about z
         modes = {(l, m): mode.negated() if m % 2 else mode for (l, m), mode in source.modes.items()}
-        if against(binary, False, worst, signal_of(replace(source, modes=modes), signal.omega)).excess < 0.5:
+        if against(binary, False, worst, signal_of(replace(source, modes=modes), signal.omega)).excess < _MENDS_ODD:
             return replace(result, slip=_ODD)
     return result
 
@@ -124,7 +127,10 @@ def _slips(binary: Binary) -> Iterator[tuple[str, Binary, bool]]:
     }
     tried = [spins]
     for slip, changed in changes.items():
-        if np.linalg.norm(changed, axis=1).max() < 1 and min(np.abs(changed - one).max() for one in tried) > 0.02:
+        if (
+            np.linalg.norm(changed, axis=1).max() < 1
+            and min(np.abs(changed - one).max() for one in tried) > _SAME_SPINS
+        ):
             tried.append(changed)
             yield slip, replace(binary, spin1=changed[0], spin2=changed[1]), False
     yield "the modes are conjugated", binary, True

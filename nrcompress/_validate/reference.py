@@ -1,4 +1,4 @@
-"""The source as the thing to hold a file against: prepared as the file's record says, and on the file's times."""
+"""The source to compare a file with: prepared as the file's record says, and on the file's times."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,12 +7,12 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.notes import Note
+from .._intake import label, read_simulation
 from .._io.files import about, checksums
 from .._prepare.conventions.bodies import relabelled
 from .._prepare.conventions.ringdown import trimmed_as
-from .._prepare.conventions.times import common_span, drop_junk, peak_at_zero, shifted_to, survey_of
+from .._prepare.conventions.times import SAME_TIME, common_span, drop_junk, peak_at_zero, shifted_to, survey_of
 from .._prepare.steps import prepare
-from .._readers.dispatch import label, read_simulation
 from .._settings.convert import ConvertSettings
 from .._settings.hybridize import HybridSettings
 from .._settings.read import ReadSettings
@@ -30,7 +30,7 @@ class Reference:
     """The time, in M, that only one of the file and the source covers."""
     notes: tuple[Note, ...]
     inspiral_difference: float | None = None
-    """For a hybrid that an earlier release built: of its l = 2 inspiral from today's, relative."""
+    """For a hybrid without an error bar: of its l = 2 inspiral from one built anew, relative."""
 
 
 def reference_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) -> Reference:
@@ -55,7 +55,7 @@ def reference_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) 
         first = at_start if peak is not None and not record else untrimmed
         simulation = prepare(as_read, first, hybrid, error_bar=False)
         # Where the source states no start, an earlier release may have chosen another.
-        chosen = record and not hybrid and settings.reference_time is None and as_read.start < as_read.t[0] + 2
+        chosen = record and not hybrid and settings.reference_time is None and as_read.start < as_read.t[0] + SAME_TIME
         if chosen and peak is not None and abs(simulation.start + simulation.origin - stored.span[0] - peak) > 1e-3:
             simulation = prepare(as_read, at_start)
     if peak is None:

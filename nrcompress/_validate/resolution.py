@@ -5,22 +5,22 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
+from .._intake import label, read_strain
 from .._io.files import about
+from .._prepare.assembly import checked_modes
 from .._prepare.conventions.times import common_span, peak_at_zero, survey_of
-from .._readers.assembly import checked_modes
-from .._readers.dispatch import label, read_draft
 from .._settings.convert import ConvertSettings
 from .._simulation.mode import Index, Mode, cut, shifted
 from .._simulation.simulation import Simulation
 
 
 def aligned_resolution(simulation: Simulation, source: Any, settings: ConvertSettings) -> dict[Index, Mode]:
-    """The other resolution's modes, after the time shift and the turn about z that fit best. It needs no metadata."""
+    """The other resolution's modes, after the best time shift and rotation about z. It needs no metadata."""
     from scipy.optimize import minimize_scalar
 
     with about(label(source)):
         modes = (
-            source.modes if isinstance(source, Simulation) else checked_modes(read_draft(source, settings), settings)
+            source.modes if isinstance(source, Simulation) else checked_modes(read_strain(source, settings), settings)
         )
         t = modes[2, 2].t
         other = common_span(Simulation(modes, simulation.binary, reference_time=t[len(t) // 10]))
@@ -41,7 +41,7 @@ def aligned_resolution(simulation: Simulation, source: Any, settings: ConvertSet
     low = [index for index in modes if index[0] <= 3]
     own, curves = {i: simulation.modes[i].curve()(t) for i in low}, {i: modes[i].curve() for i in low}
 
-    def best_turn(shift: float) -> tuple[float, float]:
+    def best_rotation(shift: float) -> tuple[float, float]:
         """The squared distance that remains, and the angle."""
         theirs = {index: curve(t + shift) for index, curve in curves.items()}
         products = {index: np.vdot(own[index], theirs[index]) for index in low}
@@ -51,10 +51,10 @@ def aligned_resolution(simulation: Simulation, source: Any, settings: ConvertSet
             for angle in (twice / 2, twice / 2 + np.pi)
         )
 
-    shift = float(minimize_scalar(lambda shift: best_turn(shift)[0], bounds=(-reach, reach)).x)
-    angle = best_turn(shift)[1]
-    turned = {(l, m): mode.turned(m * angle) for (l, m), mode in shifted(modes, shift).items()}
-    return cut(turned, max(simulation.t[0], other.t[0] - shift), min(simulation.t[-1], other.t[-1] - shift))
+    shift = float(minimize_scalar(lambda shift: best_rotation(shift)[0], bounds=(-reach, reach)).x)
+    angle = best_rotation(shift)[1]
+    rotated = {(l, m): mode.phase_shifted(m * angle) for (l, m), mode in shifted(modes, shift).items()}
+    return cut(rotated, max(simulation.t[0], other.t[0] - shift), min(simulation.t[-1], other.t[-1] - shift))
 
 
 def largest_difference(mode: Mode, other: Mode) -> float:

@@ -1,4 +1,4 @@
-"""A file or a source as a strain that can be held against another, with time, phase and polarisation left free."""
+"""A file or a source as a strain that can be compared with another, with time, phase and polarisation left free."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -17,15 +17,15 @@ from .._models.noise import Weight
 from .._models.overlap import planck_window
 from .._models.stretches import band_weights
 from .._models.templates import Parts, by_orders
+from .._post_newtonian import time_to_merger
 from .._settings.validate import BandSettings
 from .._simulation.binary import Binary
 from .._simulation.mode import Index, Sampler
 from .._simulation.simulation import Simulation
-from .._simulation.survey import time_to_merger
 from .._storage.schema import real
 from .._waveform.frames import Vectors
 from .._waveform.stored import StoredWaveform
-from .._waveform.strain import View, mode_weights
+from .._waveform.strain import Observation, mode_weights
 from .._waveform.through_lal import lal_strain
 
 INCLINATIONS = (0.3, 1.0, 2.3)
@@ -78,7 +78,7 @@ def signal_of(source: StoredWaveform | Simulation, omega: float, *, by_lal: bool
         modes = np.array(list(map(Sampler(source.modes, t), indices)))
     else:
         f = wave_frequency(_MASS, omega) if omega > orbital_frequency(1.0, source.frames.start_frequency) else None
-        view = View(
+        observation = Observation(
             _MASS, _MASS * SOLAR_LENGTH / MEGAPARSEC, f_lower=f, f_ref=f, sample_rate=1 / (_STEP * _MASS * SOLAR_TIME)
         )
         start = source.frames.start_time(_MASS, f)
@@ -93,7 +93,7 @@ def signal_of(source: StoredWaveform | Simulation, omega: float, *, by_lal: bool
 
     def strain(inclination: float, phase: float) -> Complexes:
         if by_lal and isinstance(source, StoredWaveform):
-            _, plus, cross = lal_strain(source, replace(view, inclination=inclination, phi_ref=phase))
+            _, plus, cross = lal_strain(source, replace(observation, inclination=inclination, phi_ref=phase))
             return (plus - 1j * cross)[: len(t)]
         return np.array(mode_weights(indices, nhat, lnhat, inclination, phase)) @ modes
 

@@ -15,7 +15,7 @@ from .._simulation.mode import Sampler
 from .._simulation.orbit import Series
 from .._simulation.simulation import Simulation
 from .._waveform.stored import StoredWaveform
-from .._waveform.strain import View, mode_weights, strain_of
+from .._waveform.strain import Observation, mode_weights, strain_of
 from .._waveform.through_lal import lal_strain
 
 _INCLINATIONS = (0.3, 1.2, 2.6)
@@ -45,24 +45,26 @@ def compare_strain(
     # A finer step than the modes' highest frequencies need adds only time.
     settings = replace(settings, sample_rate=min(settings.sample_rate, 1 / (0.5 * mass * SOLAR_TIME)))
     distance = mass * SOLAR_LENGTH / MEGAPARSEC  # which makes the strain r h / M
-    common = View(mass, distance, f_lower=f_lower if f_lower > 1.001 * low else None, sample_rate=settings.sample_rate)
+    common = Observation(
+        mass, distance, f_lower=f_lower if f_lower > 1.001 * low else None, sample_rate=settings.sample_rate
+    )
 
     t = strain_of(stored, replace(common, modes=[(2, 2)])).t / (mass * SOLAR_TIME)
     shared = (t >= simulation.t[0] - 1e-6) & (t <= simulation.t[-1])
     window, band = planck_window(t[shared]), Band(int(shared.sum()), settings.sample_rate, settings.f_low, weight)
     first = 0.0 if simulation.t[0] < stored.span[0] + 50 else low**0.95 * high**0.05
-    views = list(itertools.product((first, low**0.8 * high**0.2, low**0.4 * high**0.6), _INCLINATIONS, _PHASES))
-    own = {f_ref: _source_frame(stored, simulation, mass, f_ref) for f_ref in {view[0] for view in views}}
+    cases = list(itertools.product((first, low**0.8 * high**0.2, low**0.4 * high**0.6), _INCLINATIONS, _PHASES))
+    own = {f_ref: _source_frame(stored, simulation, mass, f_ref) for f_ref in {observation[0] for observation in cases}}
     weights = np.array(
-        [mode_weights(list(simulation.modes), own[f][0][0], own[f][0][2], i, phi) for f, i, phi in views]
+        [mode_weights(list(simulation.modes), own[f][0][0], own[f][0][2], i, phi) for f, i, phi in cases]
     )
-    expected = np.zeros((len(views), len(window)), complex)
+    expected = np.zeros((len(cases), len(window)), complex)
     source, indices = Sampler(simulation.modes, t[shared]), list(simulation.modes)
     for k in range(0, len(indices), 16):
         expected += weights[:, k : k + 16] @ np.array([source(index) for index in indices[k : k + 16]])
 
     figures = []
-    for (f_ref, inclination, phi_ref), theirs in zip(views, expected, strict=True):
+    for (f_ref, inclination, phi_ref), theirs in zip(cases, expected, strict=True):
         generate = lal_strain if stored.profile == "lal" else strain_of
         _, plus, cross = generate(stored, replace(common, inclination=inclination, phi_ref=phi_ref, f_ref=f_ref))
         made = np.zeros(len(t), complex)

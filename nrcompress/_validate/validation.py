@@ -14,9 +14,10 @@ from .._base.notes import Note
 from .._base.progress import stage
 from .._base.spelling import key
 from .._base.units import wave_frequency
+from .._intake import label
 from .._models.noise import Weight
 from .._models.stretches import check_band
-from .._readers.dispatch import label
+from .._prepare.conventions.times import SAME_TIME
 from .._settings.read import ReadSettings
 from .._settings.validate import ValidateSettings
 from .._simulation.mode import Index
@@ -31,6 +32,7 @@ from .resolution import aligned_resolution, largest_difference
 from .strain import StrainFigures, compare_strain
 
 _LAL_AGREEMENT = 1e-3  # what LAL asks of a caller's spins and eta
+_OTHER_INSPIRAL = 0.1  # the relative difference between two ways to build one approximant's inspiral
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,7 @@ def validation_of(
             )
     checks.append(_check("Faults for which LAL fails or misreads", len(faults), 0))
     if any(finding.code == "rotation" for finding in findings):
-        model = replace(model, slip="the modes are conjugated, since they turn against LNhat")
+        model = replace(model, slip="the modes are conjugated, since they rotate against LNhat")
     if settings.model and model.mismatch is not None and model.limit:
         checks.append(_check(f"Mismatch with {model.model}", model.mismatch, model.limit))
         checks += [_check(one.what, one.value, one.limit) for one in model.features]
@@ -231,8 +233,9 @@ def _mode_checks(
     )
     checks.append(_check("Mismatch of a mode, times its relative power", weighted, settings.max_mode_mismatch))
     if reference.inspiral_difference is not None:
-        checks.append(_check("Relative difference of the inspiral from today's", reference.inspiral_difference, 0.1))
-    return [*checks, _check("Time that only file or source covers, M", reference.uncovered, 2.0)]
+        what = "Relative difference of the inspiral from one built anew"
+        checks.append(_check(what, reference.inspiral_difference, _OTHER_INSPIRAL))
+    return [*checks, _check("Time that only file or source covers, M", reference.uncovered, SAME_TIME)]
 
 
 def _strain_checks(

@@ -20,7 +20,7 @@ from .._storage.load import load_file
 from .._storage.series_faults import content_faults
 from .._waveform.compressed_mode import CompressedMode
 from .._waveform.stored import StoredWaveform
-from .._waveform.strain import View, strain_of
+from .._waveform.strain import Observation, strain_of
 from .._waveform.through_lal import lal_strain
 
 _MASS = 60.0
@@ -41,7 +41,7 @@ def mode_error(mode: Mode, fit: CompressedMode) -> ModeError:
 def verify_modes(
     simulation: Simulation, fits: Mapping[Index, CompressedMode], settings: ConvertSettings
 ) -> dict[Index, ModeError]:
-    """Hold every mode to the promise of its profile."""
+    """Check every mode against the promise of its profile."""
 
     def verify(index: Index) -> ModeError:
         mode, fit = simulation.modes[index], fits[index]
@@ -116,8 +116,10 @@ def _verify_through_lal(stored: StoredWaveform) -> None:
     """The whole span, sparsely, with a reference frequency above the start, so that LAL reads every series."""
     frames = stored.frames
     f_ref = np.sqrt(frames.start_frequency * frames.end_frequency) / _MASS
-    view = View(_MASS, 1.0, 1.1, 0.4, f_ref=f_ref, sample_rate=199.5 / (np.ptp(stored.span) * _MASS * SOLAR_TIME))
-    theirs, ours = lal_strain(stored, view), strain_of(stored, view)
+    observation = Observation(
+        _MASS, 1.0, 1.1, 0.4, f_ref=f_ref, sample_rate=199.5 / (np.ptp(stored.span) * _MASS * SOLAR_TIME)
+    )
+    theirs, ours = lal_strain(stored, observation), strain_of(stored, observation)
     peak = np.hypot(ours.plus, ours.cross).max()
     gap = np.inf if len(theirs.t) != len(ours.t) else np.hypot(theirs.plus - ours.plus, theirs.cross - ours.cross).max()
     if not gap <= 1e-6 * peak:

@@ -13,7 +13,7 @@ from .._simulation.mode import Index
 from . import arguments
 from .spectrum import FrequencyStrain, spectrum_of
 from .stored import StoredWaveform
-from .strain import Strain, View, strain_of
+from .strain import Observation, Strain, strain_of
 
 
 class CompressedSimulation:
@@ -55,12 +55,12 @@ class CompressedSimulation:
         self,
         total_mass: float,
         *,
-        distance: float = View.distance,
-        inclination: float = View.inclination,
-        phi_ref: float = View.phi_ref,
+        distance: float = Observation.distance,
+        inclination: float = Observation.inclination,
+        phi_ref: float = Observation.phi_ref,
         f_lower: float | None = None,
         f_ref: float | None = None,
-        sample_rate: float = View.sample_rate,
+        sample_rate: float = Observation.sample_rate,
         modes: Iterable[Index] | None = None,
     ) -> Strain:
         """Times in seconds from the peak, h+ and hx, as LAL's `NR_hdf5` gives them.
@@ -69,7 +69,7 @@ class CompressedSimulation:
         `f_lower` the strain begins, and without `f_ref` the angles are defined, at the file's first sample.
         """
         return strain_of(
-            self._stored, View(total_mass, distance, inclination, phi_ref, f_lower, f_ref, sample_rate, modes)
+            self._stored, Observation(total_mass, distance, inclination, phi_ref, f_lower, f_ref, sample_rate, modes)
         )
 
     def frequency_strain(
@@ -77,12 +77,12 @@ class CompressedSimulation:
         total_mass: float,
         *,
         delta_f: float | None = None,
-        distance: float = View.distance,
-        inclination: float = View.inclination,
-        phi_ref: float = View.phi_ref,
+        distance: float = Observation.distance,
+        inclination: float = Observation.inclination,
+        phi_ref: float = Observation.phi_ref,
         f_lower: float | None = None,
         f_ref: float | None = None,
-        sample_rate: float = View.sample_rate,
+        sample_rate: float = Observation.sample_rate,
         modes: Iterable[Index] | None = None,
     ) -> FrequencyStrain:
         """Frequencies from 0 to half the sample rate, and the Fourier transforms of h+ and hx with the peak at t = 0.
@@ -90,39 +90,39 @@ class CompressedSimulation:
         They are zero below `f_lower`. From there they are those of a binary that began long before, with a warning
         where the run is too short for that. Without `delta_f`, its reciprocal is a power of two that holds the signal.
         """
-        view = View(total_mass, distance, inclination, phi_ref, f_lower, f_ref, sample_rate, modes)
-        return spectrum_of(self._stored, view, delta_f)
+        observation = Observation(total_mass, distance, inclination, phi_ref, f_lower, f_ref, sample_rate, modes)
+        return spectrum_of(self._stored, observation, delta_f)
 
     def pycbc_arguments(
         self, total_mass: float, *, f_lower: float | None = None, f_ref: float | None = None, **others: Any
     ) -> dict[str, Any]:
         """Keyword arguments for `pycbc.waveform.get_td_waveform`. `others`, such as `delta_t`, are passed on."""
-        return arguments.pycbc_arguments(self._stored, View(total_mass, f_lower=f_lower, f_ref=f_ref)) | others
+        return arguments.pycbc_arguments(self._stored, Observation(total_mass, f_lower=f_lower, f_ref=f_ref)) | others
 
     def lal_arguments(
         self,
         total_mass: float,
         *,
-        distance: float = View.distance,
-        inclination: float = View.inclination,
-        phi_ref: float = View.phi_ref,
+        distance: float = Observation.distance,
+        inclination: float = Observation.inclination,
+        phi_ref: float = Observation.phi_ref,
         f_lower: float | None = None,
         f_ref: float | None = None,
-        sample_rate: float = View.sample_rate,
+        sample_rate: float = Observation.sample_rate,
         modes: Iterable[Index] | None = None,
     ) -> dict[str, Any]:
         """The arguments of `lalsimulation.SimInspiralChooseTDWaveform` that give `strain`, in that function's order."""
         return arguments.lal_arguments(
-            self._stored, View(total_mass, distance, inclination, phi_ref, f_lower, f_ref, sample_rate, modes)
+            self._stored, Observation(total_mass, distance, inclination, phi_ref, f_lower, f_ref, sample_rate, modes)
         )
 
     def bilby_arguments(
         self,
         total_mass: float,
         *,
-        distance: float = View.distance,
-        inclination: float = View.inclination,
-        phi_ref: float = View.phi_ref,
+        distance: float = Observation.distance,
+        inclination: float = Observation.inclination,
+        phi_ref: float = Observation.phi_ref,
         f_lower: float | None = None,
         f_ref: float | None = None,
     ) -> dict[str, dict[str, Any]]:
@@ -131,7 +131,9 @@ class CompressedSimulation:
         LAL tapers the strain above its minimum frequency, so that is set well below `f_lower`, with a warning where
         the run is too short for it. `nrcompress.bilby_source` is faster and more accurate.
         """
-        return arguments.bilby_arguments(self._stored, View(total_mass, distance, inclination, phi_ref, f_lower, f_ref))
+        return arguments.bilby_arguments(
+            self._stored, Observation(total_mass, distance, inclination, phi_ref, f_lower, f_ref)
+        )
 
     def __repr__(self) -> str:
         return (

@@ -19,7 +19,7 @@ from .._base.taper import rise
 from .._base.units import SOLAR_TIME, orbital_frequency, wave_frequency
 from .._simulation.mode import Index
 from .stored import StoredWaveform
-from .strain import View, weights_of
+from .strain import Observation, weights_of
 
 _HIGHEST_L = 6  # modes above it are switched on with it; what they then lack is a mismatch of 1e-7
 _BELOW = 0.75  # the part of the band's lowest frequency at which a mode is fully on
@@ -40,27 +40,29 @@ def highest_frequency(stored: StoredWaveform, total_mass: float) -> float:
     return min(0.9 + 0.3 * max(stored.modes)[0], 2.8) / (2 * math.pi * total_mass * SOLAR_TIME)
 
 
-def spectrum_of(stored: StoredWaveform, view: View, delta_f: float | None) -> FrequencyStrain:
+def spectrum_of(stored: StoredWaveform, observation: Observation, delta_f: float | None) -> FrequencyStrain:
     """With the peak at t = 0, up to half the sample rate, and zero below `f_lower`."""
     from scipy import fft
 
     mass, nyquist = (
-        parsed("total_mass", view.total_mass, positive),
-        parsed("sample_rate", view.sample_rate, positive) / 2,
+        parsed("total_mass", observation.total_mass, positive),
+        parsed("sample_rate", observation.sample_rate, positive) / 2,
     )
     f_lower = parsed(
-        "f_lower", stored.frames.start_frequency / mass if view.f_lower is None else view.f_lower, positive
+        "f_lower",
+        stored.frames.start_frequency / mass if observation.f_lower is None else observation.f_lower,
+        positive,
     )
     if f_lower >= nyquist:
         raise InputError(f"f_lower = {f_lower:g} Hz is not below half the sample rate, {nyquist:g} Hz")
     tapers: dict[tuple[float, float], dict[Index, complex]] = {}
-    weights, lowest = weights_of(stored, view), orbital_frequency(mass, f_lower)
+    weights, lowest = weights_of(stored, observation), orbital_frequency(mass, f_lower)
     by_l = {l: _taper(stored, _BELOW * 2 * lowest / l, l) for l in {min(l, _HIGHEST_L) for l, _ in weights}}
     for l in sorted(by_l, reverse=True):  # where another's taper is little earlier, sharing it is quicker
         by_l[l] = min((one for one in by_l.values() if one[0] > by_l[l][0] - 4000), key=lambda one: one[1])
     for index, weight in weights.items():
         tapers.setdefault(by_l[min(index[0], _HIGHEST_L)], {})[index] = weight
-    if view.f_lower is not None:
+    if observation.f_lower is not None:
         _warn_if_short(stored, weights, mass, f_lower)
     second, start, end = mass * SOLAR_TIME, min(tapers, default=stored.span)[0], stored.span[1]
     whole = 2.0 ** -math.ceil(math.log2((end - start) * second))
@@ -106,9 +108,9 @@ def _taper(stored: StoredWaveform, omega: float, l: int) -> tuple[float, float]:
 def _warn_if_short(stored: StoredWaveform, weights: Mapping[Index, complex], mass: float, f_lower: float) -> None:
     """The words do not depend on the mass, so that a sampler's many calls give one warning."""
     reach = stored.frames.frequency_at(_taper(stored, 0.0, 2)[1]) / 0.9
-    sizes = stored.inspiral_sizes
-    faint = _AUDIBLE * max(sizes.values())
-    order = max((l if stored.precesses else abs(m) for l, m in weights if sizes[l, m] >= faint), default=0)
+    amplitudes = stored.inspiral_amplitudes
+    faint = _AUDIBLE * max(amplitudes.values())
+    order = max((l if stored.precesses else abs(m) for l, m in weights if amplitudes[l, m] >= faint), default=0)
     if mass * f_lower < reach * order / 2:
         warn(
             Note(

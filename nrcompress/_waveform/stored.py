@@ -62,7 +62,7 @@ class StoredWaveform:
         return bool(np.abs([vector[0, :2] for vector in (lnhat, *spins)]).max() > 0.01)
 
     @cached_property
-    def inspiral_sizes(self) -> dict[Index, float]:
+    def inspiral_amplitudes(self) -> dict[Index, float]:
         """Each mode's root mean square over the first tenth of the run."""
         t = self.span[0] + np.linspace(0, 0.1 * (self.span[1] - self.span[0]), 50)
         return {index: float(np.linalg.norm(mode(t))) / len(t) ** 0.5 for index, mode in self.modes.items()}

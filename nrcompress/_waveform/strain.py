@@ -51,12 +51,12 @@ def mode_weights(
     psi = 0.5 if height > 1 - 1e-6 else math.atan2(sight[1], sight[0])  # LAL fixes the azimuth near the pole
     along_psi = x[1] * math.cos(psi) - x[0] * math.sin(psi)
     along_theta = (x[0] * math.cos(psi) + x[1] * math.sin(psi)) * math.cos(theta) - x[2] * math.sin(theta)
-    turn = complex(along_psi, -along_theta) ** 2
-    return [turn * lal.SpinWeightedSphericalHarmonic(theta, psi, -2, l, m) for l, m in indices]
+    polarisation = complex(along_psi, -along_theta) ** 2
+    return [polarisation * lal.SpinWeightedSphericalHarmonic(theta, psi, -2, l, m) for l, m in indices]
 
 
 @dataclass(frozen=True)
-class View:
+class Observation:
     """A binary's mass, and how it is observed. The units are solar masses, Mpc, radians and Hz."""
 
     total_mass: float
@@ -71,25 +71,27 @@ class View:
     long_asc_nodes: float = 0.0
 
 
-def strain_of(stored: StoredWaveform, view: View) -> Strain:
-    start = stored.frames.start_time(view.total_mass, view.f_lower)
-    step, second = 1 / parsed("sample_rate", view.sample_rate, positive), view.total_mass * SOLAR_TIME
+def strain_of(stored: StoredWaveform, observation: Observation) -> Strain:
+    start = stored.frames.start_time(observation.total_mass, observation.f_lower)
+    step, second = 1 / parsed("sample_rate", observation.sample_rate, positive), observation.total_mass * SOLAR_TIME
     count = math.ceil((stored.span[1] * second - start * second) / step)
     check_size("the strain", count // 10)
     seconds = np.arange(count, dtype=float)
     seconds *= step
     seconds += start * second
-    return Strain(seconds, *stored.polarisations(weights_of(stored, view), seconds / second))
+    return Strain(seconds, *stored.polarisations(weights_of(stored, observation), seconds / second))
 
 
-def weights_of(stored: StoredWaveform, view: View) -> dict[Index, complex]:
+def weights_of(stored: StoredWaveform, observation: Observation) -> dict[Index, complex]:
     """The factor in h+ - i hx of each chosen mode that is not zero."""
     live = (
-        stored.live if view.modes is None else [i for i, mode in stored.chosen(view.modes).items() if not mode.is_zero]
+        stored.live
+        if observation.modes is None
+        else [i for i, mode in stored.chosen(observation.modes).items() if not mode.is_zero]
     )
-    scale = view.total_mass * SOLAR_LENGTH / (parsed("distance", view.distance, positive) * MEGAPARSEC)
-    factor = cmath.rect(scale, 2 * parsed("long_asc_nodes", view.long_asc_nodes, number()))
-    axes = stored.frames.axes_at(stored.frames.reference_time(view.total_mass, view.f_ref))
-    angles = parsed("inclination", view.inclination, number()), parsed("phi_ref", view.phi_ref, number())
+    scale = observation.total_mass * SOLAR_LENGTH / (parsed("distance", observation.distance, positive) * MEGAPARSEC)
+    factor = cmath.rect(scale, 2 * parsed("long_asc_nodes", observation.long_asc_nodes, number()))
+    axes = stored.frames.axes_at(stored.frames.reference_time(observation.total_mass, observation.f_ref))
+    angles = parsed("inclination", observation.inclination, number()), parsed("phi_ref", observation.phi_ref, number())
     weights = mode_weights(live, *axes, *angles)
     return {index: factor * weight for index, weight in zip(live, weights, strict=True)}

@@ -5,14 +5,14 @@ import numpy as np
 from .._base.errors import VerificationError
 from .arguments import lal_arguments
 from .stored import StoredWaveform
-from .strain import Strain, View
+from .strain import Observation, Strain
 
 
-def lal_strain(stored: StoredWaveform, view: View) -> Strain:
+def lal_strain(stored: StoredWaveform, observation: Observation) -> Strain:
     """LAL's own epoch is rounded to a nanosecond."""
     import lalsimulation
 
-    arguments = lal_arguments(stored, view)
+    arguments = lal_arguments(stored, observation)
     try:
         plus, cross = lalsimulation.SimInspiralChooseTDWaveform(*arguments.values())
     except RuntimeError as error:

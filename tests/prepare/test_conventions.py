@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 
 import nrcompress
 from nrcompress import InputError
-from nrcompress._base.rotation import Turn, unit
+from nrcompress._base.rotation import ModeRotation, unit
 from nrcompress._prepare.orbit.frequency import averaged_frequency
 from nrcompress._prepare.steps import prepare
 from nrcompress._settings.convert import ConvertSettings
@@ -27,7 +27,10 @@ def test_turning_modes_is_the_inverse_of_sxs_turning_the_basis(short):
 
     rotor = quaternionic.array.from_euler_angles(0.3, 2.0, -1.1)
     theirs = sxs_waveform(short).rotate(~rotor).ndarray[:, 5:].T
-    assert np.abs(Turn(rotor.ndarray, 3)(np.array([short.modes[3, m].h for m in range(-3, 4)])) - theirs).max() < 1e-14
+    assert (
+        np.abs(ModeRotation(rotor.ndarray, 3)(np.array([short.modes[3, m].h for m in range(-3, 4)])) - theirs).max()
+        < 1e-14
+    )
 
 
 def test_mirrored_modes_make_the_strain_right_from_behind(tmp_path):

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 import nrcompress
 from nrcompress import InputError
-from nrcompress._base.rotation import Turn, unit
+from nrcompress._base.rotation import ModeRotation, unit
 from nrcompress._models.aligned import modes_of
 from nrcompress._models.demo_binary import SPINS
 from nrcompress._prepare.orbit.spins import evolve_spins
@@ -63,7 +63,7 @@ def long_pn_waveform(approximant):
 def test_the_cut_off_part_of_a_precessing_waveform_is_recovered(tmp_path, approximant):
     t, modes, orbit = long_pn_waveform(approximant)
     turn, delay, kept = Rotation.from_euler("zyz", [0.7, 2.1, -1.3]), 1234.5, t > t[-1] - 9000
-    turning = Turn(np.roll(turn.as_quat(), 1), 4)
+    turning = ModeRotation(np.roll(turn.as_quat(), 1), 4)
     turned = {
         (l, m): h
         for l in (2, 3, 4)

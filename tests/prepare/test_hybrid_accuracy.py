@@ -9,12 +9,12 @@ import pytest
 
 import nrcompress
 from nrcompress import InputError
-from nrcompress._base.rotation import Turn, frame_rotor, inverse
+from nrcompress._base.rotation import ModeRotation, frame_rotor, inverse
 from nrcompress._models.aligned import modes_of
 from nrcompress._models.demo_binary import model_simulation
 from nrcompress._models.inspiral import Inspiral
-from nrcompress._models.multipoles import newtonian_mode
-from nrcompress._models.post_newtonian import PostNewtonian, State
+from nrcompress._models.spin_taylor import PostNewtonian, State
+from nrcompress._post_newtonian import newtonian_mode
 from nrcompress._prepare.steps import prepare
 from nrcompress._settings.convert import ConvertSettings
 from nrcompress._settings.hybridize import HybridSettings
@@ -100,7 +100,7 @@ def test_the_orbit_of_a_precessing_hybrid_belongs_to_its_modes(model):
     hybrid = prepare(model, ConvertSettings(), HybridSettings(total_mass=60, f_start=8))
     orbit, t = hybrid.orbit, np.linspace(hybrid.t[0], hybrid.record.hybrid.window[1], 200)
     frame = frame_rotor(orbit.separation(t), orbit.lnhat.at(t))
-    rows = Turn(inverse(frame), 2)(multipole(hybrid.modes, 2, t))
+    rows = ModeRotation(inverse(frame), 2)(multipole(hybrid.modes, 2, t))
     h22 = symmetric_part(rows, 2)
     assert np.ptp(np.angle(h22)) < 0.05
     assert np.abs(symmetric_part(rows, 1) / h22).max() < 0.06  # a tilt of 0.1 would add 0.1

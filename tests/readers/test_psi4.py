@@ -10,7 +10,7 @@ import nrcompress
 from nrcompress import InputError
 from nrcompress._models.demo_binary import model_simulation
 from tests.helpers import EQUAL_MASS, attributes, noted, stored_mode
-from tests.toolkit import errors_against, write_toolkit
+from tests.toolkit import errors_against, near_a_black_hole, write_toolkit
 
 NEUTRON_STARS = EQUAL_MASS | {"object1": "NS", "object2": "NS"}
 
@@ -37,6 +37,16 @@ def test_a_known_strain_comes_back(name, request, tmp_path):
 @pytest.fixture(scope="module")
 def truth():
     return model_simulation(18.0)
+
+
+@pytest.mark.parametrize(("radii", "limit"), [((400.0,), 1e-3), ((200.0, 280.0, 400.0, 560.0), 2.5e-3)])
+def test_a_known_strain_comes_back_from_radii_near_the_source(truth, tmp_path, radii, limit):
+    run = write_toolkit(tmp_path, truth, lmax=2, radii=radii, at_radius=near_a_black_hole)
+    found = nrcompress.read(run, metadata=metadata_of(truth))
+    assert found.record.extraction.method.startswith("the perturbative correction")
+    assert errors_against(truth, found, [(2, 2)])[2, 2] < limit
+    as_it_is = nrcompress.read(run, metadata=metadata_of(truth), radius=400)
+    assert errors_against(truth, as_it_is, [(2, 2)])[2, 2] > 0.01
 
 
 @pytest.fixture(scope="module")
@@ -72,7 +82,7 @@ def test_a_gap_is_refused_with_its_times(truth, text_run, tmp_path):
         nrcompress.read(run, metadata=metadata_of(truth))
 
 
-def test_a_sphere_that_the_merger_has_not_reached_is_left_out(truth, tmp_path):
+def test_a_radius_that_the_merger_has_not_reached_is_left_out(truth, tmp_path):
     run = write_toolkit(tmp_path, truth, lmax=2, radii=(150.0, 200.0, 300.0, 900.0), restarts=1, text=True)
     for path in (run / "output-0000/run").iterdir():
         path.write_text("".join(path.read_text().splitlines(keepends=True)[:-1300]))
@@ -87,7 +97,7 @@ def test_one_radius_is_taken_as_it_is(truth, text_run):
     assert ratio.mean() == pytest.approx(1.03 + 0.04j, abs=2e-3)
     assert found.record.extraction.cutoffs["2,2"] == 0.015
     assert "Finite-Radius-Waveform" in found.description["NR-techniques"]
-    with pytest.raises(InputError, match="spheres are at 100, 140, 200, 300"):
+    with pytest.raises(InputError, match="radii are 100, 140, 200, 300"):
         nrcompress.read(text_run, metadata=metadata_of(truth), radius=120)
 
 
@@ -192,6 +202,6 @@ def test_runs_without_an_inspiral_are_refused(data, name, reason):
 
 
 def test_a_short_run_converts_with_a_given_cutoff_and_radius(data, tmp_path):
-    assert noted(nrcompress.read(data / "psi4/bbh-nrdf", cutoff_frequency=0.06), "the spheres are too near")
+    assert noted(nrcompress.read(data / "psi4/bbh-nrdf", cutoff_frequency=0.06), "the extraction radii are too near")
     result = nrcompress.convert(data / "psi4/bbh-nrdf", tmp_path / "a.h5", cutoff_frequency=0.06, radius=100, tol=1e-3)
     assert abs(stored_mode(result.file, 2, 2, 0.0)) == pytest.approx(0.39, rel=0.1)

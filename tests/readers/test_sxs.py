@@ -18,12 +18,13 @@ from sxs.waveforms.format_handlers import rotating_paired_xor_multishuffle_bzip2
 
 import nrcompress
 from nrcompress import InputError
-from nrcompress._readers.assembly import Draft, binary_of
+from nrcompress._prepare.assembly import binary_of
 from nrcompress._readers.sxs import stream
 from nrcompress._readers.sxs.metadata import read_metadata_file, unreadable
 from nrcompress._readers.sxs.run import add_metadata
 from nrcompress._readers.sxs.strain import read_sxs_strain
 from nrcompress._readers.sxs.stream import read_stream
+from nrcompress._simulation.contents import Contents
 from nrcompress._simulation.orbit import CompleteOrbit, Series
 from nrcompress._storage import schema
 from nrcompress._storage.attributes import attributes_of
@@ -77,8 +78,8 @@ def test_the_old_layout_equals_sxs(data):
 
 
 def binary_in(path):
-    add_metadata(draft := Draft(), read_metadata_file(path))
-    return binary_of(draft.parameters)
+    add_metadata(contents := Contents(), read_metadata_file(path))
+    return binary_of(contents.parameters)
 
 
 def test_text_metadata_and_old_keys(data):
@@ -94,9 +95,9 @@ def test_every_catalog_record_gives_valid_attributes_or_a_reason(data, short):
         records = json.loads(archive.read("simulations.json"))
     reasons, swapped = {}, 0
     for name, record in records.items():
-        add_metadata(draft := Draft(), record)
+        add_metadata(contents := Contents(), record)
         try:
-            binary = binary_of(draft.parameters)
+            binary = binary_of(contents.parameters)
         except InputError as error:
             reasons[name] = str(error)
             continue
@@ -106,7 +107,7 @@ def test_every_catalog_record_gives_valid_attributes_or_a_reason(data, short):
             record["reference_mass1"] + record["reference_mass2"]
         )
         orbit = CompleteOrbit.named(dict.fromkeys(schema.ORBIT_SERIES, Series(np.zeros(1), np.array([omega]))))
-        stated = attributes_of(short.changed(binary=binary, orbit=orbit, description=draft.description))
+        stated = attributes_of(short.changed(binary=binary, orbit=orbit, description=contents.description))
         assert stated["name"] == name
         assert all(
             type(stated[key]) is float and np.isfinite(stated[key]) for key in (*schema.LAL_REALS, *schema.OTHER_REALS)

@@ -15,6 +15,7 @@ from ..._simulation.simulation import Simulation
 from ..._spline.bspline import Grid
 
 _VISIBLE = 0.01  # M; an offset d leaks about d Omega of (2,2) into its neighbours
+_BEFORE_RECOIL = 0.9  # of the inspiral, through which the line is fitted
 
 
 def correct_centre_of_mass(simulation: Simulation, wanted: bool) -> Simulation:
@@ -60,7 +61,7 @@ def fit_drift(simulation: Simulation) -> tuple[Floats, Floats, float]:
     assert simulation.orbit.positions is not None
     first, second = simulation.orbit.positions
     start = max(simulation.start, first.t[0], second.t[0])
-    t = np.linspace(start, start + 0.9 * (min(first.t[-1], second.t[-1]) - start), 1000)
+    t = np.linspace(start, start + _BEFORE_RECOIL * (min(first.t[-1], second.t[-1]) - start), 1000)
     centre = simulation.binary.mass1 * first.nearby(t) + simulation.binary.mass2 * second.nearby(t)
     velocity, offset = np.polyfit(t, centre, 1)
     return offset, velocity, float(np.linalg.norm(offset + np.outer(t[[0, -1]], velocity), axis=1).max())

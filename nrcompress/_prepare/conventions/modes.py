@@ -9,6 +9,8 @@ from ..._base.notes import Note
 from ..._simulation.mode import Index
 from ..._simulation.simulation import Simulation
 
+_TILT = 1e-3  # radians from z, up to which the orbit counts as in the plane z = 0
+
 
 def fill_by_symmetry(simulation: Simulation) -> Simulation:
     """Without its modes of negative m, an injection is wrong from behind."""
@@ -16,7 +18,7 @@ def fill_by_symmetry(simulation: Simulation) -> Simulation:
     lone = [(l, m) for l, m in modes if (l, -m) not in modes]
     if not lone:
         return simulation
-    if binary.kind == "precessing" or np.hypot(*binary.axis[:2]) > 1e-3:
+    if binary.kind == "precessing" or np.hypot(*binary.axis[:2]) > _TILT:
         l, m = lone[0]
         raise InputError(
             f"mode ({l},{-m}) is missing, and follows from ({l},{m}) only for an orbit that stays in the plane z = 0; "

@@ -18,6 +18,7 @@ _SLOWEST_DECAY = 0.03  # per M; the slowest of a remnant with spin 0.99
 _FADE = 20.0  # M
 _FAINT = 1e-3  # of the peak; what is fainter and does not decay is noise
 _SIGNAL = 0.02  # and what is stronger never is
+_BURST = 30  # times a mode's quietest stretch, above which what follows the ringdown is signal
 
 
 def trim_ringdown(simulation: Simulation, tol: float) -> Simulation:
@@ -32,7 +33,7 @@ def trim_ringdown(simulation: Simulation, tol: float) -> Simulation:
             continue
         smooth = _with_tail(mode, *floor)
         dropped = float(np.abs(smooth.h - mode.h).max())
-        if dropped > _SIGNAL * peak or dropped > max(_FAINT * peak, 30 * _quietest(mode, *floor)):
+        if dropped > _SIGNAL * peak or dropped > max(_FAINT * peak, _BURST * _quietest(mode, *floor)):
             left.append((dropped, l, m))
         elif dropped > tol:
             modes[l, m], trimmed[f"{l},{m}"] = smooth, {"from": floor[0], "dropped": dropped}

@@ -7,14 +7,19 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.notes import Note
 from ..._base.rotation import unit
-from ..._simulation.quadrupole import Radiation, principal_axis, symmetric_part, turns
+from ..._simulation.quadrupole import Radiation, principal_axis, rotation_steps, symmetric_part
 from ..._simulation.record import Sign
 from ..._simulation.simulation import Simulation
 from ..._simulation.survey import Survey
 
+_SAME_SENSE = 0.7  # the cosine between the axes of modes and orbit, below which they are not in one frame
+_PLANE_DIFFERS = 0.25  # radians between the modes' plane and the stated one, for a warning
+_TILTED = 0.02  # radians from z, from which an unstated plane is taken from the modes
+_CLEAR_SIGN = 0.5  # |cos(arg(h22) + 2 orbital phase)|, below which the sign could be either
+
 
 def right_sense(simulation: Simulation, found: Survey) -> Simulation:
-    """Conjugate modes that turn against the stated orbit: their source wrote h+ + i hx."""
+    """Conjugate modes that rotate against the stated orbit: their source wrote h+ + i hx."""
     t, binary = found.first_orbits(simulation.start), simulation.binary
     stated = binary.axis
     if simulation.orbit.positions:
@@ -24,10 +29,13 @@ def right_sense(simulation: Simulation, found: Survey) -> Simulation:
         stated = unit(np.cross(*(before - after)))
     t = t[: len(t) // 4] if binary.kind == "precessing" else t  # its plane can swing far within two orbits
     radiation = Radiation(simulation.modes, found, simulation.start)
-    rate, axis = turns(radiation(2, t)).sum(axis=0), unit(principal_axis(radiation(2, t), stated).mean(axis=0))
+    rotation, axis = (
+        rotation_steps(radiation(2, t)).sum(axis=0),
+        unit(principal_axis(radiation(2, t), stated).mean(axis=0)),
+    )
     known = bool(simulation.orbit.positions) or binary.lnhat is not None
-    if unit(rate) @ stated < 0.7 and unit(rate * [-1, 1, -1]) @ stated > 0.7:
-        rate, axis = rate * [-1, 1, -1], axis * [-1, 1, -1]
+    if unit(rotation) @ stated < _SAME_SENSE and unit(rotation * [-1, 1, -1]) @ stated > _SAME_SENSE:
+        rotation, axis = rotation * [-1, 1, -1], axis * [-1, 1, -1]
         assumed = (
             " The source does not state its orbital plane, so the orbit was taken to be about +z, with the spins as "
             "given: one along +z is aligned with it. If the orbit is about -z, that reverses them; give "
@@ -42,19 +50,19 @@ def right_sense(simulation: Simulation, found: Survey) -> Simulation:
             modes={index: mode.conjugate() for index, mode in simulation.modes.items()},
             record=replace(simulation.record, conjugated=True),
         )
-    if unit(rate) @ stated < 0.7:
+    if unit(rotation) @ stated < _SAME_SENSE:
         raise InputError(
-            f"the modes turn about {np.round(unit(rate), 3).tolist()} but the "
+            f"the modes rotate about {np.round(unit(rotation), 3).tolist()} but the "
             f"orbit about {np.round(stated, 3).tolist()}, "
             "so they are not in one frame. For a source without an orbit, give lnhat with --metadata"
         )
-    axis = axis * np.sign(axis @ rate)
-    if known and axis @ stated < np.cos(0.25) and binary.kind != "precessing":
+    axis = axis * np.sign(axis @ rotation)
+    if known and axis @ stated < np.cos(_PLANE_DIFFERS) and binary.kind != "precessing":
         angle = np.degrees(np.arccos(axis @ stated))
         return simulation.changed(
             Note("plane-differs", f"the modes' orbital plane is {angle:.0f} degrees from the stated one.")
         )
-    if not known and binary.kind != "precessing" and axis @ stated < np.cos(0.02):
+    if not known and binary.kind != "precessing" and axis @ stated < np.cos(_TILTED):
         note = Note(
             "plane-tilted",
             f"The orbital plane is tilted; its normal {np.round(axis, 3).tolist()} was taken from the waveform.",
@@ -78,7 +86,7 @@ def with_sign(simulation: Simulation, found: Survey, flip: bool) -> Simulation:
     sign = 1 if abs(angle) < np.pi / 2 else -1
     record = replace(simulation.record, sign=Sign(sign, -sign if flip else sign, angle))
     notes = []
-    if abs(np.cos(angle)) < 0.5:
+    if abs(np.cos(angle)) < _CLEAR_SIGN:
         notes.append(
             Note("overall-sign", f"the overall sign is unclear, since arg(h22) + 2 (orbital phase) = {angle:.2f} rad.")
         )

@@ -8,11 +8,24 @@ import numpy as np
 from ..._base.arrays import Floats
 from ..._base.errors import InputError
 from ..._base.notes import Note
+from ..._post_newtonian import quadrupole_amplitude
 from ..._simulation.mode import LEAST_SAMPLES, cut, regridded, shifted, times_between
 from ..._simulation.orbit import Series
 from ..._simulation.quadrupole import Multipoles, Radiation
 from ..._simulation.simulation import Simulation
-from ..._simulation.survey import Survey, quadrupole_size, survey
+from ..._simulation.survey import MARGIN, Survey, survey
+
+SAME_TIME = 2.0
+"""M within which two times count as one: a source's series are not sampled together."""
+_MOST_INSPIRAL_LOST = 0.5  # of the inspiral that a mode may lack at its start; one that lacks more has a cut file
+_LEAST_RINGDOWN = 50.0  # M after the peak that every mode must reach, if (2,2) does
+_LATEST_JUNK = 400.0  # M after the first sample, by which a disturbance must begin to be junk radiation
+_MOST_DROPPED = 0.6  # of the inspiral, that may be dropped as junk or taper
+_TAPER_FOOT = 0.55  # of the usual amplitude; a source that starts weaker is tapered
+_TAPER_GAIN, _TAPER_TOP = 1.015, 0.85  # a taper ends when it gains less in half an orbit, at this part of the usual
+_TAPER_MARGIN = 0.15  # of its length, for its flat top
+_BEFORE_PEAK, _AFTER_PEAK = 30.0, 60.0  # M around the peak of l = 2, in which that of all modes lies
+_OFFSET_MOVES = 1.0  # M by which constant offsets must move the peak, to be left out of it
 
 
 def common_span(simulation: Simulation) -> Simulation:
@@ -23,8 +36,10 @@ def common_span(simulation: Simulation) -> Simulation:
     if all(mode.t[0] == start and mode.t[-1] == end for mode in modes.values()):
         return simulation
     peak = t[len(t) // 10 + np.abs(modes[2, 2].values[len(t) // 10 :]).argmax()]
-    if start - t[0] > 0.5 * (peak - t[0]) or t[-1] - end > max(t[-1] - peak - 50, 2):
-        index = latest if start - t[0] > 0.5 * (peak - t[0]) else earliest
+    if start - t[0] > _MOST_INSPIRAL_LOST * (peak - t[0]) or t[-1] - end > max(
+        t[-1] - peak - _LEAST_RINGDOWN, SAME_TIME
+    ):
+        index = latest if start - t[0] > _MOST_INSPIRAL_LOST * (peak - t[0]) else earliest
         raise InputError(
             f"mode {index} covers only t = {modes[index].t[0]:.6g} to {modes[index].t[-1]:.6g} M, and (2,2) covers "
             f"{t[0]:.6g} to {t[-1]:.6g} M; its file may be cut. Mend it, or remove it from the source"
@@ -42,9 +57,9 @@ def choose_start(simulation: Simulation, found: Survey, override: float | None) 
     """Move the reference time to the first sample that will be kept."""
     t, binary, notes = simulation.t, simulation.binary, []
     wanted = simulation.reference_time if override is None else override
-    if wanted is not None and wanted < t[0] - 2:
+    if wanted is not None and wanted < t[0] - SAME_TIME:
         notes.append(Note("start", f"The data begin at t = {t[0]:.6g} M, after the reference time of {wanted:.6g} M."))
-    if wanted is None or (override is None and wanted <= t[0] + 2):
+    if wanted is None or (override is None and wanted <= t[0] + SAME_TIME):
         wanted = max(t[0], wanted or t[0], tracked[0].t[0] if (tracked := simulation.orbit.positions) else t[0])
         if found.is_bound and (settled := _settled(found)) > wanted:
             wanted = settled
@@ -66,7 +81,7 @@ def choose_start(simulation: Simulation, found: Survey, override: float | None) 
         )
     if binary.time is None:
         binary = replace(binary, time=float(t[first]))
-    if found.is_bound and (kept := [(a, b) for a, b in found.disturbed if b - 20 > t[first]]):
+    if found.is_bound and (kept := [(a, b) for a, b in found.disturbed if b - MARGIN > t[first]]):
         notes.append(
             Note(
                 "disturbed-inspiral",
@@ -82,16 +97,18 @@ def choose_start(simulation: Simulation, found: Survey, override: float | None) 
 def _settled(found: Survey) -> float:
     """When junk radiation at the start has passed, and a taper has ended."""
     t, phase = found.t, found.phase
-    latest = t[0] + 0.6 * (found.end - t[0])
-    early = [end for start, end in found.disturbed if start < t[0] + 400 and end < latest]
+    latest = t[0] + _MOST_DROPPED * (found.end - t[0])
+    early = [end for start, end in found.disturbed if start < t[0] + _LATEST_JUNK and end < latest]
     first = int(np.searchsorted(t, max(early, default=t[0])))
-    if found.size[0] > 0.55 * found.usual_ratio * quadrupole_size(found.eta, found.rate[first]):
+    if found.amplitude[0] > _TAPER_FOOT * found.usual_ratio * quadrupole_amplitude(found.eta, found.omega[first]):
         return float(t[first])
     # Under a taper, the amplitude gains on the quadrupole formula from one cycle to the next.
     ratio = np.convolve(np.pad(found.ratio, 4, "edge"), np.ones(9) / 9, "valid")
-    done = ((np.interp(phase + np.pi, phase, ratio) < 1.015 * ratio) & (ratio > 0.85 * found.usual_ratio))[first:]
+    done = ((np.interp(phase + np.pi, phase, ratio) < _TAPER_GAIN * ratio) & (ratio > _TAPER_TOP * found.usual_ratio))[
+        first:
+    ]
     end = float(t[first + done.argmax()])
-    return end + 0.15 * (end - t[first]) if end < latest else float(t[first])
+    return end + _TAPER_MARGIN * (end - t[first]) if end < latest else float(t[first])
 
 
 def peak_at_zero(simulation: Simulation, found: Survey) -> Simulation:
@@ -106,8 +123,8 @@ def peak_at_zero(simulation: Simulation, found: Survey) -> Simulation:
     first = int(np.searchsorted(t, simulation.start))
     quadrupole = np.sum([np.abs(m.values[first:]) ** 2 for (l, _), m in modes.items() if l == 2 and m.t is t], axis=0)
     largest = float(t[first + quadrupole.argmax()])
-    rough, fallen = found.merger if found.merger and found.is_bound else (largest, largest + 60)
-    near = slice(max(int(np.searchsorted(t, rough - 30)) - 2, first), int(np.searchsorted(t, fallen)) + 2)
+    rough, fallen = found.merger if found.merger and found.is_bound else (largest, largest + _AFTER_PEAK)
+    near = slice(max(int(np.searchsorted(t, rough - _BEFORE_PEAK)) - 2, first), int(np.searchsorted(t, fallen)) + 2)
     times = t[near]
     power = np.sum(
         [np.abs(m.values[near] if m.t is t else m.curve().values(times)) ** 2 for m in modes.values()], axis=0
@@ -117,7 +134,7 @@ def peak_at_zero(simulation: Simulation, found: Survey) -> Simulation:
         radiation = Radiation(modes, found, simulation.start)
         waves = radiation(2, times)
         power += (np.abs(waves) ** 2 - np.abs(waves + radiation.constants(2)) ** 2).sum(axis=0)
-        if abs(_top(times, power) - peak) > 1:
+        if abs(_top(times, power) - peak) > _OFFSET_MOVES:
             peak = _top(times, power)
             simulation = simulation.changed(
                 Note("merger-time", "The modes have constant offsets, and t = 0 is their peak without those.")

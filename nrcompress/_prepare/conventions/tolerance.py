@@ -9,26 +9,34 @@ from ..._settings.convert import ConvertSettings
 from ..._simulation.mode import Mode
 from ..._simulation.simulation import Simulation
 
-_VISIBLE = 5e-3  # of the peak
+_VISIBLE = 5e-3  # of the peak; an error that large shows in a plot
 _STENCILS = 200
+_LOSES_SIGNAL = 0.5  # of the first amplitude; a tolerance above it lets a spline of zeros pass there
+_SUITED = (1e-5, 3e-6)  # of the first amplitude and of the peak: what the default tolerance is for equal masses
+_ABOVE_NOISE = 5  # times the noise's root mean square, which few samples exceed
+_WHITE = 0.6  # the level from 10th differences over that from 6th: 1 for noise, and far less for a smooth curve
 
 
 def check_tolerance(simulation: Simulation, settings: ConvertSettings) -> Simulation:
-    sizes = [np.abs(mode.values) for (l, _), mode in simulation.modes.items() if l == 2]
-    peak = max(float(size.max()) for size in sizes)
-    early = max(float(np.median(size[: len(size) // 10 + 1])) for size in sizes) if simulation.record.bound else peak
+    amplitudes = [np.abs(mode.values) for (l, _), mode in simulation.modes.items() if l == 2]
+    peak = max(float(amplitude.max()) for amplitude in amplitudes)
+    early = (
+        max(float(np.median(amplitude[: len(amplitude) // 10 + 1])) for amplitude in amplitudes)
+        if simulation.record.bound
+        else peak
+    )
     tol = settings.tol * (peak if settings.relative else 1)
-    if tol > 0.5 * early:
+    if tol > _LOSES_SIGNAL * early:
         raise InputError(
             f"a tolerance of {settings.tol:g} would lose the signal, which starts at an amplitude of {early:.2g}; "
-            f"choose a --tol far below that, such as {_rounded(1e-5 * early):g}"
+            f"choose a --tol far below that, such as {_rounded(_SUITED[0] * early):g}"
         )
     if tol > _VISIBLE * peak:
         return simulation.changed(
             Note(
                 "loose-tolerance",
                 f"the tolerance is {tol / peak:.1%} of the peak, {peak:.2g}, since it is absolute; "
-                f"--tol {_rounded(3e-6 * peak):g} would keep this signal as well as the default "
+                f"--tol {_rounded(_SUITED[1] * peak):g} would keep this signal as well as the default "
                 "keeps that of equal masses.",
             )
         )
@@ -36,7 +44,7 @@ def check_tolerance(simulation: Simulation, settings: ConvertSettings) -> Simula
     if (noise := max(map(noise_level, strongest))) > tol / 2:
         message = (
             f"the modes carry noise of about {noise:.1e}, which a tolerance of {settings.tol:g} follows at great cost "
-            f"in time and size; --tol {_rounded(5 * noise * settings.tol / tol):g} suits them"
+            f"in time and size; --tol {_rounded(_ABOVE_NOISE * noise * settings.tol / tol):g} suits them"
         )
         return simulation.changed(Note("noise", f"{message}."))
     return simulation
@@ -63,4 +71,4 @@ def noise_level(mode: Mode) -> float:
         if mode.phase is not None:
             found = np.hypot(found, mode.values[rows[:, 0]] * (weights * mode.phase[rows]).sum(axis=1))
         levels.append(float(np.percentile(found, 63)))  # of |complex noise|, that is its root-mean-square
-    return levels[1] if levels[1] > 0.6 * levels[0] else 0.0
+    return levels[1] if levels[1] > _WHITE * levels[0] else 0.0

@@ -1,1 +1,4 @@
-"""A model's inspiral before a simulation."""
+"""A model's inspiral before a simulation.
+
+A threshold is a judgement, unless its line gives a measurement.
+"""

@@ -6,15 +6,18 @@ import numpy as np
 
 from ..._base.arrays import Complexes, Floats, integral
 from ..._base.errors import InputError
-from ..._base.rotation import Turn, frame_rotor, rotate, rotor_of, unit
+from ..._base.rotation import ModeRotation, frame_rotor, rotate, rotor_of, unit
 from ..._models.inspiral import Inspiral
-from ..._models.post_newtonian import State
+from ..._models.spin_taylor import State
 from ..._simulation.orbit import Series
 from ..._simulation.quadrupole import Multipoles
 from ..._simulation.simulation import Simulation
 
 _ORBIT = 2 * np.pi
 _LATEST_OMEGA = 0.07  # an inspiral cannot be trusted closer to merger
+_WINDOW = (0.25, 4.25)  # orbits from the run's start; several average its eccentricity out
+_MOST_WINDOW = 0.5  # of the run's phase
+_FREQUENCY_ROOM = (0.85, 1.25)  # the inspiral is evolved this far beyond the window's frequencies, for the fit to move
 
 
 def choose_window(simulation: Simulation, given: tuple[float, float] | None) -> tuple[float, float]:
@@ -23,10 +26,10 @@ def choose_window(simulation: Simulation, given: tuple[float, float] | None) -> 
     phase = integral(t, omega)
     latest = float(np.interp(_LATEST_OMEGA, omega, t))
     if given is None:
-        end = min(4.25 * _ORBIT, 0.5 * phase[-1], np.interp(latest, t, phase))
-        if end < 1.25 * _ORBIT:
+        end = min(_WINDOW[1] * _ORBIT, _MOST_WINDOW * phase[-1], np.interp(latest, t, phase))
+        if end < (_WINDOW[0] + 1) * _ORBIT:
             raise InputError(f"the run has {phase[-1] / _ORBIT:.1f} orbits, too few to align an inspiral with")
-        start, end = np.interp([0.25 * _ORBIT, end], phase, t)
+        start, end = np.interp([_WINDOW[0] * _ORBIT, end], phase, t)
         return float(start), float(end)
     if not t[0] <= given[0] < given[1] <= latest or np.ptp(np.interp(given, t, phase)) < _ORBIT:
         raise InputError(
@@ -39,7 +42,7 @@ def choose_window(simulation: Simulation, given: tuple[float, float] | None) -> 
 def memory_offset(difference: Complexes, rotor: Floats) -> Complexes:
     """The constant of one l to add to the inspiral: the mean difference in the mode that is m = 0 about LNhat."""
     l = len(difference) // 2
-    direction = Turn(rotor, l)(np.eye(2 * l + 1, dtype=complex)[:, l : l + 1])
+    direction = ModeRotation(rotor, l)(np.eye(2 * l + 1, dtype=complex)[:, l : l + 1])
     return direction * (direction.conj().T @ difference).mean()
 
 
@@ -76,14 +79,14 @@ def align(
     """Start the inspiral from the run's own spins and frame, then fit the modes up to l = 3 together.
 
     The time shift is fitted as the frequency at the middle of the window. That is the same freedom, but it
-    keeps the spins those of the run at that moment, and is far less degenerate with the turn about LNhat.
-    The rotation turns the orbit's frame. Precessing spins are not turned with it: they are in the frame of the modes
+    keeps the spins those of the run at that moment, and is far less degenerate with the rotation about LNhat.
+    The rotation acts on the orbit's frame, and not on precessing spins: they are in the frame of the modes
     already, while the horizons' positions lag by gauge, and their normal is not PN's orbit-averaged one.
     """
     from scipy.optimize import least_squares
 
     omega, middle = simulation.complete_orbit.omega, sum(window) / 2
-    lowest, highest = np.interp(window, omega.t, omega.values) * [0.85, 1.25]
+    lowest, highest = np.interp(window, omega.t, omega.values) * _FREQUENCY_ROOM
     own, t = state_at(simulation, middle), np.linspace(*window, 200)
     weights = np.sin(np.linspace(0, np.pi, len(t))) ** 0.5  # so that eccentricity hardly tilts the fit
     present = {l: np.array([(l, m) in simulation.modes for m in range(-l, l + 1)]) for l in (2, 3)}
@@ -91,8 +94,8 @@ def align(
     rigid = ("lnhat", "nhat") if simulation.binary.kind == "precessing" else ("lnhat", "nhat", "spin1", "spin2")
 
     def state_of(parameters: Floats) -> State:
-        turned = {name: rotate(rotor_of(parameters[1:]), getattr(own, name)) for name in rigid}
-        return replace(own, v=own.v * (1 + 0.01 * parameters[0]), **turned)
+        rotated = {name: rotate(rotor_of(parameters[1:]), getattr(own, name)) for name in rigid}
+        return replace(own, v=own.v * (1 + 0.01 * parameters[0]), **rotated)
 
     def residuals(parameters: Floats) -> Floats:
         state = state_of(parameters)
@@ -100,9 +103,9 @@ def align(
         if evolved.t[-1] < window[1] or evolved.t[0] > window[0]:
             raise InputError(f"{inspiral.name} does not follow the run across the window; give an earlier --window")
         states, rotor, parts = State.of(evolved.at(t)), frame_rotor(state.nhat, state.lnhat), []
-        turn = Turn(frame_rotor(states.nhat, states.lnhat), 3)
+        rotation = ModeRotation(frame_rotor(states.nhat, states.lnhat), 3)
         for l, rows in inspiral.multipoles(states, present):
-            difference = target[l] - sign * turn(rows)
+            difference = target[l] - sign * rotation(rows)
             parts.append((weights * (difference - memory_offset(difference, rotor)))[present[l]].ravel().view(float))
         return np.concatenate([*parts, 1e-5 * parameters])  # the last term holds what too few modes leave free
 

@@ -22,6 +22,8 @@ from .modes import hybrid_modes
 from .orbit import hybrid_orbit
 
 Window = tuple[float, float]
+_POOR_FIT = 0.05  # the relative difference of (2,2) in the window, for a warning
+_PHASE_STEP = 0.05  # radians of orbit between the complex samples that are made of amplitude and phase
 
 
 def attach_inspiral(simulation: Simulation, settings: HybridSettings, *, error_bar: bool) -> Simulation:
@@ -90,7 +92,7 @@ def _notes(simulation: Simulation, record: Hybrid, grows: bool) -> list[Note]:
         notes.append(
             Note(
                 "hybrid",
-                f"{name} gives the pace and the modes in the co-precessing frame, and SpinTaylorT4 turns that frame.",
+                f"{name} gives the frequency and the co-precessing modes, and SpinTaylorT4 rotates their frame.",
             )
         )
     if (2, 0) in simulation.modes and not grows:
@@ -108,7 +110,7 @@ def _notes(simulation: Simulation, record: Hybrid, grows: bool) -> list[Note]:
         notes.append(Note("hybrid-tides", f"{name} has no tides, so lambda1 and lambda2 were not used."))
     if binary.eccentricity is None:
         notes.append(Note("hybrid-eccentricity", "the run's eccentricity is not known, and the inspiral is circular."))
-    if residual > 0.05:
+    if residual > _POOR_FIT:
         notes.append(Note("hybrid-fit", "the inspiral fits the run poorly; try another --window or --approximant."))
     return notes
 
@@ -126,9 +128,9 @@ def _check_circular(simulation: Simulation, limit: float) -> None:
 def _joined_times(simulation: Simulation, early: Floats, window: Window) -> Floats:
     """The inspiral's times, then the run's; more of them if it gave amplitude and phase on a coarse grid."""
     t = simulation.t[simulation.t >= window[0]]
-    turn = np.diff(t) * np.interp(t[1:], simulation.complete_orbit.omega.t, simulation.complete_orbit.omega.values)
+    steps = np.diff(t) * np.interp(t[1:], simulation.complete_orbit.omega.t, simulation.complete_orbit.omega.values)
     if simulation.modes[2, 2].phase is not None:
-        places = np.append(0, np.cumsum(np.ceil(turn / 0.05)))
+        places = np.append(0, np.cumsum(np.ceil(steps / _PHASE_STEP)))
         t = np.interp(np.arange(places[-1] + 1), places, t)
     bridge = np.arange(early[-1], t[0], early[-1] - early[-2] if len(early) > 1 else 1.0)[1:-1]
     return np.concatenate([early, bridge, t])

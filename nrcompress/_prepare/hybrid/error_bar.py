@@ -11,7 +11,7 @@ from ..._base.taper import rise
 from ..._base.units import wave_frequency
 from ..._models.inspiral import Inspiral
 from ..._models.noise import noise_weight
-from ..._models.post_newtonian import State
+from ..._models.spin_taylor import State
 from ..._settings.detectors import NoiseSettings
 from ..._simulation.orbit import Series
 from ..._simulation.quadrupole import symmetric_part
@@ -57,10 +57,12 @@ def _mismatch(simulation: Simulation, t: Floats, difference: Floats, total_mass:
     """By stationary phase: each time stands for its frequency. The noise is Advanced LIGO's."""
     omega = simulation.complete_orbit.omega
     times = np.append(t, np.linspace(t[-1], omega.t[-1], 500)[1:])
-    rate, difference = np.interp(times, omega.t, omega.values), np.append(difference, np.zeros(499))
-    weights = rate ** (4 / 3) * np.gradient(times) * noise_weight(NoiseSettings())(wave_frequency(total_mass, rate))
+    frequency, difference = np.interp(times, omega.t, omega.values), np.append(difference, np.zeros(499))
+    weights = (
+        frequency ** (4 / 3) * np.gradient(times) * noise_weight(NoiseSettings())(wave_frequency(total_mass, frequency))
+    )
     if not weights.any():
-        weights = rate ** (4 / 3) * np.gradient(times)
-    shift = np.polyfit(rate, difference, 1, w=np.sqrt(weights / weights.max()))[0]
-    overlaps = np.exp(1j * (difference - np.linspace(0, 2, 201)[:, None] * shift * rate)) @ weights
+        weights = frequency ** (4 / 3) * np.gradient(times)
+    shift = np.polyfit(frequency, difference, 1, w=np.sqrt(weights / weights.max()))[0]
+    overlaps = np.exp(1j * (difference - np.linspace(0, 2, 201)[:, None] * shift * frequency)) @ weights
     return max(1 - float(np.abs(overlaps).max() / weights.sum()), 0.0)

@@ -7,10 +7,10 @@ ratio is taken to be what the model lacks, and fades towards low frequencies as 
 import numpy as np
 
 from ..._base.arrays import Complexes, Floats
-from ..._base.rotation import Turn, frame_rotor, inverse
+from ..._base.rotation import ModeRotation, frame_rotor, inverse
 from ..._base.taper import rise
-from ..._models.multipoles import memory_rates, power_of
-from ..._models.post_newtonian import State
+from ..._models.spin_taylor import State
+from ..._post_newtonian import memory_rates, power_of
 from ..._simulation.mode import Index, Mode
 from ..._simulation.orbit import Series
 from ..._simulation.quadrupole import Multipoles, symmetric_part
@@ -18,9 +18,12 @@ from ..._simulation.simulation import Simulation
 from ..._spline.bspline import Grid
 from .alignment import Alignment, memory_offset
 
-_COHERENT = 0.7  # of a mode's size in the window, that must turn with the orbit
+_COHERENT = 0.7  # of a mode's amplitude in the window, that must follow the orbit
 _CORRECTION = 1.0  # the largest |log ratio| that a next order can be
-_LOPSIDED, _FAINT = 0.1, 1e-5  # m and -m count as alike within this share of their size, or within this amplitude
+_LOPSIDED, _FAINT = 0.1, 1e-5  # m and -m count as alike within this share of theirs, or within this amplitude
+_OVERSTATED = 3  # times the run's mean; a model's mode that is larger is taken out, though the run's is only noise
+_NOISE = 1e-7  # a mode that stays below this is no signal
+_HAS_MEMORY = (0.5, 1.5)  # the run's growth of m = 0 over the expected one
 
 
 def _steady(h: Complexes, weights: Floats) -> bool:
@@ -34,7 +37,7 @@ def _change(
     shape = v ** power_of(*index)
     found, expected = (complex(weights @ (one / shape[inside])) for one in (run, own[inside]))
     if not _steady(run / shape[inside], weights):
-        if abs(expected) <= max(3 * abs(found), 1e-9):
+        if abs(expected) <= max(_OVERSTATED * abs(found), 1e-9):
             return None
         found = 0j
     if abs(found) > 0 < abs(expected) and abs(ratio := np.log(found / expected)) < _CORRECTION:
@@ -63,16 +66,16 @@ def _continue_run(
             rows[l + m] += up
         if down is not None:
             rows[l - m] += (-1) ** l * down.conj()
-        if up is None and down is None and abs(weights @ own[inside]) < 1e-7:
+        if up is None and down is None and abs(weights @ own[inside]) < _NOISE:
             noise.append(m)
     return noise
 
 
-def _memory(l: int, rate: Floats, t: Floats, turn: Turn) -> Complexes:
+def _memory(l: int, rate: Floats, t: Floats, rotation: ModeRotation) -> Complexes:
     """It is laid down about the orbit's axis of the moment."""
     rows = np.zeros((2 * l + 1, len(t)), complex)
     rows[l] = rate
-    rates = turn(rows)
+    rates = rotation(rows)
     rows[:, 0], rows[:, 1:] = 0, np.cumsum(np.diff(t) * (rates[:, 1:] + rates[:, :-1]) / 2, axis=1)
     return rows
 
@@ -93,7 +96,7 @@ def hybrid_modes(
     weights = np.sin(np.pi * (t[inside] - t[first]) / np.ptp(t[inside])) ** 2 * np.gradient(t[inside])
     weights /= weights.sum()
     ls, rotors = sorted({l for l, _ in simulation.modes}), frame_rotor(state.nhat, state.lnhat)
-    turn, back = Turn(rotors, ls[-1]), Turn(inverse(rotors[inside]), ls[-1])
+    rotation, back = ModeRotation(rotors, ls[-1]), ModeRotation(inverse(rotors[inside]), ls[-1])
     modes, residuals, noise, rates, grows = {}, {}, [], {}, False
     for l, body in alignment.inspiral.multipoles(state, ls):
         own = run(l, t[first:])
@@ -103,12 +106,12 @@ def hybrid_modes(
         ms = [m for m in range(1, l + 1) if (l, m) in simulation.modes and (l, m) != (2, 2)]
         quiet = _continue_run(body, sign * back(shared), state.v, inside, weights, ms)
         rows = np.empty((2 * l + 1, len(t)), complex)
-        rows[:, :stop] = sign * turn(body)
+        rows[:, :stop] = sign * rotation(body)
         if l in rates and (l, 0) in simulation.modes:
-            memory = sign * _memory(l, rates[l], t[:stop], turn)
+            memory = sign * _memory(l, rates[l], t[:stop], rotation)
             share = _share(memory[:, inside], shared - rows[:, inside], weights)
-            grows = grows if l > 2 else 0.5 < share < 1.5
-            rows[:, :stop] += grows * (share if 0.5 < share < 1.5 else 1.0) * memory
+            grows = grows if l > 2 else _HAS_MEMORY[0] < share < _HAS_MEMORY[1]
+            rows[:, :stop] += grows * (share if _HAS_MEMORY[0] < share < _HAS_MEMORY[1] else 1.0) * memory
         rotor = frame_rotor(alignment.state.nhat, alignment.state.lnhat)
         rows[:, :stop] += memory_offset(shared - rows[:, inside], rotor)
         difference = shared - rows[:, inside]
@@ -116,7 +119,7 @@ def hybrid_modes(
         rows[:, inside] -= (1 - blend) * difference
         for m in (m for m in range(-l, l + 1) if (l, m) in simulation.modes):
             modes[l, m] = Mode(grid, rows[l + m])
-            size = np.linalg.norm(shared[l + m])
-            residuals[f"{l},{m}"] = float(f"{np.linalg.norm(difference[l + m]) / (size + 1e-30):.4g}")
-            noise += [f"{l},{m}"] * bool(abs(m) in quiet and np.abs(rows[l + m, :first]).max() < 1e-7)
+            amplitude = np.linalg.norm(shared[l + m])
+            residuals[f"{l},{m}"] = float(f"{np.linalg.norm(difference[l + m]) / (amplitude + 1e-30):.4g}")
+            noise += [f"{l},{m}"] * bool(abs(m) in quiet and np.abs(rows[l + m, :first]).max() < _NOISE)
     return modes, residuals, noise, grows

@@ -6,7 +6,7 @@ from ..._base.arrays import Floats
 from ..._base.errors import InputError
 from ..._base.rotation import unit
 from ..._base.taper import rise
-from ..._models.post_newtonian import State
+from ..._models.spin_taylor import State
 from ..._simulation.orbit import CompleteOrbit, Series, SeriesName
 from ..._simulation.simulation import Simulation
 from ..._spline.natural import is_invertible

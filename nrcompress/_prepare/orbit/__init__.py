@@ -1,1 +1,4 @@
-"""The orbit's series, from the horizons or from the waveform."""
+"""The orbit's series, from the horizons or from the waveform.
+
+A threshold is a judgement, unless its line gives a measurement.
+"""

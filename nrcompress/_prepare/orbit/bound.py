@@ -10,6 +10,10 @@ from ..._simulation.orbit import Orbit
 from ..._simulation.simulation import Simulation
 from ..._simulation.survey import Survey
 
+_LEAST_SAMPLES = 50  # of the survey, or 100 M; a shorter stretch is the end of an inspiral that was cut
+_PLUNGE_PHASE = 3 * np.pi  # radians of orbit, within which a plunge is over
+_FROM_AFAR = 0.2  # the early frequency over the mean; an inspiral's is near 1
+
 
 def with_orbit_checked(simulation: Simulation, found: Survey, profile: str) -> Simulation:
     if found.is_bound and not _is_plunge(simulation, found):
@@ -30,7 +34,9 @@ def with_orbit_checked(simulation: Simulation, found: Survey, profile: str) -> S
 def _is_plunge(simulation: Simulation, found: Survey) -> bool:
     """Bodies that come from afar and merge in their first orbit have no frequency to average."""
     early = (found.t >= simulation.start) & (found.t <= found.end)
-    if not found.merger or early.sum() < 50:
+    if not found.merger or early.sum() < _LEAST_SAMPLES:
         return False
-    rate, turned = found.rate[early], np.ptp(found.phase[early])
-    return bool(turned < 3 * np.pi and np.median(rate[: len(rate) // 3]) < 0.2 * turned / np.ptp(found.t[early]))
+    omega, phase = found.omega[early], np.ptp(found.phase[early])
+    return bool(
+        phase < _PLUNGE_PHASE and np.median(omega[: len(omega) // 3]) < _FROM_AFAR * phase / np.ptp(found.t[early])
+    )

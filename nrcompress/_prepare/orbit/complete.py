@@ -8,11 +8,13 @@ from ..._base.arrays import Floats, integral
 from ..._base.errors import InputError
 from ..._base.notes import Note
 from ..._base.rotation import dot, unit
+from ..._post_newtonian import time_to_merger
 from ..._simulation.mode import times_between
 from ..._simulation.orbit import CompleteOrbit, Series
 from ..._simulation.simulation import Simulation
-from ..._simulation.survey import Survey, time_to_merger
+from ..._simulation.survey import Survey
 from ..._spline.natural import is_invertible
+from ..conventions.times import SAME_TIME
 from .frequency import averaged_frequency
 from .from_waveform import positions_from_waveform
 from .spins import evolve_spins
@@ -22,6 +24,11 @@ _DERIVED_SPINS = Note(
     "The spins' series were derived by PN evolution. They are exact at the reference time, and may be off by 0.1 "
     "near the merger; the modes are not affected.",
 )
+_EARLIEST_END, _LATEST_END = 150.0, 300.0  # M before the peak, and after the modes' end, at which horizons may stop
+_COMMON_HORIZON = 20.0  # M before the peak; an orbit that reaches this has reached the merger
+_LAST_ORBITS = 6 * np.pi  # radians over which the last frequency is taken, in a run without a merger
+_CHIRP_CORRECTION = 0.8  # the time to merger over its leading order
+_GAP = (4.0, 4, 20)  # a step is a gap if over so many M, and so many times its neighbours or the median
 
 
 def complete_orbit(simulation: Simulation, found: Survey) -> Simulation:
@@ -39,8 +46,8 @@ def complete_orbit(simulation: Simulation, found: Survey) -> Simulation:
     t = times_between(first.t, min(stated, simulation.start), end)
     separation, velocity = first.with_slope(t) - second.with_slope(t)
     momentum = np.cross(separation, velocity)
-    rate = np.linalg.norm(momentum, axis=1) / dot(separation, separation)
-    if not (np.isfinite(rate) & (rate > 0)).all():
+    frequency = np.linalg.norm(momentum, axis=1) / dot(separation, separation)
+    if not (np.isfinite(frequency) & (frequency > 0)).all():
         raise InputError("the bodies do not orbit each other, so there is no orbital plane")
     lnhat, omega = orbit.lnhat or Series(t, unit(momentum)), orbit.omega
     if omega is None or not is_invertible(omega.t, omega.values):
@@ -48,7 +55,7 @@ def complete_orbit(simulation: Simulation, found: Survey) -> Simulation:
             simulation = simulation.changed(
                 Note("omega-averaged", "The source's Omega could not be inverted, and was averaged over orbits.")
             )
-        phase = integral(t, rate)
+        phase = integral(t, frequency)
         omega = averaged_frequency(t, phase, simulation.start, _to_merger(simulation, t, phase))
 
     def constant(value: Floats | float) -> Series:
@@ -56,7 +63,7 @@ def complete_orbit(simulation: Simulation, found: Survey) -> Simulation:
 
     spins = [constant(binary.spin1), constant(binary.spin2)]
     if not (orbit.spin1 and orbit.spin2) and binary.kind == "precessing":
-        spins = evolve_spins(binary, t, lnhat.at(t), rate, stated)
+        spins = evolve_spins(binary, t, lnhat.at(t), frequency, stated)
         record = replace(simulation.record, derived=(*simulation.record.derived, "spins"))
         simulation = simulation.changed(_DERIVED_SPINS, record=record)
     orbit = replace(
@@ -74,22 +81,24 @@ def complete_orbit(simulation: Simulation, found: Survey) -> Simulation:
 def _to_merger(simulation: Simulation, t: Floats, phase: Floats) -> float:
     """About how long after the last time the merger is, or would be."""
     if simulation.record.merges:
-        return max(-float(t[-1]) - 20, 0.0)
-    turned = min(6 * np.pi, phase[-1] / 2)
-    duration = t[-1] - np.interp(phase[-1] - turned, phase, t)
-    return max(0.8 * time_to_merger(simulation.binary.eta, turned / duration) - duration / 2, 0.0)
+        return max(-float(t[-1]) - _COMMON_HORIZON, 0.0)
+    angle = min(_LAST_ORBITS, phase[-1] / 2)
+    duration = t[-1] - np.interp(phase[-1] - angle, phase, t)
+    return max(_CHIRP_CORRECTION * time_to_merger(simulation.binary.eta, angle / duration) - duration / 2, 0.0)
 
 
 def _check_coverage(simulation: Simulation) -> None:
     start, origin = simulation.start, simulation.origin
     for name, series in simulation.orbit.of_binary.items():
         t = series.t
-        if t[0] > start + 2:
+        if t[0] > start + SAME_TIME:
             raise InputError(
                 f"the orbit's {name} starts at t = {t[0] + origin:.6g} M, after the first kept sample at "
                 f"{start + origin:.6g} M; give a later --reference-time"
             )
-        if t[-1] < max(start + 1, -150) or (t[-1] > simulation.t[-1] + 300 and simulation.record.merges):
+        if t[-1] < max(start + 1, -_EARLIEST_END) or (
+            t[-1] > simulation.t[-1] + _LATEST_END and simulation.record.merges
+        ):
             raise InputError(
                 f"the orbit's {name} ends at t = {t[-1] + origin:.6g} M but the waveform peaks at {origin:.6g} M: "
                 "the horizons have a gap at the end, or belong to another run"
@@ -102,8 +111,9 @@ def _check_coverage(simulation: Simulation) -> None:
 
 
 def _gap(t: Floats, start: float) -> int | None:
-    """The last step after `start` that is over 4 M, and far longer than the steps on both sides of it."""
+    """The last step after `start` that is far longer than the steps on both sides of it."""
     steps = np.diff(t)
     beside = np.maximum(np.append(steps[1:], 0), np.append(0, steps[:-1]))
-    gaps = np.flatnonzero((t[1:] > start) & (steps > 4) & ((steps > 4 * beside) | (steps > 20 * np.median(steps))))
+    long = (steps > _GAP[0]) & ((steps > _GAP[1] * beside) | (steps > _GAP[2] * np.median(steps)))
+    gaps = np.flatnonzero((t[1:] > start) & long)
     return int(gaps[-1]) if len(gaps) else None

@@ -14,18 +14,20 @@ from ..._simulation.orbit import Series
 from ..._simulation.quadrupole import Radiation
 from ..._simulation.simulation import Simulation
 from ..._simulation.survey import Survey
+from ..conventions.times import SAME_TIME
 from .wave_phase import wave_phase
 
-_ORBITS = 8
-_SMALL = 0.03
+_ORBITS = (2.5, 8)  # the fewest and the most that are used,
+_PLUNGE = 3 * np.pi  # less so many radians before the peak
+_SMALL = 0.03  # below this the sinusoid's fit is taken, which is of first order in e
 _CIRCULAR = 0.01  # a stated value below this still serves at a later start
-_NO_ANOMALY = 1e-3
+_NO_ANOMALY = 1e-3  # below this, the mean anomaly is noise
 
 
 def with_eccentricity(simulation: Simulation, found: Survey) -> Simulation:
     """Measure it where the source states none, or none for the first sample that is kept."""
     binary, start, bound = simulation.binary, simulation.start, simulation.record.eccentricity_bound
-    moved = binary.time is not None and abs(start - binary.time) > 2
+    moved = binary.time is not None and abs(start - binary.time) > SAME_TIME
     if binary.eccentricity is not None and not moved:
         return simulation
     elsewhere = Note(
@@ -55,22 +57,25 @@ def with_eccentricity(simulation: Simulation, found: Survey) -> Simulation:
 def measure_eccentricity(simulation: Simulation, found: Survey) -> tuple[float, float] | None:
     """At the start. None if the run has under two and a half orbits before it nears the merger."""
     omega, start = simulation.complete_orbit.omega, simulation.start
-    turned = integral(omega.t, omega.values)
-    usable = min(2 * np.pi * _ORBITS, turned[-1] - (3 * np.pi if simulation.record.merges else 0))
-    if usable < 5 * np.pi:
+    phase = integral(omega.t, omega.values)
+    usable = min(2 * np.pi * _ORBITS[1], phase[-1] - (_PLUNGE if simulation.record.merges else 0))
+    if usable < 2 * np.pi * _ORBITS[0]:
         return None
-    span = start, float(np.interp(usable, turned, omega.t))
+    span = start, float(np.interp(usable, phase, omega.t))
     binary = replace(simulation.binary, lnhat=simulation.complete_orbit.lnhat.at(start), nhat=None)
     wave = wave_phase(Radiation(simulation.modes, found, start), found, binary, span)
-    mean_phase, mean_rate = (np.interp(wave.t, omega.t, values) for values in (turned, omega.values))
-    small = _from_sinusoid(wave.phase, mean_phase, mean_rate)
-    return small if small[0] < _SMALL else _from_extrema(wave.t, wave.phase, mean_phase, mean_rate) or small
+    mean_phase, mean_omega = (np.interp(wave.t, omega.t, values) for values in (phase, omega.values))
+    small = _from_sinusoid(wave.phase, mean_phase, mean_omega)
+    return small if small[0] < _SMALL else _from_extrema(wave.t, wave.phase, mean_phase, mean_omega) or small
 
 
-def _from_sinusoid(phase: Floats, mean_phase: Floats, mean_rate: Floats) -> tuple[float, float]:
-    """The frequency swings by 3/2 e about its mean, once in a radial period, and e falls as Omega^(-19/18)."""
+def _from_sinusoid(phase: Floats, mean_phase: Floats, mean_omega: Floats) -> tuple[float, float]:
+    """The frequency swings by 3/2 e about its mean, once in a radial period, and e falls as Omega^(-19/18).
+
+    That power is from Peters (Phys. Rev. 136, B1224).
+    """
     smooth = np.polynomial.legendre.legvander(2 * mean_phase / mean_phase[-1] - 1, 3)
-    decay, squared = (mean_rate / mean_rate[0]) ** (-19 / 18), mean_rate ** (2 / 3)
+    decay, squared = (mean_omega / mean_omega[0]) ** (-19 / 18), mean_omega ** (2 / 3)
     fits = []
     for strength in np.linspace(1.5, 9, 31):  # the periastron advances by about 6 v^2 / 2 of the orbit; spins change it
         radial = np.sqrt(np.maximum(1 - strength * squared, 0.2))
@@ -82,8 +87,8 @@ def _from_sinusoid(phase: Floats, mean_phase: Floats, mean_rate: Floats) -> tupl
     return min(float(np.hypot(sine, cosine) / 1.5), 0.99), float(np.arctan2(cosine, sine) % (2 * np.pi))
 
 
-def _from_extrema(t: Floats, phase: Floats, mean_phase: Floats, mean_rate: Floats) -> tuple[float, float] | None:
-    swing = np.log(np.abs(Series(t, phase).with_slope(t)[1]) / mean_rate + 1e-12)
+def _from_extrema(t: Floats, phase: Floats, mean_phase: Floats, mean_omega: Floats) -> tuple[float, float] | None:
+    swing = np.log(np.abs(Series(t, phase).with_slope(t)[1]) / mean_omega + 1e-12)
     above = np.convolve(swing, np.ones(5) / 5, "same") > 0
     extrema: dict[bool, list[tuple[float, float]]] = {True: [], False: []}
     for rows in np.split(np.arange(len(t)), np.flatnonzero(np.diff(above)) + 1):

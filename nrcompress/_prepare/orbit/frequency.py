@@ -15,7 +15,9 @@ from ..._spline.bspline import design
 _SAMPLES = 2000
 _TIME_LEFT_AT_END = 10.0  # M; the leading-order value for the frequency near merger
 _LAST_KNOT = 5.0  # radians of orbit before the end
-_KNOT_RATIO = 1.7
+_KNOT_RATIO = 1.7  # between the phases that are left at one knot and at the next
+_FADE = (0.25, 40.0)  # the fit's weights rise over this part of the phase, and at most so many radians
+_LEAST_SLOPE = 0.05  # of the leading order's, so that the inverse stays smooth
 
 
 def averaged_frequency(t: Floats, phase: Floats, start: float, to_merger: float = 0.0) -> Series:
@@ -38,17 +40,19 @@ def averaged_frequency(t: Floats, phase: Floats, start: float, to_merger: float 
     splines = np.zeros((_SAMPLES, len(knots) - order))
     np.put_along_axis(splines, first[:, None] + np.arange(order), values, axis=1)
     rises = np.cumsum(splines[:, ::-1], axis=1)[:, ::-1]  # a constant, then ramps from 0 to 1
-    turned = np.zeros_like(rises)
-    turned[1:] = np.cumsum(np.diff(times)[:, None] * (rises[1:] + rises[:-1]) / 2, axis=0)
+    integrals = np.zeros_like(rises)
+    integrals[1:] = np.cumsum(np.diff(times)[:, None] * (rises[1:] + rises[:-1]) / 2, axis=0)
 
     # Fading the weights in over the first orbits keeps an oscillation from tilting the fit at its start.
-    fade = np.sin(np.pi / 2 * np.minimum(phase / min(0.25 * phase[-1], 40.0), 1)) + 1e-3
+    fade = np.sin(np.pi / 2 * np.minimum(phase / min(_FADE[0] * phase[-1], _FADE[1]), 1)) + 1e-3
     if unseen > _LAST_KNOT:
-        fade *= np.sin(np.pi / 2 * np.minimum((phase[-1] - phase) / min(0.25 * phase[-1], unseen, 40.0), 1)) + 1e-3
+        fade *= (
+            np.sin(np.pi / 2 * np.minimum((phase[-1] - phase) / min(_FADE[0] * phase[-1], unseen, _FADE[1]), 1)) + 1e-3
+        )
     weights = np.sqrt(np.gradient(phase) + 1e-12) * fade
-    matrix = np.column_stack([np.ones(_SAMPLES), turned, phase]) * weights[:, None]
+    matrix = np.column_stack([np.ones(_SAMPLES), integrals, phase]) * weights[:, None]
     newtonian = phase[-1] / np.trapezoid(variable, times)
-    least = 0.05 * newtonian * np.append(variable[0], (knots[order:-1] - knots[1:-order]) / (order - 1))
+    least = _LEAST_SLOPE * newtonian * np.append(variable[0], (knots[order:-1] - knots[1:-order]) / (order - 1))
     return Series(times, rises @ _bounded_solution(np.asarray(np.linalg.qr(matrix, mode="r")), least))
 
 

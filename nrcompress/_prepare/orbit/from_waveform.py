@@ -13,6 +13,12 @@ from ..._simulation.simulation import Simulation
 from ..._simulation.survey import Survey
 from .wave_phase import WavePhase, wave_phase
 
+_PLUNGE = 50.0  # M before the peak, from which the modes no longer show the plane well
+_LEAST_SAMPLES = 120  # or two orbits, to see the plane precess
+_PRECESSES = 0.1  # radians by which the plane must move, to contradict aligned spins
+_COHERENT = 0.5  # the cosine between a mode and its PN direction, from which it tells where the bodies are
+_ASYMMETRIC = 5e-3  # in m1 - m2, or its sum with the spins' term, from which a mode of odd m is more than noise
+
 
 def positions_from_waveform(simulation: Simulation, found: Survey) -> Simulation:
     binary, start = simulation.binary, simulation.start
@@ -29,8 +35,8 @@ def positions_from_waveform(simulation: Simulation, found: Survey) -> Simulation
     wave = wave_phase(radiation, found, binary, (start if stated is None else min(start, stated), end), stated)
     t, lnhat = wave.t, wave.lnhat
     time_left = np.log(end - t + 10 + (0 if found.merger else end - start))
-    rate = np.log(np.abs(np.gradient(wave.phase, t)) + 1e-9)
-    omega = np.exp(np.polynomial.Polynomial.fit(time_left, rate, 2)(time_left))
+    log_omega = np.log(np.abs(np.gradient(wave.phase, t)) + 1e-9)
+    omega = np.exp(np.polynomial.Polynomial.fit(time_left, log_omega, 2)(time_left))
     if binary.nhat is not None and stated is not None:
         x, y = (Series(t, wave.direction(offset)).at(stated) for offset in (0, np.pi / 2))
         offset, origin = float(np.arctan2(y @ binary.nhat, x @ binary.nhat)), "the stated nhat"
@@ -38,7 +44,7 @@ def positions_from_waveform(simulation: Simulation, found: Survey) -> Simulation
         offset, origin = _offset_from_modes(simulation, radiation, wave, omega)
     separation = wave.direction(offset) * omega[:, None] ** (-2 / 3)
     if binary.kind != "precessing":
-        simulation = _with_fixed_plane_checked(simulation, radiation, t[found.is_clean(t) & (t < -50)])
+        simulation = _with_fixed_plane_checked(simulation, radiation, t[found.is_clean(t) & (t < -_PLUNGE)])
     plane = "the orbital plane and " if binary.kind == "precessing" else ""
     return simulation.changed(
         Note(
@@ -57,7 +63,7 @@ def positions_from_waveform(simulation: Simulation, found: Survey) -> Simulation
 
 def _with_fixed_plane_checked(simulation: Simulation, radiation: Radiation, t: Floats) -> Simulation:
     """Spins that are given as aligned while the plane swings were given wrongly."""
-    if len(t) < 120:
+    if len(t) < _LEAST_SAMPLES:
         return simulation
     axes = principal_axis(radiation(2, t[:: len(t) // 200 + 1]), simulation.binary.axis)
     swing = float(np.arccos(np.percentile(axes @ unit(axes[: len(axes) // 10].mean(axis=0)), 10).clip(-1, 1)))
@@ -66,7 +72,7 @@ def _with_fixed_plane_checked(simulation: Simulation, radiation: Radiation, t: F
         f"the modes' orbital plane swings by {np.degrees(swing):.0f} degrees, but the spins given would keep "
         "it fixed; check them.",
     )
-    return simulation.changed(warning) if swing > 0.1 else simulation
+    return simulation.changed(warning) if swing > _PRECESSES else simulation
 
 
 def _offset_from_modes(
@@ -74,8 +80,9 @@ def _offset_from_modes(
 ) -> tuple[float, str]:
     """How far body 1 is from the direction along which h22 is real and positive.
 
-    (2,2) leaves four quarter turns open. In the frame of the bodies, and with the overall sign s, PN theory has
-    h22 ~ s, h44 ~ -s, h33 ~ -i s (m1 - m2), and h21 ~ i s (m1 - m2 - 3/2 v (m1 chi1 - m2 chi2)).
+    (2,2) leaves four rotations by pi/2 open. In the frame of the bodies, and with the overall sign s, PN theory has
+    h22 ~ s, h44 ~ -s, h33 ~ -i s (m1 - m2), and h21 ~ i s (m1 - m2 - 3/2 v (m1 chi1 - m2 chi2))
+    (Kidder, Phys. Rev. D 77, 044016; the spins' term from Arun and others, Phys. Rev. D 79, 104023).
     """
     binary, early = simulation.binary, slice(0, len(wave.t) // 2 + 1, len(wave.t) // 400 + 1)
     t, nhat, lnhat, v = (
@@ -93,15 +100,15 @@ def _offset_from_modes(
         return float((h.sum() * np.conj(expected)).real / (np.abs(h).sum() * abs(expected) + 1e-300))
 
     offset, even = 0.0, agreement(4, 4, -1)
-    if even < -0.5:  # s = -1
+    if even < -_COHERENT:  # s = -1
         offset, nhat = np.pi / 2, np.cross(lnhat, nhat)
     sign = -1 if offset else 1
     difference = binary.mass1 - binary.mass2
     spin_term = 1.5 * v * (binary.mass1 * binary.spin1 - binary.mass2 * binary.spin2) @ lnhat[0]
-    odd = agreement(3, 3, -1j * sign * difference) if abs(difference) > 5e-3 else 0.0
-    if abs(odd) < 0.5 and abs(difference - spin_term) > 5e-3:
+    odd = agreement(3, 3, -1j * sign * difference) if abs(difference) > _ASYMMETRIC else 0.0
+    if abs(odd) < _COHERENT and abs(difference - spin_term) > _ASYMMETRIC:
         odd = agreement(2, 1, 1j * sign * (difference - spin_term))
-    origin = "(2,2) and (4,4)" if abs(even) > 0.5 else "(2,2), assuming the overall sign of LAL's models"
-    if abs(odd) > 0.5:
+    origin = "(2,2) and (4,4)" if abs(even) > _COHERENT else "(2,2), assuming the overall sign of LAL's models"
+    if abs(odd) > _COHERENT:
         return offset + (np.pi if odd < 0 else 0), f"{origin}, and the odd-m modes"
-    return offset, f"{origin}, and is open by half a turn; give nhat with --metadata to fix it"
+    return offset, f"{origin}, and is open by a rotation of pi; give nhat with --metadata to fix it"

@@ -54,14 +54,14 @@ def _by_phase(found: Survey, start: float, end: float) -> Floats:
     samples = times_between(found.t, start, end)
     clean = found.is_clean(found.t)
     clean |= not clean.any()
-    phase = integral(samples, np.interp(samples, found.t[clean], found.rate[clean]))
+    phase = integral(samples, np.interp(samples, found.t[clean], found.omega[clean]))
     t = np.interp(np.linspace(0, phase[-1], max(int(phase[-1] / _STEP), 50)), phase, samples)
     t[[0, -1]] = start, end
     return t
 
 
 def _bridged(t: Floats, phase: Floats, clean: Array) -> Floats:
-    """Replace the phase where it is not clean, and take out the turns that it gained or lost there."""
+    """Replace the phase where it is not clean, and take out the cycles that it gained or lost there."""
     phase = phase.copy()
     for first, stop in np.flatnonzero(np.diff(clean, prepend=True, append=True)).reshape(-1, 2):
         sides = [rows[clean[rows]] for rows in (np.arange(max(first - 60, 0), first), np.arange(stop, len(t))[:60])]
@@ -86,11 +86,11 @@ def _through(t: Floats, lnhat: Floats, time: float, stated: Floats) -> Floats:
 
 
 def _carried_across(lnhat: Floats) -> Floats:
-    """A direction in the orbital plane that does not turn about the normal, however far the plane swings.
+    """A direction in the orbital plane that does not rotate about the normal, however far the plane swings.
 
     The phase from it then grows at the orbital frequency.
     """
-    # Against the frame of Euler angles, it turns by the area that the normal sweeps; their poles are kept far away.
+    # Against the frame of Euler angles, it rotates by the area that the normal sweeps; their poles are kept far away.
     trials = unit(np.concatenate([np.eye(3), np.eye(3) + 1, [lnhat.mean(axis=0) + 1e-9]]))
     trials = np.concatenate([trials, -trials])
     centre = trials[(lnhat @ trials.T).min(axis=0).argmax()]

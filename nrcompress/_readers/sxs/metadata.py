@@ -14,7 +14,7 @@ from ..._base.spelling import key
 from ..._io.cells import numbers_in
 from ..._io.files import reading
 from ..._io.text import read_sections, read_text
-from ..assembly import is_bound
+from ..source import is_upper_limit
 
 CATALOG_NAME = re.compile(r"SXS:[A-Za-z_]+:\d+")
 _PREFIXES = ("reference_", "relaxed_")
@@ -95,7 +95,10 @@ def parameters_of(record: Mapping[str, Any]) -> dict[str, Any]:
     for name in ("eccentricity", "mean_anomaly"):
         if (value := _numbers(record, name)) is not None:
             found[name] = float(value[0])
-    if is_bound(record.get("reference_eccentricity", record.get("relaxed_eccentricity"))) and "eccentricity" in found:
+    if (
+        is_upper_limit(record.get("reference_eccentricity", record.get("relaxed_eccentricity")))
+        and "eccentricity" in found
+    ):
         found["eccentricity_bound"] = found.pop("eccentricity")
     return {name: value for name, value in found.items() if value is not None}
 

@@ -14,21 +14,22 @@ import numpy as np
 from ..._base.arrays import Array, Complexes, Floats, checked_samples
 from ..._base.compute import kernel, threaded_map
 from ..._base.errors import InputError
-from ..._base.rotation import Turn, rotor_of
+from ..._base.rotation import ModeRotation, rotor_of
 from ..._io.files import checksum, first_bytes, open_hdf5, reading
 from ..._io.locked_import import import_alone
 from ..._io.text import read_text
+from ..._simulation.contents import Contents
 from ..._simulation.mode import LEAST_SAMPLES, Index, Mode
 from ..._simulation.record import Record
 from ..._spline.bspline import Grid
-from ..arrays import draft_of_waveform
-from ..assembly import Draft, refuse_psi4
+from ..arrays import contents_of_waveform
+from ..source import refuse_psi4
 from .stream import Stream, read_stream
 
 _SIGN_CHANGE = "sign change"
 
 
-def read_sxs_strain(path: Path, threads: int | None = None, group: str | None = None) -> Draft:
+def read_sxs_strain(path: Path, threads: int | None = None, group: str | None = None) -> Contents:
     sidecar = path.with_suffix(".json")
     if not sidecar.exists():
         raise InputError(f"{path}: its companion {sidecar.name}, which holds the checksum, is missing")
@@ -40,11 +41,11 @@ def read_sxs_strain(path: Path, threads: int | None = None, group: str | None = 
         history = info.get("version_info", {}).get("spec_version_hist", [])
         corrected = "space_translation" in json.dumps([info.get("modifications"), info.get("transformations")])
     stream = read_stream(path, group)
-    draft = _through_sxs(path, group) if stream is None else Draft(_decode(path, stream, threads))
-    draft.files = [path, sidecar]
-    draft.description.setdefault("name", path.stem)
-    draft.record = Record(centre_of_mass_corrected=corrected, sxs_sign_change=_SIGN_CHANGE in str(history).lower())
-    return draft
+    contents = _through_sxs(path, group) if stream is None else Contents(_decode(path, stream, threads))
+    contents.files = [path, sidecar]
+    contents.description.setdefault("name", path.stem)
+    contents.record = Record(centre_of_mass_corrected=corrected, sxs_sign_change=_SIGN_CHANGE in str(history).lower())
+    return contents
 
 
 def _check(path: Path, info: dict[str, Any], group: str | None) -> None:
@@ -66,11 +67,11 @@ def _check(path: Path, info: dict[str, Any], group: str | None) -> None:
             raise InputError(f"{path} is not r h / M: its JSON says {scaled} = false")
 
 
-def _through_sxs(path: Path, group: str | None) -> Draft:
+def _through_sxs(path: Path, group: str | None) -> Contents:
     sxs, named = import_alone("sxs"), {"group": f"/{group}"} if group else {}
     with reading(path), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about the metadata, which are read separately
-        return draft_of_waveform(sxs.load(str(path), download=False, **named), str(path))
+        return contents_of_waveform(sxs.load(str(path), download=False, **named), str(path))
 
 
 def _decode(path: Path, stream: Stream, threads: int | None) -> dict[Index, Mode]:
@@ -81,11 +82,11 @@ def _decode(path: Path, stream: Stream, threads: int | None) -> dict[Index, Mode
     t = np.bitwise_xor.accumulate(_unshuffled(t_words, stream.widths, 0, n)).view(float)
     steps = _unshuffled(frame_words, stream.widths, 0, 3 * n).view(float).reshape(3, n)
     log_frame = checked_samples(str(path), t, np.subtract.accumulate(steps, axis=1).T, least=LEAST_SAMPLES)[1]
-    turn, grid = Turn(rotor_of(2 * log_frame), stream.lmax), Grid(t)
+    rotation, grid = ModeRotation(rotor_of(2 * log_frame), stream.lmax), Grid(t)
 
     def decode(l: int) -> dict[Index, Mode]:
         first, stop = (2 * n * (k * k - stream.lmin**2) for k in (l, l + 1))
-        rows = turn(_corotating(_unshuffled(mode_words, stream.widths, first, stop).view(float).reshape(-1, n)))
+        rows = rotation(_corotating(_unshuffled(mode_words, stream.widths, first, stop).view(float).reshape(-1, n)))
         for m, h in enumerate(rows, -l):
             checked_samples(f"{path}, mode ({l},{m})", t, h, least=0, dtype=np.complex128)
         return {(l, m): Mode(grid, h) for m, h in enumerate(rows, -l)}

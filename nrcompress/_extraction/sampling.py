@@ -5,27 +5,35 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..._base.arrays import Complexes, Floats, packed
-from ..._simulation.quadrupole import turns
-from ..._spline.bspline import Grid
+from .._base.arrays import Complexes, Floats, packed
+from .._simulation.quadrupole import rotation_steps
+from .._spline.bspline import Grid
 from .integrate import WINDOW
 
 FINEST_STEP = 0.5
-"""Finer data are filtered and thinned. The l = 8 ringdown turns by about 1 rad in this step."""
+"""Finer data are filtered and thinned. The l = 8 ringdown advances by about 1 rad in this step."""
 
 _TAPS = 8  # of the filter, in thinned samples to each side
-_LEAST_JUNK = 50.0
-_MOST_JUNK = 300.0
+_SMOOTHING = 20.0  # M to each side; junk radiation ripples faster than that, and an inspiral's waves more slowly
+_LEAST_JUNK = 50.0  # M after the run's start that are always dropped
+_MOST_JUNK = 300.0  # and the most that are,
+_JUNK_SHARE = 0.4  # or this part of the time to the peak
+_RIPPLE_EXCESS = 1.5  # times the ripple of the later inspiral, above which it is junk,
+_RIPPLE_SHARE = 0.05  # if it is also this part of the waves
+_JUNK_MARGIN = 10.0  # M after the last ripple
+_WEAKEST_PEAK = 0.05  # of the junk's amplitude; with nothing as large after it, the junk is the peak
+_PEAK_REACH = 6.0  # M to each side, of the running median that finds the peak
+_GLITCH = 0.1  # of that median; a sample that is farther from it is left out of the peak's fit
 
 
 def areal_radius(radius: float) -> float:
-    """Of a sphere in the isotropic coordinates that puncture runs keep far from the bodies."""
+    """Of an extraction radius in the isotropic coordinates that puncture runs keep far from the bodies."""
     return radius * (1 + 1 / (2 * radius)) ** 2
 
 
 def travel_time(radius: float) -> float:
     """The tortoise coordinate."""
-    return areal_radius(radius) + 2 * math.log(areal_radius(radius) / 2 - 1) if math.isfinite(radius) else 0.0
+    return areal_radius(radius) + 2 * math.log(areal_radius(radius) / 2 - 1)
 
 
 def resampled(t: Floats, values: Complexes, times: Floats) -> Complexes:
@@ -41,7 +49,7 @@ def resampled(t: Floats, values: Complexes, times: Floats) -> Complexes:
     return sliding_window_view(curve(fine.clip(t[0], t[-1])), len(taps))[::factor] @ (taps / taps.sum())
 
 
-def size_of(rows: Complexes) -> Floats:
+def amplitude_of(rows: Complexes) -> Floats:
     return np.linalg.norm(rows, axis=0)
 
 
@@ -55,32 +63,41 @@ def _smoothed(rows: Complexes, samples: int) -> Complexes:
 
 
 def peak_of(u: Floats, quadrupole: Complexes, begin: float) -> tuple[float, float]:
-    """The time and size of the largest l = 2 Psi4. Junk counts only if nothing after it is a twentieth as large."""
-    size, later, reach = size_of(quadrupole), u > begin + 2 * _LEAST_JUNK, max(round(6 / (u[1] - u[0])), 1)
-    usual = np.median(sliding_window_view(np.pad(size, reach, "edge"), 2 * reach + 1), axis=1)
-    first = int(later.argmax()) if later.any() and usual[later].max() > 0.05 * usual.max() else 0
+    """The time and amplitude of the largest l = 2 Psi4."""
+    amplitude, later, reach = (
+        amplitude_of(quadrupole),
+        u > begin + 2 * _LEAST_JUNK,
+        max(round(_PEAK_REACH / (u[1] - u[0])), 1),
+    )
+    usual = np.median(sliding_window_view(np.pad(amplitude, reach, "edge"), 2 * reach + 1), axis=1)
+    first = int(later.argmax()) if later.any() and usual[later].max() > _WEAKEST_PEAK * usual.max() else 0
     k = first + int(usual[first:].argmax())
     if not 2 * reach <= k < len(u) - 2 * reach:
-        return float(u[k]), float(size[k])
+        return float(u[k]), float(amplitude[k])
     near = np.arange(k - 2 * reach, k + 2 * reach + 1)
-    near = near[np.abs(size[near] - usual[near]) <= 0.1 * usual[near]]  # a glitch is no merger
+    near = near[np.abs(amplitude[near] - usual[near]) <= _GLITCH * usual[near]]
     if len(near) < 5:
-        return float(u[k]), float(size[k])
-    curve, fine = np.polynomial.Polynomial.fit(u[near], size[near], 4), np.linspace(u[k - reach], u[k + reach], 601)
+        return float(u[k]), float(amplitude[k])
+    curve, fine = (
+        np.polynomial.Polynomial.fit(u[near], amplitude[near], 4),
+        np.linspace(u[k - reach], u[k + reach], 601),
+    )
     return float(fine[curve(fine).argmax()]), float(curve(fine).max())
 
 
 def junk_end(u: Floats, quadrupole: Complexes, begin: float, peak: float) -> float:
-    """When the fast ripple that leaves the bodies at `begin` has fallen to 5% of the waves, or near its later level."""
-    latest = begin + min(_MOST_JUNK, 0.4 * (peak - begin))
+    """When the fast ripple that leaves the bodies at `begin` has died down."""
+    latest = begin + min(_MOST_JUNK, _JUNK_SHARE * (peak - begin))
     early = u < min(latest + 2 * _MOST_JUNK, begin + 0.8 * (peak - begin))
     if not (early & (u > latest)).any() or early.sum() < 4 * WINDOW:
         return begin + _LEAST_JUNK
     u, rows = u[early], quadrupole[:, early]
-    smooth = _smoothed(rows, int(20 / (u[1] - u[0])))
-    ripple = size_of(rows - smooth)
-    loud = (ripple > np.maximum(1.5 * ripple[u > latest].max(), 0.05 * size_of(smooth))) & (u <= latest)
-    return float(max(u[loud].max(initial=-np.inf) + 10, begin + _LEAST_JUNK))
+    smooth = _smoothed(rows, int(_SMOOTHING / (u[1] - u[0])))
+    ripple = amplitude_of(rows - smooth)
+    loud = (ripple > np.maximum(_RIPPLE_EXCESS * ripple[u > latest].max(), _RIPPLE_SHARE * amplitude_of(smooth))) & (
+        u <= latest
+    )
+    return float(max(u[loud].max(initial=-np.inf) + _JUNK_MARGIN, begin + _LEAST_JUNK))
 
 
 def mean_frequency(u: Floats, quadrupole: Complexes, start: float, peak: float) -> float:
@@ -88,5 +105,5 @@ def mean_frequency(u: Floats, quadrupole: Complexes, start: float, peak: float) 
     early = (u >= start) & (u <= start + max(peak - start, 0) / 3)
     if early.sum() < WINDOW:
         return 0.0
-    rows = _smoothed(quadrupole[:, early], int(20 / (u[1] - u[0])))
-    return float(np.linalg.norm(turns(rows), axis=1).sum() / np.ptp(u[early]))
+    rows = _smoothed(quadrupole[:, early], int(_SMOOTHING / (u[1] - u[0])))
+    return float(np.linalg.norm(rotation_steps(rows), axis=1).sum() / np.ptp(u[early]))

@@ -10,8 +10,8 @@ from .._base.arrays import Complexes, Floats, check_size
 from .._base.errors import InputError
 from .._base.rotation import dot, unit
 from .._base.units import SOLAR_LENGTH, SOLAR_TIME, wave_frequency
+from .._post_newtonian import newtonian_mode
 from .._simulation.orbit import Series
-from .multipoles import newtonian_mode
 
 LMAX = 4
 STEP = 0.15  # radians of orbit between samples, at most

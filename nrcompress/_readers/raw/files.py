@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..ninja import body_files, psi4_files
+from ..listing import body_files, psi4_files
 
 RESTART = re.compile(r"output-\d+")
 _NUMBER = r"(?P<r>\d+(?:\.\d+)?)"

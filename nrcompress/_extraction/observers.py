@@ -1,4 +1,4 @@
-"""Spheres on retarded time, and which of them are fit to use."""
+"""Extraction radii on retarded time, and which of them are fit to use."""
 
 import math
 from functools import cached_property
@@ -6,28 +6,37 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..._base.arrays import Complexes, Floats, check_size
-from ..._base.errors import InputError
-from ..._simulation.mode import Index
+from .._base.arrays import Complexes, Floats, check_size
+from .._base.errors import InputError
+from .._simulation.contents import ExtractionRadius
+from .._simulation.mode import Index
 from .extrapolate import unusable
 from .integrate import WINDOW
-from .sampling import FINEST_STEP, junk_end, mean_frequency, peak_of, resampled, size_of, travel_time
-from .spheres import Sphere
+from .sampling import FINEST_STEP, amplitude_of, junk_end, mean_frequency, peak_of, resampled, travel_time
 
-_RINGDOWN = 60.0  # M after the peak that a sphere must have seen
+MERGER_PSI4 = 5e-3
+"""The least peak of r M Psi4 that counts as a merger. Equal masses reach 0.1."""
+_NEAREST = 3.0  # M; a radius within it is inside the binary, so the unit of mass is wrong
+_SHORTFALL = 3  # steps by which a mode may cover less than l = 2 does, as when a killed job loses its last lines
+_SAME_RADIUS = 5e-3  # relative; file names round the radius
+_PAST_THE_PEAK = 20.0  # M that show a peak to be one
+_RINGDOWN = 60.0  # M after the peak that a radius must have seen
+_MOST_MISSED = 0.3  # of a run without a merger, that a radius may lack at its end
+_COARSEST_STEP = 2.0  # M; the (2,2) ringdown advances by 1 rad in it
+_LAG = (1.5, 30.0)  # M between two radii's peaks: less is the peak's own uncertainty, and more is no effect of gauge
 
 
 class Observer:
-    """A sphere in units of the total mass, on retarded time."""
+    """An extraction radius in units of the total mass, on retarded time."""
 
-    def __init__(self, sphere: Sphere, mass: float) -> None:
-        self.sphere, self.radius, self._mass = sphere, sphere.radius / mass, mass
-        if self.radius < 3:
+    def __init__(self, data: ExtractionRadius, mass: float) -> None:
+        self.data, self.radius, self._mass = data, data.radius / mass, mass
+        if self.radius < _NEAREST:
             raise InputError(
-                f"the sphere at r = {sphere.radius:g} is only {self.radius:.3g} M out; check the total mass"
+                f"the extraction radius r = {data.radius:g} is only {self.radius:.3g} M; check the total mass"
             )
-        self.delay = travel_time(self.radius)
-        self._quadrupole = {index: sphere.mode(index) for index in sphere.pieces if index[0] == 2}
+        self.delay = 0.0 if data.retarded else travel_time(self.radius)
+        self._quadrupole = {index: data.mode(index) for index in data.modes if index[0] == 2}
         self.begin = min(min(float(t[0]) for t, _ in self._quadrupole.values()) / mass, 0.0)
         self.step = max(float(np.median(np.diff(t))) for t, _ in self._quadrupole.values()) / mass
 
@@ -41,12 +50,12 @@ class Observer:
 
     def psi4(self, index: Index, u: Floats) -> Complexes:
         """r M Psi4."""
-        t, values = self._quadrupole.get(index) or self.sphere.mode(index)
+        t, values = self._quadrupole.get(index) or self.data.mode(index)
         t = t / self._mass - self.delay
-        if t[0] > u[0] + 3 * self.step or t[-1] < u[-1] - 3 * self.step:
+        if t[0] > u[0] + _SHORTFALL * self.step or t[-1] < u[-1] - _SHORTFALL * self.step:
             first, last = (t[[0, -1]] + self.delay) * self._mass
             raise InputError(
-                f"Psi4 of mode {index} at r = {self.sphere.radius:g} covers only t = {first:.6g} to {last:.6g}, "
+                f"Psi4 of mode {index} at r = {self.data.radius:g} covers only t = {first:.6g} to {last:.6g}, "
                 "less than l = 2 does; a restart lacks its file. Mend that, or remove the mode"
             )
         return self._mass * resampled(t, values, u)
@@ -83,41 +92,39 @@ def uniform_times(start: float, end: float, step: float) -> Floats:
 
 
 def left_out(observers: list[Observer], radius: float | None) -> dict[float, str]:
-    """Why each sphere that is not used is left out, by its radius in M."""
+    """Why each radius that is not used is left out, by its value in M."""
     if radius is not None:
-        wanted = min(observers, key=lambda one: abs(1 / one.sphere.radius - 1 / radius))
-        if abs(wanted.sphere.radius / radius - 1) > 5e-3:
-            radii = ", ".join(f"{one.sphere.radius:g}" for one in observers)
-            raise InputError(f"--radius is {radius:g}, but the spheres are at {radii}")
+        wanted = min(observers, key=lambda one: abs(1 / one.data.radius - 1 / radius))
+        if abs(wanted.data.radius / radius - 1) > _SAME_RADIUS:
+            radii = ", ".join(f"{one.data.radius:g}" for one in observers)
+            raise InputError(f"--radius is {radius:g}, but the extraction radii are {radii}")
         return {one.radius: "not asked for" for one in observers if one is not wanted}
     if not math.isfinite(observers[-1].radius):
         return {one.radius: "already extrapolated" for one in observers[:-1]}
     reasons = {}
     for inner, outer in pairwise(observers):
-        if np.array_equal(
-            inner.sphere.mode((2, 2))[1] / inner.sphere.factor, outer.sphere.mode((2, 2))[1] / outer.sphere.factor
-        ):
+        if np.array_equal(inner.data.modes[2, 2]()[1], outer.data.modes[2, 2]()[1]):
             copy = max(inner, outer, key=_junk_is_late)
             reasons[copy.radius] = "a copy of another, whose radius fits the time at which the junk arrives"
     left = [one for one in observers if one.radius not in reasons]
     longest = max(left, key=lambda one: one.span[1])
-    merged = longest.span[1] > longest.peak[0] + 20 and longest.peak[1] > 5e-3
+    merged = longest.span[1] > longest.peak[0] + _PAST_THE_PEAK and longest.peak[1] > MERGER_PSI4
     needed = (
         min(longest.peak[0] + _RINGDOWN, longest.span[1])
         if merged
-        else longest.span[1] - 0.3 * (longest.span[1] - longest.start)
+        else longest.span[1] - _MOST_MISSED * (longest.span[1] - longest.start)
     )
     reasons |= {
         one.radius: "not reached by the merger" if merged else "too late" for one in left if one.span[1] < needed
     }
     left = [one for one in left if one.radius not in reasons]
-    coarsest = max(2.0, min(one.step for one in left) * 1.01)
+    coarsest = max(_COARSEST_STEP, min(one.step for one in left) * 1.01)
     reasons |= {one.radius: "under-resolved" for one in left if one.step > coarsest}
     left = [one for one in left if one.radius not in reasons]
     peaks = [one.peak[1] if merged else 1.0 for one in left]
     reasons |= unusable([one.radius for one in left], peaks, 2 * left[0].omega)
     for one in left if merged else ():  # in a gauge in which the tortoise coordinate is not the time of travel
-        if abs(lag := one.peak[0] - left[0].peak[0]) > 1.5 and abs(lag) < 30:
+        if _LAG[0] < abs(lag := one.peak[0] - left[0].peak[0]) < _LAG[1]:
             one.delay += lag
     return reasons
 
@@ -125,4 +132,4 @@ def left_out(observers: list[Observer], radius: float | None) -> dict[float, str
 def _junk_is_late(observer: Observer) -> float:
     u, rows = observer.overview
     early = u < observer.peak[0] / 2
-    return abs(float(u[size_of(rows[:, early]).argmax()])) if early.any() else 0.0
+    return abs(float(u[amplitude_of(rows[:, early]).argmax()])) if early.any() else 0.0

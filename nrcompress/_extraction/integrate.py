@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.arrays import Complexes, Floats
-from ..._base.taper import rise
+from .._base.arrays import Complexes, Floats
+from .._base.taper import rise
 
 WINDOW = 16
 """Samples at each end that the window touches."""
@@ -19,9 +19,17 @@ WINDOW = 16
 _PULSES = 40  # in a continuation
 _SPACING = 0.7  # between them, in radians of the cut-off frequency
 _PULSE_WIDTH = 2.0  # samples
-_PEAK_WIDTH = 4.0  # M
-_PEAK_ERROR = 1e-3  # of Psi4
-_NEGLIGIBLE = 2e-5  # of the strain
+_PULSE_CLEARANCE = 7  # widths from the data, at which a pulse is below rounding
+_PEAK_WIDTH = 4.0  # M, of the pulse that stands for the error of Psi4 at the merger
+_PEAK_ERROR = 1e-3  # its likely height, against that of Psi4
+
+_SLOWEST_RESOLVED = 10  # radians over the inspiral; a lower frequency cannot be told from drift
+_BAND_WIDTH = 0.15  # in ln(frequency), of the bands in which the strain's power is summed
+_CLEAR_SIGNAL = 100  # times the quietest band's power, above which a band is signal even without sidebands
+_QUIET = 2  # times that power, below which a band lies in the gap between drift and signal
+_NEGLIGIBLE = 2e-5  # of the strain; a band below that is quiet too
+_INTO_THE_GAP = 0.8  # of the highest quiet frequency, so that the cut-off is clear of the signal above it
+_RINGDOWN = 30.0  # M; a mode with less after its peak is tapered over the end of its inspiral
 
 
 class Spectrum:
@@ -54,15 +62,19 @@ def _fast_size(least: int) -> int:
 def _continuation(psi4: Complexes, spectrum: Complexes, omega: Floats, step: float, cutoff: float) -> Complexes:
     """The spectrum of pulses beyond both ends, and of one at the peak, where most of the drift arises.
 
-    They are fitted by ridge regression: their likely size follows the signal's, and what they cannot cancel is the
+    They are fitted by ridge regression: their likely amplitude follows the signal's, and what they cannot cancel is the
     noise below the cut-off. So clean data are cancelled closely, and noise is not chased.
     """
-    count, size, spacing = psi4.shape[-1], np.abs(np.atleast_2d(psi4)).mean(axis=0), max(_SPACING / (cutoff * step), 1)
-    offsets = np.rint(7 * _PULSE_WIDTH + spacing * np.arange(_PULSES)).astype(int)
-    groups = [  # places, width and likely size
-        (-offsets, _PULSE_WIDTH * step, size[: min(int(6 / (cutoff * step)), count // 4) + 1].mean() * spacing),
-        (count - 1 + offsets, _PULSE_WIDTH * step, size[-3 * WINDOW :].mean() * spacing),
-        (np.array([size.argmax()]), _PEAK_WIDTH, _PEAK_ERROR * size.max() * _PEAK_WIDTH / step),
+    count, amplitude, spacing = (
+        psi4.shape[-1],
+        np.abs(np.atleast_2d(psi4)).mean(axis=0),
+        max(_SPACING / (cutoff * step), 1),
+    )
+    offsets = np.rint(_PULSE_CLEARANCE * _PULSE_WIDTH + spacing * np.arange(_PULSES)).astype(int)
+    groups = [  # places, width and likely height
+        (-offsets, _PULSE_WIDTH * step, amplitude[: min(int(6 / (cutoff * step)), count // 4) + 1].mean() * spacing),
+        (count - 1 + offsets, _PULSE_WIDTH * step, amplitude[-3 * WINDOW :].mean() * spacing),
+        (np.array([amplitude.argmax()]), _PEAK_WIDTH, _PEAK_ERROR * amplitude.max() * _PEAK_WIDTH / step),
     ]
     shapes = [likely * np.exp(-((omega * width) ** 2) / 2) for _, width, likely in groups]
     low = np.abs(omega) < cutoff
@@ -71,10 +83,10 @@ def _continuation(psi4: Complexes, spectrum: Complexes, omega: Floats, step: flo
         (weights * shape[low])[:, None] * np.exp(-1j * step * omega[low, None] * places)
         for (places, _, _), shape in zip(groups, shapes, strict=True)
     ]
-    sizes = _ridge(np.hstack(pulses), -weights * spectrum[..., low], len(weights) * count / len(omega))
+    heights = _ridge(np.hstack(pulses), -weights * spectrum[..., low], len(weights) * count / len(omega))
     total = np.zeros(spectrum.shape, complex)
     for (places, _, _), shape, own in zip(
-        groups, shapes, np.split(sizes, [_PULSES, 2 * _PULSES], axis=-1), strict=True
+        groups, shapes, np.split(heights, [_PULSES, 2 * _PULSES], axis=-1), strict=True
     ):
         train = np.zeros(spectrum.shape, complex)
         train[..., places] = own
@@ -100,19 +112,19 @@ def chosen_cutoff(psi4: Complexes, step: float, highest: float, inspiral: float,
     and then rises again as noise over frequency squared. Without such `sidebands`, only a clear signal is worth the
     drift that a lower cut-off lets in. `inspiral` is the time from the first sample to the merger.
     """
-    t, lowest = step * np.arange(len(psi4)), 10 / inspiral
+    t, lowest = step * np.arange(len(psi4)), _SLOWEST_RESOLVED / inspiral
     if highest <= 1.1 * lowest:
         return highest
     window = rise(t, 0, 0.6 * inspiral) * rise(
-        t[::-1], 0, max(min(t[-1] - inspiral, 0.3 * inspiral), 0.3 * inspiral * (t[-1] - inspiral < 30))
+        t[::-1], 0, max(min(t[-1] - inspiral, 0.3 * inspiral), 0.3 * inspiral * (t[-1] - inspiral < _RINGDOWN))
     )
     size = _fast_size(2 * len(t))
     omega = np.abs(2 * np.pi * np.fft.fftfreq(size, step))
     power = np.abs(np.fft.fft(psi4 * window, size)) ** 2 / np.maximum(omega, lowest / 2) ** 4
     trials, slow = np.geomspace(lowest, highest, 24), omega < 2 * highest
-    bands = np.exp(-((np.log(omega[slow] / trials[:, None] + 1e-9) / 0.15) ** 2)) @ power[slow]
+    bands = np.exp(-((np.log(omega[slow] / trials[:, None] + 1e-9) / _BAND_WIDTH) ** 2)) @ power[slow]
     signal = power[omega > highest].sum()
     if not sidebands:
-        return float(trials[bands <= 100 * bands.min()][-1])
-    quiet = np.flatnonzero(bands <= max(2 * bands.min(), _NEGLIGIBLE**2 * signal))
-    return highest if quiet[-1] == len(trials) - 1 else float(max(0.8 * trials[quiet[-1]], lowest))
+        return float(trials[bands <= _CLEAR_SIGNAL * bands.min()][-1])
+    quiet = np.flatnonzero(bands <= max(_QUIET * bands.min(), _NEGLIGIBLE**2 * signal))
+    return highest if quiet[-1] == len(trials) - 1 else float(max(_INTO_THE_GAP * trials[quiet[-1]], lowest))

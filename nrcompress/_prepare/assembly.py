@@ -1,8 +1,7 @@
-"""What a reader found, and how the user's metadata completes it into a `Simulation`."""
+"""How the user's metadata completes what a source holds into a `Simulation`."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,12 +11,13 @@ from .._base.notes import Note
 from .._settings.metadata import DESCRIPTION, PARAMETERS
 from .._settings.read import ReadSettings
 from .._simulation.binary import Binary
+from .._simulation.contents import Contents
 from .._simulation.mode import Index, Mode, on_shared_grids, regridded
-from .._simulation.orbit import Orbit, Series, SeriesName
-from .._simulation.record import Record
+from .._simulation.orbit import Orbit
 from .._simulation.simulation import Simulation, check_indices
 
-_LARGEST_AMPLITUDE = 1.5  # equal-mass black holes with the highest spins peak near 0.4
+_LARGEST_AMPLITUDE = 1.5  # of r h22 / M; equal-mass black holes with the highest spins peak near 0.4
+_LASTING_AMPLITUDE = 0.5  # junk or a spike can be larger than that, but not for a fifth of the run
 _TEMPLATE = {
     "mass_ratio": "m1 / m2",
     "spin1": "[x, y, z] of S1 / m1^2 at the reference time, in the frame of the modes",
@@ -25,49 +25,25 @@ _TEMPLATE = {
 }
 
 
-@dataclass
-class Draft:
-    modes: dict[Index, Mode] = field(default_factory=dict)
-    parameters: dict[str, Any] = field(default_factory=dict)
-    """Those of the metadata keys in `PARAMETERS` that the source has."""
-    orbit: dict[SeriesName, Series] = field(default_factory=dict)
-    description: dict[str, Any] = field(default_factory=dict)
-    files: list[Path] = field(default_factory=list)
-    origin: float = 0.0
-    notes: list[Note] = field(default_factory=list)
-    record: Record = field(default_factory=Record)
-    spins_time: float | None = None
-    """When the parameters hold, if not at the reference time."""
-
-    def note(self, note: Note) -> None:
-        if note not in self.notes:
-            self.notes.append(note)
-
-
-def refuse_psi4(where: object, evidence: str) -> InputError:
-    return InputError(
-        f"{where} holds Psi4, not strain ({evidence}), in no layout that tells its radius. If it is r M Psi4 against "
-        "retarded time, say so with --quantity psi4; --amplitude-scale and --time-scale can make it that"
-    )
-
-
-def checked_modes(draft: Draft, settings: ReadSettings) -> dict[Index, Mode]:
-    """The draft's modes in units of the total mass, or the reason why they cannot be r h / M."""
-    modes = {index: mode for index, mode in sorted(draft.modes.items()) if index[0] not in (0, 1)}
-    if len(modes) < len(draft.modes):
-        draft.note(Note("modes-left-out", "Modes with l < 2 are not radiation, and were left out."))
+def checked_modes(contents: Contents, settings: ReadSettings) -> dict[Index, Mode]:
+    """The contents's modes in units of the total mass, or the reason why they cannot be r h / M."""
+    modes = {index: mode for index, mode in sorted(contents.modes.items()) if index[0] not in (0, 1)}
+    if len(modes) < len(contents.modes):
+        contents.note(Note("modes-left-out", "Modes with l < 2 are not radiation, and were left out."))
     check_indices(modes)
     modes = on_shared_grids(modes)
-    if (settings.time_scale, settings.amplitude_scale) != (1, 1) and not draft.record.extraction:
-        if draft.orbit:
+    if (settings.time_scale, settings.amplitude_scale) != (1, 1) and not contents.record.extraction:
+        if contents.orbit:
             raise InputError("--time-scale and --amplitude-scale are for sources that do not state their units")
         scale = settings.amplitude_scale
         modes = regridded(
             modes, lambda t: t * settings.time_scale, lambda m, grid: Mode(grid, scale * m.values, m.phase)
         )
-        draft.note(Note("rescaled", f"Times were multiplied by {settings.time_scale:g} and amplitudes by {scale:g}."))
+        contents.note(
+            Note("rescaled", f"Times were multiplied by {settings.time_scale:g} and amplitudes by {scale:g}.")
+        )
     late = np.abs(modes[2, 2].values[len(modes[2, 2].t) // 10 :])
-    if late.max() > _LARGEST_AMPLITUDE and np.percentile(late, 80) > 0.5:  # junk or a spike can be larger, briefly
+    if late.max() > _LARGEST_AMPLITUDE and np.percentile(late, 80) > _LASTING_AMPLITUDE:
         raise InputError(
             f"the (2,2) amplitude peaks at {late.max():.4g}, which cannot be r h / M (at most about 0.4). "
             "If the data are strain in other units, give the factor to r h / M with --amplitude-scale"
@@ -84,11 +60,6 @@ def require(parameters: Mapping[str, Any], more: Iterable[str] = ()) -> None:
             f"the source does not give {', '.join(missing)}. Fill in this TOML file and pass it with --metadata:\n\n"
             + "\n".join(lines)
         )
-
-
-def is_bound(stated: object) -> bool:
-    """Whether text such as "<8.3e+00" limits a value instead of giving it."""
-    return str(stated).strip(" \"'").startswith(("<", ">"))
 
 
 def binary_of(parameters: Mapping[str, Any]) -> Binary:
@@ -109,34 +80,35 @@ def _without_unknown(parameters: Mapping[str, Any]) -> dict[str, Any]:
     return {name: None if name in unknown else value for name, value in parameters.items()}
 
 
-def assemble(draft: Draft, settings: ReadSettings) -> Simulation:
-    modes = checked_modes(draft, settings)
+def assemble(contents: Contents, settings: ReadSettings) -> Simulation:
+    modes = checked_modes(contents, settings)
     given = {name: value for name, value in (settings.metadata or {}).items() if name in PARAMETERS}
-    binary = binary_of(given | draft.parameters)
-    stated = draft.parameters.get("eccentricity", 0)
-    draft.record = replace(
-        draft.record, eccentricity_bound=draft.parameters.get("eccentricity_bound", stated if stated >= 1 else None)
+    binary = binary_of(given | contents.parameters)
+    stated = contents.parameters.get("eccentricity", 0)
+    contents.record = replace(
+        contents.record,
+        eccentricity_bound=contents.parameters.get("eccentricity_bound", stated if stated >= 1 else None),
     )
-    if garbled := [name for name, value in draft.description.items() if "\ufffd" in str(value)]:
-        draft.note(
+    if garbled := [name for name, value in contents.description.items() if "\ufffd" in str(value)]:
+        contents.note(
             Note(
                 "garbled-text", f"the source's {garbled[0]} is not UTF-8, and lost characters; --metadata can give it."
             )
         )
-    if "total_mass" in (settings.metadata or {}) and not draft.record.extraction:
+    if "total_mass" in (settings.metadata or {}) and not contents.record.extraction:
         raise InputError(
             "total_mass is for a run's Psi4; give the units of this source with --time-scale and --amplitude-scale"
         )
     simulation = Simulation(
         modes,
-        binary if draft.spins_time is None else replace(binary, time=draft.spins_time),
-        Orbit.named(draft.orbit),
+        binary if contents.spins_time is None else replace(binary, time=contents.spins_time),
+        Orbit.named(contents.orbit),
         binary.time,
-        draft.description,
-        tuple(draft.files),
-        draft.origin,
-        tuple(draft.notes),
-        draft.record,
+        contents.description,
+        tuple(contents.files),
+        contents.origin,
+        tuple(contents.notes),
+        contents.record,
     )
     return overridden(simulation, settings.metadata or {})
 

@@ -6,8 +6,6 @@ import numpy as np
 
 from ..._base.arrays import Floats
 
-_MISSING_ROWS = 2  # that are interpolated; a killed job loses its last line
-
 
 def joined(pieces: Iterable[Floats]) -> Floats:
     """Where pieces overlap, the later one wins. Within a piece, a time that steps back begins another."""
@@ -27,11 +25,3 @@ def joined(pieces: Iterable[Floats]) -> Floats:
             ]
             parts += [part for part in around if len(part)]
     return np.concatenate(parts) if parts else np.empty((0, 3))
-
-
-def first_gap(t: Floats) -> tuple[float, float] | None:
-    """The times around the first step that is far longer than those on both sides of it."""
-    steps = np.diff(t)
-    beside = np.maximum(np.append(steps[1:], 0), np.append(0, steps[:-1]))
-    gaps = np.flatnonzero((steps > (_MISSING_ROWS + 1.1) * beside) & (beside > 0))
-    return (float(t[gaps[0]]), float(t[gaps[0] + 1])) if len(gaps) else None

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from functools import partial
 from pathlib import Path
 
@@ -14,9 +14,9 @@ from ..._base.errors import InputError
 from ..._base.notes import Note
 from ..._io.files import reading
 from ..._io.log import read_log
+from ..._simulation.contents import Body, Contents
 from ..._simulation.orbit import Series
-from ..assembly import Draft
-from ..ninja import body_files
+from ..listing import body_files
 from .files import RunFiles
 from .restarts import joined
 
@@ -25,18 +25,7 @@ _CARPET = r"(?:puncturetracker|quasilocalmeasures|pt_loc_|qlm_).*asc"
 _AH_TIME, _AH_CENTRE, _AH_IRREDUCIBLE_MASS = 1, (2, 3, 4), 26
 
 
-@dataclass(frozen=True)
-class Body:
-    mass: Series | None = None
-    irreducible_mass: Series | None = None
-    spin: Series | None = None
-    """S, not S / m^2."""
-    centre: Series | None = None
-    """Of the horizon."""
-    tracker: Series | None = None
-
-
-def bodies_of(run: RunFiles, draft: Draft) -> tuple[Body, Body, Body]:
+def bodies_of(run: RunFiles, contents: Contents) -> tuple[Body, Body, Body]:
     """The two bodies and the remnant. A file that cannot be read is named and passed over."""
     tables: _Tables = defaultdict(list)
     readers: list[tuple[Path, Callable[[Path, _Tables], None]]] = [
@@ -53,7 +42,7 @@ def bodies_of(run: RunFiles, draft: Draft) -> tuple[Body, Body, Body]:
             with reading(path):
                 read(path, tables)
         except InputError as error:
-            draft.note(Note("unreadable-file", f"{error}. That file was not used."))
+            contents.note(Note("unreadable-file", f"{error}. That file was not used."))
     series = {name: one for name, pieces in tables.items() if (one := _series(pieces, name[0]))}
     for slot in {slot for _, slot in series}:
         for name, stem in (("tracker", "pt_loc_"), ("spin", "qlm_coordspin")):

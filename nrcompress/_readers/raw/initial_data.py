@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -15,48 +14,25 @@ from ..._base.errors import InputError
 from ..._base.notes import Note
 from ..._io.cells import numbers_in
 from ..._io.text import read_text
-from ..assembly import Draft
-from ..ninja import metadata_entries
+from ..._simulation.contents import Contents, ReportedParameters
+from ..listing import metadata_entries
 from .files import RunFiles
-from .horizons import Body
-from .spheres import stated
+from .radii import stated
 
 
-@dataclass(frozen=True, eq=False)
-class Statement:
-    file: str
-    masses: Floats | None = None
-    spins: Floats | None = None
-    """S of each body, a row each."""
-    separation: Floats | None = None
-    """From body 2 to body 1, at the start of the run."""
-    energy: float | None = None
-    angular_momentum: float | None = None
-    """The ADM values."""
-
-    @property
-    def total(self) -> float:
-        assert self.masses is not None
-        return float(self.masses.sum())
-
-    @property
-    def chi(self) -> Floats | None:
-        return None if self.spins is None or self.masses is None else self.spins / self.masses[:, None] ** 2
-
-
-def initial_data(run: RunFiles, draft: Draft) -> list[Statement]:
+def initial_data(run: RunFiles, contents: Contents) -> list[ReportedParameters]:
     """From TwoPunctures.bbh or NRAR's metadata, then from the parameter file. A `.rpar` is a script, and is ignored."""
     found = []
     metadata = [run.path] if run.layout == "nrar" else run.named(r"TwoPunctures\.bbh")[:1]
     for read, paths in ((_from_metadata, metadata), (_from_parameters, run.named(r".*\.par"))):
         for path in paths:
             try:
-                statement = read(path)
+                reported = read(path)
             except InputError as error:
-                draft.note(Note("unreadable-file", f"{error}. That file was not used."))
+                contents.note(Note("unreadable-file", f"{error}. That file was not used."))
                 continue
-            if statement is not None:
-                found.append(statement)
+            if reported is not None:
+                found.append(reported)
                 break
     return found
 
@@ -77,7 +53,7 @@ def _masses(path: Path, values: list[float | None]) -> Floats | None:
     return np.array(values)
 
 
-def _from_metadata(path: Path) -> Statement:
+def _from_metadata(path: Path) -> ReportedParameters:
     entries = metadata_entries(path)
     number = partial(_number, path, entries)
 
@@ -88,7 +64,7 @@ def _from_metadata(path: Path) -> Statement:
     masses = _masses(path, [number(f"mass{body}") or number(f"initial_bh_puncture_adm_mass{body}") for body in "12"])
     positions, parts = vectors("initial_bh_position"), [number(f"initial_adm_angular_momentum{axis}") for axis in "xyz"]
     distance = number("initial_separation")
-    return Statement(
+    return ReportedParameters(
         path.name,
         masses,
         vectors("initial_bh_spin"),
@@ -102,7 +78,7 @@ def _from_metadata(path: Path) -> Statement:
     )
 
 
-def _from_parameters(path: Path) -> Statement | None:
+def _from_parameters(path: Path) -> ReportedParameters | None:
     """TwoPunctures takes `par_m_*` as bare masses, not the holes', unless it is told to aim at others."""
     text = re.sub(r"#.*", "", read_text(path)).lower()
     entries = {
@@ -118,39 +94,7 @@ def _from_parameters(path: Path) -> Statement | None:
     separation = np.array([2 * (number("par_b") or 0.0), 0, 0])
     if entries.get("swap_xz") in ("yes", "true", "1", "y", "t"):
         spins, separation = -spins[:, ::-1], separation[::-1]
-    return Statement(path.name, masses, spins, separation)
-
-
-def from_horizons(first: Body, second: Body, initial: list[Statement]) -> Statement | None:
-    """Once they have settled. Without the horizons' own spins, the sizes of the initial ones complete the masses."""
-    own = [body.mass or body.irreducible_mass for body in (first, second)]
-    if own[0] is None or own[1] is None:
-        return None
-    time = min(50 * sum(float(one.values[0]) for one in own if one), 0.5 * min(float(one.t[-1]) for one in own if one))
-    if max(own[0].t[0], own[1].t[0]) > time and (first.centre or second.centre or own[0].t[0] > 500):
-        time = max(own[0].t[0], own[1].t[0])
-    masses = np.array([np.interp(time, one.t, one.values) for one in own if one])
-    spins: Floats | None
-    if first.spin and second.spin:
-        spins = np.array([body.spin.nearby(np.array(time)) for body in (first, second) if body.spin])
-    else:
-        spins = next((one.spins for one in initial if one.spins is not None), None)
-        if (
-            spins is not None
-            and first.centre
-            and second.centre
-            and first.centre.values[0, 0] < second.centre.values[0, 0]
-        ):
-            spins = spins[::-1]
-    if not (first.mass and second.mass):
-        if spins is None:
-            return None
-        masses = christodoulou(masses, spins)
-    return Statement("the horizon output", masses, spins)
-
-
-def christodoulou(irreducible: Floats, spins: Floats) -> Floats:
-    return np.sqrt(irreducible**2 + (spins**2).sum(axis=-1) / (4 * irreducible**2))
+    return ReportedParameters(path.name, masses, spins, separation)
 
 
 def mass_in_headers(run: RunFiles) -> tuple[float, str] | None:

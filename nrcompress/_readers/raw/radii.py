@@ -1,86 +1,76 @@
-"""Each layout's Psi4 as spheres. A mode is read only when it is asked for."""
+"""Each layout's Psi4 at its extraction radii. A mode is read only when it is asked for."""
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from ..._base.arrays import Complexes, Floats, check_size, checked_samples
+from ..._base.arrays import Complexes, Floats, check_size
 from ..._base.errors import InputError
 from ..._base.notes import Note
 from ..._io.cells import numbers_in
 from ..._io.files import open_hdf5, reading
 from ..._io.log import read_log
 from ..._io.text import read_text
+from ..._simulation.contents import Contents, ExtractionRadius, continuous_samples
 from ..._simulation.mode import Index
-from ..assembly import Draft
-from ..ninja import psi4_files
+from ..listing import psi4_files
 from .files import WAVES, RunFiles
-from .integrate import WINDOW
-from .restarts import first_gap, joined
+from .restarts import joined
 
 _Piece = Callable[[], Floats]
 _CUT = Note("half-line", "A file of Psi4 ends in half a line, which was left out.")
 
 
-@dataclass(eq=False)
-class Sphere:
-    radius: float
-    """In code units. An infinite one holds r Psi4 against retarded time."""
-    factor: float
-    """From the values in its files to r Psi4."""
-    draft: Draft
-    pieces: dict[Index, list[_Piece]] = field(default_factory=dict)
-    """What each restart wrote of each mode: time, real and imaginary part."""
-
-    def mode(self, index: Index) -> tuple[Floats, Complexes]:
-        """r Psi4 against the run's time, in code units."""
-        what = "Psi4 of mode ({},{}) at r = {:g}".format(*index, self.radius)
-        rows = joined(piece() for piece in self.pieces[index])
-        finite = np.flatnonzero(np.isfinite(rows).all(axis=1))
-        if len(finite) and finite[-1] < len(rows) - 1:
-            rows = rows[: finite[-1] + 1]
-            self.draft.note(
-                Note(
-                    "run-turns-to-nan", f"the run turns to NaN after t = {rows[-1, 0]:.6g}; what follows was left out."
-                )
-            )
-        t, values = checked_samples(
-            what, rows[:, 0], rows[:, 1] + 1j * rows[:, 2], least=4 * WINDOW, dtype=np.complex128
-        )
-        if gap := first_gap(t):
-            raise InputError(f"{what} has a gap from t = {gap[0]:.8g} to {gap[1]:.8g}; a restart's output is missing")
-        return t, np.multiply(self.factor, values)
-
-
 class _Collection:
-    def __init__(self, draft: Draft) -> None:
-        self.draft = draft
-        self.spheres: dict[float, Sphere] = {}
+    def __init__(self, contents: Contents) -> None:
+        self.contents = contents
+        self._factors: dict[float, float] = {}
+        self._pieces: dict[float, dict[Index, list[_Piece]]] = {}
 
     def add(self, radius: float, factor: float, index: Index, piece: _Piece) -> None:
+        """`piece` reads what one restart wrote of one mode: time, real and imaginary part."""
         if not radius > 0:
             raise InputError(f"an extraction radius must be positive, not {radius:g}")
         if index[0] >= 2:
-            self.spheres.setdefault(radius, Sphere(radius, factor, self.draft)).pieces.setdefault(index, []).append(
-                piece
+            self._factors.setdefault(radius, factor)
+            self._pieces.setdefault(radius, {}).setdefault(index, []).append(piece)
+
+    def radii(self) -> list[ExtractionRadius]:
+        return [
+            ExtractionRadius(
+                radius,
+                {index: partial(self._mode, radius, index) for index in pieces},
+                self._factors[radius],
+                retarded=not np.isfinite(radius),
             )
+            for radius, pieces in sorted(self._pieces.items())
+        ]
+
+    def _mode(self, radius: float, index: Index) -> tuple[Floats, Complexes]:
+        what = "Psi4 of mode ({},{}) at r = {:g}".format(*index, radius)
+        rows = joined(piece() for piece in self._pieces[radius][index])
+        finite = np.flatnonzero(np.isfinite(rows).all(axis=1))
+        if len(finite) and finite[-1] < len(rows) - 1:
+            rows = rows[: finite[-1] + 1]
+            text = f"the run turns to NaN after t = {rows[-1, 0]:.6g}; what follows was left out."
+            self.contents.note(Note("run-turns-to-nan", text))
+        return continuous_samples(what, rows[:, 0], rows[:, 1] + 1j * rows[:, 2])
 
     def columns(self, path: Path, *columns: int) -> Floats:
         log = read_log(path)
         if log.was_cut:
-            self.draft.note(_CUT)
+            self.contents.note(_CUT)
         if len(log.values) and log.values.shape[1] <= max(*columns, 2):
             raise InputError(f"{path} has {log.values.shape[1]} columns, too few for time, real and imaginary part")
         return log.values[:, columns] if len(log.values) else np.empty((0, 3))
 
 
-def spheres_of(run: RunFiles, draft: Draft) -> list[Sphere]:
+def radii_of(run: RunFiles, contents: Contents) -> list[ExtractionRadius]:
     """From the innermost."""
-    found = _Collection(draft)
+    found = _Collection(contents)
     if run.layout == "nrar":
         for radius, index, path in psi4_files(run.path):
             found.add(radius, radius if np.isfinite(radius) else 1.0, index, partial(found.columns, path, 0, 1, 2))
@@ -93,7 +83,7 @@ def spheres_of(run: RunFiles, draft: Draft) -> list[Sphere]:
                 _add_datasets(found, path)
             else:
                 _add_table(found, run.layout, path)
-    return [sphere for _, sphere in sorted(found.spheres.items())]
+    return found.radii()
 
 
 def _add_datasets(found: _Collection, path: Path) -> None:

@@ -1,0 +1,84 @@
+"""A strain that had to be extracted: the notes and the attribute that say how it was made."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+from .._base.arrays import Complexes, Floats
+from .._base.errors import InputError
+from .._base.notes import Note
+from .._extraction.balance import fluxes, imbalance
+from .._extraction.strain import strain_at_infinity
+from .._settings.read import ReadSettings
+from .._simulation.contents import Contents, ExtractionRadius, continuous_samples
+from .._simulation.mode import Index, Mode
+from .._simulation.record import Balance, Extraction
+from .._spline.bspline import Grid
+
+# Relative errors of l = 2. Both limits are judgements; an error e is a mismatch of at most e^2 / 2.
+_DOUBTFUL = 0.02  # gets a warning
+_HOPELESS = 0.15  # is refused
+
+
+def from_derivative(contents: Contents, settings: ReadSettings) -> Contents:
+    """Tables or arrays that are said to be r M Psi4, or the news r dh/dt, against retarded time."""
+    if settings.radius is not None:
+        raise InputError("--radius chooses among a run's extraction radii; a table or an array is taken as it is")
+
+    def psi4(index: Index, mode: Mode) -> tuple[Floats, Complexes]:
+        t = mode.t * settings.time_scale
+        values = mode.h if contents.quantity == "psi4" else Grid(t).through(mode.h).derivative()(t)
+        return continuous_samples("Psi4 of mode ({},{})".format(*index), t, values)
+
+    modes = {index: partial(psi4, index, mode) for index, mode in contents.modes.items() if index[0] >= 2}
+    at_infinity = ExtractionRadius(math.inf, modes, settings.amplitude_scale, retarded=True)
+    contents.modes, extraction = strain_at_infinity([at_infinity], 1.0, cutoff=settings.cutoff_frequency)
+    energy, momentum = fluxes(contents.modes).totals().tolist()
+    return finished(contents, replace(extraction, balance=Balance(energy, momentum)), settings)
+
+
+def finished(
+    contents: Contents,
+    extraction: Extraction,
+    settings: ReadSettings,
+    *,
+    punctures: bool = False,
+    horizons: bool = False,
+) -> Contents:
+    """With the notes and the attribute that say how the strain was made."""
+    if (extraction.radius_error or 0) > _HOPELESS and not settings.radius:
+        raise InputError(
+            f"the extraction radii are too near or too coarse to go to infinity: other choices of them change the "
+            f"strain by {extraction.radius_error:.0%}. --radius takes one as it is"
+        )
+    contents.quantity, contents.raw = "strain", None
+    contents.record = replace(contents.record, extraction=extraction)
+    memory = (
+        " The modes with m = 0 are kept, but their memory is lost." if any(m == 0 for _, m in contents.modes) else ""
+    )
+    contents.note(
+        Note(
+            "integrated",
+            f"The strain was integrated at fixed frequency, and starts at {contents.modes[2, 2].t[0]:.0f} M of "
+            f"retarded time, after the junk radiation.{memory}",
+        )
+    )
+    if (error := extraction.radius_error or 0) > _DOUBTFUL and not settings.radius:
+        remedy = "the extraction radii are too near or too coarse"
+        contents.note(Note("radius-error", f"other choices of radii change the l = 2 strain by {error:.1%}; {remedy}."))
+    if (error := extraction.cutoff_error) > _DOUBTFUL:
+        remedy = "Psi4 drifts, or the run is short"
+        contents.note(
+            Note("cut-off-error", f"other choices of cut-offs change the l = 2 strain by {error:.1%}; {remedy}.")
+        )
+    if extraction.balance and (warning := imbalance(extraction.balance)):
+        contents.note(warning)
+    finite = settings.radius is not None
+    techniques = (
+        ["Puncture-ID"] * punctures
+        + ["Psi4-integrated"]
+        + ["Finite-Radius-Waveform" if finite else "Extrapolated-Waveform"]
+        * (finite or extraction.spheres[-1].radius is not None)
+    )
+    contents.description["NR-techniques"] = ", ".join(techniques + ["Christodoulou-Mass"] * horizons)
+    return contents

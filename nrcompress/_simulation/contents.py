@@ -1,0 +1,120 @@
+"""What a source's files hold, as a reader found it. Nothing in it has been integrated, fitted or judged."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import Complexes, Floats, checked_samples, first_gap
+from .._base.errors import InputError
+from .._base.notes import Note
+from .mode import Index, Mode
+from .orbit import Series, SeriesName
+from .record import Record
+
+_LEAST_ROWS = 64  # twice what the integration's windows touch
+
+
+def continuous_samples(what: str, t: Floats, values: Complexes) -> tuple[Floats, Complexes]:
+    """One mode at one radius, which can be integrated only if it has no gap."""
+    t, values = checked_samples(what, t, values, least=_LEAST_ROWS, dtype=np.complex128)
+    if gap := first_gap(t):
+        raise InputError(f"{what} has a gap from t = {gap[0]:.8g} to {gap[1]:.8g}; a restart's output is missing")
+    return t, values
+
+
+@dataclass(frozen=True, eq=False)
+class ExtractionRadius:
+    """The modes at one radius, in the run's units."""
+
+    radius: float
+    """Infinite for modes that have been extrapolated."""
+    modes: Mapping[Index, Callable[[], tuple[Floats, Complexes]]]
+    """Each reads the times and values of one mode. A run has too many to hold at once."""
+    factor: float = 1.0
+    """From those values to r times the quantity."""
+    retarded: bool = False
+    """The clock: retarded time, or else the run's coordinate time."""
+
+    def mode(self, index: Index) -> tuple[Floats, Complexes]:
+        t, values = self.modes[index]()
+        return t, np.multiply(self.factor, values)
+
+
+@dataclass(frozen=True)
+class Body:
+    """What a run wrote about one body as it went, in its units and on its coordinate time."""
+
+    mass: Series | None = None
+    irreducible_mass: Series | None = None
+    spin: Series | None = None
+    """S, not S / m^2."""
+    centre: Series | None = None
+    """Of the horizon."""
+    tracker: Series | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class ReportedParameters:
+    """What one of a run's files says about its binary, in the run's units."""
+
+    origin: str
+    masses: Floats | None = None
+    spins: Floats | None = None
+    """S of each body, a row each."""
+    separation: Floats | None = None
+    """From body 2 to body 1, at the start of the run."""
+    energy: float | None = None
+    angular_momentum: float | None = None
+    """The ADM values."""
+
+    @property
+    def total(self) -> float:
+        assert self.masses is not None
+        return float(self.masses.sum())
+
+    @property
+    def chi(self) -> Floats | None:
+        return None if self.spins is None or self.masses is None else self.spins / self.masses[:, None] ** 2
+
+
+@dataclass(frozen=True)
+class RawOutput:
+    """A run as its code wrote it: at finite radii, in its own units, with labels that may disagree."""
+
+    radii: list[ExtractionRadius]
+    """From the innermost."""
+    bodies: tuple[Body, Body, Body]
+    """The two of the binary, and the remnant."""
+    initial_data: list[ReportedParameters]
+    """The most trusted first."""
+    total_mass: tuple[float, str] | None
+    """The unit of mass and its origin, if a file states it."""
+
+
+@dataclass
+class Contents:
+    """A reader fills in either `raw`, or `modes` with their `parameters` and `orbit`."""
+
+    modes: dict[Index, Mode] = field(default_factory=dict)
+    """The quantity at infinity, with r and M scaled out, against retarded time in M."""
+    quantity: str = "strain"
+    """strain, news or psi4."""
+    raw: RawOutput | None = None
+    parameters: dict[str, Any] = field(default_factory=dict)
+    """Those keys of --metadata that describe the binary, as far as the source has them."""
+    orbit: dict[SeriesName, Series] = field(default_factory=dict)
+    spins_time: float | None = None
+    """When the parameters hold, if not at the reference time."""
+    description: dict[str, Any] = field(default_factory=dict)
+    files: list[Path] = field(default_factory=list)
+    origin: float = 0.0
+    """The source's time at t = 0 of `modes`."""
+    notes: list[Note] = field(default_factory=list)
+    record: Record = field(default_factory=Record)
+
+    def note(self, note: Note) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
