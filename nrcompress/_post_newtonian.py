@@ -25,9 +25,24 @@ def quadrupole_correction(v: float) -> float:
     return 1 - 2.2 * v**2 + 2 * np.pi * v**3
 
 
-def octupole_ratio(v: float) -> float:
+def octupole_ratio(v: Any) -> Any:
     """|h33 / h22| for each unit of |m1 - m2|: 3/4 sqrt(15/14) v, and about the next order."""
     return 0.776 * v * (1 - v**2)
+
+
+CURRENT_QUADRUPOLE_RATIO = 1 / 3
+"""|h21 / h22| for each unit of v times `current_quadrupole`."""
+
+
+def current_quadrupole(masses: Floats, aligned: Floats, v: float) -> float:
+    """m1 - m2, with the spins' term in (2,1) (Arun and others, Phys. Rev. D 79, 104023)."""
+    return float(masses[0] - masses[1] - 1.5 * v * (masses[0] * aligned[0] - masses[1] * aligned[1]))
+
+
+def orbital_angular_momentum(masses: Floats, aligned: Floats, v: float) -> float:
+    """Of a circular binary: to second order, with the leading spin-orbit term."""
+    eta, coupling = float(masses.prod()), float((4 / 3 + masses[::-1] / masses) @ (masses**2 * aligned))
+    return eta / v * (1 + (9 + eta) / 6 * v**2 - 2.5 * coupling * v**3 + (27 / 8 - 19 / 8 * eta + eta**2 / 24) * v**4)
 
 
 def separation(v: float) -> float:
@@ -40,15 +55,7 @@ def time_to_merger(eta: float, omega: float) -> float:
     return 5 / (256 * eta) * omega ** (-8 / 3)
 
 
-def chirp_time(masses: Floats, aligned: Floats, v: float) -> float:
-    """The same to second order, with the spin-orbit term (Poisson and Will, Phys. Rev. D 52, 848)."""
-    eta = float(masses.prod())
-    spin_orbit = float((113 * masses**2 + 75 * eta) @ aligned) / 12
-    series = 1 + (743 / 252 + 11 / 3 * eta) * v**2 + (8 / 5 * spin_orbit - 32 * np.pi / 5) * v**3
-    return time_to_merger(eta, v**3) * (series + (3058673 / 508032 + 5429 / 504 * eta + 617 / 72 * eta**2) * v**4)
-
-
-def energy_and_angular_momentum(masses: Floats, chi: Floats, axis: Floats, omega: float) -> tuple[float, float]:
+def energy_and_angular_momentum(masses: Floats, chi: Floats, axis: Floats, omega: float) -> tuple[float, Floats]:
     """The totals of a circular binary about `axis`: to third order, with the leading spin-orbit term."""
     eta, x = float(masses.prod()), omega ** (2 / 3)
     spins = masses[:, None] ** 2 * chi
@@ -57,7 +64,7 @@ def energy_and_angular_momentum(masses: Floats, chi: Floats, axis: Floats, omega
     second = 27 / 8 - 19 / 8 * eta + eta**2 / 24
     energy = 1 - eta * x / 2 * (1 - (9 + eta) / 12 * x - second * x**2 - third * x**3 + 2 * coupling)
     orbital = eta / np.sqrt(x) * (1 + (9 + eta) / 6 * x + second * x**2 + 0.8 * third * x**3 - 2.5 * coupling)
-    return float(energy), float(np.linalg.norm(orbital * axis + spins.sum(axis=0)))
+    return float(energy), orbital * axis + spins.sum(axis=0)
 
 
 def spin_precession(mass1: float, mass2: float, chi: Floats, lnhat: Floats, v: float) -> Floats:

@@ -105,7 +105,7 @@ def write_sxs(folder, simulation, *, name="SXS:BBH:9001", euler=None, swap=False
     orbit, binary = simulation.orbit, simulation.binary
     record = {"simulation_name": "test/Lev2", "alternative_names": [name], "reference_time": 100 * unit}
     record |= {
-        "reference_orbital_frequency": (matrix @ binary.lnhat * 0.02).tolist(),
+        "reference_orbital_frequency": (matrix @ binary.lnhat * orbit["Omega"].values[0] / unit).tolist(),
         "reference_eccentricity": "<1e-4",
     }
     tables = {}

@@ -1,9 +1,9 @@
-"""Our post-Newtonian formulae against exact limits and against LAL."""
+"""Our post-Newtonian formulae against exact limits."""
 
 import numpy as np
 import pytest
 
-from nrcompress._post_newtonian import chirp_time, energy_and_angular_momentum
+from nrcompress._post_newtonian import energy_and_angular_momentum
 
 Z = np.array([0.0, 0.0, 1.0])
 
@@ -17,15 +17,5 @@ def test_a_small_body_has_the_energy_and_angular_momentum_of_a_kerr_geodesic(spi
     exact = (1 - 2 * u**2 + spin * u**3) / root - 1, (1 - 2 * spin * u**3 + spin**2 * u**4) / (u * root)
     masses = np.array([1 - small, small])
     energy, momentum = energy_and_angular_momentum(masses, np.array([spin * Z, 0 * Z]), Z, omega)
-    orbital = np.copysign(momentum, spin or 1) - spin * masses[0] ** 2
+    orbital = momentum[2] - spin * masses[0] ** 2
     assert ((energy - 1) / small, orbital / small) == pytest.approx(exact, rel=8e-6)
-
-
-def test_the_chirp_time_is_that_of_lals_phasing_to_the_same_order():
-    import lal
-    import lalsimulation
-
-    masses, spins, v = np.array([0.7, 0.3]), np.array([0.02, -0.01]), 0.25
-    terms = lalsimulation.SimInspiralTaylorF2AlignedPhasing(*masses, *spins, lal.CreateDict()).v[:5]
-    time = sum((5 - k) * term * v ** (k - 8) / 6 for k, term in enumerate(terms))
-    assert chirp_time(masses, spins, v) == pytest.approx(time, rel=5e-5)

@@ -94,3 +94,63 @@ def errors_against(truth, found, indices):
 
     best = minimize(lambda x: error((2, 2), *x), [0.01, 0.001], method="Nelder-Mead").x
     return {index: error(index, *best) for index in indices}
+
+
+def write_carpet(path, t, columns):
+    """Scalars in the format of CarpetIOASCII."""
+    names = " ".join(f"{13 + place}:{name}" for place, name in enumerate(columns))
+    rows = np.column_stack([np.zeros((len(t), 8)), t, np.zeros((len(t), 3)), *columns.values()])
+    np.savetxt(path, rows, "%.12g", header=f"column format: 1:it 9:time 13:data\ndata columns: {names}")
+
+
+def write_bodies(place, truth, *, trackers=(0, 1), horizons=(0, 1), surfaces=(0, 1), parameters=""):
+    """The parameter file, trackers and horizons of a `Truth`. Each tuple says what is in each of a thorn's slots.
+
+    0 and 1 are the bodies, "remnant" has the mass 0.95 and the spin 0.7, a float is a sphere of that radius, and None
+    is a slot that is not used. TwoPunctures puts the bodies on the x axis, so the run must start there.
+    """
+    t, masses, count = truth.t[::4], truth.masses, len(truth.nhat[::4])
+    momentum = masses.prod() * np.cross(truth.lnhat[0], truth.nhat[0]) / np.sqrt(truth.distance[0] + 1)
+    lines = ["give_bare_mass = no", f"par_b = {truth.distance[0] / 2}"]
+    bodies = {}
+    for body, (side, sign, chi) in enumerate((("plus", 1, truth.spin1), ("minus", -1, truth.spin2))):
+        lines.append(f"target_M_{side} = {masses[body]}")
+        for axis in range(3):
+            lines.append(f"par_S_{side}[{axis}] = {masses[body] ** 2 * chi[0, axis]}")
+            lines.append(f"par_P_{side}[{axis}] = {sign * momentum[axis]}")
+        bodies[body] = slice(0, count), masses[body], truth.positions[body, ::4], masses[body] ** 2 * chi[::4]
+    (place / "run.par").write_text("".join(f"TwoPunctures::{line}\n" for line in lines) + parameters)
+    bodies["remnant"] = slice(count, len(t)), 0.95, np.zeros(3), np.array([0, 0, 0.7 * 0.95**2])
+
+    def table(slot):
+        """Mass, irreducible mass, position and spin, which are zero while the surface is not there."""
+        rows = np.zeros((len(t), 8))
+        if slot is not None:
+            times, mass, position, spin = bodies.get(
+                slot, (slice(None), slot / 2 if isinstance(slot, float) else 0, 0, 0)
+            )
+            rows[times, 0], rows[times, 2:5], rows[times, 5:] = mass, position, spin
+            rows[:, 1] = np.sqrt(
+                (rows[:, 0] ** 2 + np.sqrt(np.abs(rows[:, 0] ** 4 - (rows[:, 5:] ** 2).sum(axis=1)))) / 2
+            )
+        return rows
+
+    if trackers:
+        columns = {
+            f"pt_loc_{a}[{k}]": table(slot)[:, 2 + i] for i, a in enumerate("xyz") for k, slot in enumerate(trackers)
+        }
+        write_carpet(place / "puncturetracker-pt_loc..asc", t, columns)
+    for number, rows in enumerate(map(table, horizons), 1):
+        found = np.zeros((len(t), 40))
+        found[:, 1], found[:, 2:5], found[:, 26] = t, rows[:, 2:5], rows[:, 1]
+        np.savetxt(place / f"BH_diagnostics.ah{number}.gp", found[rows[:, 0] > 0], "%.12g")
+    if surfaces:
+        names = {
+            "qlm_mass": 0,
+            "qlm_irreducible_mass": 1,
+            "qlm_coordspinx": 5,
+            "qlm_coordspiny": 6,
+            "qlm_coordspinz": 7,
+        }
+        columns = {f"{name}[{k}]": table(slot)[:, i] for name, i in names.items() for k, slot in enumerate(surfaces)}
+        write_carpet(place / "quasilocalmeasures-qlm_scalars..asc", t, columns)

@@ -11,21 +11,23 @@ from typing import Any, Literal, Self, cast, get_args
 from .errors import CompressionWarning, NRCompressWarning, VerificationError
 
 WarningCode = Literal[
-    "aliasing", "amplitude", "centre-of-mass-drift", "cut-off-error", "deprecated-run", "disturbed-inspiral",
-    "energy-balance", "garbled-text", "hybrid-eccentricity", "hybrid-fit", "hybrid-tides", "index-status",
-    "injection-cut", "loose-tolerance", "memory-step", "model-disagrees", "noise", "old-noise-curve", "one-sided-modes",
-    "overall-sign", "parameters-contradicted", "parameters-differ", "plane-differs", "plane-precesses", "radius-error",
-    "row-numbers", "run-turns-to-nan", "short-run", "spins-time", "trackers-disagree", "trimmed-signal",
+    "aliasing", "amplitude", "bodies-differ", "centre-of-mass-drift", "clock-differs", "cut-off-error",
+    "deprecated-run", "disturbed-inspiral", "energy-balance", "garbled-text", "hybrid-eccentricity", "hybrid-fit",
+    "hybrid-tides", "index-status", "injection-cut", "loose-tolerance", "masses-differ", "memory-step",
+    "model-disagrees", "noise", "old-noise-curve", "one-sided-modes", "overall-sign", "parameters-contradicted",
+    "parameters-differ", "phase-differs", "plane-differs", "plane-precesses", "radius-error", "row-numbers",
+    "run-turns-to-nan", "short-run", "spins-differ", "spins-time", "trackers-disagree", "trimmed-signal",
     "uncoded-warning", "unreadable-file", "unreadable-value",
 ]  # fmt: skip
 NoteCode = Literal[
-    "aligned-at-peak", "attribute-dropped", "binaries-differ", "bodies-relabelled", "borrowed-binary", "centre-of-mass",
-    "conjugated", "default-noise-curve", "eccentricity", "flipped", "half-line", "hybrid", "integrated", "lal-fault",
-    "masses-from-eta", "merger-time", "mirrored-modes", "model-waveform", "modes-left-out", "no-bound-orbit",
-    "no-parameters", "no-strain", "not-searched", "omega-averaged", "orbit-derived", "orbit-unused", "parameters-from",
-    "phase-unwrapped", "plane-tilted", "rescaled", "rows-dropped", "series-replaced", "source-chosen", "source-differs",
-    "span", "spins-derived", "start", "table-remark", "tolerance-chosen", "total-mass", "trimmed", "uncoded",
-    "unused-files", "validated-in-part",
+    "aligned-at-peak", "attribute-dropped", "binaries-differ", "bodies-relabelled", "bodies-swapped", "borrowed-binary",
+    "centre-of-mass", "clock-matched", "conjugated", "default-noise-curve", "eccentricity", "file-passed-over",
+    "flipped", "frame-mended", "half-line", "hybrid", "integrated", "lal-fault", "masses-from-eta", "merger-time",
+    "mirrored-modes", "mislabelled", "model-waveform", "modes-left-out", "no-bound-orbit", "no-parameters", "no-strain",
+    "normal-reversed", "not-searched", "omega-averaged", "orbit-derived", "orbit-unused", "parameters-from",
+    "phase-lags", "phase-unwrapped", "plane-tilted", "rescaled", "rows-dropped", "series-replaced", "source-chosen",
+    "source-differs", "span", "spins-derived", "start", "symmetry", "table-remark", "tolerance-chosen", "total-mass",
+    "trimmed", "uncoded", "unused-files", "validated-in-part",
 ]  # fmt: skip
 Code = WarningCode | NoteCode
 WARNING_CODES: tuple[str, ...] = get_args(WarningCode)

@@ -108,3 +108,19 @@ def perpendicular(axis: Floats) -> Floats:
     """A unit vector at right angles to `axis`: x, if the axis is z."""
     trial = np.eye(3)[int(abs(axis[0]) > 0.9)]
     return unit(trial - (trial @ axis) * axis)
+
+
+def carried_across(lnhat: Floats) -> Floats:
+    """A direction in the orbital plane that does not rotate about the normal, however far the plane swings.
+
+    The phase from it then grows at the orbital frequency.
+    """
+    # Against the frame of Euler angles, it rotates by the area that the normal sweeps; their poles are kept far away.
+    trials = unit(np.concatenate([np.eye(3), np.eye(3) + 1, [lnhat.mean(axis=0) + 1e-9]]))
+    trials = np.concatenate([trials, -trials])
+    centre = trials[(lnhat @ trials.T).min(axis=0).argmax()]
+    fixed = perpendicular(centre)
+    carried = fixed - (dot(lnhat, fixed) / (1 + dot(lnhat, centre)))[:, None] * (lnhat + centre)
+    beside = np.cross(lnhat, carried)
+    twist = np.append(0, np.cumsum(dot(beside[1:] + beside[:-1], np.diff(carried, axis=0)) / 2))[:, None]
+    return np.cos(twist) * carried - np.sin(twist) * beside

@@ -53,15 +53,19 @@ def fluxes(modes: Mapping[Index, Mode]) -> Fluxes:
 
 
 def balance_of(
-    radiated: Floats, initial: tuple[float | None, float | None], basis: str | None, remnant: tuple[float, float] | None
+    radiated: Floats,
+    initial: tuple[float | None, Floats | None],
+    basis: str | None,
+    remnant: tuple[float, Floats] | None,
 ) -> Balance:
     """`initial` has the binary's energy and angular momentum, and `remnant` its mass and dimensionless spin."""
     energy, momentum = (round(float(value), 6) for value in radiated)
     if remnant is None:
         return Balance(energy, momentum)
-    mass, spin = remnant
-    lost = [None if a is None else round(a - b, 6) for a, b in zip(initial, (mass, mass**2 * spin), strict=True)]
-    return Balance(energy, momentum, lost[0], lost[1], basis)
+    (before, total), (mass, spin) = initial, remnant
+    lost_energy = None if before is None else round(before - mass, 6)
+    lost_momentum = None if total is None else round(float(np.linalg.norm(total - mass**2 * spin)), 6)
+    return Balance(energy, momentum, lost_energy, lost_momentum, basis)
 
 
 def imbalance(balance: Balance) -> Note | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.arrays import Complexes, Floats, check_size
 from .._base.errors import InputError
-from .._simulation.contents import ExtractionRadius
+from .._simulation.contents import ExtractionRadius, ModeFault
 from .._simulation.mode import Index
 from .extrapolate import unusable
 from .integrate import WINDOW
@@ -18,6 +18,7 @@ MERGER_PSI4 = 5e-3
 """The least peak of r M Psi4 that counts as a merger. Equal masses reach 0.1."""
 _NEAREST = 3.0  # M; a radius within it is inside the binary, so the unit of mass is wrong
 _SHORTFALL = 3  # steps by which a mode may cover less than l = 2 does, as when a killed job loses its last lines
+_UNFLUSHED = 50.0  # M by which a mode of l = 2 may, as when a job dies with its files' buffers unwritten
 _SAME_RADIUS = 5e-3  # relative; file names round the radius
 _PAST_THE_PEAK = 20.0  # M that show a peak to be one
 _RINGDOWN = 60.0  # M after the peak that a radius must have seen
@@ -39,6 +40,19 @@ class Observer:
         self._quadrupole = {index: data.mode(index) for index in data.modes if index[0] == 2}
         self.begin = min(min(float(t[0]) for t, _ in self._quadrupole.values()) / mass, 0.0)
         self.step = max(float(np.median(np.diff(t))) for t, _ in self._quadrupole.values()) / mass
+        first, last = min(t[0] for t, _ in self._quadrupole.values()), max(t[-1] for t, _ in self._quadrupole.values())
+        self._whole = float(first), float(last)
+        for index, (t, _) in self._quadrupole.items():
+            if max(t[0] - first, last - t[-1]) > _UNFLUSHED * mass:
+                raise self._cut_short(index, t[[0, -1]])
+
+    def _cut_short(self, index: Index, span: Floats) -> ModeFault:
+        where = f"{self.data.files[index]}: " if index in self.data.files else ""
+        return ModeFault.of(
+            index,
+            f"{where}Psi4 of mode {index} at r = {self.data.radius:g} covers only t = {span[0]:.6g} to {span[1]:.6g}, "
+            "and other modes cover {:.6g} to {:.6g}; the file is cut, or a restart lacks it".format(*self._whole),
+        )
 
     @property
     def span(self) -> tuple[float, float]:
@@ -53,11 +67,7 @@ class Observer:
         t, values = self._quadrupole.get(index) or self.data.mode(index)
         t = t / self._mass - self.delay
         if t[0] > u[0] + _SHORTFALL * self.step or t[-1] < u[-1] - _SHORTFALL * self.step:
-            first, last = (t[[0, -1]] + self.delay) * self._mass
-            raise InputError(
-                f"Psi4 of mode {index} at r = {self.data.radius:g} covers only t = {first:.6g} to {last:.6g}, "
-                "less than l = 2 does; a restart lacks its file. Mend that, or remove the mode"
-            )
+            raise self._cut_short(index, (t[[0, -1]] + self.delay) * self._mass)
         return self._mass * resampled(t, values, u)
 
     def quadrupole(self, u: Floats) -> Complexes:

@@ -7,9 +7,11 @@ from .conventions.bodies import heavier_first
 from .conventions.centre_of_mass import correct_centre_of_mass
 from .conventions.modes import fill_by_symmetry, select_modes
 from .conventions.ringdown import trim_ringdown
-from .conventions.signs import right_sense, with_sign
+from .conventions.signs import with_sign
 from .conventions.times import choose_start, common_span, drop_junk, off_the_grid, peak_at_zero, survey_of
 from .conventions.units import check_amplitude, check_time_unit
+from .labels.clock import on_one_clock
+from .labels.step import with_labels_checked
 from .orbit.bound import with_orbit_checked
 from .orbit.complete import complete_orbit
 from .orbit.eccentricity import with_eccentricity
@@ -22,15 +24,16 @@ def prepare(
 
     A hybrid's `error_bar` takes a second model and a second window, and changes nothing but the record.
     """
-    simulation = common_span(simulation)
+    simulation = common_span(simulation, settings.wants)
     check_time_unit(simulation)
     simulation = fill_by_symmetry(simulation)
     found, origin = survey_of(simulation), simulation.origin
+    simulation = on_one_clock(simulation, found)
     simulation = choose_start(simulation, found, settings.reference_time)
     simulation = with_orbit_checked(simulation, found, settings.profile if hybrid is None else "lal")
     if simulation.record.bound:
-        simulation = right_sense(simulation, found)
         simulation = check_amplitude(simulation, found)
+        simulation = with_labels_checked(simulation, found)
         simulation = correct_centre_of_mass(simulation, settings.correct_com)
     simulation = peak_at_zero(simulation, found)
     found = found.shifted(simulation.origin - origin)

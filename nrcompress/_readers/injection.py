@@ -16,6 +16,7 @@ from .._simulation.contents import Contents
 from .._simulation.mode import Mode, times_between
 from .._simulation.orbit import Orbit, Series, SeriesName
 from .._simulation.record import Record, as_json
+from .._simulation.simulation import MAX_L
 from .._spline.protocol import Spline
 from .._storage.load import load_file
 from .._storage.schema import ARCHIVE_GROUP, MODE_GROUP, content, plain_attributes, real, vector
@@ -34,17 +35,19 @@ class InjectionFile(Source):
 
     def read(self, settings: ReadSettings) -> Contents:
         refuse_columns(settings)
-        return _read_injection(self.path)
+        return injection_contents(self.path)
 
     def labels(self) -> Contents:
         with open_hdf5(self.path) as file:
             return _from_attributes(self.path, plain_attributes(content(file)))
 
 
-def _read_injection(path: Path) -> Contents:
+def injection_contents(path: Path, lmax: int = MAX_L) -> Contents:
     stored = load_file(path, as_author=True)
     contents = _from_attributes(path, dict(stored.attributes))
-    contents.modes = {index: _mode(f"{path}, mode {index}", stored, mode) for index, mode in stored.modes.items()}
+    contents.modes = {
+        index: _mode(f"{path}, mode {index}", stored, mode) for index, mode in stored.modes.items() if index[0] <= lmax
+    }
     contents.parameters["reference_time"] = stored.span[0]
     contents.orbit = _orbit(stored)
     contents.origin = real(stored.attributes, "NR_peak_time") or 0.0

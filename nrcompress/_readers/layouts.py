@@ -1,6 +1,7 @@
 """The table of layouts, and how a source is matched to one without reading its modes."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ LAYOUTS: tuple[type[Source], ...] = (
     TextModes,  # last, since it takes any text
 )
 """The first that recognises a folder or a file reads it."""
+_NO_SOURCE = re.compile(r"\..*|mp_.*|.*Horizons\.h5", re.IGNORECASE)  # hidden; a part of a run's Psi4; SpEC's horizons
 
 
 def contents_of(source: Any, settings: ReadSettings) -> Contents:
@@ -61,8 +63,8 @@ def sources_in(folder: Path) -> list[Source]:
     sources = next(filter(None, (layout.in_folder(folder) for layout in LAYOUTS)), [])
     if sources and sources[0].owns_folder:
         return sources
-    for path in sorted(folder.iterdir()):  # the Einstein Toolkit's Multipole thorn writes mp_*.h5
-        if path.suffix.lower() in HDF5_SUFFIXES and not path.name.lower().startswith((".", "mp_")) and path.is_file():
+    for path in sorted(folder.iterdir()):
+        if path.suffix.lower() in HDF5_SUFFIXES and not _NO_SOURCE.fullmatch(path.name) and path.is_file():
             try:
                 sources += filter(None, [_recognised(path)])
             except InputError:

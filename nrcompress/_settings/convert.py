@@ -104,6 +104,10 @@ class ConvertSettings(ReadSettings):
         if self.modes and (2, 2) not in self.modes:
             raise InputError("--modes must include 2,2: LAL takes the time span from that mode")
 
+    def wants(self, index: tuple[int, int]) -> bool:
+        l, m = index
+        return l <= (self.lmax or l) and (not self.modes or (l, m) in self.modes or (l, -m) in self.modes)
+
     @property
     def target_mismatch(self) -> float | None:
         """The mismatch that the tolerance is to be chosen for."""

@@ -64,6 +64,10 @@ class ReadSettings(Options):
     )
     threads: int | None = threads()
 
+    def wants(self, index: tuple[int, int]) -> bool:
+        """Whether a mode, or its opposite, is to be kept. A fault in another does not stop the work."""
+        return True
+
     @property
     def wants_psi4(self) -> bool:
         return self.quantity == "psi4" or (self.quantity is None and bool(self.radius or self.cutoff_frequency))

@@ -1,20 +1,33 @@
 """What a source's files hold, as a reader found it. Nothing in it has been integrated, fitted or judged."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from .._base.arrays import Complexes, Floats, checked_samples, first_gap
 from .._base.errors import InputError
 from .._base.notes import Note
+from .._base.rotation import unit
 from .mode import Index, Mode
 from .orbit import Series, SeriesName
 from .record import Record
 
 _LEAST_ROWS = 64  # twice what the integration's windows touch
+
+
+class ModeFault(InputError):
+    """One mode cannot be used. The others may do without it."""
+
+    index: Index = (2, 2)
+
+    @classmethod
+    def of(cls, index: Index, message: object) -> "ModeFault":
+        fault = cls(f"{message}" + (". Mend that, or leave the mode out with --modes or --lmax" * (index != (2, 2))))
+        fault.index = index
+        return fault
 
 
 def continuous_samples(what: str, t: Floats, values: Complexes) -> tuple[Floats, Complexes]:
@@ -37,6 +50,13 @@ class ExtractionRadius:
     """From those values to r times the quantity."""
     retarded: bool = False
     """The clock: retarded time, or else the run's coordinate time."""
+    files: Mapping[Index, str] = field(default_factory=dict)
+    """Where each mode ends, for messages."""
+
+    def without(self, index: Index) -> "ExtractionRadius":
+        """Less a mode and its opposite."""
+        l, m = index
+        return replace(self, modes={one: read for one, read in self.modes.items() if one not in ((l, m), (l, -m))})
 
     def mode(self, index: Index) -> tuple[Floats, Complexes]:
         t, values = self.modes[index]()
@@ -45,7 +65,7 @@ class ExtractionRadius:
 
 @dataclass(frozen=True)
 class Body:
-    """What a run wrote about one body as it went, in its units and on its coordinate time."""
+    """What is known of one body as a run went, in its units and on its coordinate time."""
 
     mass: Series | None = None
     irreducible_mass: Series | None = None
@@ -66,9 +86,17 @@ class ReportedParameters:
     """S of each body, a row each."""
     separation: Floats | None = None
     """From body 2 to body 1, at the start of the run."""
+    momentum: Floats | None = None
+    """Of body 1 against body 2, then."""
     energy: float | None = None
-    angular_momentum: float | None = None
-    """The ADM values."""
+    angular_momentum: Floats | None = None
+    """The ADM values. Where only the angular momentum's magnitude is stated, it is taken to be about z."""
+
+    @property
+    def lnhat(self) -> Floats | None:
+        if self.separation is None or self.momentum is None:
+            return None
+        return unit(normal) if (normal := np.cross(self.separation, self.momentum)).any() else None
 
     @property
     def total(self) -> float:
@@ -80,18 +108,25 @@ class ReportedParameters:
         return None if self.spins is None or self.masses is None else self.spins / self.masses[:, None] ** 2
 
 
+Monitor = Literal["horizon finder", "surface measures", "horizon spins", "tracker", "listing"]
+"""The horizon finder gives centres and irreducible masses, and the horizon spins follow its numbering. The surface
+measures give masses and spins, also of surfaces that are no horizons. A listing has the bodies, then the remnant."""
+
+
 @dataclass(frozen=True)
 class RawOutput:
     """A run as its code wrote it: at finite radii, in its own units, with labels that may disagree."""
 
     radii: list[ExtractionRadius]
     """From the innermost."""
-    bodies: tuple[Body, Body, Body]
-    """The two of the binary, and the remnant."""
+    bodies: Mapping[Monitor, Mapping[int, Body]]
+    """What each part of the code wrote, by its own numbering from 0, which need not be another's."""
     initial_data: list[ReportedParameters]
     """The most trusted first."""
     total_mass: tuple[float, str] | None
     """The unit of mass and its origin, if a file states it."""
+    symmetric: bool = False
+    """Whether only half of the space was evolved, the other being its rotation by pi about z."""
 
 
 @dataclass

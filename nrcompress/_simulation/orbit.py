@@ -35,6 +35,15 @@ class Series:
         """The values at `t`, and their time derivatives."""
         return np.array(interpolate(self.t, self.values, t, derivatives=1))
 
+    def locally(self, t: Floats) -> Floats:
+        """A vector at `t` from the cubic through the four nearest samples, which costs nothing for the others."""
+        if len(self.t) < 4:
+            return self.nearby(t)
+        rows = (np.searchsorted(self.t, t) - 2).clip(0, len(self.t) - 4)[:, None] + np.arange(4)
+        nodes, same = self.t[rows], np.eye(4, dtype=bool)
+        factors = (t[:, None, None] - nodes[:, None, :]) / (nodes[:, :, None] - nodes[:, None, :] + same)
+        return np.einsum("tk,tkx->tx", np.where(same, 1, factors).prod(axis=2), self.values[rows])
+
     def nearby(self, t: Floats) -> Floats:
         """A vector at `t` by linear interpolation: exact at the samples, and cheap."""
         return np.stack([np.interp(t, self.t, column) for column in self.values.T], axis=-1)

@@ -120,6 +120,9 @@ class Record:
 
     resolution: int | None = None
     sxs_sign_change: bool | None = None
+    reference_omega: float | None = None
+    common_horizon_time: float | None = None
+    """As the source states them, in M and on the clock of its labels."""
     sampled_orbit: bool = False
     """Whether the orbit's times are the source's own samples, so that a gap among them is missing data."""
     centre_of_mass_corrected: bool | None = None

@@ -39,6 +39,11 @@ _PLUNGE = 40.0  # M before the peak, from which the quadrupole formula fails
 _TOO_STRONG, _TOO_WEAK = 2.5, 3  # times stronger or weaker than the quadrupole formula's usual ratio
 _FAST_GROWTH = (3, 0.01)  # d ln(amplitude) / dt above a M Omega + b is faster than on any orbit
 _SAME_DISTURBANCE = 150.0  # M between its signs; loud junk is smooth in its middle
+_RIPPLE_REACH = 10  # steps to each side of the quartic that follows an inspiral's waves, and not junk radiation
+_RIPPLE = 0.01  # of the amplitude, from which a ripple at the start is junk radiation,
+_ABOVE_NOISE = 3  # if it is so many times the later median,
+_LEAST_JUNK = 80.0  # for so many M in all; a close passage is over sooner
+_JUNK_BEGINS = 200.0  # M after the first sample, at the latest
 MARGIN = 20.0
 """M on either side of a disturbance that count with it."""
 # A bound orbit:
@@ -58,6 +63,8 @@ class Survey:
     """d ln(amplitude) / dt."""
     speed: Floats
     """|dh / dt|."""
+    ripple: Floats
+    """What varies faster than any inspiral, over the amplitude. It is known at the first times only."""
     eta: float
 
     def shifted(self, zero: float) -> "Survey":
@@ -115,11 +122,22 @@ class Survey:
         """What to call a ratio low against. An eccentric orbit's typical one is that of its close passages."""
         return min(self.typical_ratio, 1.0)
 
+    @property
+    def _junk(self) -> Array:
+        """The rows of junk radiation that is too weak to hide the orbit."""
+        ripple = self.ripple[self._inspiral]
+        noise = _ABOVE_NOISE * np.median(ripple[len(ripple) // 2 :])
+        rows = np.flatnonzero(ripple[: 2 * len(ripple) // 3] > max(_RIPPLE, noise))
+        rows = rows[: np.append(np.diff(self.t[rows]) > _SAME_DISTURBANCE / 2, True).argmax() + 1]
+        lasts = len(rows) * (self.t[1] - self.t[0]) >= _LEAST_JUNK
+        return rows if lasts and self.t[rows[0]] < self.t[0] + _JUNK_BEGINS else rows[:0]
+
     @cached_property
     def disturbed(self) -> list[Stretch]:
         """Where the inspiral is no orbit's: junk radiation, a spike, padding, or the foot of a taper."""
         odd = (self.ratio > _TOO_STRONG * self.typical_ratio) | (self.ratio < self.usual_ratio / _TOO_WEAK)
         odd |= np.abs(self.growth) > _FAST_GROWTH[0] * self.omega + _FAST_GROWTH[1]
+        odd[self._junk] = True
         times = self.t[self._inspiral][odd[self._inspiral]]
         groups = np.split(times, np.flatnonzero(np.diff(times) > _SAME_DISTURBANCE) + 1)
         return [(float(group[0] - MARGIN), float(group[-1] + MARGIN)) for group in groups if len(group)]
@@ -184,7 +202,20 @@ def survey(quadrupole: Callable[[Floats], Complexes], start: float, end: float, 
     cosine = _running(np.mean, (before * after.conj()).sum(axis=0).real)
     omega = np.arctan2(np.linalg.norm(sine, axis=0), cosine) / (2 * step) + 1e-12
     first, second = (np.linalg.norm(rows, axis=0) / np.sqrt(2) + 1e-100 for rows in (before, after))
-    return Survey(t, (first + second) / 2, omega, np.log(second / first) / step, _running(np.median, speed), eta)
+    ripple = _ripple(before[:, : len(t) if half <= _FINE * step else _FINE])
+    growth, speed = np.log(second / first) / step, _running(np.median, speed)
+    return Survey(t, (first + second) / 2, omega, growth, speed, ripple, eta)
+
+
+def _ripple(rows: Complexes) -> Floats:
+    x = np.linspace(-1, 1, 2 * _RIPPLE_REACH + 1)
+    if rows.shape[1] <= len(x):
+        return np.zeros(rows.shape[1])
+    weights = np.cos(np.pi * x / 2.2)[:, None]
+    taps = (np.linalg.pinv(np.vander(x, 5) * weights) * weights.T)[-1]
+    smooth = np.array([np.convolve(row, taps, "valid") for row in rows])
+    excess = np.linalg.norm(rows[:, _RIPPLE_REACH:-_RIPPLE_REACH] - smooth, axis=0)
+    return np.pad(excess / (np.linalg.norm(smooth, axis=0) + 1e-100), _RIPPLE_REACH)
 
 
 def _running(statistic: Callable[..., Any], values: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import time
 
@@ -63,6 +64,12 @@ def leftovers(folder):
     return [path for path in folder.rglob("*") if path.name.endswith(".partial") or path.name.startswith("work-")]
 
 
+def hear_interrupts():
+    """Tests that a shell runs in the background would pass on that they ignore Ctrl-C."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def start(root, out, *flags, **options):
     arguments = [*COMMAND, "catalog", str(root), "-o", str(out), "--tol", "1e-3", *flags]
-    return subprocess.Popen(arguments, **{"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | options)
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    return subprocess.Popen(arguments, preexec_fn=hear_interrupts, **quiet | options)

@@ -106,7 +106,9 @@ def test_the_fluxes_of_a_circular_binary_are_the_quadrupole_formulas(sense):
 
 
 def test_what_the_binary_lost_is_what_the_remnant_lacks():
-    balance = balance_of(np.array([0.04, 0.3]), (0.99, 0.93), "ADM", (0.95, 0.7))
-    assert (balance.lost_energy, balance.lost_angular_momentum) == pytest.approx((0.04, 0.93 - 0.7 * 0.95**2))
+    binary, remnant = (0.99, np.array([0.0, 0.1, 0.93])), (0.95, np.array([0.0, 0.0, 0.7]))
+    balance = balance_of(np.array([0.04, 0.3]), binary, "ADM", remnant)
+    lost = 0.04, np.hypot(0.1, 0.93 - 0.7 * 0.95**2)
+    assert (balance.lost_energy, balance.lost_angular_momentum) == pytest.approx(lost, abs=1e-6)
     assert imbalance(balance) is None
-    assert imbalance(balance_of(np.array([0.03, 0.3]), (0.99, 0.93), "ADM", (0.95, 0.7))).code == "energy-balance"
+    assert imbalance(balance_of(np.array([0.03, 0.3]), binary, "ADM", remnant)).code == "energy-balance"

@@ -54,7 +54,7 @@ def test_the_sense_of_rotation_follows_the_stated_orbit(tmp_path):
 
 
 def test_modes_and_orbit_in_different_frames_are_refused(short, tmp_path):
-    turn = Rotation.from_euler("x", 1.5)
+    turn = Rotation.from_euler("x", 1.0)
     orbit = {name: replace(s, values=turn.apply(s.values)) for name, s in short.orbit.items() if "position" in name}
     with pytest.raises(InputError, match="not in one frame"):
         nrcompress.convert(short.changed(orbit=Orbit.named(orbit)), tmp_path / "a.h5")

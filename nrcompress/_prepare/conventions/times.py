@@ -1,5 +1,6 @@
 """Where a simulation starts and ends, and where t = 0 is."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -9,7 +10,7 @@ from ..._base.arrays import Floats
 from ..._base.errors import InputError
 from ..._base.notes import Note
 from ..._post_newtonian import quadrupole_amplitude
-from ..._simulation.mode import LEAST_SAMPLES, cut, regridded, shifted, times_between
+from ..._simulation.mode import LEAST_SAMPLES, Index, cut, regridded, shifted, times_between
 from ..._simulation.orbit import Series
 from ..._simulation.quadrupole import Multipoles, Radiation
 from ..._simulation.simulation import Simulation
@@ -22,13 +23,14 @@ _LEAST_RINGDOWN = 50.0  # M after the peak that every mode must reach, if (2,2) 
 _LATEST_JUNK = 400.0  # M after the first sample, by which a disturbance must begin to be junk radiation
 _MOST_DROPPED = 0.6  # of the inspiral, that may be dropped as junk or taper
 _TAPER_FOOT = 0.55  # of the usual amplitude; a source that starts weaker is tapered
+_BELOW_APASTRON = 0.9  # and weaker than an eccentric orbit is again later, between its passages
 _TAPER_GAIN, _TAPER_TOP = 1.015, 0.85  # a taper ends when it gains less in half an orbit, at this part of the usual
 _TAPER_MARGIN = 0.15  # of its length, for its flat top
 _BEFORE_PEAK, _AFTER_PEAK = 30.0, 60.0  # M around the peak of l = 2, in which that of all modes lies
 _OFFSET_MOVES = 1.0  # M by which constant offsets must move the peak, to be left out of it
 
 
-def common_span(simulation: Simulation) -> Simulation:
+def common_span(simulation: Simulation, wanted: Callable[[Index], bool] = lambda index: True) -> Simulation:
     """LAL needs every mode wherever (2,2) is, so keep what all of them cover."""
     modes, t = simulation.modes, simulation.t
     latest, earliest = max(modes, key=lambda i: modes[i].t[0]), min(modes, key=lambda i: modes[i].t[-1])
@@ -40,9 +42,13 @@ def common_span(simulation: Simulation) -> Simulation:
         t[-1] - peak - _LEAST_RINGDOWN, SAME_TIME
     ):
         index = latest if start - t[0] > _MOST_INSPIRAL_LOST * (peak - t[0]) else earliest
+        if not wanted(index):
+            kept = {(l, m): mode for (l, m), mode in modes.items() if (l, abs(m)) != (index[0], abs(index[1]))}
+            note = Note("modes-left-out", f"Mode {index} is cut short, and was not used.")
+            return common_span(simulation.changed(note, modes=kept), wanted)
         raise InputError(
             f"mode {index} covers only t = {modes[index].t[0]:.6g} to {modes[index].t[-1]:.6g} M, and (2,2) covers "
-            f"{t[0]:.6g} to {t[-1]:.6g} M; its file may be cut. Mend it, or remove it from the source"
+            f"{t[0]:.6g} to {t[-1]:.6g} M; its file may be cut. Mend it, or leave it out with --modes or --lmax"
         )
     notes = [Note("span", f"Only t = {start:.6g} to {end:.6g} M is covered by every mode, and was kept.")]
     return simulation.changed(*(notes if start - t[0] + t[-1] - end > 1e-6 else []), modes=cut(modes, start, end))
@@ -100,7 +106,9 @@ def _settled(found: Survey) -> float:
     latest = t[0] + _MOST_DROPPED * (found.end - t[0])
     early = [end for start, end in found.disturbed if start < t[0] + _LATEST_JUNK and end < latest]
     first = int(np.searchsorted(t, max(early, default=t[0])))
-    if found.amplitude[0] > _TAPER_FOOT * found.usual_ratio * quadrupole_amplitude(found.eta, found.omega[first]):
+    later = found.ratio[(t > (t[0] + found.end) / 2) & (t < found.end) & found.is_clean(t)]
+    foot = min(_TAPER_FOOT * found.usual_ratio, _BELOW_APASTRON * np.quantile(later, 0.02) if len(later) else np.inf)
+    if found.amplitude[0] > foot * quadrupole_amplitude(found.eta, found.omega[first]):
         return float(t[first])
     # Under a taper, the amplitude gains on the quadrupole formula from one cycle to the next.
     ratio = np.convolve(np.pad(found.ratio, 4, "edge"), np.ones(9) / 9, "valid")

@@ -10,7 +10,8 @@ import numpy as np
 
 from ..._base.arrays import Floats
 from ..._base.notes import Note
-from ..._post_newtonian import chirp_time, separation
+from ..._models.chirp_time import chirp_time
+from ..._post_newtonian import separation
 from ..._simulation.binary import SPIN_FLOOR
 from ..._simulation.contents import Contents, ReportedParameters
 from .estimates import Estimates
@@ -26,6 +27,7 @@ _KEPLER_SEPARATION = 0.25  # and from Kepler's law, which depends on the gauge
 _SAME_MASSES = 0.04  # relative; initial data differ from the horizons' masses by what the junk radiation carries
 _SAME_SPINS = 0.07  # in magnitude, likewise
 _EQUAL_MASSES = 0.01  # of the total, within which the bodies' order is open
+_OUTWEIGHED = 3.0  # the misfit up to which files that all agree are taken
 _FAR_BETTER = 0.3  # less misfit, for which a less trusted file wins
 
 
@@ -43,7 +45,9 @@ def misfits(
             text = f"its masses differ by {gap:.2f} of their sum, and the l = 3 modes say {estimates.difference:.2f}"
             out[text] = abs(gap - estimates.difference) / ((_DIFFERENCE[0] + _DIFFERENCE[1] * gap) * widened)
         if chi is not None and estimates.time_to_merger and not estimates.eccentric and v < _FASTEST:
-            expected = chirp_time(shares, chi[:, 2], v)
+            expected = chirp_time(
+                shares, chi @ (estimates.axis if reported.lnhat is None else reported.lnhat), estimates.omega
+            )
             text = (
                 f"its binary would merge after {expected:.0f} M, and the waveform after {estimates.time_to_merger:.0f}"
             )
@@ -80,7 +84,13 @@ def chosen_parameters(
     against_waveform: Callable[[ReportedParameters], dict[str, float]],
     contents: Contents,
 ) -> ReportedParameters | None:
-    """The first that the waveform does not contradict, unless one that disagrees with it fits far better."""
+    """The first that the waveform does not contradict, unless one that disagrees with it fits far better.
+
+    Several files that all agree outweigh the rough estimates. The labels are compared with the modes again later.
+    """
+    unanimous = len(candidates) > 1 and all(agree(one, candidates[0]) for one in candidates)
+    if unanimous and max(against_waveform(candidates[0]).values()) < _OUTWEIGHED:
+        return candidates[0]
     best, score = None, 0.0
     for reported in candidates:
         if best is not None and agree(reported, best):

@@ -6,10 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from ..._base.arrays import Floats
 from ..._extraction.sampling import amplitude_of
 from ..._post_newtonian import octupole_ratio, quadrupole_amplitude, quadrupole_correction
 from ..._simulation.mode import Index, Mode
-from ..._simulation.quadrupole import Multipoles
+from ..._simulation.quadrupole import Multipoles, principal_axis
 from ..._simulation.survey import Survey, survey
 
 _USUAL_RATIO = 0.9  # of an inspiral's amplitude to the quadrupole formula's
@@ -30,6 +31,8 @@ class Estimates:
     time_to_merger: float | None
     eccentric: bool
     found: Survey
+    axis: Floats
+    """Of the orbit, on the side of +z."""
 
 
 def estimates_of(modes: Mapping[Index, Mode]) -> Estimates:
@@ -48,7 +51,8 @@ def estimates_of(modes: Mapping[Index, Mode]) -> Estimates:
         odd = rows(3, times)[:: 1 + upright]  # near a binary, (3,2) is large whatever the masses
         octupole = np.sqrt(np.mean(amplitude_of(odd) ** 2) / 2) / amplitude
         difference = float(np.sqrt(max(octupole**2 - (_EVEN_OCTUPOLE * v**2) ** 2, 0)) / octupole_ratio(v))
+    axis = principal_axis(rows(2, times[:: len(times) // 50 + 1]), np.eye(3)[2]).mean(axis=0)
     eta = amplitude / quadrupole_amplitude(1.0, omega) / quadrupole_correction(v)
     return Estimates(
-        omega, float(eta), difference, found.end - times.mean() if found.merger else None, eccentric, found
+        omega, float(eta), difference, found.end - times.mean() if found.merger else None, eccentric, found, axis
     )

@@ -44,11 +44,12 @@ def from_horizons(first: Body, second: Body, initial: list[ReportedParameters]) 
         spins = np.array([body.spin.nearby(np.array(time)) for body in (first, second) if body.spin])
     else:
         spins = next((one.spins for one in initial if one.spins is not None), None)
+        separation = next((one.separation for one in initial if one.separation is not None), np.eye(3)[0])
         if (
             spins is not None
             and first.centre
             and second.centre
-            and first.centre.values[0, 0] < second.centre.values[0, 0]
+            and (first.centre.values[0] - second.centre.values[0]) @ separation < 0
         ):
             spins = spins[::-1]
     if not (first.mass and second.mass):
@@ -78,9 +79,18 @@ def tracks_of(first: Body, second: Body) -> tuple[Series, Series] | None:
 
 
 def positions(
-    tracks: tuple[Series, Series], mass: float, reported: ReportedParameters | None, found: Survey, contents: Contents
+    tracks: tuple[Series, Series],
+    mass: float,
+    reported: ReportedParameters | None,
+    found: Survey,
+    contents: Contents,
+    *,
+    tied: bool,
 ) -> dict[SeriesName, Series]:
-    """Empty, with a note, unless the tracks follow the waveform's orbit up to the merger."""
+    """Empty, with a note, unless the tracks follow the waveform's orbit up to the merger.
+
+    They are `tied` to the masses if the same horizons give both.
+    """
     t = tracks[0].t[(tracks[0].t >= tracks[1].t[0]) & (tracks[0].t <= tracks[1].t[-1])]
     first, second = (track.nearby(t) / mass for track in tracks)
     t, initial = t / mass, first[:1] - second[:1]
@@ -110,14 +120,16 @@ def positions(
             )
         )
         return {}
-    share = 0.5
-    if reported is not None and reported.masses is not None:
-        share = float(reported.masses[0]) / reported.total
-        if abs(share - 0.5) > _UNEQUAL:
-            swapped = (np.std(first, axis=0).sum() < np.std(second, axis=0).sum()) != (share > 0.5)
-        else:
-            swapped = reported.separation is not None and initial[0] @ reported.separation < 0
-        first, second = (second, first) if swapped else (first, second)
+    share = 0.5 if reported is None or reported.masses is None else float(reported.masses[0]) / reported.total
+    if abs(share - 0.5) > _UNEQUAL:
+        moved = [np.linalg.norm(np.diff(track, 2, axis=0), axis=1).sum() for track in (first, second)]
+        swapped = (moved[0] < moved[1]) != (share > 0.5)
+        if swapped and tied:
+            text = "the heavier horizon moves more than the lighter, so their places were swapped. Check their spins."
+            contents.note(Note("bodies-differ", text))
+    else:
+        swapped = reported is not None and reported.separation is not None and initial[0] @ reported.separation < 0
+    first, second = (second, first) if swapped else (first, second)
     centre = share * first[0] + (1 - share) * second[0]
     centre *= np.linalg.norm(centre) > _OFF_CENTRE
     return {"position1": Series(t, first - centre), "position2": Series(t, second - centre)}

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.arrays import Floats
 from ..._base.errors import InputError
 from ..._base.notes import Note
 from ..._base.rotation import unit
@@ -14,12 +15,13 @@ from ..._extraction.balance import balance_of, fluxes
 from ..._extraction.strain import strain_at_infinity
 from ..._post_newtonian import energy_and_angular_momentum
 from ..._settings.read import ReadSettings
-from ..._simulation.contents import Body, Contents, ReportedParameters
+from ..._simulation.contents import Body, Contents, ModeFault, ReportedParameters
 from ..._simulation.mode import Index, Mode
 from ..._simulation.orbit import Series, SeriesName
 from ..._simulation.record import Balance, Extraction
 from ..assembly import binary_of, require
 from ..extracted import finished
+from .bodies import matched_bodies
 from .choice import agree, chosen_parameters, misfits
 from .estimates import Estimates, estimates_of
 from .horizons import from_horizons, horizon_series, positions, remnant_series, tracks_of
@@ -28,19 +30,29 @@ _TRACKED_FROM_THE_START = 5.0  # M; trackers that begin later do not show the in
 _GOOD_EXTRACTION = 0.1  # relative error of l = 2, above which the limits on reported parameters widen in proportion
 _LONG_INSPIRAL = 0.04  # M Omega at the start, above which they widen as its square
 _UNIT_MASS = (0.8, 1.2)  # the total masses that the amplitude cannot tell from 1
-_SAME_TIME = 5.0  # M, in which spins hardly precess
+_SAME_SPIN = 0.01  # in each component; parameters are often copied with two digits
 
 
 def from_raw_output(contents: Contents, settings: ReadSettings) -> Contents:
     raw = contents.raw
     assert raw is not None
-    bodies, initial, given = raw.bodies, raw.initial_data, settings.metadata or {}
-    horizons, tracks = from_horizons(bodies[0], bodies[1], initial), tracks_of(*bodies[:2])
+    matched, initial, given = matched_bodies(raw), raw.initial_data, settings.metadata or {}
+    bodies, radii = (matched.first, matched.second), list(raw.radii)
+    horizons, tracks = from_horizons(*bodies, initial), tracks_of(*bodies)
     stated_mass = (given["total_mass"], "--metadata") if "total_mass" in given else raw.total_mass
+    if matched.mirrored:
+        contents.note(Note("symmetry", "The run follows one body, and the other is its rotation by pi about z."))
 
     @cache
     def strain(mass: float) -> tuple[dict[Index, Mode], Extraction, Estimates]:
-        modes, extraction = strain_at_infinity(raw.radii, mass, settings.radius, settings.cutoff_frequency)
+        try:
+            modes, extraction = strain_at_infinity(radii, mass, settings.radius, settings.cutoff_frequency)
+        except ModeFault as fault:
+            if settings.wants(fault.index):
+                raise
+            contents.note(Note("modes-left-out", f"Mode {fault.index} is faulty and not asked for, and was not used."))
+            radii[:] = [one.without(fault.index) for one in radii]
+            return strain(mass)
         modes = {index: mode.scaled(settings.amplitude_scale) for index, mode in modes.items()}
         return modes, extraction, estimates_of(modes)
 
@@ -65,19 +77,50 @@ def from_raw_output(contents: Contents, settings: ReadSettings) -> Contents:
         contents.parameters = _parameters(binary)
         what = "masses" if binary.chi is None else "masses and spins"
         contents.note(Note("parameters-from", f"The {what} are those of {binary.origin}."))
-    remnant = remnant_series(bodies[2], mass, estimates.found.end) if estimates.found.merger else {}
+    remnant = remnant_series(matched.remnant, mass, estimates.found.end) if estimates.found.merger else {}
+    start = next((one for one in initial if agree(one, binary) and one.separation is not None), None)
     if tracks and not {"nhat", "lnhat"} & set(given):
-        contents.orbit = positions(tracks, mass, binary, estimates.found, contents)
+        tied = binary is horizons and bodies[0].centre is not None
+        placed = _placed(binary, None if tied else start, given)
+        contents.orbit = positions(tracks, mass, placed, estimates.found, contents, tied=tied and binary is not None)
     if contents.orbit:
         span = float(contents.modes[2, 2].t[0]), float(contents.orbit["position1"].t[-1])
         contents.orbit |= horizon_series(bodies, mass, span) if binary is horizons else {}
         contents.orbit |= remnant if "remnant-position" in remnant else {}
-    _time_spins(contents, bodies, mass, initial=binary is not horizons or not bodies[0].spin)
+    if start is not None and start.lnhat is not None and "nhat" not in given:
+        contents.parameters["lnhat"] = start.lnhat
+    repeated = _repeats_initial_spins(given, start, binary)
+    contents.parameters |= {name: given[name] for name in ("spin1", "spin2") if repeated}
+    _time_spins(contents, bodies, mass, initial=repeated or binary is not horizons or not bodies[0].spin)
     fitting = (one for one in initial if one.energy and max(against_waveform(one, mass).values(), default=0) <= 1)
     adm = next((one for one in fitting if agree(one, binary)), None)
-    extraction = replace(extraction, balance=_balance(contents.modes, mass, binary, adm, remnant, estimates))
+    balance = _balance(contents.modes, mass, binary, adm, remnant, estimates, None if start is None else start.lnhat)
+    extraction = replace(extraction, balance=balance)
     by_horizons = binary is not None and binary is horizons
     return finished(contents, extraction, settings, punctures=bool(initial), horizons=by_horizons)
+
+
+def _placed(
+    binary: ReportedParameters | None, start: ReportedParameters | None, given: Mapping[str, Any]
+) -> ReportedParameters | None:
+    """The masses, and the initial separation, by which trackers are matched to the bodies."""
+    if binary is None and "mass_ratio" in given:
+        binary = ReportedParameters("--metadata", np.array([given["mass_ratio"], 1.0]))
+    if binary is None or binary.separation is not None or start is None:
+        return binary
+    return replace(binary, separation=start.separation)
+
+
+def _repeats_initial_spins(
+    given: Mapping[str, Any], start: ReportedParameters | None, binary: ReportedParameters | None
+) -> bool:
+    """Spins that a user copied from the initial data hold at t = 0, and not at the first sample."""
+    if start is None or start.spins is None or "reference_time" in given or not {"spin1", "spin2"} <= set(given):
+        return False
+    masses = next((one.masses for one in (start, binary) if one and one.masses is not None), None)
+    return masses is not None and np.allclose(
+        [given["spin1"], given["spin2"]], start.spins / masses[:, None] ** 2, atol=_SAME_SPIN
+    )
 
 
 def _balance(
@@ -87,6 +130,7 @@ def _balance(
     adm: ReportedParameters | None,
     remnant: Mapping[SeriesName, Series],
     estimates: Estimates,
+    lnhat: Floats | None,
 ) -> Balance:
     """`adm` has the ADM values, if any file does. Without them, those of a circular binary at the start serve."""
     radiated, found, final = fluxes(modes), estimates.found, None
@@ -94,9 +138,9 @@ def _balance(
         late = [
             np.median(s.values[len(s.t) // 2 :], axis=0) for s in (remnant["remnant-mass"], remnant["remnant-spin"])
         ]
-        final = float(late[0]), float(np.linalg.norm(late[1]))
+        final = float(late[0]), late[1]
     if adm is not None and adm.energy is not None:
-        initial = adm.energy / mass, adm.angular_momentum and adm.angular_momentum / mass**2
+        initial = adm.energy / mass, None if adm.angular_momentum is None else adm.angular_momentum / mass**2
         return balance_of(radiated.totals(estimates.omega), initial, "ADM", final)
     if binary is None or binary.masses is None or binary.chi is None or estimates.eccentric:
         return balance_of(radiated.totals(), (None, None), None, final)
@@ -104,7 +148,8 @@ def _balance(
     first = found.t < start + min(2 * np.pi / estimates.omega, (found.end - start) / 3)
     omega = np.polyfit(found.t[first] - start, found.omega[first], 1)[1]
     axis = unit(radiated.angular_momentum[: len(radiated.t) // 20 + 1].sum(axis=0))
-    circular = energy_and_angular_momentum(binary.masses / mass, binary.chi, axis * np.sign(axis[2]), omega)
+    axis = axis * np.sign(axis[2]) if lnhat is None else lnhat
+    circular = energy_and_angular_momentum(binary.masses / mass, binary.chi, axis, omega)
     return balance_of(radiated.totals(), circular, "post-Newtonian", final)
 
 
@@ -166,12 +211,6 @@ def _time_spins(contents: Contents, bodies: Sequence[Body], mass: float, *, init
             contents.parameters[name] = (
                 direction * np.linalg.norm(contents.parameters[name]) / (np.linalg.norm(direction) + 1e-300)
             )
-    if "position1" in contents.orbit:
-        contents.spins_time = time
-    elif start - time > _SAME_TIME:
-        contents.note(
-            Note(
-                "spins-time",
-                f"the spins are those at t = {time:.0f} M, and without trackers were taken to hold at {start:.0f} M.",
-            )
-        )
+    contents.spins_time = time
+    if time and "position1" not in contents.orbit:  # the plane has moved since the initial data
+        contents.parameters.pop("lnhat", None)

@@ -103,5 +103,16 @@ def _from_extrema(t: Floats, phase: Floats, mean_phase: Floats, mean_omega: Floa
     of_frequency = (root - 1) / (root + 1)
     angle = np.arctan2(1 - of_frequency**2, 2 * of_frequency) / 3
     passages = np.interp(near[:3, 0], mean_phase, t)
-    anomaly = 2 * np.pi * np.polyfit(passages - t[0], np.arange(len(passages)), len(passages) - 1)[-1]
-    return float(np.cos(angle) - np.sqrt(3) * np.sin(angle)), float(anomaly % (2 * np.pi))
+    anomaly = _mean_anomaly(passages - t[0])
+    return float(np.cos(angle) - np.sqrt(3) * np.sin(angle)), anomaly
+
+
+def _mean_anomaly(passages: Floats) -> float:
+    """At t = 0: 2 pi times the time since the last periastron, over the time from that to the next.
+
+    The last one is before the data. Each passage takes about the same energy, so the periods^(-2/3) form a line.
+    """
+    energies = np.diff(passages) ** (-2 / 3)
+    step = energies[1] - energies[0] if len(energies) > 1 else 0.0
+    period, left = max(energies[0] - step, energies[0] / 2) ** -1.5, passages[0]
+    return float(2 * np.pi * (1 - left / period) % (2 * np.pi))

@@ -6,16 +6,12 @@ import numpy as np
 
 from ..._base.arrays import Floats
 from ..._base.notes import Note
-from ..._base.rotation import unit
 from ..._simulation.orbit import Orbit, Series
-from ..._simulation.quadrupole import Radiation, principal_axis, symmetric_part
+from ..._simulation.quadrupole import Radiation, symmetric_part
 from ..._simulation.simulation import Simulation
 from ..._simulation.survey import Survey
 from .wave_phase import WavePhase, wave_phase
 
-_PLUNGE = 50.0  # M before the peak, from which the modes no longer show the plane well
-_LEAST_SAMPLES = 120  # or two orbits, to see the plane precess
-_PRECESSES = 0.1  # radians by which the plane must move, to contradict aligned spins
 _COHERENT = 0.5  # the cosine between a mode and its PN direction, from which it tells where the bodies are
 _ASYMMETRIC = 5e-3  # in m1 - m2, or its sum with the spins' term, from which a mode of odd m is more than noise
 
@@ -43,8 +39,6 @@ def positions_from_waveform(simulation: Simulation, found: Survey) -> Simulation
     else:
         offset, origin = _offset_from_modes(simulation, radiation, wave, omega)
     separation = wave.direction(offset) * omega[:, None] ** (-2 / 3)
-    if binary.kind != "precessing":
-        simulation = _with_fixed_plane_checked(simulation, radiation, t[found.is_clean(t) & (t < -_PLUNGE)])
     plane = "the orbital plane and " if binary.kind == "precessing" else ""
     return simulation.changed(
         Note(
@@ -59,20 +53,6 @@ def positions_from_waveform(simulation: Simulation, found: Survey) -> Simulation
         ),
         record=replace(simulation.record, derived=("positions", "Omega", *(["LNhat"] if plane else []))),
     )
-
-
-def _with_fixed_plane_checked(simulation: Simulation, radiation: Radiation, t: Floats) -> Simulation:
-    """Spins that are given as aligned while the plane swings were given wrongly."""
-    if len(t) < _LEAST_SAMPLES:
-        return simulation
-    axes = principal_axis(radiation(2, t[:: len(t) // 200 + 1]), simulation.binary.axis)
-    swing = float(np.arccos(np.percentile(axes @ unit(axes[: len(axes) // 10].mean(axis=0)), 10).clip(-1, 1)))
-    warning = Note(
-        "plane-precesses",
-        f"the modes' orbital plane swings by {np.degrees(swing):.0f} degrees, but the spins given would keep "
-        "it fixed; check them.",
-    )
-    return simulation.changed(warning) if swing > _PRECESSES else simulation
 
 
 def _offset_from_modes(

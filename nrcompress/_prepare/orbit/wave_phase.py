@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._base.arrays import Array, Floats, integral
-from ..._base.rotation import dot, perpendicular, rotate, rotor_of, unit
+from ..._base.rotation import carried_across, rotate, rotor_of, unit
 from ..._simulation.binary import Binary
 from ..._simulation.mode import times_between
 from ..._simulation.orbit import Series
@@ -44,7 +44,7 @@ def wave_phase(
         lnhat = unit(Series(t[clean], principal_axis(radiation(2, t[clean]), binary.axis)).nearby(t))
         if binary.lnhat is not None and stated is not None:
             lnhat = _through(t, lnhat, stated, binary.lnhat)
-    across = _carried_across(lnhat)
+    across = carried_across(lnhat)
     h22 = symmetric_part(radiation.in_frame(2, t, across, lnhat), 2)
     return WavePhase(t, lnhat, across, _bridged(t, -np.unwrap(np.angle(h22)) / 2, clean))
 
@@ -83,19 +83,3 @@ def _through(t: Floats, lnhat: Floats, time: float, stated: Floats) -> Floats:
     index = np.arange(len(t))
     orbits = (index - np.interp(time, t, index)) * _STEP / (2 * np.pi)
     return rotate(rotor_of(np.exp(-(orbits[:, None] ** 2)) * tilt), lnhat)
-
-
-def _carried_across(lnhat: Floats) -> Floats:
-    """A direction in the orbital plane that does not rotate about the normal, however far the plane swings.
-
-    The phase from it then grows at the orbital frequency.
-    """
-    # Against the frame of Euler angles, it rotates by the area that the normal sweeps; their poles are kept far away.
-    trials = unit(np.concatenate([np.eye(3), np.eye(3) + 1, [lnhat.mean(axis=0) + 1e-9]]))
-    trials = np.concatenate([trials, -trials])
-    centre = trials[(lnhat @ trials.T).min(axis=0).argmax()]
-    fixed = perpendicular(centre)
-    carried = fixed - (dot(lnhat, fixed) / (1 + dot(lnhat, centre)))[:, None] * (lnhat + centre)
-    beside = np.cross(lnhat, carried)
-    twist = np.append(0, np.cumsum(dot(beside[1:] + beside[:-1], np.diff(carried, axis=0)) / 2))[:, None]
-    return np.cos(twist) * carried - np.sin(twist) * beside

@@ -14,19 +14,19 @@ from ..._base.errors import InputError
 from ..._base.notes import Note
 from ..._io.files import reading
 from ..._io.log import read_log
-from ..._simulation.contents import Body, Contents
+from ..._simulation.contents import Body, Contents, Monitor
 from ..._simulation.orbit import Series
 from ..listing import body_files
 from .files import RunFiles
 from .restarts import joined
 
-_Tables = dict[tuple[str, int], list[Floats]]
+_Tables = dict[tuple[Monitor, int, str], list[Floats]]
 _CARPET = r"(?:puncturetracker|quasilocalmeasures|pt_loc_|qlm_).*asc"
 _AH_TIME, _AH_CENTRE, _AH_IRREDUCIBLE_MASS = 1, (2, 3, 4), 26
 
 
-def bodies_of(run: RunFiles, contents: Contents) -> tuple[Body, Body, Body]:
-    """The two bodies and the remnant. A file that cannot be read is named and passed over."""
+def bodies_of(run: RunFiles, contents: Contents) -> dict[Monitor, dict[int, Body]]:
+    """A file that cannot be read is named and passed over."""
     tables: _Tables = defaultdict(list)
     readers: list[tuple[Path, Callable[[Path, _Tables], None]]] = [
         *((path, _horizon_finder) for path in run.named(r"BH_diag.*")),
@@ -43,16 +43,17 @@ def bodies_of(run: RunFiles, contents: Contents) -> tuple[Body, Body, Body]:
                 read(path, tables)
         except InputError as error:
             contents.note(Note("unreadable-file", f"{error}. That file was not used."))
-    series = {name: one for name, pieces in tables.items() if (one := _series(pieces, name[0]))}
-    for slot in {slot for _, slot in series}:
+    series = {key: one for key, pieces in tables.items() if (one := _series(pieces, key[2]))}
+    for monitor, slot in {key[:2] for key in series}:
         for name, stem in (("tracker", "pt_loc_"), ("spin", "qlm_coordspin")):
-            parts = [series.get((stem + axis, slot)) for axis in "xyz"]
-            if all(part and parts[0] and np.array_equal(part.t, parts[0].t) for part in parts) and parts[0]:
-                series[name, slot] = Series(parts[0].t, np.transpose([part.values for part in parts if part]))
-    names = [one.name for one in fields(Body)]
-    last = max((slot for name, slot in series if name.endswith("mass") and slot > 1), default=2)
-    first, second, remnant = (Body(**{name: series.get((name, slot)) for name in names}) for slot in (0, 1, last))
-    return first, second, remnant
+            parts = [part for axis in "xyz" if (part := series.get((monitor, slot, stem + axis)))]
+            if len(parts) == 3 and all(np.array_equal(part.t, parts[0].t) for part in parts):
+                series[monitor, slot, name] = Series(parts[0].t, np.transpose([part.values for part in parts]))
+    bodies: dict[Monitor, dict[int, Body]] = {}
+    for monitor, slot in sorted({key[:2] for key in series}):
+        found = {one.name: series.get((monitor, slot, one.name)) for one in fields(Body)}
+        bodies.setdefault(monitor, {})[slot] = Body(**found)
+    return bodies
 
 
 def _series(pieces: list[Floats], name: str) -> Series | None:
@@ -71,26 +72,26 @@ def _slot(path: Path) -> int:
 
 def _horizon_finder(path: Path, tables: _Tables) -> None:
     if len(rows := read_log(path).values):
-        tables["irreducible_mass", _slot(path) - 1].append(rows[:, [_AH_TIME, _AH_IRREDUCIBLE_MASS]])
-        tables["centre", _slot(path) - 1].append(rows[:, [_AH_TIME, *_AH_CENTRE]])
+        tables["horizon finder", _slot(path) - 1, "irreducible_mass"].append(rows[:, [_AH_TIME, _AH_IRREDUCIBLE_MASS]])
+        tables["horizon finder", _slot(path) - 1, "centre"].append(rows[:, [_AH_TIME, *_AH_CENTRE]])
 
 
 def _maya(path: Path, tables: _Tables) -> None:
     name, columns = ("spin", [0, 1, 2, 3]) if path.name.lower().startswith("ihspin") else ("tracker", [1, 2, 3, 4])
     if len(rows := read_log(path).values):
-        tables[name, _slot(path)].append(rows[:, columns])
+        tables["horizon spins" if name == "spin" else "tracker", _slot(path), name].append(rows[:, columns])
 
 
 def _grchombo(path: Path, tables: _Tables) -> None:
     if len(rows := read_log(path).values):
-        tables["tracker", 0].append(rows[:, [0, 1, 2, 3]])
-        tables["tracker", 1].append(rows[:, [0, 4, 5, 6]])
+        tables["tracker", 0, "tracker"].append(rows[:, [0, 1, 2, 3]])
+        tables["tracker", 1, "tracker"].append(rows[:, [0, 4, 5, 6]])
 
 
 def _nrar(path: Path, tables: _Tables, name: str) -> None:
     kind = {"spin": "spin", "trajectory": "tracker", "horizon_mass": "mass"}[name[:-1]]
     if len(rows := read_log(path).values):
-        tables[kind, int(name[-1]) - 1].append(rows[:, [0, 1] if kind == "mass" else [0, 1, 2, 3]])
+        tables["listing", int(name[-1]) - 1, kind].append(rows[:, [0, 1] if kind == "mass" else [0, 1, 2, 3]])
 
 
 def _carpet(path: Path, tables: _Tables, headers: dict[str, list[str]]) -> None:
@@ -106,5 +107,7 @@ def _carpet(path: Path, tables: _Tables, headers: dict[str, list[str]]) -> None:
     if len(log.values) and not columns:
         raise InputError(f"{path}: no header names its columns")
     for column, name, slot in columns if len(log.values) else ():
-        if re.fullmatch(r"pt_loc_[xyz]|qlm_coordspin[xyz]|qlm_mass", name) and int(slot) < 3:
-            tables["mass" if name == "qlm_mass" else name, int(slot)].append(log.values[:, [time - 1, int(column) - 1]])
+        if re.fullmatch(r"pt_loc_[xyz]|qlm_coordspin[xyz]|qlm_(irreducible_)?mass", name):
+            monitor: Monitor = "tracker" if name.startswith("pt_") else "surface measures"
+            quantity = name.removeprefix("qlm_") if name.endswith("mass") else name
+            tables[monitor, int(slot), quantity].append(log.values[:, [time - 1, int(column) - 1]])

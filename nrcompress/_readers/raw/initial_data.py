@@ -2,10 +2,12 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,22 +21,37 @@ from ..listing import metadata_entries
 from .files import RunFiles
 from .radii import stated
 
+_YES, _NO = ("yes", "true", "1", "y", "t"), ("no", "false", "0", "n", "f")
 
-def initial_data(run: RunFiles, contents: Contents) -> list[ReportedParameters]:
-    """From TwoPunctures.bbh or NRAR's metadata, then from the parameter file. A `.rpar` is a script, and is ignored."""
-    found = []
-    metadata = [run.path] if run.layout == "nrar" else run.named(r"TwoPunctures\.bbh")[:1]
-    for read, paths in ((_from_metadata, metadata), (_from_parameters, run.named(r".*\.par"))):
+
+def initial_data(run: RunFiles, contents: Contents) -> tuple[list[ReportedParameters], bool]:
+    """From TwoPunctures.bbh or NRAR's metadata, then from the parameter file; and whether the run has pi symmetry.
+
+    A `.rpar` is a script, and is ignored.
+    """
+
+    def first(read: Callable[[Path], Any], paths: list[Path]) -> Any:
         for path in paths:
             try:
-                reported = read(path)
+                if (found := read(path)) is not None:
+                    return found
             except InputError as error:
                 contents.note(Note("unreadable-file", f"{error}. That file was not used."))
-                continue
-            if reported is not None:
-                found.append(reported)
-                break
-    return found
+        return None
+
+    listed = first(_from_metadata, [run.path] if run.layout == "nrar" else run.named(r"TwoPunctures\.bbh")[:1])
+    own, swapped, symmetric = first(_from_parameters, run.named(r".*\.par")) or (None, False, False)
+    return [_swapped_xz(one) if swapped else one for one in (listed, own) if one is not None], symmetric
+
+
+def _swapped_xz(reported: ReportedParameters) -> ReportedParameters:
+    """With `swap_xz`, TwoPunctures exchanges x and z as it fills the grid, and writes its metadata without that.
+
+    The exchange is a reflection, under which an angular momentum also changes sign.
+    """
+    signs = {"separation": 1, "momentum": 1, "spins": -1, "angular_momentum": -1}
+    vectors = {name: getattr(reported, name) for name in signs}
+    return replace(reported, **{name: signs[name] * one[..., ::-1] for name, one in vectors.items() if one is not None})
 
 
 def _number(path: Path, entries: Mapping[str, str], name: str) -> float | None:
@@ -62,39 +79,52 @@ def _from_metadata(path: Path) -> ReportedParameters:
         return None if None in values[0] + values[1] else np.array(values)
 
     masses = _masses(path, [number(f"mass{body}") or number(f"initial_bh_puncture_adm_mass{body}") for body in "12"])
-    positions, parts = vectors("initial_bh_position"), [number(f"initial_adm_angular_momentum{axis}") for axis in "xyz"]
-    distance = number("initial_separation")
+    positions, momenta = vectors("initial_bh_position"), vectors("initial_bh_momentum")
+    separation = None if (distance := number("initial_separation")) is None else np.array([distance, 0, 0])
+    total = [number(f"initial_adm_angular_momentum{axis}") for axis in "xyz"]
+    total = [0.0, 0.0, number("initial_adm_angular_momentum")] if None in total else total
     return ReportedParameters(
         path.name,
         masses,
         vectors("initial_bh_spin"),
-        positions[0] - positions[1]
-        if positions is not None
-        else None
-        if distance is None
-        else np.array([distance, 0, 0]),
+        separation if positions is None else positions[0] - positions[1],
+        None if momenta is None or positions is None else momenta[0] - momenta[1],
         number("initial_adm_energy"),
-        number("initial_adm_angular_momentum") if None in parts else float(np.linalg.norm(np.array(parts))),
+        None if None in total else np.array(total),
     )
 
 
-def _from_parameters(path: Path) -> ReportedParameters | None:
-    """TwoPunctures takes `par_m_*` as bare masses, not the holes', unless it is told to aim at others."""
+def _parameter_entries(text: str) -> dict[str, str]:
+    """Those of TwoPunctures. An array may be set by its elements, or whole as in `par_S_plus = [0, 0, 0.1]`."""
+    entries: dict[str, str] = {}
+    for name, value in re.findall(r"^[ \t]*twopunctures::([\w \t\[\]]+)=[ \t]*(\[[^\]]*\]|.*)", text, re.MULTILINE):
+        name, value = re.sub(r"\s", "", name), value.strip('" \t')
+        if value.startswith("["):
+            entries |= {f"{name}[{k}]": item.strip() for k, item in enumerate(value.strip("[]").split(","))}
+        else:
+            entries[name] = value
+    return entries
+
+
+def _from_parameters(path: Path) -> tuple[ReportedParameters, bool, bool] | None:
+    """Also whether x and z are swapped, and whether the run has pi symmetry.
+
+    TwoPunctures takes `par_m_*` as bare masses, not the holes', unless it is told to aim at others.
+    """
     text = re.sub(r"#.*", "", read_text(path)).lower()
-    entries = {
-        re.sub(r"\s", "", name): value.strip('" \t')
-        for name, value in re.findall(r"^[ \t]*twopunctures::([\w \t\[\]]+)=(.*)", text, re.MULTILINE)
-    }
-    if "par_b" not in entries:
+    if "par_b" not in (entries := _parameter_entries(text)):
         return None
     number, sides = partial(_number, path, entries), ("plus", "minus")
-    aimed = entries.get("give_bare_mass") in ("no", "false", "0", "n", "f")
+    aimed = entries.get("give_bare_mass") in _NO
     masses = _masses(path, [number(f"target_m_{side}") or 0.5 for side in sides]) if aimed else None
-    spins = np.array([[number(f"par_s_{side}[{axis}]") or 0.0 for axis in range(3)] for side in sides])
+    spins, momenta = (
+        np.array([[number(f"par_{name}_{side}[{axis}]") or 0.0 for axis in range(3)] for side in sides])
+        for name in "sp"
+    )
     separation = np.array([2 * (number("par_b") or 0.0), 0, 0])
-    if entries.get("swap_xz") in ("yes", "true", "1", "y", "t"):
-        spins, separation = -spins[:, ::-1], separation[::-1]
-    return ReportedParameters(path.name, masses, spins, separation)
+    reported = ReportedParameters(path.name, masses, spins, separation, momenta[0] - momenta[1])
+    active = " ".join(re.findall(r'activethorns\s*=\s*"([^"]*)"', text))
+    return reported, entries.get("swap_xz") in _YES, "rotatingsymmetry180" in active
 
 
 def mass_in_headers(run: RunFiles) -> tuple[float, str] | None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -14,14 +15,32 @@ from ..._io.cells import numbers_in
 from ..._io.files import open_hdf5, reading
 from ..._io.log import read_log
 from ..._io.text import read_text
-from ..._simulation.contents import Contents, ExtractionRadius, continuous_samples
+from ..._simulation.contents import Contents, ExtractionRadius, ModeFault, continuous_samples
 from ..._simulation.mode import Index
 from ..listing import psi4_files
 from .files import WAVES, RunFiles
 from .restarts import joined
 
-_Piece = Callable[[], Floats]
+_ROW = re.compile(r'\s*[^#"\s]')
 _CUT = Note("half-line", "A file of Psi4 ends in half a line, which was left out.")
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """What one restart wrote of one mode."""
+
+    path: Path
+    read: Callable[[], Floats]
+    """Gives the time, the real and the imaginary part."""
+    dataset: str | None = None
+
+    def place(self, table: Floats, time: float) -> str:
+        """Of the row at a time."""
+        row = int(np.flatnonzero(table[:, 0] == time)[-1])
+        if self.dataset:
+            return f"{self.path}, {self.dataset}, row {row}"
+        lines = read_text(self.path, padded=True).split("\n")
+        return f"{self.path}, line {[k for k, line in enumerate(lines, 1) if _ROW.match(line)][row]}"
 
 
 class _Collection:
@@ -31,7 +50,6 @@ class _Collection:
         self._pieces: dict[float, dict[Index, list[_Piece]]] = {}
 
     def add(self, radius: float, factor: float, index: Index, piece: _Piece) -> None:
-        """`piece` reads what one restart wrote of one mode: time, real and imaginary part."""
         if not radius > 0:
             raise InputError(f"an extraction radius must be positive, not {radius:g}")
         if index[0] >= 2:
@@ -45,21 +63,34 @@ class _Collection:
                 {index: partial(self._mode, radius, index) for index in pieces},
                 self._factors[radius],
                 retarded=not np.isfinite(radius),
+                files={index: str(parts[-1].path) for index, parts in pieces.items()},
             )
             for radius, pieces in sorted(self._pieces.items())
         ]
 
     def _mode(self, radius: float, index: Index) -> tuple[Floats, Complexes]:
-        what = "Psi4 of mode ({},{}) at r = {:g}".format(*index, radius)
-        rows = joined(piece() for piece in self._pieces[radius][index])
-        finite = np.flatnonzero(np.isfinite(rows).all(axis=1))
-        if len(finite) and finite[-1] < len(rows) - 1:
-            rows = rows[: finite[-1] + 1]
-            text = f"the run turns to NaN after t = {rows[-1, 0]:.6g}; what follows was left out."
-            self.contents.note(Note("run-turns-to-nan", text))
-        return continuous_samples(what, rows[:, 0], rows[:, 1] + 1j * rows[:, 2])
+        what, pieces = "Psi4 of mode ({},{}) at r = {:g}".format(*index, radius), self._pieces[radius][index]
+        try:
+            tables = [piece.read() for piece in pieces]
+            rows = joined(np.column_stack([table, np.full(len(table), k)]) for k, table in enumerate(tables))
+            if not (finite := np.asarray(np.isfinite(rows).all(axis=1))).all():
+                time, *_, number = rows[finite.argmin()]
+                place = pieces[int(number)].place(tables[int(number)], time)
+                if finite[finite.argmin() :].any() or not finite.any():
+                    raise InputError(f"{place}: {what} is not a finite number at t = {time:.6g}")
+                rows = rows[finite]
+                if all(note.code != "run-turns-to-nan" for note in self.contents.notes):
+                    text = f"{place}: Psi4 is NaN after t = {rows[-1, 0]:.6g}; what follows was left out."
+                    self.contents.note(Note("run-turns-to-nan", text))
+            return continuous_samples(what, rows[:, 0], rows[:, 1] + 1j * rows[:, 2])
+        except InputError as error:
+            named = any(str(piece.path) in str(error) for piece in pieces)
+            raise ModeFault.of(index, error if named else f"{pieces[-1].path}: {error}") from error
 
-    def columns(self, path: Path, *columns: int) -> Floats:
+    def piece(self, path: Path, *columns: int) -> _Piece:
+        return _Piece(path, partial(self._columns, path, *columns))
+
+    def _columns(self, path: Path, *columns: int) -> Floats:
         log = read_log(path)
         if log.was_cut:
             self.contents.note(_CUT)
@@ -73,7 +104,7 @@ def radii_of(run: RunFiles, contents: Contents) -> list[ExtractionRadius]:
     found = _Collection(contents)
     if run.layout == "nrar":
         for radius, index, path in psi4_files(run.path):
-            found.add(radius, radius if np.isfinite(radius) else 1.0, index, partial(found.columns, path, 0, 1, 2))
+            found.add(radius, radius if np.isfinite(radius) else 1.0, index, found.piece(path, 0, 1, 2))
     else:
         for path in run.waves:
             with reading(path):
@@ -97,7 +128,12 @@ def _add_datasets(found: _Collection, path: Path) -> None:
     with open_hdf5(path) as file:
         names = [match for name in file if (match := re.fullmatch(r"l(\d+)_m(-?\d+)_r(\d+(?:\.\d*)?)", str(name)))]
     for match in names:
-        found.add(float(match[3]), float(match[3]), (int(match[1]), int(match[2])), partial(dataset, match[0]))
+        found.add(
+            float(match[3]),
+            float(match[3]),
+            (int(match[1]), int(match[2])),
+            _Piece(path, partial(dataset, match[0]), match[0]),
+        )
 
 
 def _add_table(found: _Collection, layout: str, path: Path) -> None:
@@ -105,13 +141,13 @@ def _add_table(found: _Collection, layout: str, path: Path) -> None:
     assert name is not None
     index = int(name["l"]), int(name["m"].lower().replace("m", "-"))
     if layout == "toolkit":
-        found.add(float(name["r"]), float(name["r"]), index, partial(found.columns, path, 0, 1, 2))
+        found.add(float(name["r"]), float(name["r"]), index, found.piece(path, 0, 1, 2))
     elif layout == "core":  # r Psi4 / M, and the run's own time last
         (mass,), (radius,) = stated(path, "M"), stated(path, "r")
-        found.add(radius, mass, index, partial(found.columns, path, -1, 1, 2))
+        found.add(radius, mass, index, found.piece(path, -1, 1, 2))
     else:  # r Psi4. GRChombo has a pair of columns for each radius
         for place, radius in enumerate(stated(path, "r", several=True)[::2]):
-            found.add(radius, 1.0, index, partial(found.columns, path, 0, 2 * place + 1, 2 * place + 2))
+            found.add(radius, 1.0, index, found.piece(path, 0, 2 * place + 1, 2 * place + 2))
 
 
 def stated(path: Path, name: str, *, several: bool = False) -> list[float]:

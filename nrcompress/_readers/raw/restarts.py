@@ -24,4 +24,4 @@ def joined(pieces: Iterable[Floats]) -> Floats:
                 *(part[part[:, 0] > last] for part in touched),
             ]
             parts += [part for part in around if len(part)]
-    return np.concatenate(parts) if parts else np.empty((0, 3))
+    return np.concatenate(parts) if parts else np.empty((0, 4))

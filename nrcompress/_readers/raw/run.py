@@ -62,7 +62,9 @@ def read_raw_output(run: RunFiles, settings: ReadSettings, contents: Contents) -
             "--time-scale and --columns are for tables; a run's units follow from total_mass in --metadata"
         )
     contents.files, contents.parameters, contents.quantity = source_files(run), {}, "psi4"
-    contents.raw = RawOutput(
-        radii_of(run, contents), bodies_of(run, contents), initial_data(run, contents), mass_in_headers(run)
-    )
+    radii, bodies = radii_of(run, contents), bodies_of(run, contents)
+    initial, symmetric = initial_data(run, contents)
+    contents.raw = RawOutput(radii, bodies, initial, mass_in_headers(run), symmetric)
+    for path in (path for folder in run.folders for path in folder.glob("*Horizons.h5")):
+        contents.note(Note("file-passed-over", f"{path} is the name of SpEC's horizons, and no part of this run."))
     return contents

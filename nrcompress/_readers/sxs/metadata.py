@@ -103,6 +103,16 @@ def parameters_of(record: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in found.items() if value is not None}
 
 
+def clock_of(record: Mapping[str, Any]) -> tuple[float | None, float | None]:
+    """M Omega at the reference time, and the time of the common horizon in M."""
+    total, frequency = total_mass(record), _numbers(record, "orbital_frequency", 3)
+    merger = _read(record.get("common_horizon_time"), 1)
+    if total is None:
+        return None, None
+    omega = None if frequency is None else float(np.linalg.norm(frequency)) * total
+    return omega or None, merger[0] / total if merger and np.isfinite(merger[0]) and merger[0] > 0 else None
+
+
 def _words(value: Any) -> list[str]:
     items = value if isinstance(value, list | tuple) else str(value or "").split(",")
     return [str(item).strip() for item in items if str(item).strip()]

@@ -17,7 +17,7 @@ from ..hdf5_tables import read_hdf5_tables, table_groups
 from ..source import Source, refuse_columns, seems_hdf5
 from .horizons import read_horizons
 from .locate import SxsRun, run_of, sxs_runs
-from .metadata import description_of, parameters_of, read_metadata_file, total_mass, unreadable
+from .metadata import clock_of, description_of, parameters_of, read_metadata_file, total_mass, unreadable
 from .strain import read_sxs_strain
 from .stream import packed_groups
 
@@ -75,6 +75,8 @@ def add_metadata(contents: Contents, record: Mapping[str, Any]) -> None:
     record = {key(name): value for name, value in record.items()}
     contents.parameters = parameters_of(record)
     contents.description |= description_of(record)
+    omega, merger = clock_of(record)
+    contents.record = replace(contents.record, reference_omega=omega, common_horizon_time=merger)
     if "deprecated" in str(record.get("keywords")).lower():
         contents.note(Note("deprecated-run", "the SXS catalog marks this run as deprecated."))
     for name in unreadable(record):

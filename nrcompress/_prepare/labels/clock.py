@@ -1,0 +1,128 @@
+"""Labels that are on another clock than the modes, as when the strain was shifted to peak at t = 0.
+
+The labels are moved to the modes' clock, by the horizons or by the stated frequency.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._base.errors import InputError
+from ..._base.notes import Note
+from ..._base.rotation import unit
+from ..._simulation.orbit import Series
+from ..._simulation.simulation import Simulation
+from ..._simulation.survey import Survey
+from .disagreements import line_of_bodies, stated_angle
+from .measured import PER_ORBIT, Measured, measure
+from .stated import Stated
+
+_PEAK_DELAY = 7.5  # M from the common horizon to the peak; SXS:BBH:2598, 2608 and 2325 have 7.5 to 7.7
+_OTHER_CLOCK = 100.0  # M between the two, from which they are on different clocks
+_MERGER_OMEGA = 0.08  # horizons that end at a lower M Omega were cut, and do not show the merger
+_BEFORE_END = 10.0  # M before the horizons' end, at which that frequency is taken
+_LEAST_ORBITS = 3
+_SAME_FREQUENCY = (0.03, 3.0)  # relative: a + b times the eccentricity
+_FREQUENCY_ERROR = (1e-3, 2.0)  # of a stated frequency against the modes' mean, likewise
+
+
+def on_one_clock(simulation: Simulation, found: Survey) -> Simulation:
+    binary, record = simulation.binary, simulation.record
+    if binary.time is None or not (found.merger and found.is_bound):
+        return simulation
+    too_late, merger = binary.time >= found.end, _merger_of_labels(simulation)
+    if merger is not None and abs(merger - found.end) > _OTHER_CLOCK:
+        return _moved(simulation, _refined(simulation, found, found.end - merger), "the horizons")
+    if not too_late:
+        return _with_frequency_checked(simulation, found) if merger is None else simulation
+    if record.reference_omega and (shift := _by_frequency(simulation, found, record.reference_omega)) is not None:
+        return _moved(simulation, _refined(simulation, found, shift), "the stated frequency")
+    if binary.kind == "precessing":
+        raise InputError(
+            f"the spins are stated for t = {binary.time:.6g} M, and the modes peak at {found.end:.6g} M, so the two "
+            "are on different clocks. Neither horizons nor a stated frequency match them. Give spin1, spin2 and "
+            "their reference_time on the modes' clock with --metadata"
+        )
+    return simulation
+
+
+def _merger_of_labels(simulation: Simulation) -> float | None:
+    """When the peak would be, on the clock of the horizons."""
+    binary, positions = simulation.binary, simulation.orbit.positions
+    if (binary.object1, binary.object2) != ("BH", "BH"):
+        return None
+    if positions and simulation.record.sampled_orbit:
+        t = min(one.t[-1] for one in positions) - _BEFORE_END - np.array([1.0, 0.0])
+        apart = unit(positions[0].locally(t) - positions[1].locally(t))
+        return t[1] + _BEFORE_END + _PEAK_DELAY if np.linalg.norm(np.cross(*apart)) > _MERGER_OMEGA else None
+    time = simulation.record.common_horizon_time
+    return None if time is None or positions else time + _PEAK_DELAY
+
+
+def _mean_frequency(measured: Measured) -> Series:
+    """Of the orbit, over whole orbits, and continued to the ends as the inspiral goes."""
+    t = measured.t
+    left = (measured.peak or t[-1]) + 1 - t
+    fit = np.polynomial.Polynomial.fit(left ** (5 / 8), measured.phase, 3, w=np.sqrt(left))
+    return Series(t, -5 / 8 * left ** (-3 / 8) * fit.deriv()(left ** (5 / 8)))
+
+
+def _with_frequency_checked(simulation: Simulation, found: Survey) -> Simulation:
+    stated, time = simulation.record.reference_omega, simulation.binary.time
+    if not stated or time is None or simulation.orbit.positions:
+        return simulation
+    measured = measure(simulation, found, max(time, float(simulation.t[0])))
+    if measured.orbits < _LEAST_ORBITS:
+        return simulation
+    own = float(_mean_frequency(measured).values[0])
+    excess = stated / own - 1 if time < measured.t[0] - _OTHER_CLOCK else abs(stated / own - 1)
+    text = (
+        f"the source states M Omega = {stated:.4g} at t = {time:.6g} M, and the modes have {own:.4g} at "
+        f"{measured.t[0]:.6g} M. If the clocks differ, give reference_time and the spins with --metadata."
+    )
+    limit = _SAME_FREQUENCY[0] + _SAME_FREQUENCY[1] * measured.eccentricity
+    return simulation.changed(Note("clock-differs", text)) if excess > limit else simulation
+
+
+def _by_frequency(simulation: Simulation, found: Survey, omega: float) -> float | None:
+    """None if the time of that frequency cannot be told to within half an orbit."""
+    reached = found.t[(found.t < found.end) & (found.omega < omega) & found.is_clean(found.t)]
+    start = max(float(reached.max(initial=-np.inf)) - 8 * np.pi / omega, float(simulation.t[0]))
+    if (measured := measure(simulation, found, start)).orbits < _LEAST_ORBITS:
+        return None
+    frequency = _mean_frequency(measured)
+    left = found.end - frequency.t[0]
+    error = 8 / 3 * left * (_FREQUENCY_ERROR[0] + _FREQUENCY_ERROR[1] * (simulation.binary.eccentricity or 0))
+    time = float(np.interp(omega, frequency.values, frequency.t)) - 8 / 3 * left * max(
+        1 - omega / frequency.values[0], 0
+    )
+    if error > np.pi / omega or time < frequency.t[0] - error or omega > frequency.values[-1]:
+        return None
+    return max(time, float(frequency.t[0])) - (simulation.binary.time or 0)
+
+
+def _refined(simulation: Simulation, found: Survey, shift: float) -> float:
+    """So that the stated bodies are in phase with the modes, within the half orbit that `shift` has settled."""
+    for _ in range(2):
+        moved = _moved(simulation, shift, "")
+        measured = measure(moved, found, max(moved.binary.time or 0, float(moved.t[0])))
+        stated = Stated.of(moved, measured)
+        if measured.orbits < 1 or (near := stated_angle(stated)) is None:
+            break
+        omega = 2 * np.pi / (measured.t[PER_ORBIT] - measured.t[0])
+        shift += (near - line_of_bodies(stated, near)[0]) / omega
+    return shift
+
+
+def _moved(simulation: Simulation, shift: float, by: str) -> Simulation:
+    time, start = simulation.binary.time or 0.0, simulation.reference_time
+    text = (
+        f"The reference time, {time:.6g} M, is on another clock than the modes. By {by}, it is their "
+        f"t = {time + shift:.6g} M."
+    )
+    return simulation.changed(
+        Note("clock-matched", text),
+        binary=replace(simulation.binary, time=time + shift),
+        orbit=simulation.orbit.mapped(lambda series: Series(series.t + shift, series.values)),
+        reference_time=time + shift if start == time else start,
+    )
