@@ -77,7 +77,7 @@ def _rotation(
             "The modes have the wrong sense of rotation: they rotate about "
             f"{np.round(unit(rotation), 2).tolist()}, against LNhat."
         )
-        yield Finding("error", "rotation", problem, f"Conjugate the modes. {REPAIR}")
+        yield Finding("error", "rotation", problem, f"Conjugate the modes, or reverse LNhat. {REPAIR}")
     early = wave_frequency(1.0, float(np.median(np.interp(t[:50], found.t, found.omega))))
     if start is not None and not _START_FREQUENCY[0] < start / early < _START_FREQUENCY[1]:
         problem = f"f_lower_at_1MSUN is {start:.6g}, but the waveform starts near {early:.4g} Hz at one solar mass."

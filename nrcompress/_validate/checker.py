@@ -12,6 +12,7 @@ from .._storage import schema
 from .._storage.describe import mode_group_names, read_record
 from .._storage.faults import REPAIR, Finding, attribute_faults
 from .._storage.series_faults import series_faults
+from .labels import label_faults
 
 _LAL_SECONDS = 300
 
@@ -35,6 +36,8 @@ def check_file(path: Path) -> FileCheck:
             findings = [*attribute_faults(file), *series_faults(file, names)]
     if all(finding.severity != "error" for finding in findings):
         findings += _lal_faults(path)
+    if not any(finding.code in ("unreadable", "lal") for finding in findings):
+        findings += label_faults(path)
     findings.sort(key=lambda finding: finding.severity)
     return FileCheck(path, all(finding.severity != "error" for finding in findings), tuple(findings))
 

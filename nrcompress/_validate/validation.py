@@ -6,11 +6,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from .._base.beside import beside
 from .._base.errors import NRCompressError, VerificationError
-from .._base.notes import Note
+from .._base.notes import WARNING_CODES, Code, Note, warning_codes
 from .._base.progress import stage
 from .._base.spelling import key
 from .._base.units import wave_frequency
@@ -87,7 +87,11 @@ def validation_of(
     with ThreadPoolExecutor(1) as pool:  # its own process tries LAL, which a malformed file can crash
         checked = pool.submit(check_file, stored.path)
         modes = {} if reference is None else _mode_figures(stored, reference, settings, weight, compare)
-        findings = [one for one in checked.result().findings if one.severity == "error" and stored.profile == "lal"]
+        found = checked.result().findings
+    errors = [one for one in found if one.severity == "error"]
+    mislabelled = [one for one in errors if one.code in ("labels", "convention")]
+    findings = [one for one in errors if one not in mislabelled and stored.profile == "lal"]
+    doubts = [Note(cast(Code, one.code), f"t{one.problem[1:]}") for one in found if one.code in WARNING_CODES]
     faults = [Note("lal-fault", f"{finding.problem} {finding.remedy}") for finding in findings]
     checks: list[Check] = []
     notes, comparison = [], None
@@ -104,6 +108,8 @@ def validation_of(
                 (stored.path.name, label(compare)), (reference.simulation, other), settings, weight, None, []
             )
     checks.append(_check("Faults for which LAL fails or misreads", len(faults), 0))
+    checks.append(_check("Labels that do not belong to the modes", len(mislabelled), 0))
+    notes += [Note("mislabelled", f"{one.problem} {one.remedy}") for one in mislabelled]
     if any(finding.code == "rotation" for finding in findings):
         model = replace(model, slip="the modes are conjugated, since they rotate against LNhat")
     if settings.model and model.mismatch is not None and model.limit:
@@ -119,7 +125,7 @@ def validation_of(
         starts_above_f_low=tuple(bool(wave_frequency(mass, omega) > settings.f_low) for mass in settings.masses),
         modes={f"{l},{m}": figures for (l, m), figures in modes.items()},
         strain=tuple(strain),
-        notes=(*_model_notes(model), *faults, *notes),
+        notes=(*_model_notes(model), *faults, *notes, *(one for one in doubts if one.code not in warning_codes(notes))),
         model=model,
         comparison=comparison,
         errors=_known_errors(stored, strain, comparison),
