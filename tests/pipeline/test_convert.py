@@ -12,10 +12,11 @@ import numpy as np
 import pytest
 
 import nrcompress
+from benchmarks.runs import write_rotated
 from nrcompress._models.demo_binary import SPINS
 from nrcompress._pipeline import convert as _pipeline
 
-from ..helpers import ROOT, attributes, lal_spins, rewrite, through_lal, unpublished, write_sxs
+from ..helpers import attributes, lal_spins, rewrite, through_lal, unpublished, write_sxs
 
 EULER = (0.7, 2.1, -1.3)
 
@@ -37,7 +38,7 @@ def test_the_judge_passes_real_runs(data, judge, tmp_path, run, tol):
 
 
 def test_the_judge_passes_a_rotated_run_and_its_strain_is_unchanged(run_2598, file_2598, judge, tmp_path):
-    rotated = runpy.run_path(str(ROOT / "scripts/benchmark"))["write_rotated"](run_2598, tmp_path / "rotated")
+    rotated = write_rotated(run_2598, tmp_path / "rotated")
     result = nrcompress.convert(rotated, tmp_path / "a.h5")
     assert judge(rotated, result.file, 1e-6) == []
     for f_ref in (0.0, 30.0):

@@ -1,5 +1,4 @@
 import re
-import runpy
 import shutil
 from pathlib import Path
 
@@ -8,8 +7,9 @@ import numpy as np
 import pytest
 
 import nrcompress
+from benchmarks.peers import sxs_convert
 
-from ..helpers import ROOT, rewrite
+from ..helpers import rewrite
 
 QUICK = {"masses": [60, 200], "sample_rate": 4096}
 
@@ -142,7 +142,7 @@ def test_check_finds_the_quirks_of_real_files(data):
 
 @pytest.mark.filterwarnings("ignore")
 def test_check_finds_the_frequency_series_that_sxs_writes(run_2598, tmp_path):
-    runpy.run_path(str(ROOT / "scripts/benchmark"))["sxs_convert"](run_2598, tmp_path / "sxs.h5")
+    sxs_convert(run_2598, tmp_path / "sxs.h5")
     assert codes(tmp_path / "sxs.h5", "error") == {"omega"}
     result = nrcompress.validate(tmp_path / "sxs.h5", run_2598, **QUICK)
     assert not result.passed
