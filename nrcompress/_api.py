@@ -58,7 +58,7 @@ def hybridize(
     source: Any,
     output: PathLike,
     *,
-    plot: PathLike | None = None,
+    plot: PathLike | bool | None = None,
     config: PathLike | None = None,
     **settings: Unpack[HybridKeywords],
 ) -> "Conversion":
@@ -69,6 +69,8 @@ def hybridize(
 
     request = Request(config, settings, ConvertSettings, HybridSettings)
     converting = request.get(ConvertSettings)
+    if isinstance(plot, bool):
+        plot = Path(output).with_suffix(".png") if plot else None
     if plot is not None:
         check_plot_destination(Path(plot), force=converting.force)
     result, hybrid = run(source, request.output(output), converting, request.get(HybridSettings))

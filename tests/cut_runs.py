@@ -6,6 +6,7 @@ from nrcompress._base.units import wave_frequency
 from nrcompress._prepare.steps import prepare
 from nrcompress._settings.convert import ConvertSettings
 from nrcompress._settings.hybridize import HybridSettings
+from nrcompress._simulation.quadrupole import Multipoles, principal_axis
 
 
 def cut_and_rebuilt(source, keep, approximant="auto", **settings):
@@ -32,3 +33,15 @@ def errors_of(whole, hybrid, t):
     errors = {i: np.abs(np.abs(a) - np.abs(b)).mean() / np.abs(b).mean() for i, (a, b) in pairs.items() if i[1] >= 2}
     phase = np.abs(np.unwrap(np.angle(pairs[2, 2][0] / pairs[2, 2][1]))).max()
     return errors | {"phase": phase, "l = 2": np.linalg.norm(ours - true) / np.linalg.norm(true)}
+
+
+def precession_errors(whole, hybrid, t):
+    """The relative errors of each l, the largest of the plane and of the (2,2) phase, and the error bar."""
+    ours, true = ({l: Multipoles(one.modes)(l, t[::4]) for l in (2, 3, 4)} for one in (hybrid, whole))
+    errors = {f"l = {l}": np.linalg.norm(ours[l] - true[l]) / np.linalg.norm(true[l]) for l in ours}
+    planes = [principal_axis(one[2], whole.binary.axis) for one in (ours, true)]
+    return errors | {
+        "plane": np.linalg.norm(planes[0] - planes[1], axis=1).max(),
+        "phase": np.abs(np.unwrap(np.angle(ours[2][4] / true[2][4]))).max(),
+        "error bar": max(one.phase for one in hybrid.record.hybrid.alternatives),
+    }

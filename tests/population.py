@@ -230,3 +230,14 @@ def as_raw_run(truth, folder, **options):
     write_toolkit(folder, as_arrays(truth), radii=(300.0, 500.0), restarts=1, at_radius=near_a_black_hole)
     write_bodies(folder / "output-0000/run", truth, **options)
     return folder
+
+
+def surrogate_binary(seed):
+    """A mass ratio and spins, drawn evenly from all that the surrogate covers."""
+    stream = np.random.default_rng(seed)
+    return stream.uniform(1, 2), unit(stream.normal(size=(2, 3))) * 0.8 * stream.uniform(0, 1, (2, 1)) ** (1 / 3)
+
+
+def as_circular_run(truth, *, horizons=True):
+    source = with_horizons(truth) if horizons else as_arrays(truth)
+    return source.changed(binary=replace(source.binary, eccentricity=0.0))

@@ -75,8 +75,11 @@ def hybridize(
         and result.modes.get(name, {}).get("kind", "zero") != "zero"
     ]
     rows = {"window": "{:.1f} to {:.1f} M".format(*result.hybrid["window"]), "residuals": ", ".join(residuals[:12])}
-    for name, other in zip(("error bar", " " * 9), result.hybrid["alternatives"], strict=False):
-        rows[name] = "{phase:.2g} rad in (2,2), a mismatch of {mismatch:.1e}, with {choice}".format(**other)
+    for number, other in enumerate(result.hybrid["alternatives"]):
+        text = (
+            "{phase:.2g} rad in (2,2), mismatch {mismatch:.1e} of (2,2) and {strain_mismatch:.1e} of all, with {choice}"
+        )
+        rows[" " * number or "error bar"] = text.format(**other)
     show(
         result,
         [*conversion_lines(result), *table(rows | ({} if no_plot else {"plot": str(plot)}))],

@@ -1,6 +1,6 @@
-"""LAL's models of binaries with aligned spins, as what they add to post-Newtonian theory at each frequency.
+"""Models of binaries with aligned spins, as what they add to post-Newtonian theory at each frequency.
 
-LAL gives a model only on a uniform grid that resolves its ringdown. So it is generated over a limited time, and its
+A model comes only on a uniform grid that resolves its ringdown. So it is generated over a limited time, and its
 difference from PN theory is fitted against v = Omega^(1/3), where Omega is half the (2,2) frequency. Below that range
 the difference fades as the first order that PN theory lacks.
 """
@@ -12,18 +12,20 @@ import numpy as np
 from numpy.polynomial import Legendre
 
 from .._base.arrays import Complexes, Floats
-from .._base.errors import InputError
 from .._base.units import SOLAR_LENGTH, SOLAR_TIME, wave_frequency
-from .._post_newtonian import power_of, time_to_merger
+from .._post_newtonian import power_of, ringdown_frequency, time_to_merger
 from .._simulation.mode import Index
+from . import eob
+from .quiet import lal_failure
 from .spin_taylor import PostNewtonian, State, add_symmetric
 
 TIDAL = ("SEOBNRv4T",)
-_LONGEST = {"SEOBNRv4HM_PA": 5e5, "IMRPhenomTHM": 5e5, "SEOBNRv4T": 4e4}  # M
+_LONGEST = {"SEOBNRv4HM_PA": 5e5, "IMRPhenomTHM": 5e5, "SEOBNRv4T": 4e4, eob.ALIGNED: 5e5}  # M
 _MASS = 10.0
 _SAMPLES = 600
 _EDGE = 1.06  # in v; the fit's curvature is not to be trusted at its very end
 _HIGH_SPIN = 0.6  # above it the ringdown is faster than a step of 2 M resolves
+_NYQUIST = 0.97  # of the step at which the ringdown has two samples in a cycle
 _HIGHEST_START = 0.009  # M Omega from which a model is generated at the latest, to have a long inspiral to fit
 _HIGHEST_OMEGA = 0.1  # above it the phase is the merger's
 _ALIKE = 0.5  # the overlap of a model's mode with PN theory's, below which the model's is not used
@@ -37,29 +39,52 @@ def modes_of(linked: Any) -> dict[Index, Complexes]:
     return dict(sorted(modes.items()))
 
 
-def _generated(
-    name: str, mass1: float, spins: Floats, tides: tuple[float, float], omega: float, step: float
-) -> dict[Index, Complexes]:
+def _options(pn: PostNewtonian, *, quadrupoles: bool) -> Any:
     import lal
     import lalsimulation
 
-    options, start = lal.CreateDict(), wave_frequency(_MASS, omega)
-    masses = mass1 * _MASS * lal.MSUN_SI, (1 - mass1) * _MASS * lal.MSUN_SI
+    options = lal.CreateDict()
+    for body in (1, 2):
+        getattr(lalsimulation, f"SimInspiralWaveformParamsInsertTidalLambda{body}")(options, pn.tides[body - 1])
+        if quadrupoles:
+            getattr(lalsimulation, f"SimInspiralWaveformParamsInsertdQuadMon{body}")(
+                options, pn.quadrupoles[body - 1] - 1
+            )
+    return options
+
+
+def _step(name: str, mass1: float, spins: Floats, *, refined: bool) -> float:
+    """LAL's effective-one-body models refuse one that does not resolve the ringdown of their highest mode."""
+    import lalsimulation
+
+    longest = 1.5 if name in TIDAL or spins.max() > _HIGH_SPIN else 2.0
+    if not (refined and name == "SEOBNRv4HM_PA"):
+        return longest
+    _, mass, spin = lalsimulation.SimIMREOBFinalMassSpin(
+        mass1, 1 - mass1, [0, 0, spins[0]], [0, 0, spins[1]], lalsimulation.SEOBNRv4
+    )
+    return min(longest, _NYQUIST * np.pi / ringdown_frequency(5, mass, min(spin, 1.0)))
+
+
+def _generated(name: str, pn: PostNewtonian, spins: Floats, omega: float, step: float) -> dict[Index, Complexes]:
+    import lal
+    import lalsimulation
+
+    if name == eob.ALIGNED:
+        return eob.generate(name, pn.mass1, spins.tolist(), omega, step).modes
+    options, start = _options(pn, quadrupoles=False), wave_frequency(_MASS, omega)  # SEOBNRv4T finds them itself
+    masses = pn.mass1 * _MASS * lal.MSUN_SI, (1 - pn.mass1) * _MASS * lal.MSUN_SI
     binary, seconds = (*masses, 0, 0, spins[0], 0, 0, spins[1]), step * _MASS * SOLAR_TIME
     distance, approximant = _MASS * SOLAR_LENGTH, getattr(lalsimulation, name)
-    try:
+    with lal_failure(f"LAL's {name} fails for this binary", "try another --approximant"):
         if name not in TIDAL:
             linked = lalsimulation.SimInspiralChooseTDModes(
-                0, seconds, *binary, start, start, distance, options, 5, approximant
+                0, seconds, *binary, start, start, distance, lal.CreateDict(), 5, approximant
             )
             return {index: h for index, h in modes_of(linked).items() if index[1] > 0}
-        lalsimulation.SimInspiralWaveformParamsInsertTidalLambda1(options, tides[0])
-        lalsimulation.SimInspiralWaveformParamsInsertTidalLambda2(options, tides[1])
         plus, cross = lalsimulation.SimInspiralChooseTDWaveform(
             *binary, distance, 0, 0, 0, 0, 0, seconds, start, start, options, approximant
         )
-    except RuntimeError as error:
-        raise InputError(f"LAL's {name} fails for this binary ({error}); try another --approximant") from error
     return {(2, 2): (plus.data.data - 1j * cross.data.data) / np.sqrt(5 / (4 * np.pi))}
 
 
@@ -71,14 +96,11 @@ class _Phasing:
     logarithmic: Floats
 
     @classmethod
-    def of(cls, mass1: float, spins: Floats, tides: tuple[float, float]) -> "_Phasing":
-        import lal
+    def of(cls, pn: PostNewtonian, spins: Floats) -> "_Phasing":
         import lalsimulation
 
-        options = lal.CreateDict()
-        lalsimulation.SimInspiralWaveformParamsInsertTidalLambda1(options, tides[0])
-        lalsimulation.SimInspiralWaveformParamsInsertTidalLambda2(options, tides[1])
-        series = lalsimulation.SimInspiralTaylorF2AlignedPhasing(mass1, 1 - mass1, *spins, options)
+        options = _options(pn, quadrupoles=True)
+        series = lalsimulation.SimInspiralTaylorF2AlignedPhasing(pn.mass1, 1 - pn.mass1, *spins, options)
         return cls(series.v.copy(), series.vlogv.copy())
 
     def slope(self) -> "_Phasing":
@@ -91,12 +113,12 @@ class _Phasing:
 
 
 class AlignedModel:
-    def __init__(self, name: str, pn: PostNewtonian, spins: Floats, lowest: float) -> None:
+    def __init__(self, name: str, pn: PostNewtonian, spins: Floats, lowest: float, *, refined: bool) -> None:
         """`spins` are along the orbit's axis, and `lowest` is the least M Omega that will be asked for."""
-        self.spins, self._phasing = spins, _Phasing.of(pn.mass1, spins, pn.tides)
+        self.spins, self._phasing = spins, _Phasing.of(pn, spins)
         omega = (time_to_merger(pn.mass1 * (1 - pn.mass1), 1.0) / _LONGEST[name]) ** (3 / 8)
-        step = 1.5 if name in TIDAL or spins.max() > _HIGH_SPIN else 2.0
-        modes = _generated(name, pn.mass1, spins, pn.tides, max(min(lowest / 1.3, _HIGHEST_START), omega), step)
+        step = _step(name, pn.mass1, spins, refined=refined)
+        modes = _generated(name, pn, spins, max(min(lowest / 1.3, _HIGHEST_START), omega), step)
         peak = int(np.abs(modes[2, 2]).argmax())
         phase = -np.unwrap(np.angle(modes[2, 2][:peak])) / 2
         left = np.linspace((peak - 50.0) ** (-1 / 8), (40 / step) ** (-1 / 8), _SAMPLES) ** -8

@@ -1,17 +1,19 @@
 """The inspiral of a hybrid, from any approximant. Units are M."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._base.arrays import Complexes, Floats
 from .._base.errors import InputError
-from .._post_newtonian import spin_hastening
+from .._base.rotation import ModeRotation, rotor_of
+from .._post_newtonian import asymmetric_modes, nutation, spin_hastening
 from .._simulation.binary import Binary
 from .._simulation.orbit import Series
+from . import eob
 from .aligned import TIDAL, AlignedModel
-from .spin_taylor import STEP, PostNewtonian, State, check_length
+from .spin_taylor import STEP, PostNewtonian, State, add_asymmetric, check_length, quadrupoles_of
 
 _PRECESSION = "SpinTaylorT4"
 
@@ -25,12 +27,19 @@ class Inspiral:
     model: AlignedModel | None = None
 
     @classmethod
-    def of(cls, name: str, binary: Binary, state: State, lowest: float) -> "Inspiral":
+    def of(cls, name: str, binary: Binary, state: State, lowest: float, *, refined: bool = True) -> "Inspiral":
+        """Unless `refined`, every body has a black hole's quadrupole, and the precession is plain SpinTaylorT4's."""
         check_length(binary.mass1, lowest)
+        tides = binary.tides if name in TIDAL or name.startswith("SpinTaylor") else (0.0, 0.0)
+        quadrupoles = quadrupoles_of(tides) if refined else (1.0, 1.0)
         if name.startswith("SpinTaylor"):
-            return cls(name, PostNewtonian(binary.mass1, name, binary.tides))
-        pn = PostNewtonian(binary.mass1, _PRECESSION, binary.tides if name in TIDAL else (0.0, 0.0))
-        return cls(name, pn, AlignedModel(name, pn, np.array([state.spin1, state.spin2]) @ state.lnhat, lowest))
+            return cls(name, PostNewtonian(binary.mass1, name, tides, quadrupoles))
+        pn = PostNewtonian(binary.mass1, _PRECESSION, tides, quadrupoles, spins_in_l=refined)
+        spins = np.array([state.spin1, state.spin2]) @ state.lnhat
+        return cls(name, pn, AlignedModel(name, pn, spins, lowest, refined=refined))
+
+    def with_other_precession(self) -> "Inspiral":
+        return replace(self, pn=replace(self.pn, spins_in_l=not self.pn.spins_in_l))
 
     def evolve(self, state: State, time: float, lowest: float, highest: float) -> Series:
         """The columns of `State.of` between two values of M Omega, through `state` at `time`."""
@@ -41,7 +50,7 @@ class Inspiral:
         if state.v**3 >= 0.98 * self.model.highest:
             raise InputError(f"{self.name} merges at M Omega = {self.model.highest:.3g}; give an earlier --window")
         highest = min(highest, self.model.highest)
-        if np.abs(np.cross([state.spin1, state.spin2], state.lnhat)).max() > 1e-7:
+        if state.precesses:
             columns = self.pn.evolve(state, time, lowest, highest).values
         else:
             step = STEP * 32 * self.pn.mass1 * (1 - self.pn.mass1)
@@ -58,22 +67,28 @@ class Inspiral:
 
     def _spin_terms(self, state: State) -> Floats:
         """Only their change by precession is used."""
-        return spin_hastening(self.pn.mass1, (state.spin1, state.spin2), state.lnhat, state.v)
+        return spin_hastening(self.pn.mass1, (state.spin1, state.spin2), state.lnhat, state.v, self.pn.quadrupoles)
 
     def multipoles(self, state: State, ls: Iterable[int]) -> Iterator[tuple[int, Complexes]]:
         """For each l, its modes in rows, in the frame of the bodies and without memory."""
-        for l, rows in self.pn.multipoles(state, ls):
+        ls, asymmetric, nutate = list(ls), {}, None
+        if self.pn.spins_in_l and state.precesses:
+            asymmetric = asymmetric_modes(self.pn.mass1, state.in_plane, state.v)
+            tilt = nutation(self.pn.mass1, state.in_plane, state.v)
+            nutate = ModeRotation(rotor_of(np.column_stack([-tilt.imag, tilt.real, 0 * state.v])), max(ls))
+        for l, rows in self.pn.multipoles(state.aligned if asymmetric else state, ls):
             if self.model is not None:
                 self.model.add_to(rows, state.v)
-            yield l, rows
+            for m in (m for m in range(l + 1) if (l, m) in asymmetric):
+                add_asymmetric(rows, m, asymmetric[l, m])
+            yield l, rows if nutate is None else nutate(rows)
 
 
-def approximants(wanted: str, binary: Binary) -> tuple[str, str]:
-    """The one to use, and a second for the error bar. docs/hybrids.md gives the figures behind `auto`."""
-    wanted = wanted.replace("TPHM", "THM")
+def approximants(wanted: str, binary: Binary) -> list[str]:
+    """The one that is wanted or best, then those that can stand beside it. docs/hybrids.md gives their errors."""
+    wanted = {"IMRPhenomTPHM": "IMRPhenomTHM", eob.PRECESSING: eob.ALIGNED}.get(wanted, wanted)
     if wanted in TIDAL and not any(binary.tides):
         raise InputError(f"{wanted} is for neutron stars; give lambda1 and lambda2 with --metadata")
     ranking = ["SEOBNRv4HM_PA", "IMRPhenomTHM"][:: -1 if binary.kind == "precessing" else 1]
-    ranking = [*TIDAL, "SpinTaylorT4"] if any(binary.tides) else ranking
-    first = ranking[0] if wanted == "auto" else wanted
-    return first, next(name for name in ranking if name != first)
+    ranking = [*(TIDAL if any(binary.tides) else ranking), "SpinTaylorT4"]
+    return ranking if wanted == "auto" else [wanted, *(name for name in ranking if name != wanted)]

@@ -12,9 +12,11 @@ from .._base.rotation import dot, unit
 from .._base.units import SOLAR_LENGTH, SOLAR_TIME, wave_frequency
 from .._post_newtonian import newtonian_mode
 from .._simulation.orbit import Series
+from .quiet import lal_failure
 
 LMAX = 4
 STEP = 0.15  # radians of orbit between samples, at most
+_NO_SPIN = 1e-7  # rounding
 _STAGE = 1.5  # LAL's step is constant, so it is set afresh each time the frequency has changed by this factor
 
 
@@ -37,6 +39,21 @@ class State:
         return cls(columns[..., 0], spin1, spin2, unit(lnhat), unit(nhat))
 
     @property
+    def in_plane(self) -> tuple[Complexes, Complexes]:
+        """Each spin along nhat, plus i times it along the motion."""
+        axes = self.nhat + 1j * np.cross(self.lnhat, self.nhat)
+        return (self.spin1 * axes).sum(axis=-1), (self.spin2 * axes).sum(axis=-1)
+
+    @property
+    def aligned(self) -> "State":
+        along = (dot(spin, self.lnhat)[..., None] * self.lnhat for spin in (self.spin1, self.spin2))
+        return State(self.v, next(along), next(along), self.lnhat, self.nhat)
+
+    @property
+    def precesses(self) -> bool:
+        return bool(np.abs(self.in_plane).max() > _NO_SPIN)
+
+    @property
     def columns(self) -> Floats:
         """Of a state at one time."""
         nhat = np.cross(unit(np.cross(self.lnhat, self.nhat)), self.lnhat)
@@ -49,6 +66,10 @@ class PostNewtonian:
     approximant: str
     tides: tuple[float, float] = (0.0, 0.0)
     """The dimensionless deformabilities."""
+    quadrupoles: tuple[float, float] = (1.0, 1.0)
+    """That the spins induce, in units of a black hole's."""
+    spins_in_l: bool = False
+    """Whether the orbital angular momentum has its spin terms, which LAL's approximants leave out by default."""
 
     def evolve(self, state: State, time: float, lowest: float, highest: float) -> Series:
         """LAL's columns between two values of M Omega, through `state` at `time`."""
@@ -71,8 +92,13 @@ class PostNewtonian:
 
         masses = self.mass1 * lal.MSUN_SI, (1 - self.mass1) * lal.MSUN_SI
         frequencies = wave_frequency(1.0, start[0] ** 3), wave_frequency(1.0, omega)
-        matter, orders = (*self.tides, 1.0, 1.0), (-1, -any(self.tides), -1, 0)  # every known order
-        try:
+        matter, orders = (
+            (*self.tides, *self.quadrupoles),
+            (-1, -any(self.tides), -1, int(self.spins_in_l)),
+        )  # every known order
+        with lal_failure(
+            f"LAL's {self.approximant} failed at M Omega = {start[0] ** 3:.4g}", "give an earlier --window"
+        ):
             series = lalsimulation.SimInspiralSpinTaylorPNEvolveOrbit(
                 step * SOLAR_TIME,
                 *masses,
@@ -82,8 +108,6 @@ class PostNewtonian:
                 *orders,
                 getattr(lalsimulation, self.approximant),
             )
-        except RuntimeError as error:
-            raise InputError(f"LAL's {self.approximant} failed at M Omega = {start[0] ** 3:.4g} ({error})") from error
         columns = np.array([one.data.data for one in series]).T
         if len(columns) < 2:
             raise InputError(
@@ -126,6 +150,14 @@ class PostNewtonian:
         return {l: np.array([get(linked, l, m).data.data for m in range(-l, l + 1)]) for l in range(2, LMAX + 1)}
 
 
+def quadrupoles_of(tides: tuple[float, float]) -> tuple[float, float]:
+    """From the deformabilities, by the universal relation that LAL's own models use."""
+    import lalsimulation
+
+    first, second = (lalsimulation.SimUniversalRelationQuadMonVSlambda2Tidal(one) if one else 1.0 for one in tides)
+    return first, second
+
+
 def check_length(mass1: float, lowest: float) -> None:
     check_size("the inspiral", int(lowest ** (-5 / 3) / (32 * mass1 * (1 - mass1)) / STEP), 80)
 
@@ -135,3 +167,10 @@ def add_symmetric(rows: Complexes, m: int, h: Complexes) -> None:
     l = len(rows) // 2
     rows[l + m] += h
     rows[l - m] += (-1) ** l * h.conj()
+
+
+def add_asymmetric(rows: Complexes, m: int, h: Complexes) -> None:
+    """Add `h` to the mode m >= 0, and minus its mirror image to the mode -m."""
+    l = len(rows) // 2
+    rows[l + m] += h
+    rows[l - m] -= (-1) ** l * h.conj() * (m > 0)

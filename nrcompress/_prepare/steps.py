@@ -2,6 +2,7 @@
 
 from .._settings.convert import ConvertSettings
 from .._settings.hybridize import HybridSettings
+from .._simulation.record import Hybrid
 from .._simulation.simulation import Simulation
 from .conventions.bodies import heavier_first
 from .conventions.centre_of_mass import correct_centre_of_mass
@@ -18,11 +19,15 @@ from .orbit.eccentricity import with_eccentricity
 
 
 def prepare(
-    simulation: Simulation, settings: ConvertSettings, hybrid: HybridSettings | None = None, *, error_bar: bool = True
+    simulation: Simulation,
+    settings: ConvertSettings,
+    hybrid: HybridSettings | None = None,
+    *,
+    like: Hybrid | None = None,
 ) -> Simulation:
     """docs/preparation.md gives what each step assumes, and what happens where that fails.
 
-    A hybrid's `error_bar` takes a second model and a second window, and changes nothing but the record.
+    `like` is the record of a hybrid that is to be built again.
     """
     simulation = common_span(simulation, settings.wants)
     check_time_unit(simulation)
@@ -46,7 +51,7 @@ def prepare(
     if hybrid is not None:
         from .hybrid.blend import attach_inspiral
 
-        simulation = attach_inspiral(simulation, hybrid, error_bar=error_bar)
+        simulation = attach_inspiral(simulation, hybrid, like)
     simulation = select_modes(simulation, settings.lmax, settings.modes)
     if settings.trims:
         simulation = trim_ringdown(simulation, settings.tol)

@@ -7,7 +7,17 @@ from .._base.parsers import choice, number, positive, several
 from .convert import ConvertKeywords
 from .options import Options, Subject, option
 
-APPROXIMANTS = ("SEOBNRv4HM_PA", "IMRPhenomTHM", "IMRPhenomTPHM", "SEOBNRv4T", "SpinTaylorT1", "SpinTaylorT4")
+APPROXIMANTS = (
+    "SEOBNRv4HM_PA",
+    "IMRPhenomTHM",
+    "IMRPhenomTPHM",
+    "SEOBNRv4T",
+    "SpinTaylorT1",
+    "SpinTaylorT4",
+    "SEOBNRv5HM",
+    "SEOBNRv5PHM",
+    "SEOBNRv5EHM",
+)
 
 
 @dataclass(frozen=True)
@@ -33,7 +43,12 @@ class HybridSettings(Options):
         unset="four orbits early in the run",
         example=[-8000.0, -6000.0],
     )
-    max_eccentricity: float = option(0.01, positive, Subject.INSPIRAL, "Refuse a run above this eccentricity.")
+    max_eccentricity: float = option(
+        0.01,
+        positive,
+        Subject.INSPIRAL,
+        "Above this eccentricity the inspiral must be eccentric, which needs the extra eob.",
+    )
 
 
 class HybridKeywords(ConvertKeywords, total=False):

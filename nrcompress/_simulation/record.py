@@ -42,7 +42,7 @@ Trim = TypedDict("Trim", {"from": float, "dropped": float})
 
 @dataclass(frozen=True)
 class Alternative:
-    """How a hybrid would differ with another model or window."""
+    """How a hybrid would differ with another model, window or precession."""
 
     choice: str
     phase: float
@@ -51,6 +51,8 @@ class Alternative:
     """Of (2,2), at the mass and from the frequency that were asked for, maximised over time and phase."""
     curve: list[tuple[float, float]]
     """Times, and the difference of the phase."""
+    strain_mismatch: float | None = None
+    """The same for the modes up to l = 4 together, at the worst of several inclinations."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,9 @@ class Hybrid:
     switched_on: list[str]
     """The modes that are only noise in the window, and zero or constant before it."""
     alternatives: list[Alternative] | None = None
-    """None in a file whose inspiral was built in an earlier way."""
+    """None in a file whose inspiral is a post-Newtonian one that was joined without corrections to its modes."""
+    refined: bool = False
+    """As for `Inspiral.of`."""
 
 
 @dataclass(frozen=True)

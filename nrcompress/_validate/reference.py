@@ -46,14 +46,12 @@ def reference_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) 
         notes.append(Note("source-differs", "The source's files are not the ones whose checksums the file records."))
     peak = real(stored.attributes, "NR_peak_time")
     hybrid = HybridSettings.merged(record.hybrid_settings) if record and record.hybrid_settings else None
-    if hybrid and record and record.hybrid:  # a later release may choose otherwise
-        hybrid = replace(hybrid, approximant=record.hybrid.approximant, window=record.hybrid.window)
     as_read, untrimmed = simulation, replace(settings, trim=False) if record else settings
     if peak is not None:
         at_start = replace(untrimmed, reference_time=stored.span[0] + peak - as_read.origin - 1e-6)
     with about(label(source)):  # another converter may have begun anywhere
         first = at_start if peak is not None and not record else untrimmed
-        simulation = prepare(as_read, first, hybrid, error_bar=False)
+        simulation = prepare(as_read, first, hybrid, like=record.hybrid if record else None)
         # Where the source states no start, an earlier release may have chosen another.
         chosen = record and not hybrid and settings.reference_time is None and as_read.start < as_read.t[0] + SAME_TIME
         if chosen and peak is not None and abs(simulation.start + simulation.origin - stored.span[0] - peak) > 1e-3:

@@ -218,7 +218,7 @@ def _known_errors(stored: StoredWaveform, strain: list[StrainFigures], other: Co
         if record.extraction.radius_error:
             errors["extrapolation"] = record.extraction.radius_error**2 / 2
     if record and record.hybrid and record.hybrid.alternatives:
-        errors["hybrid"] = max(one.mismatch for one in record.hybrid.alternatives)
+        errors["hybrid"] = max(one.strain_mismatch or one.mismatch for one in record.hybrid.alternatives)
     return errors
 
 

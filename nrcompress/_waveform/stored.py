@@ -53,7 +53,7 @@ class StoredWaveform:
         """Known to be, with an Omega series that says when each frequency is reached."""
         eccentricity = self.attributes.get("eccentricity")
         circular = isinstance(eccentricity, int | float) and 0 <= eccentricity < 0.01
-        return (circular or bool(self.record and self.record.hybrid)) and self.frames.has_frequencies
+        return circular and self.frames.has_frequencies
 
     @cached_property
     def precesses(self) -> bool:

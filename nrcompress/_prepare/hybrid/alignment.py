@@ -1,6 +1,8 @@
 """Where and how an inspiral meets a simulation: the window, and one time shift and rotation for all modes."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -17,16 +19,19 @@ _ORBIT = 2 * np.pi
 _LATEST_OMEGA = 0.07  # an inspiral cannot be trusted closer to merger
 _WINDOW = (0.25, 4.25)  # orbits from the run's start; several average its eccentricity out
 _MOST_WINDOW = 0.5  # of the run's phase
+_PRECESSING_WINDOW = (0.3, 2.25)  # the same, and the orbits that it leaves; the precession's error grows with v
 _FREQUENCY_ROOM = (0.85, 1.25)  # the inspiral is evolved this far beyond the window's frequencies, for the fit to move
 
 
 def choose_window(simulation: Simulation, given: tuple[float, float] | None) -> tuple[float, float]:
-    """By default four orbits, or half of the run if that is less, from a quarter of an orbit after its start."""
+    """By default four orbits, or less of a short run, from a quarter of an orbit after its start."""
     t, omega = simulation.complete_orbit.omega.t, simulation.complete_orbit.omega.values
     phase = integral(t, omega)
     latest = float(np.interp(_LATEST_OMEGA, omega, t))
     if given is None:
         end = min(_WINDOW[1] * _ORBIT, _MOST_WINDOW * phase[-1], np.interp(latest, t, phase))
+        if simulation.binary.kind == "precessing":
+            end = min(end, max(_PRECESSING_WINDOW[0] * phase[-1], _PRECESSING_WINDOW[1] * _ORBIT))
         if end < (_WINDOW[0] + 1) * _ORBIT:
             raise InputError(f"the run has {phase[-1] / _ORBIT:.1f} orbits, too few to align an inspiral with")
         start, end = np.interp([_WINDOW[0] * _ORBIT, end], phase, t)
@@ -44,6 +49,32 @@ def memory_offset(difference: Complexes, rotor: Floats) -> Complexes:
     l = len(difference) // 2
     direction = ModeRotation(rotor, l)(np.eye(2 * l + 1, dtype=complex)[:, l : l + 1])
     return direction * (direction.conj().T @ difference).mean()
+
+
+class Aligned(Protocol):
+    """An inspiral on the run's clock and in its frame. Each `state` is that of `evolve` at the times `t`."""
+
+    @property
+    def window(self) -> tuple[float, float]: ...
+    @property
+    def state(self) -> State:
+        """At the middle of the window."""
+
+    @property
+    def time_shift(self) -> float: ...
+    @property
+    def rotation(self) -> Floats: ...
+    def evolve(self, lowest: float) -> Series:
+        """The columns of `State.of`, from below M Omega = `lowest` to beyond the window."""
+
+    def multipoles(self, state: State, t: Floats, ls: Iterable[int]) -> Iterator[tuple[int, Complexes]]:
+        """For each l, its modes in rows, in the frame of the bodies and without memory."""
+
+    def separation(self, state: State, t: Floats) -> Floats:
+        """Up to a factor."""
+
+    def news(self, h22: Complexes, state: State, t: Floats) -> Complexes:
+        """The time derivative of the inertial (2,2). Both are given in the frame of the bodies."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +95,15 @@ class Alignment:
     def evolve(self, lowest: float) -> Series:
         return self.inspiral.evolve(self.state, self.time, lowest, self.highest)
 
+    def multipoles(self, state: State, t: Floats, ls: Iterable[int]) -> Iterator[tuple[int, Complexes]]:
+        return self.inspiral.multipoles(state, ls)
+
+    def separation(self, state: State, t: Floats) -> Floats:
+        return state.v**-2
+
+    def news(self, h22: Complexes, state: State, t: Floats) -> Complexes:
+        return -2j * state.v**3 * h22
+
 
 def state_at(simulation: Simulation, time: float) -> State:
     orbit = simulation.complete_orbit
@@ -74,7 +114,12 @@ def state_at(simulation: Simulation, time: float) -> State:
 
 
 def align(
-    simulation: Simulation, run: Multipoles, inspiral: Inspiral, window: tuple[float, float], sign: int
+    simulation: Simulation,
+    run: Multipoles,
+    inspiral: Inspiral,
+    window: tuple[float, float],
+    sign: int,
+    tilt: float = 0.0,
 ) -> Alignment:
     """Start the inspiral from the run's own spins and frame, then fit the modes up to l = 3 together.
 
@@ -82,12 +127,18 @@ def align(
     keeps the spins those of the run at that moment, and is far less degenerate with the rotation about LNhat.
     The rotation acts on the orbit's frame, and not on precessing spins: they are in the frame of the modes
     already, while the horizons' positions lag by gauge, and their normal is not PN's orbit-averaged one.
+    The spins are first tilted towards LNhat by `tilt`.
     """
     from scipy.optimize import least_squares
 
     omega, middle = simulation.complete_orbit.omega, sum(window) / 2
     lowest, highest = np.interp(window, omega.t, omega.values) * _FREQUENCY_ROOM
     own, t = state_at(simulation, middle), np.linspace(*window, 200)
+    if tilt:
+        spin1, spin2 = (
+            rotate(rotor_of(tilt * unit(np.cross(spin, own.lnhat) + 1e-100)), spin) for spin in (own.spin1, own.spin2)
+        )
+        own = replace(own, spin1=spin1, spin2=spin2)
     weights = np.sin(np.linspace(0, np.pi, len(t))) ** 0.5  # so that eccentricity hardly tilts the fit
     present = {l: np.array([(l, m) in simulation.modes for m in range(-l, l + 1)]) for l in (2, 3)}
     target = {l: run(l, t) for l in present}

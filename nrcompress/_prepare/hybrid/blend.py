@@ -1,7 +1,7 @@
 """A hybrid: the inspiral before the window, the simulation after it, and a smooth blend within."""
 
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -9,15 +9,17 @@ from ..._base.arrays import Floats
 from ..._base.errors import InputError
 from ..._base.notes import Note
 from ..._base.units import orbital_frequency, wave_frequency
+from ..._models import eob
 from ..._models.aligned import TIDAL
-from ..._models.inspiral import Inspiral, approximants
 from ..._settings.hybridize import HybridSettings
 from ..._simulation.orbit import Series
 from ..._simulation.quadrupole import Multipoles
-from ..._simulation.record import Hybrid
+from ..._simulation.record import Alternative, Hybrid
 from ..._simulation.simulation import Simulation
-from .alignment import Alignment, align, choose_window, second_window, state_at
-from .error_bar import alternatives_to
+from ..conventions.times import survey_of
+from ..orbit.eccentricity import measure_eccentricity
+from .choices import Choice, built, choose_inspiral
+from .error_bar import alternative
 from .modes import hybrid_modes
 from .orbit import hybrid_orbit
 
@@ -26,35 +28,22 @@ _POOR_FIT = 0.05  # the relative difference of (2,2) in the window, for a warnin
 _PHASE_STEP = 0.05  # radians of orbit between the complex samples that are made of amplitude and phase
 
 
-def attach_inspiral(simulation: Simulation, settings: HybridSettings, *, error_bar: bool) -> Simulation:
+def attach_inspiral(simulation: Simulation, settings: HybridSettings, like: Hybrid | None) -> Simulation:
+    """`like` is the record of a hybrid that is to be built again, which needs no error bar."""
     if settings.total_mass is None or settings.f_start is None:
         raise InputError("a hybrid needs --total-mass and --f-start, which together say how long it must be")
-    omega = orbital_frequency(settings.total_mass, settings.f_start) * (1 - 1e-9)
+    mass, omega = settings.total_mass, orbital_frequency(settings.total_mass, settings.f_start) * (1 - 1e-9)
     if omega >= (own := simulation.complete_orbit.omega.values[0]):
         raise InputError(
             f"the run already starts at {wave_frequency(settings.total_mass, own):.4g} Hz for {settings.total_mass:g} "
             f"solar masses, which is below --f-start {settings.f_start:g}; use `nrcompress convert`"
         )
-    _check_circular(simulation, settings.max_eccentricity)
     assert simulation.record.sign is not None
-    window, sign = choose_window(simulation, settings.window), simulation.record.sign.file
-    run, state = Multipoles(simulation.modes), state_at(simulation, sum(window) / 2)
-    first, second = approximants(settings.approximant, simulation.binary)
-
-    @cache
-    def inspiral(name: str) -> Inspiral:
-        return Inspiral.of(name, simulation.binary, state, 0.95 * omega)
-
-    def aligned(name: str, window: Window) -> Alignment:
-        return align(simulation, run, inspiral(name), window, sign)
-
-    try:
-        alignment = aligned(first, window)
-    except InputError:
-        if settings.approximant != "auto":
-            raise
-        first, second = second, "SpinTaylorT1"
-        alignment = aligned(first, window)
+    run, sign, refined = Multipoles(simulation.modes), simulation.record.sign.file, like is None or like.refined
+    if like is not None:  # another release may choose otherwise
+        settings = replace(settings, approximant=like.approximant, window=like.window)
+    choice = choose_inspiral(simulation, settings, run, omega, refined=refined)
+    alignment, window = choice.alignment, choice.alignment.window
     evolved = alignment.evolve(0.99 * omega)
     start = float(Series(evolved.values[:, 0] ** 3, evolved.t).at(omega))
     early = np.append(start, evolved.t[(evolved.t > start + 5) & (evolved.t < window[0] - 1)])
@@ -66,16 +55,31 @@ def attach_inspiral(simulation: Simulation, settings: HybridSettings, *, error_b
         orbit=orbit,
         binary=replace(orbit.binary_at_start(simulation.binary), eccentricity=0.0, mean_anomaly=None),
         reference_time=start,
-        description={**simulation.description, "PN_approximant": first},
+        description={**simulation.description, "PN_approximant": choice.name},
     )
-    other = second_window(simulation, window)
-    others = {
-        second: partial(aligned, second, window),
-        "the window {:.0f} to {:.0f} M".format(*other): partial(aligned, first, other),
-    }
-    alternatives = alternatives_to(alignment, evolved, hybrid, others, settings.total_mass) if error_bar else []
-    record = Hybrid(first, window, alignment.time_shift, alignment.rotation.tolist(), residuals, noise, alternatives)
-    return hybrid.changed(*_notes(simulation, record, grows), record=replace(simulation.record, hybrid=record))
+    if choice.name == eob.ECCENTRIC:
+        hybrid = _with_eccentricity(hybrid)
+    alternatives = [] if like else _error_bar(choice, hybrid, mass)
+    record = Hybrid(
+        choice.name, window, alignment.time_shift, alignment.rotation.tolist(), residuals, noise, alternatives, refined
+    )
+    notes = [*choice.notes, *_notes(simulation, record, grows)]
+    if not (like or alternatives):
+        notes.append(Note("hybrid-error-bar", "no second model could be built, so the inspiral has no error bar."))
+    return hybrid.changed(*notes, record=replace(simulation.record, hybrid=record))
+
+
+def _error_bar(choice: Choice, hybrid: Simulation, total_mass: float) -> list[Alternative]:
+    """Empty without a second model, since the variations of one model say little."""
+    compared = partial(alternative, chosen=choice.alignment, hybrid=hybrid, total_mass=total_mass)
+    second = next(built(choice.models, compared), None)
+    return [] if second is None else [second, *built(choice.variations, compared)]
+
+
+def _with_eccentricity(hybrid: Simulation) -> Simulation:
+    """As the waveform shows it at the new start. The model's own is defined otherwise."""
+    eccentricity, anomaly = measure_eccentricity(hybrid, survey_of(hybrid)) or (None, None)
+    return hybrid.changed(binary=replace(hybrid.binary, eccentricity=eccentricity, mean_anomaly=anomaly))
 
 
 def _notes(simulation: Simulation, record: Hybrid, grows: bool) -> list[Note]:
@@ -92,7 +96,7 @@ def _notes(simulation: Simulation, record: Hybrid, grows: bool) -> list[Note]:
         notes.append(
             Note(
                 "hybrid",
-                f"{name} gives the frequency and the co-precessing modes, and SpinTaylorT4 rotates their frame.",
+                f"{name} gives the frequency and the co-precessing modes, and PN equations their precession.",
             )
         )
     if (2, 0) in simulation.modes and not grows:
@@ -108,21 +112,11 @@ def _notes(simulation: Simulation, record: Hybrid, grows: bool) -> list[Note]:
         )
     elif any(binary.tides) and not is_pn and name not in TIDAL:
         notes.append(Note("hybrid-tides", f"{name} has no tides, so lambda1 and lambda2 were not used."))
-    if binary.eccentricity is None:
+    if binary.eccentricity is None and name != eob.ECCENTRIC:
         notes.append(Note("hybrid-eccentricity", "the run's eccentricity is not known, and the inspiral is circular."))
     if residual > _POOR_FIT:
         notes.append(Note("hybrid-fit", "the inspiral fits the run poorly; try another --window or --approximant."))
     return notes
-
-
-def _check_circular(simulation: Simulation, limit: float) -> None:
-    eccentricity = simulation.binary.eccentricity or 0.0
-    origin = ", measured from its waveform" if "eccentricity" in simulation.record.derived else ""
-    if eccentricity > limit:
-        raise InputError(
-            f"the run's eccentricity is {eccentricity:.3g}{origin}, too high for a circular inspiral; "
-            f"--max-eccentricity is {limit:g}"
-        )
 
 
 def _joined_times(simulation: Simulation, early: Floats, window: Window) -> Floats:

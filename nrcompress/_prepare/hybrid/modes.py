@@ -9,14 +9,15 @@ import numpy as np
 from ..._base.arrays import Complexes, Floats
 from ..._base.rotation import ModeRotation, frame_rotor, inverse
 from ..._base.taper import rise
-from ..._models.spin_taylor import State
+from ..._models.spin_taylor import State, add_symmetric
 from ..._post_newtonian import memory_rates, power_of
 from ..._simulation.mode import Index, Mode
 from ..._simulation.orbit import Series
 from ..._simulation.quadrupole import Multipoles, symmetric_part
 from ..._simulation.simulation import Simulation
 from ..._spline.bspline import Grid
-from .alignment import Alignment, memory_offset
+from .alignment import Aligned, memory_offset
+from .eccentric import EccentricAlignment
 
 _COHERENT = 0.7  # of a mode's amplitude in the window, that must follow the orbit
 _CORRECTION = 1.0  # the largest |log ratio| that a next order can be
@@ -71,6 +72,30 @@ def _continue_run(
     return noise
 
 
+def _scale_to_run(
+    rows: Complexes, run: Complexes, v: Floats, inside: slice, weights: Floats, ms: list[int]
+) -> list[int]:
+    """The same for an eccentric orbit, on which no mode is steady. Each is scaled by its projection on the run's."""
+    noise, v = [], v / (weights @ v[inside])
+    for m in ms:
+        own, theirs = symmetric_part(rows, m), symmetric_part(run, m)
+        ours = own[inside]
+        if m == 0:  # without the memory
+            trend = np.vander(np.cumsum(weights), 3) * np.sqrt(weights)[:, None]
+            ours, theirs = (
+                h - np.vander(np.cumsum(weights), 3) @ np.linalg.lstsq(trend, h * np.sqrt(weights))[0]
+                for h in (ours, theirs)
+            )
+        power, product = weights @ np.abs(ours) ** 2, weights @ (ours.conj() * theirs)
+        if power < _NOISE**2:
+            noise.append(m)
+        elif abs(product) ** 2 > _COHERENT**2 * power * (weights @ np.abs(theirs) ** 2):
+            ratio = np.log(product / power)
+            change = own * np.expm1(ratio.real * v**2 + 1j * ratio.imag * v**3)
+            add_symmetric(rows, m, change / (1 + (m == 0)))
+    return noise
+
+
 def _memory(l: int, rate: Floats, t: Floats, rotation: ModeRotation) -> Complexes:
     """It is laid down about the orbit's axis of the moment."""
     rows = np.zeros((2 * l + 1, len(t)), complex)
@@ -87,7 +112,7 @@ def _share(memory: Complexes, difference: Complexes, weights: Floats) -> float:
 
 
 def hybrid_modes(
-    simulation: Simulation, run: Multipoles, alignment: Alignment, evolved: Series, t: Floats, sign: int
+    simulation: Simulation, run: Multipoles, alignment: Aligned, evolved: Series, t: Floats, sign: int
 ) -> tuple[dict[Index, Mode], dict[str, float], list[str], bool]:
     """Also each mode's relative difference in the window, the modes that are noise, and whether memory grows."""
     first, stop = int(np.searchsorted(t, alignment.window[0])), int(np.searchsorted(t, alignment.window[1], "right"))
@@ -98,13 +123,16 @@ def hybrid_modes(
     ls, rotors = sorted({l for l, _ in simulation.modes}), frame_rotor(state.nhat, state.lnhat)
     rotation, back = ModeRotation(rotors, ls[-1]), ModeRotation(inverse(rotors[inside]), ls[-1])
     modes, residuals, noise, rates, grows = {}, {}, [], {}, False
-    for l, body in alignment.inspiral.multipoles(state, ls):
+    for l, body in alignment.multipoles(state, t[:stop], ls):
         own = run(l, t[first:])
         shared = own[:, : stop - first]
         if l == 2:
-            rates = memory_rates(symmetric_part(body, 2), state.v**3)
+            rates = memory_rates(alignment.news(symmetric_part(body, 2), state, t[:stop]))
         ms = [m for m in range(1, l + 1) if (l, m) in simulation.modes and (l, m) != (2, 2)]
-        quiet = _continue_run(body, sign * back(shared), state.v, inside, weights, ms)
+        if isinstance(alignment, EccentricAlignment):
+            quiet = _scale_to_run(body, sign * back(shared), state.v, inside, weights, [0, *ms])
+        else:
+            quiet = _continue_run(body, sign * back(shared), state.v, inside, weights, ms)
         rows = np.empty((2 * l + 1, len(t)), complex)
         rows[:, :stop] = sign * rotation(body)
         if l in rates and (l, 0) in simulation.modes:

@@ -10,16 +10,21 @@ from ..._models.spin_taylor import State
 from ..._simulation.orbit import CompleteOrbit, Series, SeriesName
 from ..._simulation.simulation import Simulation
 from ..._spline.natural import is_invertible
-from .alignment import Alignment
+from .alignment import Aligned
+
+_STEP = 0.1  # radians of orbit between samples in the window
+_FASTEST = 1.25  # times the mean frequency at its end
 
 
-def hybrid_orbit(simulation: Simulation, evolved: Series, early: Floats, alignment: Alignment) -> CompleteOrbit:
+def hybrid_orbit(simulation: Simulation, evolved: Series, early: Floats, alignment: Aligned) -> CompleteOrbit:
     orbit, binary, window = simulation.complete_orbit, simulation.binary, alignment.window
-    distance = np.linalg.norm(orbit.separation(alignment.time))
-    within = np.linspace(*window, max(int(np.ptp(window) * alignment.highest / 0.1), 100))
+    middle = np.array([sum(window) / 2])
+    scale = np.linalg.norm(orbit.separation(middle)) / alignment.separation(alignment.state, middle)
+    fastest = _FASTEST * np.interp(window[1], orbit.omega.t, orbit.omega.values) / (1 - (binary.eccentricity or 0)) ** 2
+    within = np.linspace(*window, max(int(np.ptp(window) * fastest / _STEP), 100))
     t = np.concatenate([early, within])
     state = State.of(evolved.at(t))
-    separation = state.nhat * (distance * (alignment.state.v / state.v) ** 2)[:, None]
+    separation = state.nhat * (scale * alignment.separation(state, t))[:, None]
     pn: dict[SeriesName, Floats] = {
         "spin1": state.spin1,
         "spin2": state.spin2,
