@@ -199,3 +199,10 @@ def test_the_mean_anomaly_of_a_very_eccentric_run(eccentricity, anomaly):
     )
     assert found.binary.eccentricity == pytest.approx(eccentricity, abs=0.02)
     assert found.binary.mean_anomaly == pytest.approx(anomaly, abs=0.03)
+
+
+def test_the_asymmetry_tells_which_of_two_like_bodies_is_where(data):
+    truth = last_orbits(from_surrogate(data, 1, [[0.37, 0.36, -0.61], [0.74, -0.3, 0.05]]), 12)
+    found = outcome(SLIPS["places swapped"](truth), "metadata", None)
+    assert "bodies-swapped" in codes(found)
+    assert errors(found, truth)[1] < 0.02

@@ -13,7 +13,7 @@ from ..._base.rotation import unit
 from ..._simulation.orbit import Series
 from ..._simulation.simulation import Simulation
 from ..._simulation.survey import Survey
-from .disagreements import line_of_bodies, stated_angle
+from .disagreements import bodies, line_of_bodies, stated_angle
 from .measured import PER_ORBIT, Measured, measure
 from .stated import Stated
 
@@ -102,7 +102,7 @@ def _by_frequency(simulation: Simulation, found: Survey, omega: float) -> float 
 
 
 def _refined(simulation: Simulation, found: Survey, shift: float) -> float:
-    """So that the stated bodies are in phase with the modes, within the half orbit that `shift` has settled."""
+    """So that the stated bodies are in phase with the modes, within the orbit that `shift` has settled."""
     for _ in range(2):
         moved = _moved(simulation, shift, "")
         measured = measure(moved, found, max(moved.binary.time or 0, float(moved.t[0])))
@@ -110,7 +110,12 @@ def _refined(simulation: Simulation, found: Survey, shift: float) -> float:
         if measured.orbits < 1 or (near := stated_angle(stated)) is None:
             break
         omega = 2 * np.pi / (measured.t[PER_ORBIT] - measured.t[0])
-        shift += (near - line_of_bodies(stated, near)[0]) / omega
+        lead = near - line_of_bodies(stated, near)[0]
+        if not stated.spins_follow_positions and any(
+            one.code == "bodies-differ" and one.misfit > 1 for one in bodies(stated)
+        ):
+            lead -= np.copysign(np.pi, lead)
+        shift += lead / omega
     return shift
 
 

@@ -85,13 +85,15 @@ def _moved(matrix: Floats, simulation: Simulation) -> Simulation:
 
 
 def of_bodies(stated: Stated) -> Iterator[Convention]:
-    """Either the places or the masses went to the wrong bodies. Spins from horizons stay with their places."""
+    """Either the places or the masses went to the wrong bodies. Spins from horizons rarely leave their places."""
     assert stated.nhat is not None
-    if not stated.spins_follow_positions:
-        positions = None if stated.positions is None else stated.positions[::-1]
-        text = "The modes put each body where the source has the other, so the bodies' places were swapped."
-        swapped = replace(stated, nhat=-stated.nhat, positions=positions)
-        yield Convention(Note("bodies-swapped", text), COMMON + 0.01, swapped, _places_swapped)
+    positions = None if stated.positions is None else stated.positions[::-1]
+    text = "The modes put each body where the source has the other, so the bodies' places were swapped."
+    swapped, cost = (
+        replace(stated, nhat=-stated.nhat, positions=positions),
+        RARE if stated.spins_follow_positions else COMMON + 0.01,
+    )
+    yield Convention(Note("bodies-swapped", text), cost, swapped, _places_swapped)
     text = "The modes make the other body the heavier, so the stated masses were swapped; the spins keep their places."
     yield Convention(Note("bodies-swapped", text), USUAL, replace(stated, masses=stated.masses[::-1]), _masses_swapped)
 

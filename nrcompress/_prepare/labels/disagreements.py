@@ -12,7 +12,7 @@ from ..._base.arrays import Floats
 from ..._base.notes import Code
 from ..._base.rotation import dot, rotate, rotor_of, unit
 from ..._models.chirp_time import chirp_time
-from ..._post_newtonian import current_quadrupole, orbital_angular_momentum
+from ..._post_newtonian import asymmetric_modes, current_quadrupole, orbital_angular_momentum, quadrupole_amplitude
 from .measured import PER_ORBIT
 from .stated import Stated
 
@@ -20,6 +20,7 @@ _PLANE = 0.25  # radians between the stated plane and the modes'
 _PHASE = 1.0  # radians between nhat and the modes' line of the bodies
 _PHASE_ORBITS = 3  # over which positions are compared; their gauge makes them lag more later
 _UNEQUAL = 0.04  # in m1 - m2, stated and measured, from which the modes tell the heavier body
+_LEAST_ASYMMETRY, _REVERSED = 0.002, 0.5  # of (2,2); and the part of it that must be seen with the other sign
 _PRECESSION = (0.02, 0.5)  # radians between the measured and the expected path of LNhat: a + b times its extent
 _DIFFERENCE = (0.05, 0.15)  # in m1 - m2 from (3,3): a + b times its value
 _SPIN_DIFFERENCE = (0.08, 0.3, 0.12)  # the same from (2,1), with the spins' term, + c times the spin in the plane
@@ -115,6 +116,21 @@ def bodies(stated: Stated) -> Iterator[Disagreement]:
                 text = f"the modes of odd m put body 1 opposite to the stated nhat, {shown(np.asarray(stated.nhat))}"
                 yield Disagreement("bodies-differ", 2.0 * (seen * expected < 0), text)
                 return
+    if stated.precesses and stated.is_near and measured.orbits - stated.row / PER_ORBIT >= _LEAST_ORBITS:
+        text = "the asymmetry between m and -m puts each spin on the other body"
+        yield Disagreement("bodies-differ", 2.0 * (_asymmetry(stated, angle) < -_REVERSED), text)
+
+
+def _asymmetry(stated: Stated, angle: float) -> float:
+    """The measured one over the expected one, with body 1 at `angle` from `towards`. It is 0 if that is too small."""
+    measured, rows = stated.measured, slice(stated.row, stated.row + len(stated.evolved))
+    towards, v = measured.towards[rows], measured.v[rows]
+    axes = (towards + 1j * np.cross(measured.lnhat[rows], towards)) * np.exp(-1j * angle)
+    chi = [(stated.evolved[:, body] * axes).sum(axis=1) for body in range(2)]
+    expected = asymmetric_modes(stated.masses[0], chi, v)[2, 2] / quadrupole_amplitude(stated.masses.prod(), v**3)
+    if np.abs(expected).mean() < _LEAST_ASYMMETRY:
+        return 0.0
+    return float(np.vdot(expected, measured.asymmetry[rows]).real / np.vdot(expected, expected).real)
 
 
 def _aligned(stated: Stated) -> Floats:

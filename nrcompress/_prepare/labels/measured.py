@@ -44,6 +44,8 @@ class Measured:
     """0 or pi/2: the angle from `towards` to the line of the bodies. None without (4,4)."""
     odd: dict[int, complex]
     """For l = 3 and 2, the modes (3,3) and (2,1) in the frame of `towards`, scaled to be m1 - m2 at leading order."""
+    asymmetry: Complexes
+    """The part of (2,2) that changes sign under reflection in the plane, over the rest."""
     shows_plane: bool
     """False without the modes (2,1) and (2,-1), which carry the plane's tilt."""
     peak: float | None
@@ -124,8 +126,8 @@ def measure(simulation: Simulation, found: Survey, start: float) -> Measured:
     towards = np.cos(phase)[:, None] * across + np.sin(phase)[:, None] * np.cross(lnhat, across)
     black_holes = found.merger and np.interp(found.end, found.t, found.omega) > _BLACK_HOLES
     return Measured(
-        t, steps, lnhat, towards, phase, v, _eccentricity(omega[early]), quarter, odd, {(2, 1), (2, -1)} <= present,
-        found.end if black_holes else None,
+        t, steps, lnhat, towards, phase, v, _eccentricity(omega[early]), quarter, odd,
+        rows[4] / (h22 + 1e-300) - 1, {(2, 1), (2, -1)} <= present, found.end if black_holes else None,
     )  # fmt: skip
 
 
