@@ -12,7 +12,7 @@ from .._simulation.mode import Index
 
 ALIGNED, PRECESSING, ECCENTRIC = NAMES = "SEOBNRv5HM", "SEOBNRv5PHM", "SEOBNRv5EHM"
 _MASS = 50.0
-_INSTALL = 'pip install ".[eob]"'
+_INSTALL = 'with GSL and SWIG present, PIP_CONSTRAINT=$PWD/build-constraints.txt pip install ".[eob]" in the clone'
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ def require(purpose: str) -> None:
         import pyseobnr.generate_waveform  # noqa: F401
     except ImportError as error:
         raise InputError(
-            f"{purpose} needs pyseobnr, which is not installed ({error}); {_INSTALL} installs it"
+            f"{purpose} needs pyseobnr, which is not installed ({error}). Install it: {_INSTALL}"
         ) from None
 
 

@@ -7,21 +7,32 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._base.errors import InputError
+from .._base.rotation import ModeRotation, frame_rotor, inverse, perpendicular
 from .._base.spelling import key
 from .._intake import read_simulation
+from .._models import eob
 from .._models.noise import Weight
-from .._models.templates import model_for, model_name, outside_models, template
+from .._models.templates import (
+    Template,
+    eccentric_template,
+    known_error,
+    model_for,
+    model_name,
+    outside_models,
+    template,
+)
 from .._prepare.steps import prepare
 from .._settings.convert import ConvertSettings
 from .._settings.read import ReadSettings
 from .._settings.validate import ValidateSettings
 from .._simulation.binary import Binary
+from .._simulation.quadrupole import symmetric_part
 from .._simulation.simulation import Simulation
 from .._waveform.stored import StoredWaveform
 from .features import Feature, features_of, odd_modes_agree
 from .signals import INCLINATIONS, Overlap, Signal, lowest_omega, overlaps, signal_of
 
-_LIMIT = 0.03  # docs/validation.md gives what right files reach
+_USUAL_LIMIT = 0.03  # the least for a strain from Psi4; above it, a slip that explains the mismatch fails any file
 _ODD = "the modes of odd m have the wrong sign"
 _SHORTEST = 300.0  # M of inspiral
 _MENDS = 0.7  # of the limits, that a trial at the worst mass must reach to be tried at all masses
@@ -53,9 +64,12 @@ class ModelComparison:
 
 
 def compare_with_model(
-    stored: StoredWaveform, settings: ValidateSettings, weight: Weight, *, by_lal: bool
+    stored: StoredWaveform, settings: ValidateSettings, weight: Weight, *, by_lal: bool, doubted: bool
 ) -> ModelComparison:
-    """Without `by_lal`, a file that LAL cannot load is first mended as `convert` would."""
+    """Without `by_lal`, a file that LAL cannot load is first mended as `convert` would.
+
+    A file whose labels are `doubted` by its own modes gets no more than the usual limit.
+    """
     named = None if key(settings.model or "auto") == "auto" else model_name(str(settings.model))
     if stored.record and not (stored.record.bound and stored.record.merges):
         return ModelComparison(None, "the waveform has no merger that follows a bound orbit")
@@ -70,16 +84,23 @@ def compare_with_model(
     if reason and not named:
         return ModelComparison(None, reason)
 
-    limit = settings.max_model_mismatch or _LIMIT
+    known = known_error(binary if named != eob.ECCENTRIC else replace(binary, eccentricity=0.0))
+    if named or binary.eccentricity is None or _is_integrated(stored):
+        known = max(known, _USUAL_LIMIT)
+    widest = settings.max_model_mismatch or (min(known, _USUAL_LIMIT) if doubted else known)
+    limit = settings.max_model_mismatch or min(widest, _USUAL_LIMIT)
 
     def against(
         binary: Binary, conjugate: bool = False, only: Overlap | None = None, signal: Signal = signal
     ) -> ModelComparison:
         name, band = named or model_for(binary), replace(settings, masses=(only.total_mass,)) if only else settings
-        model = template(name, binary, signal.omega, signal.t, list(signal.modes), conjugate=conjugate)
+        if name == eob.ECCENTRIC:
+            model = _eccentric(_prepared(stored), signal)
+        else:
+            model = template(name, binary, signal.omega, signal.t, list(signal.modes), conjugate=conjugate)
         rows = overlaps(signal, model.parts, signal.t[0], band, weight, (only.inclination,) if only else INCLINATIONS)
         features = [
-            replace(one, limit=one.limit * max(limit / _LIMIT, 1))
+            replace(one, limit=one.limit * max(limit / _USUAL_LIMIT, 1))
             for one in features_of(signal, {} if conjugate else model.modes)
         ]
         return ModelComparison(name, None, max(row.mismatch for row in rows), limit, tuple(rows), None, tuple(features))
@@ -88,8 +109,9 @@ def compare_with_model(
     if not odd_modes_agree(source, binary):
         features = (*result.features, Feature("Phase of the modes of odd m against nhat, rad", np.pi, 2.4))
         return replace(result, features=features, slip=f"{_ODD}, or nhat is reversed")
-    if result.agrees:
-        return result
+    unexplained = replace(result, limit=widest)
+    if result.agrees or named == eob.ECCENTRIC:
+        return unexplained
     if binary.eccentricity is None and not named:
         with suppress(InputError):
             if measured := outside_models(replace(binary, eccentricity=_prepared(stored).binary.eccentricity)):
@@ -106,7 +128,18 @@ def compare_with_model(
         modes = {(l, m): mode.negated() if m % 2 else mode for (l, m), mode in source.modes.items()}
         if against(binary, False, worst, signal_of(replace(source, modes=modes), signal.omega)).excess < _MENDS_ODD:
             return replace(result, slip=_ODD)
-    return result
+    return unexplained
+
+
+def _is_integrated(stored: StoredWaveform) -> bool:
+    techniques = str(stored.attributes.get("NR-techniques", "")).lower()
+    return bool(stored.record and stored.record.extraction) or "psi4" in techniques or "finite" in techniques
+
+
+def _eccentric(prepared: Simulation, signal: Signal) -> Template:
+    back = ModeRotation(inverse(frame_rotor(perpendicular(signal.lnhat), signal.lnhat)), 2)
+    h22 = symmetric_part(back(np.array([signal.modes.get((2, m), 0j * signal.t) for m in range(-2, 3)])), 2)
+    return eccentric_template(signal.binary, signal.t, h22, prepared.complete_orbit.omega, list(signal.modes))
 
 
 def _prepared(stored: StoredWaveform) -> Simulation:

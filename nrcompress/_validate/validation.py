@@ -96,7 +96,7 @@ def validation_of(
     checks: list[Check] = []
     notes, comparison = [], None
     stage("Generating through LAL")
-    strain, model = _through_lal(stored, reference, settings, weight, faults, meanwhile)
+    strain, model = _through_lal(stored, reference, settings, weight, faults, meanwhile, doubted=bool(doubts))
     if reference is not None:
         settings = _for_its_purpose(settings, stored)
         checks = _mode_checks(stored, reference, list(modes.values()), settings)
@@ -139,9 +139,11 @@ def _through_lal(
     weight: Weight,
     faults: list[Note],
     meanwhile: Callable[[], object],
+    *,
+    doubted: bool,
 ) -> tuple[list[StrainFigures], ModelComparison]:
     """The strain against the source's and against a model's. If LAL refuses the file, that is added to `faults`."""
-    model = partial(_model, stored, settings, weight)
+    model = partial(_model, stored, settings, weight, doubted=doubted)
     if reference is None or not reference.simulation.record.bound or faults:
         return [], model(by_lal=stored.profile == "lal" and not faults)
     with beside(partial(compare_strain, stored, reference.simulation, settings, weight), settings.threads) as strain:
@@ -188,9 +190,11 @@ def _for_its_purpose(settings: ValidateSettings, stored: StoredWaveform) -> Vali
     return ValidateSettings.merged(settings.as_dict(), own)
 
 
-def _model(stored: StoredWaveform, settings: ValidateSettings, weight: Weight, *, by_lal: bool) -> ModelComparison:
+def _model(
+    stored: StoredWaveform, settings: ValidateSettings, weight: Weight, *, by_lal: bool, doubted: bool
+) -> ModelComparison:
     try:
-        return compare_with_model(stored, settings, weight, by_lal=by_lal)
+        return compare_with_model(stored, settings, weight, by_lal=by_lal, doubted=doubted)
     except NRCompressError as error:
         if settings.model and (by_lal or key(settings.model) != "auto"):
             raise

@@ -1,3 +1,5 @@
+import sys
+
 import lal
 import lalsimulation
 import numpy as np
@@ -102,7 +104,12 @@ def test_the_demo_hybridizes_without_a_jump(model, tmp_path):
         )
     assert stored.attributes["PN_approximant"] == "IMRPhenomTHM"
     assert abs(stored.mode(5, 5, start - 500)) == pytest.approx(abs(stored.mode(5, 5, start)), rel=0.3)
-    assert [other["choice"][:10] for other in result.hybrid["alternatives"]] == ["SEOBNRv4HM", "the window"]
+    assert [other["choice"][:10] for other in result.hybrid["alternatives"]] == [
+        "SEOBNRv4HM",
+        "the window",
+        "other prec",
+        "the spins ",
+    ]
     assert nrcompress.validate(result.file, model, masses=[100], sample_rate=2048).passed
     assert (tmp_path / "a.png").stat().st_size > 10000
 
@@ -140,12 +147,17 @@ def test_a_real_run_reaches_the_papers_frequency(data, tmp_path):
     assert found > 0.997
 
 
-def test_refusals(data, model, tmp_path):
+def test_refusals(data, model, tmp_path, monkeypatch):
     eccentric = nrcompress.read(data / "sxs/SXS_BBH_2608/Lev3")
     options = {"total_mass": 20, "f_start": 20}
-    with pytest.raises(InputError, match=r"eccentricity is 0\.33"):
-        nrcompress.hybridize(eccentric, tmp_path / "a.h5", **options)
-    with pytest.raises(InputError, match=r"eccentricity is 0\.[23]\d*, measured"):
+    with pytest.raises(InputError, match=r"eccentricity is 0\.33.*SEOBNRv5EHM is eccentric"):
+        nrcompress.hybridize(eccentric, tmp_path / "a.h5", approximant="IMRPhenomTHM", **options)
+    with pytest.raises(InputError, match="aligned spins, and this binary precesses"):
+        nrcompress.hybridize(model, tmp_path / "a.h5", metadata={"eccentricity": 0.1}, **options)
+    with pytest.raises(InputError, match=r"an eccentricity of 0\.5, and this binary has 1, .* and 0\.6"):
+        nrcompress.hybridize(eccentric, tmp_path / "a.h5", metadata={"eccentricity": 0.6}, **options)
+    monkeypatch.setitem(sys.modules, "pyseobnr.generate_waveform", None)
+    with pytest.raises(InputError, match=r'eccentricity is 0\.[23]\d*, measured.*pip install "\.\[eob\]"'):
         nrcompress.hybridize(eccentric, tmp_path / "a.h5", metadata={"eccentricity": -1}, **options)
     with pytest.raises(InputError, match="already starts at 20 Hz"):
         nrcompress.hybridize(model, tmp_path / "a.h5", total_mass=60, f_start=25)

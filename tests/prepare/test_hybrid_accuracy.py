@@ -6,6 +6,7 @@ import lal
 import lalsimulation
 import numpy as np
 import pytest
+from scipy.interpolate import make_interp_spline
 
 import nrcompress
 from nrcompress import InputError
@@ -14,15 +15,17 @@ from nrcompress._models.aligned import modes_of
 from nrcompress._models.demo_binary import model_simulation
 from nrcompress._models.inspiral import Inspiral
 from nrcompress._models.spin_taylor import PostNewtonian, State
-from nrcompress._post_newtonian import newtonian_mode
+from nrcompress._post_newtonian import eccentric_mode, newtonian_mode
 from nrcompress._prepare.steps import prepare
 from nrcompress._settings.convert import ConvertSettings
 from nrcompress._settings.hybridize import HybridSettings
 from nrcompress._simulation.binary import Binary
 from nrcompress._simulation.mode import multipole
 from nrcompress._simulation.quadrupole import symmetric_part
-from tests.cut_runs import cut_and_rebuilt, errors_of
+from tests.cases import for_cases
+from tests.cut_runs import cut_and_rebuilt, errors_of, precession_errors
 from tests.helpers import EQUAL_MASS, ROOT, arrays_of, attributes, command, noted, rewrite, through_lal
+from tests.population import as_circular_run, from_lal, from_surrogate, surrogate_binary
 
 Z, X = np.eye(3)[2], np.eye(3)[0]
 
@@ -143,3 +146,80 @@ def test_a_released_hybrid_is_still_judged(tmp_path):
         changed = shutil.copyfile(file, tmp_path / f"{name}.h5")
         rewrite(changed, "phase_l2_m2/Y", lambda y, rows=rows: y + np.isin(np.arange(len(y)), np.arange(len(y))[rows]))
         assert not nrcompress.validate(changed, source, masses=[100], sample_rate=2048).passed
+
+
+@for_cases(2)
+def test_a_cut_surrogate_comes_back_within_its_error_bar(data, seed):
+    errors = precession_errors(*cut_and_rebuilt(as_circular_run(from_surrogate(data, *surrogate_binary(seed))), 2000))
+    assert errors["l = 2"] < 0.03
+    assert errors["plane"] < 0.015
+    assert errors["phase"] < errors["error bar"] < 0.15
+
+
+def test_the_error_bar_covers_precession(data):
+    truth = from_surrogate(data, 1.51, [[0.02, -0.77, -0.09], [0.45, -0.55, 0.34]])
+    whole, hybrid, t = cut_and_rebuilt(as_circular_run(truth), 2000)
+    errors = precession_errors(whole, hybrid, t)
+    assert errors["phase"] < errors["error bar"] < 2 * errors["phase"]
+    assert errors["l = 3"] < 0.08
+    assert all(one.strain_mismatch > 0.5 * one.mismatch for one in hybrid.record.hybrid.alternatives)
+
+
+@pytest.mark.parametrize("spin", [0.3, 0.45, 0.6, 0.97])
+def test_the_step_resolves_the_ringdown(spin, capfd):
+    source = as_circular_run(from_lal(1.2, [[0, 0, spin]] * 2, 0, 0.02))
+    hybrid = prepare(source, ConvertSettings(), HybridSettings(total_mass=60, f_start=17)).record.hybrid
+    assert (hybrid.approximant, hybrid.alternatives[0].choice) == ("SEOBNRv4HM_PA", "IMRPhenomTHM")
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_model_that_fails_is_named_and_prints_nothing(capfd):
+    """SEOBNRv4HM_PA refuses mass ratios above 100."""
+    truth = from_lal(110, np.zeros((2, 3)), 0, 0.055)
+    hybrid = prepare(as_circular_run(truth), ConvertSettings(), HybridSettings(total_mass=60, f_start=55))
+    assert noted(hybrid, "IMRPhenomTHM was used, since LAL's SEOBNRv4HM_PA fails")
+    assert capfd.readouterr() == ("", "")
+
+
+def test_spinning_stars_have_their_own_quadrupoles():
+    """Against LAL's waveform, which takes them from the deformabilities."""
+    options, mass, name = lal.CreateDict(), 2.8, "SEOBNRv4T"
+    lalsimulation.SimInspiralWaveformParamsInsertTidalLambda1(options, 600)
+    lalsimulation.SimInspiralWaveformParamsInsertTidalLambda2(options, 600)
+    plus, cross = lalsimulation.SimInspiralChooseTDWaveform(
+        *[1.4 * lal.MSUN_SI] * 2, 0, 0, 0.3, 0, 0, 0.3, 1e20, 0, 0, 0, 0, 0, 1.5 * mass * lal.MTSUN_SI, 90, 90, options,
+        getattr(lalsimulation, name),
+    )  # fmt: skip
+    phase = -np.unwrap(np.angle(plus.data.data - 1j * cross.data.data)) / 2
+    omega = np.gradient(phase, 1.5)
+    last = int((omega[100:] > 0.02).argmax()) + 100
+    binary = Binary(1, 1, 0.3 * Z, 0.3 * Z, lambda1=600, lambda2=600)
+    state, rows = State(omega[last] ** (1 / 3), binary.spin1, binary.spin2, Z, X), np.arange(100, last, 100)
+    errors = []
+    for refined in (True, False):
+        columns = Inspiral.of(name, binary, state, 0.0036, refined=refined).evolve(state, 1.5 * last, 0.0036, 0.025)
+        errors.append(np.abs(columns.at(1.5 * rows)[:, 1] - phase[rows] + phase[last]).max())
+    assert errors[0] < min(0.1, errors[1] / 3)
+
+
+@pytest.mark.parametrize(("l", "m"), [(2, 0), (2, 1), (3, 1), (4, 4), (5, 2)])
+def test_modes_on_an_ellipse_are_the_derivatives_of_its_multipoles(l, m):
+    anomaly = np.linspace(0, 6, 400)
+    t, z = anomaly - 0.3 * np.sin(anomaly), np.cos(anomaly) - 0.3 + 1j * np.sqrt(0.91) * np.sin(anomaly)
+    r, omega = np.abs(z), np.sqrt(0.91) / np.abs(z) ** 2
+    moment = r**l * (r * omega) ** ((l + m) % 2) * (z.conj() / r) ** m
+    derivative = make_interp_spline(t, moment, 9)(t, l)[20:-20]
+    ours = (eccentric_mode(l, m, 0.7, r, 0.3 * np.sin(anomaly) / r, omega) * (z.conj() / r) ** m)[20:-20]
+    np.testing.assert_allclose(
+        ours / derivative, np.median((ours / derivative).real) + 1j * np.median((ours / derivative).imag), rtol=5e-3
+    )
+    if m:
+        v = np.array([0.01])
+        np.testing.assert_allclose(eccentric_mode(l, m, 0.7, v**-2, 0 * v, v**3), newtonian_mode(l, m, 0.7, v), 1e-4)
+
+
+def test_a_hybrid_with_plain_precession_is_still_judged_to_its_tolerance():
+    file = ROOT / "tests/files/layout1-hybrid-error-bar.h5"
+    result = nrcompress.validate(file, model_simulation(), masses=[100], sample_rate=2048)
+    assert result.passed
+    assert not noted(result, "built in another way")

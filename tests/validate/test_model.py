@@ -18,6 +18,7 @@ from nrcompress._models.noise import noise_weight
 from nrcompress._models.overlap import planck_window
 from nrcompress._settings.detectors import NoiseSettings
 from tests.helpers import command, noted, phenom, write_sxs
+from tests.population import as_circular_run, from_surrogate
 
 from ..helpers import rewrite
 
@@ -188,3 +189,15 @@ def test_a_signal_outside_the_band_is_bad_input(short_run, short_file, settings,
 )
 def test_noise_curves_have_short_names(name, level):
     assert noise_weight(NoiseSettings(psd=name))(np.array([100.0]))[0] ** -0.5 == pytest.approx(level, rel=0.5, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("mass_ratio", "spins", "horizons"),
+    [(2, [[0.75, 0, 0.2], [0, 0.6, -0.4]], True), (1.51, [[0.02, -0.77, -0.09], [0.45, -0.55, 0.34]], False)],
+)
+def test_the_limit_follows_the_error_of_the_model(data, file_2598, tmp_path, mass_ratio, spins, horizons):
+    source = as_circular_run(from_surrogate(data, mass_ratio, spins), horizons=horizons)
+    result = judged(nrcompress.convert(source, tmp_path / "a.h5", tol=1e-4).file, masses=[30, 500])
+    assert result.passed
+    assert result.model.mismatch > 0.03
+    assert judged(file_2598).model.limit < 0.01

@@ -20,6 +20,7 @@ _LATEST_OMEGA = 0.07  # an inspiral cannot be trusted closer to merger
 _WINDOW = (0.25, 4.25)  # orbits from the run's start; several average its eccentricity out
 _MOST_WINDOW = 0.5  # of the run's phase
 _PRECESSING_WINDOW = (0.3, 2.25)  # the same, and the orbits that it leaves; the precession's error grows with v
+_MOST_STEPS = 20  # a fit takes about five, unless too few modes leave a rotation free
 _FREQUENCY_ROOM = (0.85, 1.25)  # the inspiral is evolved this far beyond the window's frequencies, for the fit to move
 
 
@@ -165,7 +166,13 @@ def align(
         return np.array([(residuals(parameters + step) - residuals(parameters - step)) / 2e-4 for step in steps]).T
 
     fitted = least_squares(
-        residuals, np.zeros(4), jacobian, bounds=([-3, -4, -4, -4], [3, 4, 4, 4]), xtol=1e-10, gtol=None
+        residuals,
+        np.zeros(4),
+        jacobian,
+        bounds=([-3, -4, -4, -4], [3, 4, 4, 4]),
+        xtol=1e-10,
+        gtol=None,
+        max_nfev=_MOST_STEPS,
     ).x
     state = state_of(fitted)
     shift = (state.v**3 - own.v**3) / omega.with_slope(np.array([middle]))[1, 0]

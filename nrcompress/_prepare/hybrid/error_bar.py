@@ -17,7 +17,7 @@ from ..._waveform.strain import mode_weights
 from .alignment import Aligned
 
 _LS = (2, 3, 4)
-_VIEWS = [(inclination, phase) for inclination in (0.3, 1.0, 1.57, 2.3) for phase in (0.0, 2.0)]
+_VIEWS = ((0.3, 0.0), (1.0, 2.0), (1.57, 4.0), (2.3, 1.0))  # inclination and phase
 _LATER = 500  # samples after the window, where the hybrids are the same
 
 
@@ -90,8 +90,10 @@ class _Band:
         x = (self.frequency - self.frequency[np.abs(main).argmax()]) / self.frequency.mean()
         fit = -np.polyfit(x, np.unwrap(np.angle(main)[::-1])[::-1], 1, w=np.sqrt(np.abs(main) / np.abs(main).max())) / 2
 
-        def loss(line: Floats) -> float:
-            return float(1 - (products * np.exp(1j * ms[:, None] * (line[0] * x + line[1]))).sum().real)
+        def loss(line: Floats) -> tuple[float, Floats]:
+            terms = products * np.exp(1j * ms[:, None] * (line[0] * x + line[1]))
+            slopes = ms @ terms.imag
+            return float(1 - terms.sum().real), np.array([slopes @ x, slopes.sum()])
 
-        start = min((fit * part for part in np.linspace(0, 1.2, 7)), key=loss)
-        return max(float(minimize(loss, start, options={"maxiter": 5}).fun), 0.0)
+        start = min((fit * part for part in (0, 0.5, 1)), key=lambda line: loss(line)[0])
+        return max(float(minimize(loss, start, jac=True, options={"maxiter": 5}).fun), 0.0)
