@@ -47,15 +47,20 @@ def read_simulation(source: Any, settings: ReadSettings) -> Simulation:
 def read_strain(source: Any, settings: ReadSettings) -> Contents:
     """The source's contents, with the strain at infinity as their modes."""
     contents = contents_of(source, settings)
-    if contents.quantity == "strain":
-        if settings.radius or settings.cutoff_frequency:
-            raise InputError("--radius and --cutoff-frequency are for Psi4, and this source was read as strain")
-        return contents
-    from ._prepare.extracted import from_derivative
-    from ._prepare.labels.raw_output import from_raw_output
+    with contents.resources:
+        if contents.quantity == "strain" and not contents.radii:
+            if settings.radius or settings.cutoff_frequency:
+                raise InputError(
+                    "--radius and --cutoff-frequency are for Psi4 or finite radii, and this source was read as strain"
+                )
+            return contents
+        from ._prepare.extracted import from_derivative, from_radii
+        from ._prepare.labels.raw_output import from_raw_output
 
-    with reading(Path(label(source))):  # the modes are read only now
-        return from_raw_output(contents, settings) if contents.raw else from_derivative(contents, settings)
+        with reading(Path(label(source))):  # the modes are read only now
+            return (from_raw_output if contents.raw else from_radii if contents.radii else from_derivative)(
+                contents, settings
+            )
 
 
 @takes(ReadSettings)

@@ -9,6 +9,10 @@ class InputError(NRCompressError, ValueError):
     """A source, setting or destination cannot be used. The command exits with 2."""
 
 
+class NoOrbitError(InputError):
+    """A source is sound, but has no orbit for LAL to take a frequency from."""
+
+
 class VerificationError(NRCompressError):
     """A result failed its own check and was discarded. The command exits with 1."""
 

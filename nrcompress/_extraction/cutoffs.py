@@ -19,14 +19,17 @@ _PRECESSING = 0.08  # the share of m = +-1 in the l = 2 amplitude, above which i
 _PLUNGE = 50.0  # M before the peak, from which (2,1) grows without any precession
 
 
-def lowest_frequency(u: Floats, quadrupole: Complexes, omega: float) -> float:
+def lowest_frequency(u: Floats, quadrupole: Complexes, peak: float, omega: float) -> float:
     """The lowest M Omega in a rough strain. For an eccentric orbit it is far below the mean, `omega`."""
     early, step = quadrupole[:, : len(u) // 3], float(u[1] - u[0])
     if np.linalg.norm(early[::4]) > _ABOUT_Z * np.linalg.norm(early):
         quadrupole = quadrupole * np.array([[1], [0], [0], [0], [1]])
     rough = Spectrum(quadrupole, step, _ROUGH_CUTOFF * omega).strain()[:, WINDOW:-WINDOW]
     stride = max(int(_PHASE_STEP / (omega * step)), 1)
-    rows = rough[:, : int(2 * _ORBITS * np.pi / (omega * step)) : stride]
+    length = min(
+        2 * _ORBITS * np.pi / omega, max(peak - u[WINDOW], 2 * np.pi / omega)
+    )  # after the peak there is only drift
+    rows = rough[:, : int(length / step) : stride]
     frequencies = np.linalg.norm(rotation_steps(rows), axis=1) / (stride * step)
     return float(np.clip(np.percentile(frequencies, _PERCENTILE), _LEAST_FREQUENCY * omega, omega))
 

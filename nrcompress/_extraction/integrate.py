@@ -33,9 +33,10 @@ _RINGDOWN = 30.0  # M; a mode with less after its peak is tapered over the end o
 
 
 class Spectrum:
-    """Rows of Psi4, ready to be integrated."""
+    """Rows of Psi4, ready to be integrated. Where the strain is `known`, only its integrals are taken from them."""
 
-    def __init__(self, psi4: Complexes, step: float, cutoff: float) -> None:
+    def __init__(self, psi4: Complexes, step: float, cutoff: float, known: Complexes | None = None) -> None:
+        self._known = known
         self._count = count = psi4.shape[-1]
         index = np.arange(float(count))
         windowed = psi4 * (rise(index, 0, WINDOW) * rise(index[::-1], 0, WINDOW))
@@ -51,8 +52,9 @@ class Spectrum:
         That series fails for waves slower than `first`, which are in the near zone, so there its terms stop growing.
         """
         fixed = np.minimum(self._fixed, 1 / (np.square(first) + 1e-300))
-        factor = 1 - 1j * first * self._omega * fixed - second * fixed
-        return np.fft.ifft(-self._fixed * factor * self._values)[..., : self._count]
+        factor = (self._known is None) - 1j * first * self._omega * fixed - second * fixed
+        found = np.fft.ifft(-self._fixed * factor * self._values)[..., : self._count]
+        return found if self._known is None else self._known + found
 
 
 def _fast_size(least: int) -> int:

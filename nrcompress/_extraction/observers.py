@@ -1,6 +1,7 @@
 """Extraction radii on retarded time, and which of them are fit to use."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -10,6 +11,7 @@ from .._base.arrays import Complexes, Floats, check_size
 from .._base.errors import InputError
 from .._simulation.contents import ExtractionRadius, ModeFault
 from .._simulation.mode import Index
+from .._spline.bspline import Grid
 from .extrapolate import unusable
 from .integrate import WINDOW
 from .sampling import FINEST_STEP, amplitude_of, junk_end, mean_frequency, peak_of, resampled, travel_time
@@ -37,7 +39,7 @@ class Observer:
                 f"the extraction radius r = {data.radius:g} is only {self.radius:.3g} M; check the total mass"
             )
         self.delay = 0.0 if data.retarded else travel_time(self.radius)
-        self._quadrupole = {index: data.mode(index) for index in data.modes if index[0] == 2}
+        self._quadrupole = {index: self._psi4(index) for index in data.modes if index[0] == 2}
         self.begin = min(min(float(t[0]) for t, _ in self._quadrupole.values()) / mass, 0.0)
         self.step = max(float(np.median(np.diff(t))) for t, _ in self._quadrupole.values()) / mass
         first, last = min(t[0] for t, _ in self._quadrupole.values()), max(t[-1] for t, _ in self._quadrupole.values())
@@ -46,11 +48,20 @@ class Observer:
             if max(t[0] - first, last - t[-1]) > _UNFLUSHED * mass:
                 raise self._cut_short(index, t[[0, -1]])
 
+    def _psi4(self, index: Index) -> tuple[Floats, Complexes]:
+        t, values = self.data.mode(index)
+        return t, values if self.data.quantity == "psi4" else Grid(t).through(values).derivative().derivative()(t)
+
+    def strain(self, index: Index, u: Floats) -> Complexes:
+        """r h / M, where that is what the run wrote."""
+        t, values = self.data.mode(index)
+        return resampled(t / self._mass - self.delay, values, u) / self._mass
+
     def _cut_short(self, index: Index, span: Floats) -> ModeFault:
         where = f"{self.data.files[index]}: " if index in self.data.files else ""
         return ModeFault.of(
             index,
-            f"{where}Psi4 of mode {index} at r = {self.data.radius:g} covers only t = {span[0]:.6g} to {span[1]:.6g}, "
+            f"{where}mode {index} at r = {self.data.radius:g} covers only t = {span[0]:.6g} to {span[1]:.6g}, "
             "and other modes cover {:.6g} to {:.6g}; the file is cut, or a restart lacks it".format(*self._whole),
         )
 
@@ -64,7 +75,7 @@ class Observer:
 
     def psi4(self, index: Index, u: Floats) -> Complexes:
         """r M Psi4."""
-        t, values = self._quadrupole.get(index) or self.data.mode(index)
+        t, values = self._quadrupole.get(index) or self._psi4(index)
         t = t / self._mass - self.delay
         if t[0] > u[0] + _SHORTFALL * self.step or t[-1] < u[-1] - _SHORTFALL * self.step:
             raise self._cut_short(index, (t[[0, -1]] + self.delay) * self._mass)
@@ -90,6 +101,14 @@ class Observer:
     @cached_property
     def omega(self) -> float:
         return mean_frequency(*self.overview, self.start, self.peak[0])
+
+
+def with_clock(radii: list[ExtractionRadius]) -> list[ExtractionRadius]:
+    """Times are retarded if the merger comes about as early at the outermost radius as at the innermost."""
+    if not radii or radii[0].retarded is not None or not all((2, 2) in one.modes for one in radii):
+        return radii
+    inner, outer = (t[np.abs(h).argmax()] for t, h in (one.mode((2, 2)) for one in (radii[0], radii[-1])))
+    return [replace(one, retarded=bool(outer - inner <= (radii[-1].radius - radii[0].radius) / 2)) for one in radii]
 
 
 def uniform_times(start: float, end: float, step: float) -> Floats:

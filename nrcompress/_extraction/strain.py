@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._base.arrays import Complexes
-from .._base.errors import InputError
+from .._base.errors import InputError, NoOrbitError
 from .._simulation.contents import ExtractionRadius
 from .._simulation.mode import Index, Mode
 from .._simulation.record import Extraction, RadiusEntry
@@ -16,7 +17,7 @@ from .._spline.bspline import Grid
 from .cutoffs import CUTOFF_FRACTION, has_sidebands, lowest_frequency
 from .extrapolate import Method, alternatives, best_method, corrected
 from .integrate import WINDOW, Spectrum, chosen_cutoff
-from .observers import MERGER_PSI4, Observer, left_out, uniform_times
+from .observers import MERGER_PSI4, Observer, left_out, uniform_times, with_clock
 from .sampling import FINEST_STEP
 
 _LEAST_ORBITS = 1.0  # after the junk radiation, from which a cut-off can be chosen
@@ -32,19 +33,21 @@ _OTHER_CUTOFF = 0.8  # times the chosen cut-offs. What that changes is the error
 def strain_at_infinity(
     radii: list[ExtractionRadius], mass: float, radius: float | None = None, cutoff: float | None = None
 ) -> tuple[dict[Index, Mode], Extraction]:
-    """r h / M against retarded time in M, from Psi4 in units in which the total mass is `mass`.
+    """r h / M against retarded time in M, from Psi4 or the strain in units in which the total mass is `mass`.
 
     `radius` is one to take as it is, and `cutoff` is M omega of the cut-off for m = 2.
     """
-    if not (observers := [Observer(data, mass) for data in radii if (2, 2) in data.modes]):
-        raise InputError("there is no Psi4 of the (2,2) mode, which LAL needs")
+    if not (observers := [Observer(data, mass) for data in with_clock(radii) if (2, 2) in data.modes]):
+        raise InputError("there is no (2,2) mode, which LAL needs")
     reasons = left_out(observers, radius)
     run = _Integration([one for one in observers if one.radius not in reasons], cutoff)
     as_it_is = radius is not None or not math.isfinite(run.radii[-1])
 
     spectra = {index: run.spectrum(index) for index in run.indices if index[0] == 2}
-    both = {mend: run.quadrupoles(spectra.values(), mend and not as_it_is) for mend in (False, True)}
+    of_psi4 = radii[0].quantity != "metric strain"  # to which alone the perturbative correction applies
+    both = {mend: run.quadrupoles(spectra.values(), mend and of_psi4 and not as_it_is) for mend in (False, True)}
     method = Method(False, 0, run.radii) if as_it_is else best_method(run.radii, both[False], both[True])
+    method = replace(method, corrected=method.corrected and of_psi4)
     result = run.limit(method, both[method.corrected])
 
     def distance(other: Complexes) -> float:
@@ -88,7 +91,7 @@ class _Integration:
         self.indices = sorted(set.intersection(*(set(one.data.modes) for one in used)))
         check_indices(dict.fromkeys(self.indices))
         quadrupole = used[-1].quadrupole(u)
-        self._lowest = cutoff or lowest_frequency(u, quadrupole, omega)
+        self._lowest = cutoff or lowest_frequency(u, quadrupole, self._peak, omega)
         self._sidebands = has_sidebands(u, quadrupole, self._peak, self._lowest, omega)
         self.cutoffs: dict[Index, float] = {}
         settling = min(_SETTLING / max(omega, self._lowest), _LONGEST_SETTLING, _SETTLING_SHARE * (self._peak - begin))
@@ -104,7 +107,8 @@ class _Integration:
         elif index not in self.cutoffs:
             highest, inspiral = CUTOFF_FRACTION * harmonic * self._lowest, self._peak - self.u[0]
             self.cutoffs[index] = chosen_cutoff(psi4[-1], self._step, highest, inspiral, sidebands=self._sidebands)
-        return Spectrum(psi4, self._step, scale * self.cutoffs[index])
+        known = None if self._used[0].data.quantity == "psi4" else [one.strain(index, self.u) for one in self._used]
+        return Spectrum(psi4, self._step, scale * self.cutoffs[index], None if known is None else np.array(known))
 
     def strains(self, spectrum: Spectrum, l: int, mend: bool) -> Complexes:
         return corrected(spectrum, l, np.array(self.radii)[:, None]) if mend else spectrum.strain()
@@ -139,6 +143,6 @@ def _require_inspiral(start: float, observer: Observer) -> None:
             f"Psi4 peaks at u = {peak:.0f} M and the junk radiation lasts until {start:.0f} M, "
             f"which leaves {max(orbits, 0):z.1f} orbits"
         )
-    raise InputError(
+    raise NoOrbitError(
         f"{finding}. A cut-off can be chosen only from a whole orbit or more; --cutoff-frequency gives one"
     )

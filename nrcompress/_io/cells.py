@@ -77,3 +77,8 @@ def numbers_in(text: str, count: int | None = None) -> list[float] | None:
         if count in (None, len(cells)) and all(map(is_number, cells)):
             return [value_of(cell) for cell in cells]
     return None
+
+
+def is_upper_limit(stated: object) -> bool:
+    """Whether text such as "<8.3e+00" limits a value instead of giving it."""
+    return str(stated).strip(" \"'").startswith(("<", ">"))

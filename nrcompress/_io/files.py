@@ -3,6 +3,9 @@
 import csv
 import hashlib
 import os
+import tarfile
+import tokenize
+import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -26,6 +29,10 @@ _DAMAGE = (
     RuntimeError,
     OverflowError,
     zlib.error,
+    tarfile.TarError,
+    zipfile.BadZipFile,
+    tokenize.TokenError,
+    SyntaxError,
     csv.Error,
 )
 _HDF5 = b"\x89HDF\r\n\x1a\n"

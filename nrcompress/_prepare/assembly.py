@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._base.notes import Note
+from .._base.rotation import unit
 from .._settings.metadata import DESCRIPTION, PARAMETERS
 from .._settings.read import ReadSettings
 from .._simulation.binary import Binary
@@ -25,6 +27,16 @@ _TEMPLATE = {
 }
 
 
+def code_unit(contents: Contents, settings: ReadSettings) -> float:
+    """The total mass, for a source in code units."""
+    given = settings.metadata or {}
+    if mass := given.get("total_mass") or contents.total_mass or given.get("reference_mass"):
+        return float(mass)
+    text = "The source is in code units, in which the total mass was taken to be 1; total_mass in --metadata gives it."
+    contents.note(Note("total-mass", text))
+    return 1.0
+
+
 def checked_modes(contents: Contents, settings: ReadSettings) -> dict[Index, Mode]:
     """The contents's modes in units of the total mass, or the reason why they cannot be r h / M."""
     modes = {index: mode for index, mode in sorted(contents.modes.items()) if index[0] not in (0, 1)}
@@ -32,6 +44,9 @@ def checked_modes(contents: Contents, settings: ReadSettings) -> dict[Index, Mod
         contents.note(Note("modes-left-out", "Modes with l < 2 are not radiation, and were left out."))
     check_indices(modes)
     modes = on_shared_grids(modes)
+    if contents.code_units:
+        mass = code_unit(contents, settings)
+        modes = regridded(modes, lambda t: t / mass, lambda mode, grid: Mode(grid, mode.values / mass, mode.phase))
     if (settings.time_scale, settings.amplitude_scale) != (1, 1) and not contents.record.extraction:
         if contents.orbit:
             raise InputError("--time-scale and --amplitude-scale are for sources that do not state their units")
@@ -95,7 +110,7 @@ def assemble(contents: Contents, settings: ReadSettings) -> Simulation:
                 "garbled-text", f"the source's {garbled[0]} is not UTF-8, and lost characters; --metadata can give it."
             )
         )
-    if "total_mass" in (settings.metadata or {}) and not contents.record.extraction:
+    if "total_mass" in (settings.metadata or {}) and not (contents.record.extraction or contents.code_units):
         raise InputError(
             "total_mass is for a run's Psi4; give the units of this source with --time-scale and --amplitude-scale"
         )
@@ -120,8 +135,14 @@ def overridden(simulation: Simulation, metadata: Mapping[str, Any]) -> Simulatio
     binary, orbit = simulation.binary, simulation.orbit
     changes = {name: value for name, value in metadata.items() if name in PARAMETERS}
     start = changes.pop("reference_time", simulation.reference_time)
-    if orbit.positions and (fixed := {"nhat", "lnhat"} & set(changes)):
-        raise InputError(f"--metadata gives {' and '.join(sorted(fixed))}, which the source's own orbit fixes")
+    if orbit.positions and (
+        fixed := [
+            name
+            for name in ("lnhat", "nhat")
+            if name in changes and not _same_direction(changes[name], getattr(binary, name))
+        ]
+    ):
+        raise InputError(f"--metadata gives {' and '.join(fixed)}, which the source's own orbit fixes")
     replaced: list[str] = [
         name for name in ("spin1", "spin2") if name in changes and not _same(changes[name], getattr(binary, name))
     ]
@@ -142,6 +163,10 @@ def overridden(simulation: Simulation, metadata: Mapping[str, Any]) -> Simulatio
         reference_time=start,
         description={**simulation.description, **{name: metadata[name] for name in DESCRIPTION if name in metadata}},
     )
+
+
+def _same_direction(given: Any, own: Floats | None) -> bool:
+    return own is not None and bool(np.any(given)) and _same(unit(np.array(given, float)), own)
 
 
 def _same(a: Any, b: Any) -> bool:

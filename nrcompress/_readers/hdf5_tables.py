@@ -1,5 +1,6 @@
 """HDF5 files of `Y_l2_m2.dat` tables (time, real, imaginary), the old SXS layout among them."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -56,3 +57,12 @@ def read_hdf5_tables(path: Path, group: str | None = None, *, said: bool = False
             )
     strip_padding(contents)
     return contents
+
+
+def tables_by_radius(path: Path, pattern: str) -> dict[float, dict[tuple[int, int], str]]:
+    """In the groups whose names match, with the radius as the pattern's group."""
+    with open_hdf5(path) as file:
+        named = [
+            match for name in file if (match := re.fullmatch(pattern, name)) and isinstance(file[name], h5py.Group)
+        ]
+        return {float(match[1]): {i: table.name for i, table in _tables(file[match[0]]).items()} for match in named}

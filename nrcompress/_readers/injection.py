@@ -9,6 +9,7 @@ from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._base.notes import Note, stored_notes
 from .._base.parsers import parsed
+from .._base.spelling import key
 from .._io.files import open_hdf5
 from .._settings.metadata import DESCRIPTION
 from .._settings.read import ReadSettings
@@ -81,6 +82,8 @@ def _from_attributes(path: Path, attributes: dict[str, Any]) -> Contents:
         found["mass_ratio"] = (1 + difference) / (1 - difference)
         contents.note(Note("masses-from-eta", "The masses come from eta, with body 1 the heavier as the format says."))
     contents.parameters = {name: value for name, value in found.items() if value is not None}
+    spelled = {key(name): value for name, value in attributes.items()}  # older files have NR_group
+    attributes = {name: spelled[key(name)] for name in DESCRIPTION if key(name) in spelled} | attributes
     for name, parse in DESCRIPTION.items():
         if name in attributes and name != "modification-date":
             try:
@@ -113,6 +116,8 @@ def _mode(what: str, stored: StoredWaveform, mode: CompressedMode) -> Mode:
 def _orbit(stored: StoredWaveform) -> dict[SeriesName, Series]:
     orbit = {}
     for name, splines in stored.orbit.items():
+        if name == "nhat":
+            continue
         t = _dense(*splines)
         orbit[name] = Series.checked(name, t, np.stack([spline(t) for spline in splines], axis=1).squeeze())
     return orbit if Orbit.named(orbit).positions else {}

@@ -7,11 +7,10 @@ from typing import Any
 
 from .._base.errors import InputError
 from .._base.notes import Note
-from .._io.cells import numbers_in
+from .._io.cells import is_upper_limit, numbers_in
 from .._io.text import read_sections, read_text, section_lines
 from .._simulation.contents import Contents
 from .._simulation.mode import Index
-from .source import is_upper_limit
 
 CARTESIAN = ("time", "real", "imag")
 _COLUMNS = {"ht_ampphi_data": ("time", "amplitude", "phase"), "ht_data": CARTESIAN, "": (), "metadata": ()}

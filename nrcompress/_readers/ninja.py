@@ -24,7 +24,11 @@ class NinjaSet(Source):
     @classmethod
     def in_folder(cls, folder: Path) -> list[Source]:
         named = (path for path in sorted(folder.iterdir()) if path.suffix.lower() == ".bbh" and path.is_file())
-        return [cls._of(path) for path in named if not path.name.lower().startswith((".", "twopunctures.bbh"))]
+        return [
+            cls._of(path)
+            for path in named
+            if not path.name.lower().startswith((".", "twopunctures.bbh", "twopuncturesx.bbh"))
+        ]
 
     @classmethod
     def of_file(cls, path: Path) -> Source | None:

@@ -53,6 +53,11 @@ class Source:
         return None
 
     @property
+    def family(self) -> Path | None:
+        """What the resolutions of its simulation have in common, if that is not the folder that lists them."""
+        return None
+
+    @property
     def has_psi4(self) -> bool:
         return False
 
@@ -71,8 +76,3 @@ def refuse_psi4(where: object, sign: str) -> InputError:
         f"{where} holds Psi4, not strain ({sign}), in no layout that tells its radius. If it is r M Psi4 against "
         "retarded time, say so with --quantity psi4; --amplitude-scale and --time-scale can make it that"
     )
-
-
-def is_upper_limit(stated: object) -> bool:
-    """Whether text such as "<8.3e+00" limits a value instead of giving it."""
-    return str(stated).strip(" \"'").startswith(("<", ">"))

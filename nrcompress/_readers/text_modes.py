@@ -25,7 +25,23 @@ _ROLES = {
 }
 _PSI4 = re.compile(r"psi_?4|weyl", re.IGNORECASE)
 _ERRORS = re.compile(r"(?<![a-z])(err(or)?s?|uncertaint(y|ies)|sigma|std)(?![a-z])", re.IGNORECASE)
-_NOT_TABLES = (".h5", ".hdf5", ".hdf", ".png", ".pdf", ".svg", ".jpg", ".npy", ".npz", ".toml", ".json", ".md")
+_NOT_TABLES = (
+    ".tar",
+    ".zip",
+    ".tgz",
+    ".h5",
+    ".hdf5",
+    ".hdf",
+    ".png",
+    ".pdf",
+    ".svg",
+    ".jpg",
+    ".npy",
+    ".npz",
+    ".toml",
+    ".json",
+    ".md",
+)
 
 
 def index_in(text: str) -> Index | None:

@@ -3,14 +3,19 @@
 import datetime
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from .._base.errors import InputError
 from .._base.parsers import Parser, choice, integer, number, parsed, positive, refuse_unknown, several, text
 from .._base.spelling import key, with_plain_keys
 from .._io.files import about
 from .._io.toml import read_toml
+from .stated import rit, sxs
+from .stated.record import read_metadata_file
 
 
 def _words(value: Any) -> str:
@@ -57,15 +62,36 @@ DESCRIPTION: dict[str, Parser] = {
 }
 
 
+_UNITS: dict[str, Parser] = {"total_mass": positive, "reference_mass": positive}
+"""Both are m1 + m2 in code units. The first is refused for a source in units of M, and the second passed over."""
+
+
+def _of_a_catalog(path: Path) -> dict[str, Any]:
+    """Empty for a text file with other keys, which may be TOML."""
+    record = {}
+    with suppress(*[InputError] * (path.suffix.lower() == ".txt")):
+        record = read_metadata_file(path)
+    group = rit if rit.is_rit(record) else sxs
+    if not (mass := group.total_mass(record)):
+        if path.suffix.lower() == ".json":
+            raise InputError("a JSON file must be the metadata of SXS or RIT, with its masses; others go in TOML")
+        return {}
+    table = group.parameters_of(record) | group.description_of(record) | {"reference_mass": mass}
+    others = ("eccentricity_bound", "NR-techniques")  # how the waveform was made is the source's to say
+    return {name: np.asarray(value).tolist() for name, value in table.items() if name not in others}
+
+
 def metadata(value: Any) -> dict[str, Any]:
-    """What a source lacks or has wrong, from a mapping or a TOML file, under the names of the two tables above."""
+    """What a source lacks or has wrong, from a mapping or a file, under the names of the tables above."""
     if isinstance(value, str | os.PathLike):
         with about(value):
+            if Path(value).suffix.lower() in (".json", ".txt") and (stated := _of_a_catalog(Path(value))):
+                return metadata(stated)
             table = with_plain_keys(read_toml(Path(value)))
             return metadata(table["metadata"] if set(table) == {"metadata"} else table)
     if not isinstance(value, Mapping):
         raise ValueError("a table or the name of a TOML file")
-    parsers = PARAMETERS | DESCRIPTION | {"total_mass": positive}  # that one is the unit of a run's Psi4
+    parsers = PARAMETERS | DESCRIPTION | _UNITS
     names = {key(name): name for name in parsers}
     given = with_plain_keys(value)
     refuse_unknown(given, names, "metadata key")

@@ -23,7 +23,7 @@ class ReadSettings(Options):
         None,
         metadata,
         Subject.READING,
-        "A TOML file that supplies or overrides the source's metadata.",
+        "A TOML file, or the metadata file of SXS or RIT, that supplies or overrides the source's.",
         example="metadata.toml",
         typed=Path,
     )

@@ -1,6 +1,7 @@
 """What a source's files hold, as a reader found it. Nothing in it has been integrated, fitted or judged."""
 
 from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -48,10 +49,12 @@ class ExtractionRadius:
     """Each reads the times and values of one mode. A run has too many to hold at once."""
     factor: float = 1.0
     """From those values to r times the quantity."""
-    retarded: bool = False
-    """The clock: retarded time, or else the run's coordinate time."""
+    retarded: bool | None = False
+    """The clock: retarded time, or else the run's coordinate time. None if the files do not say."""
     files: Mapping[Index, str] = field(default_factory=dict)
     """Where each mode ends, for messages."""
+    quantity: Literal["psi4", "integrated strain", "metric strain"] = "psi4"
+    """A strain was integrated from Psi4, or found from the metric as by Regge, Wheeler and Zerilli."""
 
     def without(self, index: Index) -> "ExtractionRadius":
         """Less a mode and its opposite."""
@@ -131,13 +134,19 @@ class RawOutput:
 
 @dataclass
 class Contents:
-    """A reader fills in either `raw`, or `modes` with their `parameters` and `orbit`."""
+    """A reader fills in `raw`; or else `modes` or `radii`, with their `parameters` and `orbit`."""
 
     modes: dict[Index, Mode] = field(default_factory=dict)
     """The quantity at infinity, with r and M scaled out, against retarded time in M."""
     quantity: str = "strain"
     """strain, news or psi4."""
     raw: RawOutput | None = None
+    radii: list[ExtractionRadius] = field(default_factory=list)
+    """From the innermost, in code units."""
+    code_units: bool = False
+    """Whether `modes` are in those too, with M not scaled out."""
+    total_mass: float | None = None
+    """In code units."""
     parameters: dict[str, Any] = field(default_factory=dict)
     """Those keys of --metadata that describe the binary, as far as the source has them."""
     orbit: dict[SeriesName, Series] = field(default_factory=dict)
@@ -149,6 +158,8 @@ class Contents:
     """The source's time at t = 0 of `modes`."""
     notes: list[Note] = field(default_factory=list)
     record: Record = field(default_factory=Record)
+    resources: ExitStack = field(default_factory=ExitStack)
+    """What must stay open until the modes have been read."""
 
     def note(self, note: Note) -> None:
         if note not in self.notes:

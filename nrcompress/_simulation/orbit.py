@@ -15,6 +15,8 @@ SeriesName = Literal[
     "remnant-mass", "remnant-spin", "remnant-position",
 ]  # fmt: skip
 """The format's names."""
+StoredName = SeriesName | Literal["nhat"]
+"""A file also has the direction of the separation, for other readers than LAL."""
 
 
 @dataclass(frozen=True, eq=False)

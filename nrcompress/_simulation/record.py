@@ -97,7 +97,7 @@ class Balance:
 
 @dataclass(frozen=True)
 class Extraction:
-    """How the strain was made from Psi4. Errors are relative, of the l = 2 modes up to 50 M after the peak."""
+    """How the strain was made from Psi4 or finite radii. Errors are relative, of l = 2 up to 50 M after the peak."""
 
     total_mass: float
     """In the run's units."""
@@ -125,8 +125,11 @@ class Record:
     resolution: int | None = None
     sxs_sign_change: bool | None = None
     reference_omega: float | None = None
+    initial_omega: float | None = None
     common_horizon_time: float | None = None
     """As the source states them, in M and on the clock of its labels."""
+    is_short: bool = False
+    """Whether its catalog gives it too few cycles to be an orbit."""
     sampled_orbit: bool = False
     """Whether the orbit's times are the source's own samples, so that a gap among them is missing data."""
     centre_of_mass_corrected: bool | None = None

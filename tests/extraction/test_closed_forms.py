@@ -91,7 +91,7 @@ def test_the_lowest_frequency_of_an_orbit_that_oscillates():
     phase, omega = 0.03 * T + 0.3 * np.sin(0.03 * T), 0.03 * (1 + 0.3 * np.cos(0.03 * T))
     psi4 = np.exp(-2j * phase) * (-4 * omega**2 + 2j * 0.3 * 0.03**2 * np.sin(0.03 * T))
     quadrupole = np.array([psi4.conj(), 0 * psi4, 0 * psi4, 0 * psi4, psi4])
-    assert lowest_frequency(T, quadrupole, 0.03) == pytest.approx(0.03 * 0.7, rel=0.07)
+    assert lowest_frequency(T, quadrupole, T[-1], 0.03) == pytest.approx(0.03 * 0.7, rel=0.07)
 
 
 @pytest.mark.parametrize("sense", [1, -1])

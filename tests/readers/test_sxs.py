@@ -20,10 +20,11 @@ import nrcompress
 from nrcompress import InputError
 from nrcompress._prepare.assembly import binary_of
 from nrcompress._readers.sxs import stream
-from nrcompress._readers.sxs.metadata import read_metadata_file, unreadable
 from nrcompress._readers.sxs.run import add_metadata
 from nrcompress._readers.sxs.strain import read_sxs_strain
 from nrcompress._readers.sxs.stream import read_stream
+from nrcompress._settings.stated.record import read_metadata_file
+from nrcompress._settings.stated.sxs import unreadable
 from nrcompress._simulation.contents import Contents
 from nrcompress._simulation.orbit import CompleteOrbit, Series
 from nrcompress._storage import schema

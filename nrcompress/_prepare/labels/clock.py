@@ -35,15 +35,20 @@ def on_one_clock(simulation: Simulation, found: Survey) -> Simulation:
         return _moved(simulation, _refined(simulation, found, found.end - merger), "the horizons")
     if not too_late:
         return _with_frequency_checked(simulation, found) if merger is None else simulation
-    if record.reference_omega and (shift := _by_frequency(simulation, found, record.reference_omega)) is not None:
-        return _moved(simulation, _refined(simulation, found, shift), "the stated frequency")
+    for omega, time in ((record.reference_omega, binary.time), (record.initial_omega, 0.0)):
+        if omega and (shift := _by_frequency(simulation, found, omega, time)) is not None:
+            return _moved(simulation, _refined(simulation, found, shift), "the stated frequency")
     if binary.kind == "precessing":
         raise InputError(
             f"the spins are stated for t = {binary.time:.6g} M, and the modes peak at {found.end:.6g} M, so the two "
             "are on different clocks. Neither horizons nor a stated frequency match them. Give spin1, spin2 and "
             "their reference_time on the modes' clock with --metadata"
         )
-    return simulation
+    if simulation.reference_time != binary.time or simulation.orbit.positions or record.initial_omega is None:
+        return simulation
+    text = "The stated time is on another clock than the modes, so the orbital phase was taken from them."
+    timeless = replace(binary, time=None, nhat=None, mean_anomaly=None)
+    return simulation.changed(Note("clock-matched", text), binary=timeless, reference_time=None)
 
 
 def _merger_of_labels(simulation: Simulation) -> float | None:
@@ -84,8 +89,8 @@ def _with_frequency_checked(simulation: Simulation, found: Survey) -> Simulation
     return simulation.changed(Note("clock-differs", text)) if excess > limit else simulation
 
 
-def _by_frequency(simulation: Simulation, found: Survey, omega: float) -> float | None:
-    """None if the time of that frequency cannot be told to within half an orbit."""
+def _by_frequency(simulation: Simulation, found: Survey, omega: float, stated: float) -> float | None:
+    """The shift from the `stated` time of that frequency to its own. None if that is not known to half an orbit."""
     reached = found.t[(found.t < found.end) & (found.omega < omega) & found.is_clean(found.t)]
     start = max(float(reached.max(initial=-np.inf)) - 8 * np.pi / omega, float(simulation.t[0]))
     if (measured := measure(simulation, found, start)).orbits < _LEAST_ORBITS:
@@ -96,9 +101,10 @@ def _by_frequency(simulation: Simulation, found: Survey, omega: float) -> float 
     time = float(np.interp(omega, frequency.values, frequency.t)) - 8 / 3 * left * max(
         1 - omega / frequency.values[0], 0
     )
-    if error > np.pi / omega or time < frequency.t[0] - error or omega > frequency.values[-1]:
+    later = (simulation.binary.time or 0) - stated
+    if error > np.pi / omega or time + later < frequency.t[0] - error - later or omega > frequency.values[-1]:
         return None
-    return max(time, float(frequency.t[0])) - (simulation.binary.time or 0)
+    return (time if later else max(time, float(frequency.t[0]))) - stated
 
 
 def _refined(simulation: Simulation, found: Survey, shift: float) -> float:

@@ -40,6 +40,8 @@ def from_raw_output(contents: Contents, settings: ReadSettings) -> Contents:
     bodies, radii = (matched.first, matched.second), list(raw.radii)
     horizons, tracks = from_horizons(*bodies, initial), tracks_of(*bodies)
     stated_mass = (given["total_mass"], "--metadata") if "total_mass" in given else raw.total_mass
+    if stated_mass is None and "reference_mass" in given:
+        stated_mass = given["reference_mass"], "--metadata"
     if matched.mirrored:
         contents.note(Note("symmetry", "The run follows one body, and the other is its rotation by pi about z."))
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._base.errors import InputError
+from ..._base.errors import NoOrbitError
 from ..._base.notes import Note
 from ..._simulation.orbit import Orbit
 from ..._simulation.simulation import Simulation
@@ -16,13 +16,15 @@ _FROM_AFAR = 0.2  # the early frequency over the mean; an inspiral's is near 1
 
 
 def with_orbit_checked(simulation: Simulation, found: Survey, profile: str) -> Simulation:
-    if found.is_bound and not _is_plunge(simulation, found):
+    if found.is_bound and not (simulation.record.is_short or _is_plunge(simulation, found)):
         return simulation
     finding = "there is no bound orbit: the l = 2 modes are those of a head-on collision, a plunge or a single passage"
+    if simulation.record.is_short:
+        finding = "there is no orbit to speak of: its catalog gives this run under one and a half cycles"
     if profile == "lal":
-        raise InputError(
-            f"{finding}, or lack an imaginary part. LAL needs an orbital frequency that rises; "
-            "--profile archive does not"
+        raise NoOrbitError(
+            f"{finding}{'' if simulation.record.is_short else ', or lack an imaginary part'}. "
+            "LAL needs an orbital frequency that rises; --profile archive does not"
         )
     note = Note(
         "no-bound-orbit",

@@ -9,21 +9,26 @@ from ..listing import body_files, psi4_files
 RESTART = re.compile(r"output-\d+")
 _NUMBER = r"(?P<r>\d+(?:\.\d+)?)"
 WAVES = {
-    "toolkit-hdf5": re.compile(r"mp_psi4\.h5", re.IGNORECASE),
+    "toolkit-hdf5": re.compile(r"mp_(?:WeylScal4[:_-]+)?psi4r?\.h5", re.IGNORECASE),
     "toolkit": re.compile(
-        rf"(?:mp_|Ylm_WEYLSCAL4[:_-]+)psi4r?_l(?P<l>\d+)_m(?P<m>-?\d+)_r{_NUMBER}\.(?:asc|dat|txt)(?:\.gz)?",
+        r"(?:mp_|(?:mp|Ylm)_WEYLSCAL4[:_-]+)psi4(?P<part>[ri]?)_l(?P<l>\d+)_m(?P<m>-?\d+)"
+        rf"_r{_NUMBER}\.(?:asc|dat|txt|tsv)(?:\.gz)?",
         re.IGNORECASE,
     ),
     "bam": re.compile(
         r"Rpsi4(?:mode|l)(?P<l>\d)(?:m(?=[m-]?\d)(?<=l\dm))?(?P<m>[m-]?\d)_r\d+\.l\d+[a-z]?(?:\.gz)?", re.IGNORECASE
     ),
     "grchombo": re.compile(r"Weyl(?:4_mode|_integral)_(?P<l>\d)(?P<m>-?\d)\.dat(?:\.gz)?", re.IGNORECASE),
-    "core": re.compile(rf"Rpsi4_l(?P<l>\d+)_m(?P<m>-?\d+)_r{_NUMBER}\.txt(?:\.gz)?", re.IGNORECASE),
+    "core": re.compile(r"Rpsi4_l(?P<l>\d+)_m(?P<m>-?\d+)_r(?P<r>\d+(?:\.\d+)?|Inf)\.txt(?:\.gz)?", re.IGNORECASE),
+    "gr-athena": re.compile(rf"wave_r{_NUMBER}\.txt(?:\.gz)?"),
+    "athenak": re.compile(rf"rpsi4_(?P<part>real|imag)_{_NUMBER}\.txt(?:\.gz)?"),
+    "bhah": re.compile(rf"Rpsi4_l(?P<l>\d+)-r{_NUMBER}\.txt(?:\.gz)?"),
 }
 """The names of each layout's files of Psi4. Where a run has several layouts, the first is read."""
+CODES = {"gr-athena": "GR-Athena++", "athenak": "AthenaK", "bhah": "BlackHoles@Home"}
 
 _BODIES = re.compile(
-    r"BH_diagnostics\.ah\d+\.gp|ihspin_hn_\d+\.asc|ShiftTracker\d+\.asc|punctures\.dat|TwoPunctures\.bbh|.*\.par"
+    r"BH_diagnostics\.ah\d+\.gp|ihspin_hn_\d+\.asc|ShiftTracker\d+\.asc|punctures\.dat|TwoPuncturesX?\.bbh|.*\.par"
     r"|(?:puncturetracker[:-]+pt_loc|quasilocalmeasures[:-]+qlm_scalars|(?:pt_loc_[xyz]|qlm_mass|qlm_coordspin[xyz])\[\d\])\.+asc",
     re.IGNORECASE,
 )
@@ -43,7 +48,7 @@ class RunFiles:
     @property
     def name(self) -> str:
         path = self.path.resolve()
-        while RESTART.fullmatch(path.name) or path.name == "data":
+        while RESTART.fullmatch(path.name) or path.name in ("data", "waveforms"):
             path = path.parent
         return path.name if path.is_dir() else path.stem
 
@@ -63,7 +68,7 @@ def _folders(root: Path) -> list[Path]:
     if RESTART.fullmatch(root.resolve().name):
         return [root, *filter(Path.is_dir, _entries(root))]
     below = [folder for restart in restarts for folder in (restart, *filter(Path.is_dir, _entries(restart)))]
-    return [root, *filter(Path.is_dir, [root / "data"]), *below]
+    return [root, *filter(Path.is_dir, [root / "data", root / "waveforms"]), *below]
 
 
 def layout_of(path: Path) -> str | None:

@@ -43,12 +43,15 @@ def bodies_of(run: RunFiles, contents: Contents) -> dict[Monitor, dict[int, Body
                 read(path, tables)
         except InputError as error:
             contents.note(Note("unreadable-file", f"{error}. That file was not used."))
-    series = {key: one for key, pieces in tables.items() if (one := _series(pieces, key[2]))}
+    series = {key: one for key, pieces in tables.items() if (one := series_of(pieces, key[2]))}
     for monitor, slot in {key[:2] for key in series}:
         for name, stem in (("tracker", "pt_loc_"), ("spin", "qlm_coordspin")):
             parts = [part for axis in "xyz" if (part := series.get((monitor, slot, stem + axis)))]
             if len(parts) == 3 and all(np.array_equal(part.t, parts[0].t) for part in parts):
                 series[monitor, slot, name] = Series(parts[0].t, np.transpose([part.values for part in parts]))
+    for slot in (0, 1):  # MAYA also measures each spin on a sphere, for when it finds no horizon
+        if (sphere := series.pop(("horizon spins", slot + 3, "spin"), None)) is not None:
+            series.setdefault(("horizon spins", slot, "spin"), sphere)
     bodies: dict[Monitor, dict[int, Body]] = {}
     for monitor, slot in sorted({key[:2] for key in series}):
         found = {one.name: series.get((monitor, slot, one.name)) for one in fields(Body)}
@@ -56,7 +59,7 @@ def bodies_of(run: RunFiles, contents: Contents) -> dict[Monitor, dict[int, Body
     return bodies
 
 
-def _series(pieces: list[Floats], name: str) -> Series | None:
+def series_of(pieces: list[Floats], name: str) -> Series | None:
     rows = joined(pieces)
     rows = rows[np.isfinite(rows).all(axis=1) & ((rows[:, 1] > 0) | (not name.endswith("mass")))]
     return (

@@ -39,12 +39,16 @@ def initial_data(run: RunFiles, contents: Contents) -> tuple[list[ReportedParame
                 contents.note(Note("unreadable-file", f"{error}. That file was not used."))
         return None
 
-    listed = first(_from_metadata, [run.path] if run.layout == "nrar" else run.named(r"TwoPunctures\.bbh")[:1])
-    own, swapped, symmetric = first(_from_parameters, run.named(r".*\.par")) or (None, False, False)
-    return [_swapped_xz(one) if swapped else one for one in (listed, own) if one is not None], symmetric
+    listed = first(_from_metadata, [run.path] if run.layout == "nrar" else run.named(r"TwoPuncturesX?\.bbh")[:1])
+    own, swapped, symmetric = first(lambda path: from_parameters(path, read_text(path)), run.named(r".*\.par")) or (
+        None,
+        False,
+        False,
+    )
+    return [swapped_xz(one) if swapped else one for one in (listed, own) if one is not None], symmetric
 
 
-def _swapped_xz(reported: ReportedParameters) -> ReportedParameters:
+def swapped_xz(reported: ReportedParameters) -> ReportedParameters:
     """With `swap_xz`, TwoPunctures exchanges x and z as it fills the grid, and writes its metadata without that.
 
     The exchange is a reflection, under which an angular momentum also changes sign.
@@ -97,7 +101,7 @@ def _from_metadata(path: Path) -> ReportedParameters:
 def _parameter_entries(text: str) -> dict[str, str]:
     """Those of TwoPunctures. An array may be set by its elements, or whole as in `par_S_plus = [0, 0, 0.1]`."""
     entries: dict[str, str] = {}
-    for name, value in re.findall(r"^[ \t]*twopunctures::([\w \t\[\]]+)=[ \t]*(\[[^\]]*\]|.*)", text, re.MULTILINE):
+    for name, value in re.findall(r"^[ \t]*twopuncturesx?::([\w \t\[\]]+)=[ \t]*(\[[^\]]*\]|.*)", text, re.MULTILINE):
         name, value = re.sub(r"\s", "", name), value.strip('" \t')
         if value.startswith("["):
             entries |= {f"{name}[{k}]": item.strip() for k, item in enumerate(value.strip("[]").split(","))}
@@ -106,12 +110,12 @@ def _parameter_entries(text: str) -> dict[str, str]:
     return entries
 
 
-def _from_parameters(path: Path) -> tuple[ReportedParameters, bool, bool] | None:
+def from_parameters(path: Path, text: str) -> tuple[ReportedParameters, bool, bool] | None:
     """Also whether x and z are swapped, and whether the run has pi symmetry.
 
     TwoPunctures takes `par_m_*` as bare masses, not the holes', unless it is told to aim at others.
     """
-    text = re.sub(r"#.*", "", read_text(path)).lower()
+    text = re.sub(r"#.*", "", text).lower()
     if "par_b" not in (entries := _parameter_entries(text)):
         return None
     number, sides = partial(_number, path, entries), ("plus", "minus")

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,15 +14,21 @@ from ..._base.errors import InputError
 from ..._base.notes import Note
 from ..._io.cells import numbers_in
 from ..._io.files import open_hdf5, reading
-from ..._io.log import read_log
+from ..._io.log import Log, read_log
 from ..._io.text import read_text
 from ..._simulation.contents import Contents, ExtractionRadius, ModeFault, continuous_samples
 from ..._simulation.mode import Index
 from ..listing import psi4_files
-from .files import WAVES, RunFiles
+from .files import CODES, WAVES, RunFiles
 from .restarts import joined
 
 _ROW = re.compile(r'\s*[^#"\s]')
+_WIDE = 10  # columns; a table with more has several modes, and is parsed only once
+_COLUMNS = {  # the number of each mode's first column, its l and its m
+    "gr-athena": r"(\d{1,9}):l=(\d{1,9})-m=(-?\d{1,9})-Re",
+    "athenak": r"\s(\d{1,9}):(\d)(-?\d)(?=\s|$)",
+    "bhah": r"column (\d{1,9}): Re\(psi4_\{l=(\d{1,9}),m=(-?\d{1,9})\}",
+}
 _CUT = Note("half-line", "A file of Psi4 ends in half a line, which was left out.")
 
 
@@ -46,6 +53,8 @@ class _Piece:
 class _Collection:
     def __init__(self, contents: Contents) -> None:
         self.contents = contents
+        self.headers: dict[str, list[tuple[str, str, str]]] = {}
+        self._wide: dict[Path, Log] = {}
         self._factors: dict[float, float] = {}
         self._pieces: dict[float, dict[Index, list[_Piece]]] = {}
 
@@ -91,7 +100,9 @@ class _Collection:
         return _Piece(path, partial(self._columns, path, *columns))
 
     def _columns(self, path: Path, *columns: int) -> Floats:
-        log = read_log(path)
+        log = self._wide.get(path) or read_log(path)
+        if log.values.shape[1] > _WIDE:
+            self._wide[path] = log
         if log.was_cut:
             self.contents.note(_CUT)
         if len(log.values) and log.values.shape[1] <= max(*columns, 2):
@@ -112,6 +123,8 @@ def radii_of(run: RunFiles, contents: Contents) -> list[ExtractionRadius]:
                     continue
             if run.layout == "toolkit-hdf5":
                 _add_datasets(found, path)
+            elif run.layout in CODES:
+                _add_columns(found, run.layout, path)
             else:
                 _add_table(found, run.layout, path)
     return found.radii()
@@ -141,13 +154,67 @@ def _add_table(found: _Collection, layout: str, path: Path) -> None:
     assert name is not None
     index = int(name["l"]), int(name["m"].lower().replace("m", "-"))
     if layout == "toolkit":
-        found.add(float(name["r"]), float(name["r"]), index, found.piece(path, 0, 1, 2))
+        piece, twin = found.piece(path, 0, 1, 2), _twin(path, name, {"r": "i", "i": "r"})
+        if twin.exists() and twin != path:  # the real and the imaginary part of Psi4 were decomposed apart
+            if name["part"] == "i":
+                return
+            piece = _Piece(path, partial(_with_imaginary, piece, found.piece(twin, 0, 1, 2)))
+        found.add(float(name["r"]), float(name["r"]), index, piece)
+    elif layout == "core" and name["r"].lower() == "inf":  # u / M first
+        (mass,) = stated(path, "M")
+        found.add(np.inf, mass, index, _Piece(path, lambda: found.piece(path, 0, 1, 2).read() * [mass, 1, 1]))
     elif layout == "core":  # r Psi4 / M, and the run's own time last
         (mass,), (radius,) = stated(path, "M"), stated(path, "r")
         found.add(radius, mass, index, found.piece(path, -1, 1, 2))
     else:  # r Psi4. GRChombo has a pair of columns for each radius
         for place, radius in enumerate(stated(path, "r", several=True)[::2]):
             found.add(radius, 1.0, index, found.piece(path, 0, 2 * place + 1, 2 * place + 2))
+
+
+def _twin(path: Path, name: re.Match[str], parts: dict[str, str]) -> Path:
+    return path.with_name(
+        path.name[: name.start("part")] + parts.get(name["part"], name["part"]) + path.name[name.end("part") :]
+    )
+
+
+def _with_imaginary(real: _Piece, imaginary: _Piece) -> Floats:
+    """The first plus i times the second. A job that was killed may have written more of one."""
+    first, second = real.read(), imaginary.read()
+    first, second = first[: len(second)], second[: len(first)]
+    if not np.array_equal(first[:, 0], second[:, 0], equal_nan=True):
+        raise InputError(f"{real.path} and {imaginary.path.name} have different times")
+    return first + second[:, [0, 2, 1]] * [0, -1, 1]
+
+
+def _add_columns(found: _Collection, layout: str, path: Path) -> None:
+    """A table of r Psi4 with many modes, which its header names. A restart may leave that out."""
+    name = WAVES[layout].fullmatch(path.name)
+    assert name is not None
+    radius, header = (
+        float(name["r"]),
+        "\n".join(re.findall(r"^\s*#.*", read_text(path, 2**16, padded=True), re.MULTILINE)),
+    )
+    if not (named := re.findall(_COLUMNS[layout], header) or found.headers.get(path.name)):
+        raise InputError(f"{path}: no header names its columns")
+    found.headers[path.name] = named
+    for column, l, m in ((int(column) - 1, int(l), int(m)) for column, l, m in named):
+        if layout == "gr-athena":
+            piece = found.piece(path, 1, column, column + 1)
+        elif layout == "bhah":  # against t - r
+            piece = _Piece(path, partial(_changed, found.piece(path, 0, column, column + 1), 1, [radius, 0, 0]))
+        elif name["part"] == "real":
+            parts = (found.piece(one, 0, column, column) for one in (path, _twin(path, name, {"real": "imag"})))
+            piece = _Piece(
+                path,
+                partial(_with_imaginary, *(_Piece(one.path, partial(_changed, one, [1, 1, 0], 0)) for one in parts)),
+            )
+        else:
+            return
+        found.add(radius, 1.0, (l, m), piece)
+
+
+def _changed(piece: _Piece, factors: Any, offsets: Any) -> Floats:
+    return piece.read() * factors + offsets
 
 
 def stated(path: Path, name: str, *, several: bool = False) -> list[float]:

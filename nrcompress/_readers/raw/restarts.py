@@ -5,6 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..._base.arrays import Floats
+from ..._base.errors import InputError
+
+_MOST_RESTARTS = 500  # within one file
 
 
 def joined(pieces: Iterable[Floats]) -> Floats:
@@ -12,7 +15,10 @@ def joined(pieces: Iterable[Floats]) -> Floats:
     parts: list[Floats] = []
     for piece in pieces:
         piece = piece[np.isfinite(piece[:, 0])] if len(piece) else piece
-        for later in np.split(piece, np.flatnonzero(np.diff(piece[:, 0]) <= 0) + 1) if len(piece) else ():
+        backs = np.flatnonzero(np.diff(piece[:, 0]) <= 0) + 1 if len(piece) else np.empty(0, int)
+        if len(backs) > _MOST_RESTARTS:
+            raise InputError(f"the times step back {len(backs):,} times, which is not what restarts leave")
+        for later in np.split(piece, backs) if len(piece) else ():
             margin = 0.3 * np.diff(later[:, 0]).min() if len(later) > 1 else 1e-9 * abs(later[0, 0])
             first, last = later[0, 0] - margin, later[-1, 0] + margin
             touched: list[Floats] = []

@@ -9,7 +9,7 @@ from ..._settings.read import ReadSettings
 from ..._simulation.contents import Contents, RawOutput
 from ..source import Source
 from ..text_modes import TextModes, index_in, mode_files, names_psi4
-from .files import RunFiles, layout_of, run_in, source_files
+from .files import CODES, RunFiles, layout_of, run_in, source_files
 from .horizons import bodies_of
 from .initial_data import initial_data, mass_in_headers
 from .radii import radii_of
@@ -55,12 +55,18 @@ class RawRun(Source):
         return True
 
 
-def read_raw_output(run: RunFiles, settings: ReadSettings, contents: Contents) -> Contents:
-    """`contents` has the run's description."""
+def refuse_table_settings(settings: ReadSettings) -> None:
     if settings.time_scale != 1 or settings.columns:
         raise InputError(
             "--time-scale and --columns are for tables; a run's units follow from total_mass in --metadata"
         )
+
+
+def read_raw_output(run: RunFiles, settings: ReadSettings, contents: Contents) -> Contents:
+    """`contents` has the run's description."""
+    refuse_table_settings(settings)
+    if code := CODES.get(run.layout):
+        contents.description["NR-code"] = code
     contents.files, contents.parameters, contents.quantity = source_files(run), {}, "psi4"
     radii, bodies = radii_of(run, contents), bodies_of(run, contents)
     initial, symmetric = initial_data(run, contents)

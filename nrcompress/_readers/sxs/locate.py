@@ -5,7 +5,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 _PREFIX = r"((?:.*[:_])?Lev(-?\d+)[:_]|)"
-_STRAINS = (r"Strain_N2\.h5", r"rhOverM_Asymptotic_GeometricUnits_CoM\.h5", r"(?:rhOverM|Strain)_.*\.h5")
+_STRAINS = (
+    r"Strain_N2\.h5",
+    r"rhOverM_Asymptotic_GeometricUnits_CoM\.h5",
+    r"(?:rhOverM|Strain)_.*\.h5",
+    r"rh_FiniteRadii_CodeUnits\.h5",
+    r"rPsi4_FiniteRadii_CodeUnits\.h5",
+)
 
 
 @dataclass(frozen=True)
@@ -37,7 +43,8 @@ def run_of(strain: Path) -> SxsRun:
         paths = (strain.with_name(match[1] + name) for name in names)
         return next((path for path in paths if path.exists() or path.is_symlink()), None)
 
-    metadata = beside("metadata.json", "metadata.txt")
+    named = [path.name for path in strain.parent.glob("metadata_SXS[:_]*.json")]
+    metadata = beside("metadata.json", "metadata.txt", *named[: len(named) == 1])
     return SxsRun(strain, None if level is None else int(level), metadata, beside("Horizons.h5"))
 
 

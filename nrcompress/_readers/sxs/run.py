@@ -1,5 +1,6 @@
 """One resolution of an SXS simulation: strain, metadata and horizons together."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,12 +13,14 @@ from ..._base.notes import Note
 from ..._base.spelling import key
 from ..._io.files import about, open_hdf5
 from ..._settings.read import ReadSettings
+from ..._settings.stated.record import read_metadata_file
+from ..._settings.stated.sxs import clock_of, description_of, parameters_of, total_mass, unreadable
 from ..._simulation.contents import Contents
-from ..hdf5_tables import read_hdf5_tables, table_groups
+from ..finite_radii import radii_in
+from ..hdf5_tables import read_hdf5_tables, table_groups, tables_by_radius
 from ..source import Source, refuse_columns, seems_hdf5
 from .horizons import read_horizons
 from .locate import SxsRun, run_of, sxs_runs
-from .metadata import clock_of, description_of, parameters_of, read_metadata_file, total_mass, unreadable
 from .strain import read_sxs_strain
 from .stream import packed_groups
 
@@ -88,6 +91,19 @@ def add_metadata(contents: Contents, record: Mapping[str, Any]) -> None:
         )
 
 
+def _at_finite_radii(run: SxsRun) -> Contents | None:
+    """SpEC writes r h or r Psi4 against the coordinate time."""
+    tables = tables_by_radius(run.strain, r"R(\d{1,9})\.dir")
+    tables = {radius: names for radius, names in tables.items() if run.group in (None, f"R{radius:04.0f}.dir")}
+    if not tables:
+        return None
+    psi4 = "psi4" in run.strain.name.lower()
+    radii = radii_in(run.strain, tables, quantity="psi4" if psi4 else "metric strain")
+    return Contents(
+        radii=radii, quantity="psi4" if psi4 else "strain", files=[run.strain], description={"name": run.strain.stem}
+    )
+
+
 def read_sxs_run(
     run: SxsRun, record: Mapping[str, Any] | None = None, *, threads: int | None = None, said: bool = False
 ) -> Contents:
@@ -97,11 +113,10 @@ def read_sxs_run(
             names = ", ".join(list(file)[:12])
             raise InputError(f"{run.strain} holds the groups {names}; name one as the source, as in FILE.h5/GROUP")
         packed = "sxs_format" in holder.attrs and "Extrapolated_N2.dir" not in holder
-    contents = (
-        read_sxs_strain(run.strain, threads, run.group)
-        if packed
-        else read_hdf5_tables(run.strain, run.group, said=said)
-    )
+    if packed:
+        contents = read_sxs_strain(run.strain, threads, run.group)
+    else:
+        contents = _at_finite_radii(run) or read_hdf5_tables(run.strain, run.group, said=said)
     if run.passed_over:
         contents.note(
             Note(
@@ -117,6 +132,11 @@ def read_sxs_run(
         if record is not None:
             add_metadata(contents, record)
         unit = total_mass(record or {})
+    if contents.radii:
+        contents.total_mass = unit if "CodeUnits" in run.strain.name else 1.0
+    elif re.search("cce", f"{run.strain.name}/{run.group}", re.IGNORECASE):
+        stated = contents.description.get("NR-techniques", "RWZ-h, Extrapolated-Waveform")
+        contents.description["NR-techniques"] = stated.replace("RWZ-h, Extrapolated-Waveform", "CCE-Waveform")
     if run.level is not None:
         contents.record = replace(contents.record, resolution=run.level)
     if run.horizons is not None:

@@ -1,20 +1,14 @@
 """SXS metadata, new and old, as parameters and descriptive attributes."""
 
-import json
 import re
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..._base.arrays import Floats
 from ..._base.errors import InputError
-from ..._base.spelling import key
-from ..._io.cells import numbers_in
-from ..._io.files import reading
-from ..._io.text import read_sections, read_text
-from ..source import is_upper_limit
+from ..._io.cells import is_upper_limit, numbers_in
 
 CATALOG_NAME = re.compile(r"SXS:[A-Za-z_]+:\d+")
 _PREFIXES = ("reference_", "relaxed_")
@@ -23,13 +17,6 @@ _USED = {
     3: ("dimensionless_spin1", "dimensionless_spin2", "spin1", "spin2", "position1", "position2", "orbital_frequency"),
 }
 _TECHNIQUES = "Quasi-Equilibrium-ID, GH, RWZ-h, Extrapolated-Waveform, ApproxKillingVector-Spin, Christodoulou-Mass"
-
-
-def read_metadata_file(path: Path) -> dict[str, Any]:
-    if path.suffix.lower() == ".txt":
-        return dict(read_sections(path)[""])
-    with reading(path):
-        return {key(name): value for name, value in json.loads(read_text(path)).items()}
 
 
 def _read(value: Any, count: int) -> list[float] | None:

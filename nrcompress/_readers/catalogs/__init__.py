@@ -1,0 +1,1 @@
+"""The public catalogs other than SXS, as they are downloaded."""
