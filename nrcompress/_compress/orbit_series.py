@@ -13,7 +13,8 @@ from .._base.arrays import Array, Floats, Integers, packed
 from .._base.compute import threaded_map
 from .._base.errors import VerificationError
 from .._base.rotation import unit
-from .._simulation.orbit import CompleteOrbit, Series, SeriesName
+from .._simulation.mode import times_between
+from .._simulation.orbit import CompleteOrbit, Series, StoredName
 from .._spline.fewest_knots import SEARCHES, fewest_knots
 from .._spline.natural import NaturalCubic, falling_intervals
 from .._waveform.frames import StoredOrbit
@@ -21,6 +22,7 @@ from .amplitude_phase import constant
 from .bisection import bisect
 
 _OTHER_TOLERANCE = 1e-5
+_NHAT_TOLERANCE = 1e-4  # LAL does not read it, and the positions have it more exactly
 _MOST_HALVINGS = 4
 START_MARGIN = 1e-12
 """The stored series starts this far above the Omega attribute. LAL then takes the attributes at the start
@@ -37,17 +39,21 @@ def compress_orbit(orbit: CompleteOrbit, tol: float, threads: int | None) -> Sto
     """One spline for each component of each series."""
     angle = direction_tolerance(orbit, tol)
 
-    def compress(name: SeriesName) -> tuple[NaturalCubic, ...]:
+    def compress(name: StoredName) -> tuple[NaturalCubic, ...]:
         if name == "Omega":
             return (_frequency(orbit.omega, angle),)
+        if name == "nhat":
+            t = times_between(orbit.position1.t, *orbit.omega.t[[0, -1]])
+            return tuple(_fitted(name, Series(t, unit(orbit.separation(t))), partial(tolerance, name)))
         return tuple(_fitted(name, orbit[name], partial(tolerance, name)))
 
-    def tolerance(name: SeriesName, t: Floats) -> Floats:
+    def tolerance(name: StoredName, t: Floats) -> Floats:
         if name in ("position1", "position2"):
             return angle / 2 * np.linalg.norm(orbit.position1.nearby(t) - orbit.position2.nearby(t), axis=1)
-        return np.full(len(t), angle if name == "LNhat" else _OTHER_TOLERANCE)
+        return np.full(len(t), {"LNhat": angle, "nhat": _NHAT_TOLERANCE}.get(name, _OTHER_TOLERANCE))
 
-    return dict(zip(orbit, threaded_map(compress, orbit, threads), strict=True))
+    names: list[StoredName] = [*orbit, "nhat"]
+    return dict(zip(names, threaded_map(compress, names, threads), strict=True))
 
 
 def _fitted(name: str, source: Series, tolerance_at: Callable[[Floats], Floats]) -> list[NaturalCubic]:

@@ -40,4 +40,7 @@ def attributes_of(simulation: Simulation) -> dict[str, Any]:
         "eccentricity": -1.0 if binary.eccentricity is None else float(binary.eccentricity),
         "mean_anomaly": -1.0 if binary.mean_anomaly is None else float(binary.mean_anomaly),
         "NR_peak_time": float(simulation.origin),
+        "NR_start_time": float(simulation.origin + simulation.t[0]),
+        "NR_reference_time": float(simulation.origin + (simulation.t[0] if binary.time is None else binary.time)),
+        "NR_frame": "inertial",
     }

@@ -10,7 +10,7 @@ import numpy as np
 from .._base.arrays import Floats
 
 if TYPE_CHECKING:  # describing a file does not import numba
-    from .._simulation.orbit import SeriesName
+    from .._simulation.orbit import StoredName
 
 LAYOUT = 1
 """Raise it with any change that an earlier release would misread, and keep reading the earlier layouts."""
@@ -25,7 +25,7 @@ ARCHIVE_MODE_GROUP = re.compile(r"(modulus|argument|real|imaginary)\((\d+),(-?\d
 ARCHIVE_PARTS = {"amplitude-phase": ("modulus", "argument"), "real-imaginary": ("real", "imaginary")}
 
 
-def _groups(scalars: tuple["SeriesName", ...], *vectors: "SeriesName") -> dict["SeriesName", tuple[str, ...]]:
+def _groups(scalars: tuple["StoredName", ...], *vectors: "StoredName") -> dict["StoredName", tuple[str, ...]]:
     return {name: (f"{name}-vs-time",) for name in scalars} | {
         name: tuple(f"{name}{axis}-vs-time" for axis in "xyz") for name in vectors
     }
@@ -35,7 +35,7 @@ ORBIT_SERIES = _groups(("mass1", "mass2", "Omega"), "spin1", "spin2", "position1
 """The groups of Format 2, by the series that they make up."""
 REMNANT_SERIES = _groups(("remnant-mass",), "remnant-spin", "remnant-position")
 """Those that Format 3 adds."""
-SERIES = ORBIT_SERIES | REMNANT_SERIES
+SERIES = ORBIT_SERIES | REMNANT_SERIES | _groups((), "nhat")
 
 VECTORS = ("spin1", "spin2", "LNhat", "nhat")
 LAL_REALS = ("eta", "f_lower_at_1MSUN", *(name + axis for name in VECTORS for axis in "xyz"))

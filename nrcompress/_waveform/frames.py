@@ -12,16 +12,16 @@ from .._base.errors import InputError
 from .._base.parsers import parsed, positive
 from .._base.rotation import cross, unit
 from .._base.units import SOLAR_TIME, orbital_frequency, wave_frequency
-from .._simulation.orbit import SeriesName
+from .._simulation.orbit import StoredName
 from .._spline.natural import NaturalCubic
 from .._spline.protocol import Spline
 from .._spline.summation import Packed
 
-StoredOrbit = Mapping[SeriesName, tuple[Spline, ...]]
+StoredOrbit = Mapping[StoredName, tuple[Spline, ...]]
 """One spline for each component of each series."""
 
 
-_VECTORS: tuple[SeriesName, ...] = ("position1", "position2", "LNhat", "spin1", "spin2")
+_VECTORS: tuple[StoredName, ...] = ("position1", "position2", "LNhat", "spin1", "spin2")
 
 
 class Vectors(NamedTuple):
