@@ -124,7 +124,8 @@ def compare_with_model(
     for excess, slip, mended, conjugate in sorted(trials, key=lambda trial: trial[0])[:1]:
         if excess < _MENDS and (left := against(mended, conjugate)).agrees and (left.mismatch or 0) < limit / 2:
             return replace(result, slip=f"{slip}; mending that leaves a mismatch of {left.mismatch:.1e}")
-    if binary.kind == "precessing" and isinstance(source, StoredWaveform):  # their sign also rotates the plane about z
+    # The sign of odd m also rotates the plane about z. Within the model's error, the modes themselves judge it.
+    if binary.kind == "precessing" and isinstance(source, StoredWaveform) and not unexplained.agrees:
         modes = {(l, m): mode.negated() if m % 2 else mode for (l, m), mode in source.modes.items()}
         if against(binary, False, worst, signal_of(replace(source, modes=modes), signal.omega)).excess < _MENDS_ODD:
             return replace(result, slip=_ODD)

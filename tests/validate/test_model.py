@@ -18,7 +18,7 @@ from nrcompress._models.noise import noise_weight
 from nrcompress._models.overlap import planck_window
 from nrcompress._settings.detectors import NoiseSettings
 from tests.helpers import command, noted, phenom, write_sxs
-from tests.population import as_circular_run, from_surrogate
+from tests.population import as_circular_run, from_surrogate, surrogate_binary
 
 from ..helpers import rewrite
 
@@ -193,11 +193,15 @@ def test_noise_curves_have_short_names(name, level):
 
 @pytest.mark.parametrize(
     ("mass_ratio", "spins", "horizons"),
-    [(2, [[0.75, 0, 0.2], [0, 0.6, -0.4]], True), (1.51, [[0.02, -0.77, -0.09], [0.45, -0.55, 0.34]], False)],
+    [
+        (2, [[0.75, 0, 0.2], [0, 0.6, -0.4]], True),
+        (1.51, [[0.02, -0.77, -0.09], [0.45, -0.55, 0.34]], False),
+        (*surrogate_binary(91), True),
+    ],
 )
 def test_the_limit_follows_the_error_of_the_model(data, file_2598, tmp_path, mass_ratio, spins, horizons):
     source = as_circular_run(from_surrogate(data, mass_ratio, spins), horizons=horizons)
-    result = judged(nrcompress.convert(source, tmp_path / "a.h5", tol=1e-4).file, masses=[30, 500])
+    result = judged(nrcompress.convert(source, tmp_path / "a.h5", tol=1e-4).file, masses=[20, 34, 500])
     assert result.passed
     assert result.model.mismatch > 0.03
     assert judged(file_2598).model.limit < 0.01
