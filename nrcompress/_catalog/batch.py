@@ -10,7 +10,7 @@ import logging
 import secrets
 import shutil
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +29,7 @@ from .._storage.describe import describe
 from .._version import __version__
 from .cluster import run_on_cluster
 from .discover import Entry, discover
-from .index import STATE_FOLDER, write_index
+from .index import STATE_FOLDER, origin_row, write_index
 from .plan import add_error_series, assign_files, chosen
 from .state import is_current, read_states, stamp, stamps, write_state
 from .workers import Answers, run_locally
@@ -49,6 +49,8 @@ class CatalogRun:
     failed: Mapping[str, str]
     """The cause of each failure."""
     notes: tuple[Note, ...]
+    unsuited: Mapping[str, str] = field(default_factory=dict)
+    """Sound runs without the orbit that an injection needs, each with the reason. The archive profile takes them."""
 
 
 def run_catalog(
@@ -67,7 +69,7 @@ def run_catalog(
     wanted = chosen(found, settings, notes)
     with contextlib.nullcontext() if dry_run else _locked(folder):
         states = read_states(folder)
-        _add_warnings(states, folder)
+        _add_columns(states, folder)
         assign_files(found, states)
         add_error_series(found)
         if validate.psd_kind:  # workers may be in another folder
@@ -88,8 +90,9 @@ def run_catalog(
         planned=planned,
         converted=tuple(file for file, row in rows.items() if row["status"] == "ok"),
         skipped=tuple(entry.file for entry in wanted if entry.file not in planned),
-        failed={file: row["cause"] for file, row in rows.items() if row["status"] != "ok"},
+        failed={file: row["cause"] for file, row in rows.items() if row["status"] not in ("ok", "unsuited")},
         notes=tuple(notes),
+        unsuited={file: row["cause"] for file, row in rows.items() if row["status"] == "unsuited"},
     )
 
 
@@ -136,15 +139,17 @@ def _is_done(entry: Entry, states: dict[str, Any], recipe: Mapping[str, Any], fo
     return current and not (entry.settings.strict and state["row"].get("warnings"))
 
 
-def _add_warnings(states: Mapping[str, Any], folder: Path) -> None:
-    """A row that lacks the column gets it from its file's record."""
+def _add_columns(states: Mapping[str, Any], folder: Path) -> None:
+    """A row that lacks its warnings or its catalog gets them from its file."""
     for row in (state["row"] for state in states.values()):
-        if row["status"] == "ok" and "warnings" not in row:
+        if row["status"] == "ok" and not {"warnings", "catalog"} <= set(row):
             try:
-                record = describe(folder / row["file"])["record"]
-                row["warnings"] = " ".join(warning_codes(stored_notes(record["notes"], record.get("note_codes"))))
+                described = describe(folder / row["file"])
+                row |= origin_row(described["attributes"])
+                notes = stored_notes(described["record"]["notes"], described["record"].get("note_codes"))
+                row.setdefault("warnings", " ".join(warning_codes(notes)))
             except (InputError, KeyError):
-                row["warnings"] = "uncoded-warning"
+                row.setdefault("warnings", "uncoded-warning")
 
 
 def _is_listed(state: Mapping[str, Any], folder: Path) -> bool:
@@ -163,7 +168,7 @@ def _convert(
     tasks = []
     for entry in due:
         row = {"file": entry.file, "name": entry.name, "resolution": entry.level, "source": str(entry.source.path)}
-        row |= entry.parameters | {"status": "pending", "cause": "the run ended before it was converted"}
+        row |= entry.parameters | entry.origin | {"status": "pending", "cause": "the run ended before it was converted"}
         foreign = (
             (folder / entry.file).exists()
             and states.get(entry.file, {"foreign": True}).get("foreign")

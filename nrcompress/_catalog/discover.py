@@ -20,7 +20,7 @@ from .._readers.sxs.run import SxsSource
 from .._settings.convert import ConvertSettings
 from .._settings.metadata import PARAMETERS
 from .._settings.request import from_file, layered
-from .index import STATE_FOLDER, parameters_row
+from .index import STATE_FOLDER, origin_row, parameters_row
 
 
 @dataclass
@@ -32,6 +32,7 @@ class Entry:
     name: str = ""
     parameters: dict[str, Any] = field(default_factory=dict)
     """Empty if the source's metadata cannot be read. The conversion then says why."""
+    origin: dict[str, Any] = field(default_factory=dict)
     file: str = ""
 
     @property
@@ -80,7 +81,7 @@ def _under(root: Path, output: Path, settings: ConvertSettings, notes: list[Note
         ):
             notes.append(Note("no-strain", f"{name} has SXS metadata or horizons but no strain, and was passed over."))
         for source in sources:
-            yield Entry(source, settings, Path(name) if source.level is not None else source.path)
+            yield Entry(source, settings, source.family or (Path(name) if source.level is not None else source.path))
 
 
 def _from_manifest(
@@ -120,6 +121,7 @@ def _described(entry: Entry) -> Entry:
         with reading(source.path):
             contents = source.labels()
         entry.name = given.get("name") or contents.description.get("name") or fallback
+        entry.origin = origin_row({**contents.description, **given})
         entry.parameters = parameters_row(
             binary_of(contents.parameters | {k: v for k, v in given.items() if k in PARAMETERS})
         )

@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -36,10 +36,11 @@ BINARY_COLUMNS = (
 FIGURES = ("resolution", "f_lower_at_1MSUN", "lowest_mass_20hz", "knots", "bytes", "source_bytes", "worst_error")
 _MODEL = ("model", "model_mismatch")
 TEXTS = ("file", "name", "status", "type", "sha256", "source", "report", "cause")
-COLUMNS = (*TEXTS[:4], *BINARY_COLUMNS, *FIGURES, *TEXTS[4:], *_MODEL, "warnings")
+ORIGIN = {"catalog": "NR-group", "code": "NR-code"}
+COLUMNS = (*TEXTS[:4], *BINARY_COLUMNS, *FIGURES, *TEXTS[4:], *_MODEL, "warnings", *ORIGIN)
 NUMBERS = (*BINARY_COLUMNS, *FIGURES, _MODEL[1])
 _COUNTS = ("resolution", "knots", "bytes", "source_bytes")
-_STATUSES = ("ok", "failed", "invalid", "pending")
+_STATUSES = ("ok", "failed", "invalid", "pending", "unsuited")
 _FORMULA_MARKS = ("=", "+", "-", "@")
 
 
@@ -55,6 +56,10 @@ def parameters_row(binary: "Binary") -> dict[str, Any]:
     chi_p = max(across[0], ratio * (4 * ratio + 3) / (4 + 3 * ratio) * across[1])
     values = [1 / ratio, *spins.ravel(), binary.mass1 * along[0] + binary.mass2 * along[1], chi_p]
     return dict(zip(BINARY_COLUMNS, [*map(float, values), binary.eccentricity], strict=True)) | {"type": binary.kind}
+
+
+def origin_row(description: Mapping[str, Any]) -> dict[str, Any]:
+    return {column: description.get(name) or None for column, name in ORIGIN.items()}
 
 
 def write_index(folder: Path, rows: list[dict[str, Any]], notes: Sequence[str] = ()) -> None:

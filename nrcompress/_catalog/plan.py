@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from .._base.notes import Note
-from .._readers.sxs.metadata import without_resolution
 from .._settings.catalog import CatalogSettings
 from .._settings.convert import ConvertSettings
 from .._settings.request import layered
+from .._settings.stated.sxs import without_resolution
 from .discover import Entry
 from .select import Conditions
 from .state import stamps
@@ -32,7 +32,7 @@ def chosen(entries: list[Entry], settings: CatalogSettings, notes: list[Note]) -
         if conditions and not entry.parameters:
             text = f"{entry.source.path} was left out, since its parameters cannot be read to filter by."
             notes.append(Note("no-parameters", text))
-        elif conditions.hold(entry.parameters):
+        elif conditions.hold(entry.parameters | entry.origin):
             kept.append(entry)
     return kept
 

@@ -9,7 +9,7 @@ from .._base.errors import InputError
 from .._base.notes import WARNING_CODES
 from .._base.parsers import integer, number, parsed, refuse_unknown
 from .._base.spelling import key
-from .index import BINARY_COLUMNS, NUMBERS
+from .index import BINARY_COLUMNS, NUMBERS, ORIGIN
 
 _NAMES = {key(name): name for name in NUMBERS}
 _ROUNDING = 1e-3  # a run made for q = 2 has q = 1.9997
@@ -25,9 +25,12 @@ class Conditions:
     """Ranges such as "mass_ratio=1..3", "chi_p<0.1" or "chi_eff=0". With =, mass ratios and spins match within 1e-3."""
 
     def __init__(self, texts: Iterable[str], allowed: Iterable[str] = BINARY_COLUMNS) -> None:
-        self._ranges = []
+        self._ranges, self._words = [], {}
         for text in texts:
             match = re.fullmatch(r"\s*(\w+)\s*(<=?|>=?|==?)\s*(.*?)\s*", text)
+            if match and match[1].lower() in ORIGIN and match[2][0] == "=":
+                self._words[match[1].lower()] = match[3].casefold()
+                continue
             try:
                 if match is None:
                     raise ValueError(text)
@@ -48,9 +51,11 @@ class Conditions:
             self._ranges.append((name, *bounds))
 
     def __bool__(self) -> bool:
-        return bool(self._ranges)
+        return bool(self._ranges or self._words)
 
     def hold(self, row: Mapping[str, Any]) -> bool:
+        if any(str(row.get(name)).casefold() != word for name, word in self._words.items()):
+            return False
         return all(row.get(name) is not None and low <= row[name] <= high for name, low, high in self._ranges)
 
 

@@ -9,7 +9,7 @@ import threading
 from pathlib import Path
 from typing import Any
 
-from .._base.errors import NRCompressError
+from .._base.errors import NoOrbitError, NRCompressError
 from .._base.notes import warning_codes
 from .._intake import read_simulation
 from .._io.files import checksum, labelled
@@ -17,7 +17,7 @@ from .._pipeline.convert import run
 from .._pipeline.validate import validate_file
 from .._settings.convert import ConvertSettings
 from .._settings.validate import ValidateSettings
-from .index import parameters_row
+from .index import origin_row, parameters_row
 
 
 def convert_one(task: dict[str, Any]) -> dict[str, Any]:
@@ -30,17 +30,21 @@ def convert_one(task: dict[str, Any]) -> dict[str, Any]:
     )
     source = read_simulation(task["source"], settings)  # once, for converting and validating
     result, simulation = run(task["source"], output, settings, as_read=source)
-    row = parameters_row(simulation.binary) | {
-        "status": "ok",
-        "f_lower_at_1MSUN": 20 * result.lowest_mass if simulation.record.bound else None,
-        "lowest_mass_20hz": result.lowest_mass if simulation.record.bound else None,
-        "knots": result.knots,
-        "bytes": result.bytes,
-        "source_bytes": sum(path.stat().st_size for path in simulation.files),
-        "worst_error": result.worst_error,
-        "sha256": checksum(output),
-        "warnings": " ".join(warning_codes(result.notes)),
-    }
+    row = (
+        parameters_row(simulation.binary)
+        | origin_row(simulation.description)
+        | {
+            "status": "ok",
+            "f_lower_at_1MSUN": 20 * result.lowest_mass if simulation.record.bound else None,
+            "lowest_mass_20hz": result.lowest_mass if simulation.record.bound else None,
+            "knots": result.knots,
+            "bytes": result.bytes,
+            "source_bytes": sum(path.stat().st_size for path in simulation.files),
+            "worst_error": result.worst_error,
+            "sha256": checksum(output),
+            "warnings": " ".join(warning_codes(result.notes)),
+        }
+    )
     if task["validate"]:
         checks = ValidateSettings.merged(task["validate"], {"threads": task["threads"]})
         verdict = validate_file(output, source, checks, reading={}, report=output.with_suffix(".html"), force=True)
@@ -69,7 +73,7 @@ def serve() -> None:
             answer = convert_one(json.loads(tasks.get()))
         except Exception as error:  # one simulation's fault, of any kind, must not end the others
             cause = str(error) if isinstance(error, NRCompressError) else f"{type(error).__name__}: {error}"
-            answer = {"row": {"status": "failed", "cause": cause}}
+            answer = {"row": {"status": "unsuited" if isinstance(error, NoOrbitError) else "failed", "cause": cause}}
         print(json.dumps(answer), file=answers, flush=True)
 
 

@@ -44,6 +44,10 @@ def catalog(output: Path, dry_run: bool = False, as_json: bool = False, **argume
         lines.append(
             f"{len(result.converted)} converted, {len(result.skipped)} up to date, {len(result.failed)} failed."
         )
+        if result.unsuited:
+            lines.append(
+                f"{len(result.unsuited)} have no orbit and are not suited to injection; --profile archive takes them."
+            )
         lines.append(f"Index: {output / 'index.html'}, .csv and .json")
     notes = abridged(result.notes, "which --json lists" if dry_run else "which index.html lists")
     show(result, [*bullets(notes), *lines], as_json)
@@ -52,7 +56,7 @@ def catalog(output: Path, dry_run: bool = False, as_json: bool = False, **argume
 
 @command(
     Argument("index", "A catalog's folder, index.json or index.csv."),
-    Flag("--where", list, "A range such as mass_ratio=1..3 or chi_p<0.1."),
+    Flag("--where", list, "A range such as mass_ratio=1..3 or chi_p<0.1; or catalog=RIT, or code=SpEC."),
     Flag("--nearest", str, "A binary, as in mass_ratio=2,chi_eff=0.3."),
     Flag("--without", list, "Leave out files with a warning of this code, or with any."),
     Flag("--count", int, "How many files.  [default: 5 with --nearest, else all]"),

@@ -21,8 +21,11 @@ _SHOWN = {
 
 
 def catalog_page(rows: list[dict[str, Any]], notes: list[str]) -> str:
-    failed = sum(row["status"] != "ok" for row in rows)
-    return render("index.html", rows=rows, notes=notes, failed=failed, columns=_SHOWN, figure=_figure(rows))
+    unsuited = sum(row["status"] == "unsuited" for row in rows)
+    failed = sum(row["status"] != "ok" for row in rows) - unsuited
+    return render(
+        "index.html", rows=rows, notes=notes, failed=failed, unsuited=unsuited, columns=_SHOWN, figure=_figure(rows)
+    )
 
 
 def _figure(rows: list[dict[str, Any]]) -> str:
@@ -30,7 +33,7 @@ def _figure(rows: list[dict[str, Any]]) -> str:
     for one, name in zip(axes, ("chi_eff", "chi_p", "eccentricity"), strict=True):
         for good, style in (
             (True, {"marker": "o", "label": "converted"}),
-            (False, {"marker": "x", "color": "C3", "label": "failed"}),
+            (False, {"marker": "x", "color": "C3", "label": "not converted"}),
         ):
             points = [(r["mass_ratio"], r[name]) for r in rows if (r["status"] == "ok") == good and r[name] is not None]
             one.plot(*np.reshape(points, (-1, 2)).T, linestyle="", markersize=5, alpha=0.6, **style)
