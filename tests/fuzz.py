@@ -13,6 +13,8 @@ import tempfile
 import time
 import traceback
 import warnings
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import h5py
@@ -23,7 +25,9 @@ import nrcompress
 from nrcompress._io.table import read_two_columns
 from nrcompress._models.demo_binary import model_simulation
 
+from . import layouts
 from .helpers import EQUAL_MASS, ROOT, chirp, sxs_waveform, write_sxs
+from .population import from_lal, last_orbits
 from .toolkit import write_toolkit
 
 DATA = Path(os.environ.get("NRCOMPRESS_DATA", ROOT.parent / "shared/data"))
@@ -186,7 +190,48 @@ def psi4_inputs(work):
         yield run, lambda f: nrcompress.read(f, cutoff_frequency=0.02, metadata={"mass_ratio": 1})
 
 
-KINDS = {"text": text_inputs, "parameters": parameter_inputs, "sxs": sxs_inputs, "psi4": psi4_inputs}
+def catalog_inputs(work):
+    truth = last_orbits(from_lal(1.5, np.zeros((2, 3)), 4), 4)
+    truth = replace(truth, modes={(l, m): h for (l, m), h in truth.modes.items() if l == 2})
+
+    def zipped(folder, truth):
+        shutil.make_archive(folder / "run", "zip", layouts.iccub(made(work / "loose", {}), truth))
+        return folder / "run.zip"
+
+    stated = (
+        layouts.rit_strain,
+        layouts.rit_psi4,
+        layouts.maya,
+        layouts.core,
+        layouts.gr_athena,
+        layouts.iccub,
+        layouts.spec,
+        layouts.gr_athena_packed,
+        zipped,
+    )
+    bare = (
+        layouts.spectre,
+        layouts.athenak,
+        layouts.raw_gr_athena,
+        layouts.bhah,
+        layouts.arrays,
+        partial(layouts.arrays, name="a.npy"),
+    )
+    for number, write in enumerate((*stated, *bare)):
+        name = write(folder := made(work / str(number), {}), truth).relative_to(folder)
+        given = None if write in stated else layouts.labels_of(truth)
+        yield folder, lambda f, name=name, given=given: nrcompress.read(f / name, metadata=given)
+    rit = made(work / "rit", {"a.txt": layouts.rit_metadata(truth)})
+    yield rit, lambda f: nrcompress.read((truth.t, truth.modes), metadata=f / "a.txt")
+
+
+KINDS = {
+    "text": text_inputs,
+    "parameters": parameter_inputs,
+    "sxs": sxs_inputs,
+    "psi4": psi4_inputs,
+    "catalogs": catalog_inputs,
+}
 
 
 def attempt(inputs, seed, folder):
