@@ -11,24 +11,24 @@ from typing import Any, Literal, Self, cast, get_args
 from .errors import CompressionWarning, NRCompressWarning, VerificationError
 
 WarningCode = Literal[
-    "aliasing", "amplitude", "bodies-differ", "centre-of-mass-drift", "clock-differs", "cut-off-error",
-    "deprecated-run", "disturbed-inspiral", "energy-balance", "garbled-text", "hybrid-eccentricity", "hybrid-error-bar",
-    "hybrid-fit", "hybrid-tides", "index-status", "injection-cut", "loose-tolerance", "masses-differ", "memory-step",
-    "model-disagrees", "noise", "old-noise-curve", "one-sided-modes", "overall-sign", "parameters-contradicted",
-    "parameters-differ", "phase-differs", "plane-differs", "plane-precesses", "radius-error", "row-numbers",
-    "run-turns-to-nan", "short-run", "spins-differ", "spins-time", "trackers-disagree", "trimmed-signal",
-    "uncoded-warning", "unreadable-file", "unreadable-value",
+    "aliasing", "amplitude", "argument-unused", "bodies-differ", "centre-of-mass-drift", "clock-differs",
+    "cut-off-error", "deprecated-run", "disturbed-inspiral", "energy-balance", "garbled-text", "hybrid-eccentricity",
+    "hybrid-error-bar", "hybrid-fit", "hybrid-tides", "index-status", "injection-cut", "loose-tolerance",
+    "masses-differ", "memory-step", "memory-unclear", "model-disagrees", "noise", "old-noise-curve", "one-sided-modes",
+    "overall-sign", "parameters-contradicted", "parameters-differ", "phase-differs", "plane-differs", "plane-precesses",
+    "radius-error", "row-numbers", "run-turns-to-nan", "short-run", "spins-differ", "spins-time", "trackers-disagree",
+    "trimmed-signal", "uncoded-warning", "unreadable-file", "unreadable-value",
 ]  # fmt: skip
 NoteCode = Literal[
     "aligned-at-peak", "attribute-dropped", "binaries-differ", "bodies-relabelled", "bodies-swapped", "borrowed-binary",
     "catalog-convention", "centre-of-mass", "clock-matched", "conjugated", "default-noise-curve", "eccentricity",
     "file-passed-over", "finite-radius", "flipped", "frame-mended", "half-line", "hybrid", "hybrid-fallback",
-    "integrated", "lal-fault", "masses-from-eta", "merger-time", "mirrored-modes", "mislabelled", "model-waveform",
-    "modes-left-out", "no-bound-orbit", "no-parameters", "no-strain", "normal-reversed", "not-searched",
-    "omega-averaged", "orbit-derived", "orbit-unused", "parameters-from", "phase-lags", "phase-unwrapped",
-    "plane-tilted", "rescaled", "rows-dropped", "series-replaced", "source-chosen", "source-differs", "span",
-    "spins-derived", "start", "symmetry", "table-remark", "tolerance-chosen", "total-mass", "trimmed", "uncoded",
-    "unused-files", "validated-in-part",
+    "integrated", "lal-fault", "masses-from-eta", "memory", "merger-time", "mirrored-modes", "mislabelled",
+    "model-waveform", "modes-left-out", "no-bound-orbit", "no-parameters", "no-strain", "normal-reversed",
+    "not-searched", "omega-averaged", "orbit-derived", "orbit-unused", "parameters-from", "phase-lags",
+    "phase-unwrapped", "plane-tilted", "rescaled", "rows-dropped", "series-replaced", "source-chosen", "source-differs",
+    "span", "spins-derived", "start", "symmetry", "table-remark", "tolerance-chosen", "total-mass", "trimmed",
+    "uncoded", "unused-files", "validated-in-part",
 ]  # fmt: skip
 Code = WarningCode | NoteCode
 WARNING_CODES: tuple[str, ...] = get_args(WarningCode)

@@ -13,6 +13,7 @@ from .conventions.times import choose_start, common_span, drop_junk, off_the_gri
 from .conventions.units import check_amplitude, check_time_unit
 from .labels.clock import on_one_clock
 from .labels.step import with_labels_checked
+from .memory import with_memory
 from .orbit.bound import with_orbit_checked
 from .orbit.complete import complete_orbit
 from .orbit.eccentricity import with_eccentricity
@@ -48,6 +49,7 @@ def prepare(
     simulation = drop_junk(simulation)
     simulation = heavier_first(simulation)
     simulation = with_sign(simulation, found, settings.flip_sign)
+    simulation = with_memory(simulation, found, settings.memory)
     if hybrid is not None:
         from .hybrid.blend import attach_inspiral
 

@@ -73,6 +73,12 @@ class ConvertSettings(ReadSettings):
     flip_sign: bool = option(
         False, boolean, Subject.CONVENTIONS, "Multiply the strain by -1.", flags=("--flip-sign/--no-flip-sign",)
     )
+    memory: str = option(
+        "keep",
+        choice("keep", "remove", "add"),
+        Subject.CONVENTIONS,
+        "keep the strain's memory, remove it, or add what it lacks of it.",
+    )
     correct_com: bool = option(
         False,
         boolean,
@@ -133,6 +139,7 @@ class ConvertKeywords(ReadKeywords, total=False):
     modes: str | Iterable[tuple[int, int]] | None
     reference_time: float | None
     flip_sign: bool | None
+    memory: str | None
     correct_com: bool | None
     degree: int | str | None
     relative: bool | None

@@ -36,6 +36,16 @@ class Drift:
     boost: list[float]
 
 
+@dataclass(frozen=True)
+class Memory:
+    choice: str
+    """add or remove."""
+    source_had: str
+    """all, part or none of it."""
+    rise: float
+    """Of the l = 2 modes together, from the energy flux."""
+
+
 Trim = TypedDict("Trim", {"from": float, "dropped": float})
 """The time from which a mode was trimmed, and its largest change."""
 
@@ -146,6 +156,7 @@ class Record:
     derived: tuple[str, ...] = ()
     bodies_swapped: bool = False
     sign: Sign | None = None
+    memory: Memory | None = None
     hybrid: Hybrid | None = None
     trim: dict[str, Trim] | None = None
     demand: TargetMismatch | None = None

@@ -10,6 +10,8 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, TypedDict, Unpack
 
+import numpy as np
+
 from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._base.notes import Note
@@ -72,6 +74,16 @@ class Simulation:
     def complete_orbit(self) -> CompleteOrbit:
         assert isinstance(self.orbit, CompleteOrbit), "the simulation has not been prepared"
         return self.orbit
+
+    def finer_times(self, angle: float) -> Floats:
+        """Its times; and more, at most `angle` of orbit apart, if it gave amplitude and phase on a coarse grid."""
+        if all(mode.phase is None for mode in self.modes.values()):
+            return self.t
+        omega = self.complete_orbit.omega
+        places = np.append(
+            0, np.cumsum(np.ceil(np.diff(self.t) * np.interp(self.t[1:], omega.t, omega.values) / angle))
+        )
+        return np.interp(np.arange(places[-1] + 1), places, self.t)
 
     def changed(self, *notes: Note, **fields: Unpack[_Fields]) -> "Simulation":
         """With these notes added."""
