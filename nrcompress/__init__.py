@@ -27,7 +27,7 @@ if TYPE_CHECKING:
         validate,
         write_strain,
     )
-    from ._plugins.bilby_model import bilby_source
+    from ._plugins.bilby_model import bilby_binary, bilby_source
     from ._simulation.simulation import Simulation
     from ._spline.reduced import ReducedSpline, reduce
     from ._waveform.compressed_simulation import CompressedSimulation
@@ -43,6 +43,7 @@ __all__ = [
     "Simulation",
     "VerificationError",
     "__version__",
+    "bilby_binary",
     "bilby_source",
     "catalog",
     "check",
@@ -64,6 +65,7 @@ _HOMES = {
     "CompressedSimulation": "._waveform.compressed_simulation",
     "ReducedSpline": "._spline.reduced",
     "Simulation": "._simulation.simulation",
+    "bilby_binary": "._plugins.bilby_model",
     "bilby_source": "._plugins.bilby_model",
     "reduce": "._spline.reduced",
 }

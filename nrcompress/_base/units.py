@@ -18,3 +18,12 @@ def orbital_frequency(total_mass: Any, frequency: Any) -> Any:
 def wave_frequency(total_mass: Any, omega: Any) -> Any:
     """The (2,2) frequency in Hz at M Omega, for a total mass in solar masses."""
     return omega / (SOLAR_TIME * math.pi) / total_mass
+
+
+SPACE_MASS = 1e4
+"""Solar masses from which a binary merges below the band of any detector on the ground."""
+
+
+def sample_rate_for(total_mass: float, usual: float = 4096.0, usual_mass: float = 60.0) -> float:
+    """In Hz. A binary for a detector in space is sampled as finely, in M, as the usual one on the ground."""
+    return usual if total_mass < SPACE_MASS else usual * usual_mass / total_mass

@@ -1,13 +1,19 @@
-"""A source model for bilby."""
+"""Source models for bilby."""
 
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._base.arrays import Complexes, Floats
 from .._base.errors import InputError
-from .._base.parsers import refuse_unknown
+from .._base.notes import Note, warn
+from .._base.parsers import parsed, positive, refuse_unknown
+from .._base.units import SPACE_MASS
+from .._waveform.arguments import inclination_for
 from .._waveform.spectrum import spectrum_of
+from .._waveform.stored import StoredWaveform
 from .._waveform.strain import Observation
 from .cache import cached_file
 
@@ -17,15 +23,19 @@ _ARGUMENTS = (
     "maximum_frequency",
     "reference_frequency",
     "mode_array",
-)
-_FOR_LAL = (
-    "waveform_approximant",
     "catch_waveform_errors",
-    "pn_spin_order",
-    "pn_tidal_order",
-    "pn_phase_order",
-    "pn_amplitude_order",
 )
+_FOR_LAL = {
+    "waveform_approximant": ("NR_hdf5", "NRCompress"),
+    "pn_spin_order": (-1,),
+    "pn_tidal_order": (-1,),
+    "pn_phase_order": (-1,),
+    "pn_amplitude_order": (-1, 0),
+}
+"""Pipelines pass these to any source model. With such values they ask for nothing."""
+_SAME_SHARE = 1e-3  # of the total mass
+
+Polarisations = dict[str, Complexes] | None
 
 
 def bilby_source(
@@ -35,24 +45,63 @@ def bilby_source(
     inclination: float,
     phase: float,
     **waveform_arguments: Any,
-) -> dict[str, Complexes]:
-    """A `frequency_domain_source_model`. The mass is in solar masses, in the detector's frame.
-
-    The waveform arguments are `numerical_relativity_file` and, if wanted, `minimum_frequency` (20 Hz),
-    `maximum_frequency`, `mode_array` and `reference_frequency`. Without the last, the angles are those at the file's
-    first sample, whatever the mass.
-    """
-    refuse_unknown(waveform_arguments, (*_ARGUMENTS, *_FOR_LAL), "waveform argument")
-    file, low, high, f_ref, modes = map(waveform_arguments.get, _ARGUMENTS)
-    if file is None:
-        raise InputError("bilby_source needs the waveform argument numerical_relativity_file")
-    f = np.asarray(frequency_array)
-    if len(f) < 2 or f[0] != 0 or not np.abs(np.diff(f) - f[1]).max() <= 1e-9 * f[-1]:
-        raise InputError("bilby_source needs evenly spaced frequencies from 0")
-    observation = Observation(
-        total_mass, luminosity_distance, inclination, phase, 20.0 if low is None else low, f_ref, 2 * f[-1], modes
+) -> Polarisations:
+    """A `frequency_domain_source_model` for bilby, in the parameters that a file leaves free."""
+    return _strain(
+        frequency_array,
+        waveform_arguments,
+        Observation(total_mass, luminosity_distance, inclination, phase),
+        lambda _, one: one,
     )
-    _, plus, cross = spectrum_of(cached_file(file), observation, f[-1] / (len(f) - 1))
+
+
+def bilby_binary(
+    frequency_array: Floats,
+    mass_1: float,
+    mass_2: float,
+    luminosity_distance: float,
+    theta_jn: float,
+    phi_jl: float,
+    phase: float,
+    **waveform_arguments: Any,
+) -> Polarisations:
+    """A `frequency_domain_source_model` for bilby, in its usual parameters."""
+
+    def completed(stored: StoredWaveform, observation: Observation) -> Observation:
+        first, second = stored.frames.masses(1.0)
+        share = parsed("mass_1", mass_1, positive) / (mass_1 + parsed("mass_2", mass_2, positive))
+        if abs(share - first) > _SAME_SHARE:
+            raise InputError(f"mass_2 / mass_1 is {mass_2 / mass_1:.5g}, but {stored.path} has {second / first:.5g}")
+        return replace(observation, inclination=inclination_for(stored, observation, theta_jn, phi_jl))
+
+    return _strain(
+        frequency_array, waveform_arguments, Observation(mass_1 + mass_2, luminosity_distance, 0.0, phase), completed
+    )
+
+
+def _strain(
+    frequencies: Floats,
+    arguments: Mapping[str, Any],
+    observation: Observation,
+    completed: Callable[[StoredWaveform, Observation], Observation],
+) -> Polarisations:
+    refuse_unknown(arguments, (*_ARGUMENTS, *_FOR_LAL), "waveform argument")
+    file, low, high, f_ref, modes, catches = map(arguments.get, _ARGUMENTS)
+    if file is None:
+        raise InputError("the source model needs the waveform argument numerical_relativity_file")
+    for name in (name for name in _FOR_LAL if arguments.get(name) not in (None, *_FOR_LAL[name])):
+        warn(Note("argument-unused", f"{name} = {arguments[name]} is for LAL's models, and has no effect on a file"))
+    f = np.asarray(frequencies)
+    if len(f) < 2 or f[0] != 0 or not np.abs(np.diff(f) - f[1]).max() <= 1e-9 * f[-1]:
+        raise InputError("the source model needs evenly spaced frequencies from 0")
+    stored, low = cached_file(file), 20.0 if low is None and observation.total_mass < SPACE_MASS else low
+    try:
+        observation = replace(observation, f_lower=low, f_ref=f_ref, sample_rate=2 * f[-1], modes=modes)
+        _, plus, cross = spectrum_of(stored, completed(stored, observation), f[-1] / (len(f) - 1))
+    except InputError:
+        if catches:
+            return None
+        raise
     if high is not None:
         plus[f > high] = cross[f > high] = 0
     return {"plus": plus, "cross": cross}

@@ -1,4 +1,4 @@
-"""The approximant NRCompress: PyCBC's parameters as a observation of a file, checked as LAL checks them."""
+"""The approximant NRCompress: PyCBC's parameters as an observation of a file, checked as LAL checks them."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -7,13 +7,14 @@ from dataclasses import replace
 from typing import Any
 
 import lal
+import numpy as np
 from pycbc import pnutils
-from pycbc.types import FrequencySeries, TimeSeries
+from pycbc.types import Array, FrequencySeries, TimeSeries
 
 from .._base.errors import InputError
 from .._base.parsers import parsed, positive
 from .._base.units import MEGAPARSEC
-from .._waveform.spectrum import highest_frequency, spectrum_of
+from .._waveform.spectrum import duration_of, highest_frequency, spectrum_at, spectrum_of
 from .._waveform.stored import StoredWaveform
 from .._waveform.strain import Observation, strain_of
 from .cache import cached_file
@@ -46,6 +47,29 @@ def frequency_domain(parameters: Mapping[str, Any]) -> tuple[Any, Any]:
     return plus, cross
 
 
+def frequency_sequence(parameters: Mapping[str, Any]) -> tuple[Any, Any]:
+    """PyCBC passes no f_lower here, so the band begins with the lowest frequency above 0."""
+    f = np.array(parameters["sample_points"], float)
+    with _refusing():
+        if not (np.isfinite(f).all() and (f >= 0).all() and f.any()):
+            raise InputError("sample_points must be frequencies from 0 up")
+        lowest = float(f[f > 0].min())
+        stored, observation = _view({**parameters, "f_lower": None})
+        _, plus, cross = spectrum_at(stored, replace(observation, f_lower=lowest), f)
+    return Array(plus), Array(cross)
+
+
+def length(parameters: Mapping[str, Any]) -> float:
+    with _refusing():
+        return duration_of(*_view(parameters))
+
+
+def end_frequency(parameters: Mapping[str, Any]) -> float:
+    with _refusing():
+        stored, observation = _view({**parameters, "f_lower": None})
+        return highest_frequency(stored, observation.total_mass)
+
+
 @contextmanager
 def _refusing() -> Iterator[None]:
     try:
@@ -64,7 +88,8 @@ def _view(parameters: Mapping[str, Any]) -> tuple[StoredWaveform, Observation]:
         float(pnutils.solar_mass_to_kg(parsed(one, parameters[one], positive))) / lal.MSUN_SI
         for one in ("mass1", "mass2")
     )
-    mass, f_lower, f_ref = first + second, float(parameters["f_lower"]), float(parameters["f_ref"] or 0)
+    mass, f_ref = first + second, float(parameters["f_ref"] or 0)
+    f_lower = frames.start_frequency / mass if parameters["f_lower"] is None else float(parameters["f_lower"])
     if not abs((eta := first * second / mass**2) - frames.eta) <= _AGREEMENT:
         raise InputError(f"the masses have eta = {eta:.5g}, but {stored.path} has {frames.eta:.5g}")
     for one, own in zip((f"spin{b}{a}" for b in "12" for a in "xyz"), frames.spins(mass, f_ref).ravel(), strict=True):

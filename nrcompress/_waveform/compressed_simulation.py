@@ -60,7 +60,7 @@ class CompressedSimulation:
         phi_ref: float = Observation.phi_ref,
         f_lower: float | None = None,
         f_ref: float | None = None,
-        sample_rate: float = Observation.sample_rate,
+        sample_rate: float | None = None,
         modes: Iterable[Index] | None = None,
     ) -> Strain:
         """Times in seconds from the peak, h+ and hx, as LAL's `NR_hdf5` gives them.
@@ -82,7 +82,7 @@ class CompressedSimulation:
         phi_ref: float = Observation.phi_ref,
         f_lower: float | None = None,
         f_ref: float | None = None,
-        sample_rate: float = Observation.sample_rate,
+        sample_rate: float | None = None,
         modes: Iterable[Index] | None = None,
     ) -> FrequencyStrain:
         """Frequencies from 0 to half the sample rate, and the Fourier transforms of h+ and hx with the peak at t = 0.
@@ -97,7 +97,7 @@ class CompressedSimulation:
         self, total_mass: float, *, f_lower: float | None = None, f_ref: float | None = None, **others: Any
     ) -> dict[str, Any]:
         """Keyword arguments for `pycbc.waveform.get_td_waveform`. `others`, such as `delta_t`, are passed on."""
-        return arguments.pycbc_arguments(self._stored, Observation(total_mass, f_lower=f_lower, f_ref=f_ref)) | others
+        return arguments.for_pycbc(self._stored, Observation(total_mass, f_lower=f_lower, f_ref=f_ref), others)
 
     def lal_arguments(
         self,
@@ -108,7 +108,7 @@ class CompressedSimulation:
         phi_ref: float = Observation.phi_ref,
         f_lower: float | None = None,
         f_ref: float | None = None,
-        sample_rate: float = Observation.sample_rate,
+        sample_rate: float | None = None,
         modes: Iterable[Index] | None = None,
     ) -> dict[str, Any]:
         """The arguments of `lalsimulation.SimInspiralChooseTDWaveform` that give `strain`, in that function's order."""
@@ -133,6 +133,20 @@ class CompressedSimulation:
         """
         return arguments.bilby_arguments(
             self._stored, Observation(total_mass, distance, inclination, phi_ref, f_lower, f_ref)
+        )
+
+    def bilby_parameters(
+        self,
+        total_mass: float,
+        *,
+        distance: float = Observation.distance,
+        inclination: float = Observation.inclination,
+        phi_ref: float = Observation.phi_ref,
+        f_ref: float | None = None,
+    ) -> dict[str, float]:
+        """The binary in bilby's terms."""
+        return arguments.bilby_parameters(
+            self._stored, Observation(total_mass, distance, inclination, phi_ref, None, f_ref)
         )
 
     def __repr__(self) -> str:

@@ -6,6 +6,7 @@ tapered and transformed, so a constant at either end leaves no edge.
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ _HIGHEST_L = 6  # modes above it are switched on with it; what they then lack is
 _BELOW = 0.75  # the part of the band's lowest frequency at which a mode is fully on
 _CYCLES = 8.0  # of the taper, at that frequency
 _LEAST_ORBITS = 1.5  # of the taper, where the run starts too late
+_OVERSAMPLING = 8  # a quintic through so many frequencies in each 1 / duration is right to 1e-7
 _AUDIBLE = 5e-3  # against l = 2
 
 
@@ -46,7 +48,7 @@ def spectrum_of(stored: StoredWaveform, observation: Observation, delta_f: float
 
     mass, nyquist = (
         parsed("total_mass", observation.total_mass, positive),
-        parsed("sample_rate", observation.sample_rate, positive) / 2,
+        observation.rate / 2,
     )
     f_lower = parsed(
         "f_lower",
@@ -68,7 +70,8 @@ def spectrum_of(stored: StoredWaveform, observation: Observation, delta_f: float
     whole = 2.0 ** -math.ceil(math.log2((end - start) * second))
     delta_f = whole if delta_f is None else parsed("delta_f", delta_f, positive)
     # What is above half this rate is folded back only to frequencies that are not kept.
-    size = fft.next_fast_len(math.ceil((nyquist + max(highest_frequency(stored, mass), nyquist)) / delta_f), real=True)
+    least = (nyquist + max(highest_frequency(stored, mass), nyquist)) / delta_f
+    size = fft.next_fast_len(math.ceil(least * (1 - 1e-12)), real=True)
     step = 1 / (size * delta_f * second)
     check_size("the strain", int(max(size, (end - start) / step)) // 10)
     folded = np.zeros((2, size))
@@ -84,6 +87,31 @@ def spectrum_of(stored: StoredWaveform, observation: Observation, delta_f: float
     band, out = slice(int(np.searchsorted(f, f_lower * (1 - 1e-12))), len(f)), np.zeros((2, len(f)), complex)
     np.multiply(fft.rfft(folded)[:, band], _summing(size, delta_f, len(f))[band], out=out[:, band])
     return FrequencyStrain(f, *out)
+
+
+def spectrum_at(stored: StoredWaveform, observation: Observation, f: Floats) -> FrequencyStrain:
+    """At any frequencies, by a spline through the transform on a fine grid. Below `f_lower` it is zero."""
+    from scipy.interpolate import make_interp_spline
+
+    second = observation.total_mass * SOLAR_TIME
+    start, end = _start_of(stored, observation) * second, stored.span[1] * second
+    delta_f, heard = 1 / (_OVERSAMPLING * (end - start)), f >= (observation.f_lower or 0)
+    lowest, highest = max(f[heard].min() - 8 * delta_f, delta_f), f.max() + 8 * delta_f
+    grid = spectrum_of(stored, replace(observation, f_lower=lowest, sample_rate=2 * highest), delta_f)
+    rows, out = grid.f >= lowest, np.zeros((2, len(f)), complex)
+    centred = np.array(grid[1:])[:, rows] * np.exp(1j * np.pi * (start + end) * grid.f[rows])
+    out[:, heard] = make_interp_spline(grid.f[rows], centred, 5, axis=1)(f[heard])
+    return FrequencyStrain(f, *(out * np.exp(-1j * np.pi * (start + end) * f)))
+
+
+def duration_of(stored: StoredWaveform, observation: Observation) -> float:
+    """Seconds from when the first mode of the transform is switched on to the end of the ringdown."""
+    return (stored.span[1] - _start_of(stored, observation)) * observation.total_mass * SOLAR_TIME
+
+
+def _start_of(stored: StoredWaveform, observation: Observation) -> float:
+    l = min(max(observation.modes or stored.live)[0], _HIGHEST_L)
+    return _taper(stored, _BELOW * 2 * orbital_frequency(observation.total_mass, observation.f_lower or 0) / l, l)[0]
 
 
 @lru_cache(4)

@@ -11,7 +11,7 @@ import numpy as np
 from .._base.arrays import Floats, check_size
 from .._base.parsers import number, parsed, positive
 from .._base.rotation import cross, unit
-from .._base.units import MEGAPARSEC, SOLAR_LENGTH, SOLAR_TIME
+from .._base.units import MEGAPARSEC, SOLAR_LENGTH, SOLAR_TIME, sample_rate_for
 from .._simulation.mode import Index
 from .stored import StoredWaveform
 
@@ -66,14 +66,21 @@ class Observation:
     f_lower: float | None = None
     """None is the file's first sample, as for `f_ref`."""
     f_ref: float | None = None
-    sample_rate: float = 4096.0
+    sample_rate: float | None = None
     modes: Iterable[Index] | None = None
     long_asc_nodes: float = 0.0
+
+    @property
+    def rate(self) -> float:
+        """The sample rate, which follows the mass unless it is given."""
+        if self.sample_rate is None:
+            return sample_rate_for(parsed("total_mass", self.total_mass, positive))
+        return float(parsed("sample_rate", self.sample_rate, positive))
 
 
 def strain_of(stored: StoredWaveform, observation: Observation) -> Strain:
     start = stored.frames.start_time(observation.total_mass, observation.f_lower)
-    step, second = 1 / parsed("sample_rate", observation.sample_rate, positive), observation.total_mass * SOLAR_TIME
+    step, second = 1 / observation.rate, observation.total_mass * SOLAR_TIME
     count = math.ceil((stored.span[1] * second - start * second) / step)
     check_size("the strain", count // 10)
     seconds = np.arange(count, dtype=float)

@@ -9,6 +9,8 @@ from pycbc.types import TimeSeries
 import nrcompress
 from nrcompress._base.errors import InputError
 
+from ..cases import for_cases
+
 START = 1_400_000_000
 
 
@@ -79,3 +81,72 @@ def test_a_likelihood_peaks_at_the_mass_that_pycbc_injected(long_file, tmp_path)
 def test_refusals(short_file, f, arguments, message):
     with pytest.raises(InputError, match=message):
         nrcompress.bilby_source(f, 60, 100, 0, 0, numerical_relativity_file=short_file, **arguments)
+
+
+@for_cases(12, which=("model_file", "file_2598"))
+def test_bilbys_usual_names_give_the_same_strain(request, seed, which):
+    path, draw = request.getfixturevalue(which), np.random.default_rng(seed).uniform
+    file, options = (
+        nrcompress.load(path),
+        {"inclination": draw(-3.1, 3.1) / (1 + 9 * (seed % 2)), "phi_ref": draw(0, 7)},
+    )
+    parameters = file.bilby_parameters(mass := draw(80, 200), distance=300, f_ref=30 * (seed % 3 == 0), **options)
+    arguments = {
+        "numerical_relativity_file": path,
+        "minimum_frequency": 60,
+        "reference_frequency": 30 * (seed % 3 == 0),
+    }
+    expected = file.frequency_strain(
+        mass, distance=300, f_lower=60, f_ref=30 * (seed % 3 == 0), delta_f=0.25, sample_rate=2048, **options
+    )
+    by_chirp_mass = {
+        name: value for name, value in parameters.items() if name not in ("mass_1", "mass_2", "total_mass")
+    }
+    for model, given in ((nrcompress.bilby_source, parameters), (nrcompress.bilby_binary, by_chirp_mass)):
+        found = generator(model, arguments, 4).frequency_domain_strain(given)
+        assert np.abs(found["cross"] - expected.cross).max() < 1e-5 * np.abs(expected.plus).max()
+
+
+def test_the_parameters_give_back_the_spins_through_bilby(model_file):
+    file = nrcompress.load(model_file)
+    parameters = file.bilby_parameters(80, inclination=1.0, phi_ref=0.4, f_ref=25)
+    angles = (parameters[name] for name in ("theta_jn", "phi_jl", "tilt_1", "tilt_2", "phi_12", "a_1", "a_2"))
+    masses = (parameters[f"mass_{body}"] * bilby.core.utils.solar_mass for body in "12")
+    found = bilby.gw.conversion.bilby_to_lalsimulation_spins(*angles, *masses, 25, 0.4)
+    own = file.pycbc_arguments(80, f_ref=25)
+    assert found == pytest.approx([1.0, *(own[f"spin{b}{a}"] for b in "12" for a in "xyz")], abs=1e-6)
+
+
+def test_other_masses_are_refused_or_caught(model_file):
+    parameters = nrcompress.load(model_file).bilby_parameters(150, inclination=1.0) | {"mass_2": 60.0}
+    arguments = {"numerical_relativity_file": model_file, "minimum_frequency": 40}
+    with pytest.raises(InputError, match=r"mass_2 / mass_1 is 0\.6, but .* has 0\.5"):
+        generator(nrcompress.bilby_binary, arguments).frequency_domain_strain(parameters)
+    catching = arguments | {"catch_waveform_errors": True, "reference_frequency": 1.0}
+    for model in (nrcompress.bilby_binary, nrcompress.bilby_source):
+        assert generator(model, catching).frequency_domain_strain(parameters) is None
+    with pytest.warns(nrcompress.NRCompressWarning, match="pn_spin_order = 4"):
+        generator(nrcompress.bilby_source, arguments | {"pn_spin_order": 4}).frequency_domain_strain(parameters)
+
+
+def test_a_sampler_recovers_the_mass_and_the_distance(model_file, tmp_path):
+    place = {"ra": 1.0, "dec": 0.4, "psi": 0.3, "geocent_time": START}
+    true = nrcompress.load(model_file).bilby_parameters(150, distance=2000, inclination=0.8) | place
+    waves = generator(nrcompress.bilby_binary, {"numerical_relativity_file": model_file, "minimum_frequency": 25}, 2)
+    detectors = bilby.gw.detector.InterferometerList(["H1", "L1"])
+    detectors.set_strain_data_from_zero_noise(2048, 2, START - 1.5)
+    detectors.inject_signal(parameters=true, waveform_generator=waves)
+    priors = bilby.core.prior.PriorDict(
+        {name: true[name] for name in ("mass_ratio", "theta_jn", "phi_jl", "phase", *place)}
+    )
+    priors["chirp_mass"] = bilby.core.prior.Uniform(0.93 * true["chirp_mass"], 1.12 * true["chirp_mass"])
+    priors["luminosity_distance"] = bilby.core.prior.Uniform(1000, 5000)
+    bilby.core.utils.random.seed(1)
+    np.random.seed(1)  # noqa: NPY002, which emcee draws from
+    result = bilby.run_sampler(
+        bilby.gw.GravitationalWaveTransient(detectors, waves), priors, sampler="emcee", outdir=str(tmp_path),
+        save=False, nwalkers=12, nsteps=150, nburn=75, verbose=False,
+    )  # fmt: skip
+    for name, width in (("chirp_mass", 0.03), ("luminosity_distance", 0.15)):
+        samples = result.posterior[name]
+        assert abs(samples.mean() - true[name]) < 1.5 * samples.std() < 1.5 * width * true[name]

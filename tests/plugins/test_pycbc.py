@@ -5,16 +5,25 @@ import random
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import h5py
 import lalinspiral
 import lalmetaio
 import numpy as np
 import pytest
+from pycbc.frame import read_frame, write_frame
 from pycbc.inject import InjectionSet
 from pycbc.io import FieldArray
+from pycbc.noise import noise_from_string
 from pycbc.types import TimeSeries, load_timeseries
-from pycbc.waveform import get_fd_waveform, get_td_waveform
+from pycbc.waveform import (
+    get_fd_waveform,
+    get_fd_waveform_sequence,
+    get_td_waveform,
+    get_waveform_end_frequency,
+    get_waveform_filter_length_in_time,
+)
 
 import nrcompress
 from nrcompress._base.errors import InputError
@@ -106,7 +115,8 @@ def test_a_wheel_is_found_without_an_import_and_costs_nothing_until_used(short_f
 import sys
 from pycbc.waveform import get_td_waveform
 assert sys.modules["nrcompress"].__file__.startswith({str(tmp_path)!r})
-assert "numba" not in sys.modules and sum(name.startswith("nrcompress") for name in sys.modules) < 8
+assert sum(name.startswith("nrcompress") for name in sys.modules) < 10
+assert "numba" not in sys.modules or "pyseobnr" in sys.modules  # which PyCBC imports where it is installed
 ours, theirs = (get_td_waveform(**{arguments!r} | dict(approximant=name))[0] for name in ("NRCompress", "NR_hdf5"))
 assert abs(ours - theirs).max() < 1e-8 * abs(theirs).max()
 """
@@ -163,3 +173,58 @@ def test_a_set_carries_modes_and_an_approximant_for_any_detector(model_file, tmp
     nrcompress.inject(model_file, tmp_path / "a.hdf", count=1, total_mass=70, **options)
     assert InjectionSet(str(tmp_path / "a.hdf")).table[0].approximant == approximant
     assert assert_strain_is_pycbcs(tmp_path / "a.hdf", detector)["snr"]["network"] == pytest.approx(20, rel=1e-3)
+
+
+def test_a_sequence_of_frequencies_and_the_extent_of_a_template(file_2598):
+    arguments = nrcompress.load(file_2598).pycbc_arguments(120, f_lower=30, inclination=1.0, approximant="NRCompress")
+    plus, cross = get_fd_waveform(**arguments, delta_f=1 / 32)
+    rows = np.unique(np.geomspace(30 * 32, 500 * 32, 200).astype(int))
+    for found, even in zip(get_fd_waveform_sequence(**arguments, sample_points=rows / 32), (plus, cross), strict=True):
+        assert np.abs(found.numpy() - even.numpy()[rows]).max() < 3e-4 * abs(even).max()  # the tapers differ
+    power = np.cumsum(np.abs(plus.numpy()) ** 2)
+    assert power[min(int(32 * get_waveform_end_frequency(**arguments)), len(power) - 1)] / power[-1] > 1 - 1e-6
+    seconds, strain = (
+        get_waveform_filter_length_in_time(**arguments),
+        plus.cyclic_time_shift(-1).to_timeseries().numpy(),
+    )
+    inside = strain[int((31 - seconds) / 32 * len(strain)) :]
+    assert (inside @ inside) / (strain @ strain) > 0.98
+    assert get_td_waveform(**arguments, delta_t=1 / 4096)[0].duration < seconds < 6
+
+
+@pytest.mark.parametrize("ending", ["hdf", "xml"])
+def test_pycbc_inspiral_recovers_an_injection(long_file, tmp_path, ending):
+    """In our frame with the injection in it; and, with our set, in our frame of a far fainter one."""
+    row = {"total_mass": 60.0, "inclination": 0.0, "tc": START + 100.0, "ra": 1.0, "dec": 0.4}
+    sets = {name: tmp_path / f"{name}.{ending}" for name in ("loud", "faint")}
+    for path, snr in zip(sets.values(), (30, 1e-3), strict=True):
+        nrcompress.inject(long_file, path, rows=[row], snr=snr, detectors="H1", f_lower=15)
+    in_frame = sets["loud" if ending == "xml" else "faint"]
+    nrcompress.write_strain(
+        in_frame, tmp_path / "signal.gwf", detectors="H1", gps_start=START - 16, duration=288, sample_rate=1024
+    )
+    signal = read_frame(str(tmp_path / "signal.gwf"), "H1:INJ-STRAIN")
+    noise = noise_from_string("aLIGOZeroDetHighPower", len(signal), signal.delta_t, seed=3, low_frequency_cutoff=10)
+    write_frame(str(tmp_path / "data.gwf"), "H1:INJ-STRAIN", signal + noise.numpy())
+    template = nrcompress.load(long_file).pycbc_arguments(60, f_lower=20, f_ref=15, approximant="NRCompress")
+    with h5py.File(tmp_path / "bank.hdf", "w") as bank:
+        bank.update(
+            {name: np.array([value.encode() if isinstance(value, str) else value]) for name, value in template.items()}
+        )
+        bank.attrs["parameters"] = list(template)
+    flags = f"""--frame-files data.gwf --channel-name H1:INJ-STRAIN
+        --gps-start-time {START} --gps-end-time {START + 256}
+        --sample-rate 1024 --strain-high-pass 12 --pad-data 8 --segment-length 128 --segment-start-pad 24
+        --segment-end-pad 8 --psd-model aLIGOZeroDetHighPower --psd-inverse-length 8 --low-frequency-cutoff 20
+        --bank-file bank.hdf --approximant NRCompress --snr-threshold 8 --cluster-window 1
+        --chisq-bins 4 --output H1-INSPIRAL_TEST-{START}-256.hdf""".split()
+    if ending == "hdf":
+        flags += ["--injection-file", sets["loud"], "--injection-filter-rejector-chirp-time-window", "5"]
+    program = [sys.executable, Path(sys.executable).with_name("pycbc_inspiral"), *flags]
+    done = subprocess.run(program, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr[-1500:]
+    with h5py.File(next(tmp_path.glob("H1-INSPIRAL*"))) as triggers:
+        loudest = triggers["H1/snr"][()].argmax()
+        assert triggers["H1/snr"][loudest] == pytest.approx(30, abs=3)
+        assert triggers["H1/end_time"][loudest] == pytest.approx(START + 100, abs=0.05)
+        assert 0.5 < triggers["H1/template_duration"][loudest] < 64
