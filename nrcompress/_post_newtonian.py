@@ -149,7 +149,7 @@ def eccentric_mode(l: int, m: int, mass1: float, r: Floats, speed: Floats, omega
     return np.asarray(_strength(l, m, mass1) * total)
 
 
-def memory_rates(news: Complexes) -> dict[int, Floats]:
+def quadrupole_memory_rates(news: Complexes) -> dict[int, Floats]:
     """d/dt of (2,0) and (4,0), from the `news` dh22/dt (Favata, Phys. Rev. D 80, 024002)."""
     rate = -math.sqrt(5 / (6 * math.pi)) / 7 * np.abs(news) ** 2
     return {2: rate, 4: rate * math.sqrt(3) / 180}

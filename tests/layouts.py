@@ -106,6 +106,7 @@ def maya(folder, truth):
                     f"horizon mass {body}": mass,
                     f"irreducible mass {body}": irreducible[0],
                     f"dimensional spin {body}": mass**2 * chi[0],
+                    f"dimensionless spin {body}": chi[0],
                 }
             )
     return path

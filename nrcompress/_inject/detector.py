@@ -91,8 +91,8 @@ def strain_warnings(
             Note(
                 "aliasing",
                 f"at {total_mass:.4g} solar masses the ringdown of mode "
-                f"{highest[1]} is near {highest[0]:.0f} Hz, which "
-                f"{sample_rate:g} Hz aliases; use --sample-rate {2 ** int(np.ceil(np.log2(2 * highest[0])))} or more.",
+                f"{highest[1]} is near {highest[0]:.4g} Hz, which "
+                f"{sample_rate:g} Hz aliases; use --sample-rate {2 ** np.ceil(np.log2(2 * highest[0])):g} or more.",
             )
         )
     last = max(abs(mode(np.array([file.span[1]]))[0]) for mode in file.chosen(modes).values())
@@ -102,7 +102,7 @@ def strain_warnings(
                 "memory-step",
                 f"{file.path} ends at {last / peak:.0%} of its peak, as "
                 "memory does, so the strain ends with a step. "
-                "`nrcompress strain --taper-end` removes it; for other programs, give --modes that leave out m = 0.",
+                "`nrcompress strain --taper-end` removes it; for other programs, convert with --memory remove.",
             )
         )
     return warnings

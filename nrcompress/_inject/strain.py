@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +12,11 @@ from .._base.arrays import MAX_SAMPLES
 from .._base.errors import InputError
 from .._base.notes import Note, announce
 from .._base.progress import stage
-from .._base.units import SOLAR_TIME
+from .._base.units import SOLAR_TIME, SPACE_MASS
 from .._io.files import about, check_destination
 from .._io.plotting import check_plot_destination, save_figure
 from .._models.noise import detector_weights, noise_weight
+from .._settings.detectors import NOISE_CURVE
 from .._settings.strain import StrainSettings
 from .._storage.load import load_file
 from .._waveform.arguments import pycbc_arguments
@@ -78,9 +79,12 @@ def _of_binary(
         strain_of(file, Observation(mass, sample_rate=rate, **given)), f_start, mass, end=settings.taper_end
     )
     start = float(strain.t[0]) if settings.gps_start is None else settings.gps_start
+    notes = strain_warnings(file, mass, rate, settings.modes, taper_end=settings.taper_end)
+    if mass >= SPACE_MASS and settings.psd == NOISE_CURVE:
+        settings = replace(settings, psd="LISA")
+        notes.append(Note("default-noise-curve", "At this mass, the signal-to-noise ratios are LISA's."))
     channels, weight = Channels(start, rate, {"hplus": strain.plus, "hcross": strain.cross}), noise_weight(settings)
     snr = {name: optimal_snr(values, rate, f_start, weight) for name, values in channels.values.items()}
-    notes = strain_warnings(file, mass, rate, settings.modes, taper_end=settings.taper_end)
     return channels, [{"row": 0, "tc": start - float(strain.t[0]), "snr": snr}], notes
 
 

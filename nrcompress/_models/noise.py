@@ -1,4 +1,4 @@
-"""Noise curves: LAL's by name, or a two-column file."""
+"""Noise curves: LAL's by name, LISA's, or a two-column file."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -17,6 +17,7 @@ from .._settings.detectors import NOISE_CURVE, NoiseSettings, curves_by_detector
 
 Weight = Callable[[Floats], Floats]
 """The reciprocal of the one-sided power spectrum at frequencies in Hz; zero where the curve has no value."""
+_LISA_BAND = np.geomspace(0.99e-5, 1.0, 4000)
 _PREFIX = "SimNoisePSD"
 _SHORT_NAMES = {
     "aLIGOZeroDetHighPower": ("aligo", "ligo"),
@@ -54,8 +55,10 @@ def noise_weight(settings: NoiseSettings) -> Weight:
         raise InputError(
             f"{settings.psd}: say whether it holds sqrt(S) or S, with --psd-kind amplitude or --psd-kind power"
         )
+    elif settings.in_space:
+        f, power = _LISA_BAND, _lisa(_LISA_BAND)
     else:
-        f, power = _from_lal(settings.psd, settings.sample_rate / 2)
+        f, power = _from_lal(settings.psd, max(settings.sample_rate / 2, 2.0))
     log_f, log_power = np.log(f), np.log(power)
 
     def weight(frequencies: Floats) -> Floats:
@@ -63,6 +66,18 @@ def noise_weight(settings: NoiseSettings) -> Weight:
         return np.exp(-np.interp(at, log_f, log_power, left=np.inf, right=np.inf))
 
     return weight
+
+
+def _lisa(f: Floats) -> Floats:
+    """The sensitivity of Robson, Cornish and Liu (Class. Quantum Grav. 36, 105011), averaged over the sky.
+
+    It is without the Galaxy's binaries.
+    """
+    arm, transfer = 2.5e9, 19.09e-3
+    optical = 1.5e-11**2 * (1 + (2e-3 / f) ** 4)
+    acceleration = 3e-15**2 * (1 + (4e-4 / f) ** 2) * (1 + (f / 8e-3) ** 4)
+    noise = optical + 2 * (1 + np.cos(f / transfer) ** 2) * acceleration / (2 * np.pi * f) ** 4
+    return np.asarray(10 / (3 * arm**2) * noise * (1 + 0.6 * (f / transfer) ** 2))
 
 
 def _from_file(path: Path, kind: str) -> tuple[Floats, Floats]:

@@ -41,7 +41,7 @@ def check_band(settings: BandSettings, weight: Weight, lowest: float) -> None:
         if end < settings.f_low:
             raise InputError(
                 f"at {mass:g} solar masses the signal ends near {end:.3g} Hz, below the band's start at "
-                f"{settings.f_low:g} Hz; lower --masses or --f-low"
+                f"{settings.f_low:g} Hz; lower --masses or --f-low, or give --psd LISA"
             )
         low, high = max(start, settings.f_low), min(end, settings.sample_rate / 2)
         if low >= high or not weight(np.geomspace(low, high, 200)).any():

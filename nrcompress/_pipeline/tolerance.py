@@ -11,6 +11,7 @@ from .._base.compute import threaded_map
 from .._base.errors import InputError, VerificationError
 from .._base.notes import Note
 from .._base.progress import stage
+from .._base.units import SPACE_MASS
 from .._compress.profiles import compress_all_modes
 from .._models.noise import noise_weight
 from .._models.stretches import Stretches
@@ -43,7 +44,8 @@ def compress_to_mismatch(
     simulation: Simulation, settings: ConvertSettings, hybrid: HybridSettings | None
 ) -> tuple[Simulation, ConvertSettings, Mapping[Index, CompressedMode]]:
     """The measure is half the squared relative distance of h+, which no mismatch exceeds."""
-    target, band = settings.target_mismatch, BandSettings()
+    in_space = bool(hybrid and (hybrid.total_mass or 0) >= SPACE_MASS)
+    target, band = settings.target_mismatch, BandSettings(psd="LISA") if in_space else BandSettings()
     assert target is not None
     if not simulation.record.bound:
         raise InputError("--max-mismatch and --max-snr need a bound orbit; give --tol")
@@ -87,10 +89,11 @@ def compress_to_mismatch(
         tol = min(trial.tol * change ** (1 / _POWER), _BELOW_A_MISS * bad, loosest)
     if good is None:
         raise VerificationError(f"no tolerance down to {tol:.1g} gives a mismatch of {target:g}")
+    detector = "LISA" if in_space else "Advanced LIGO"
     note = Note(
         "tolerance-chosen",
         f"The tolerance {good[0].tol:g} was chosen for a mismatch of {target:.2g}. It gives at most "
-        f"{good[2]:.1e}, from {lightest:g} to {masses[-1]:g} solar masses in Advanced LIGO.",
+        f"{good[2]:.1e}, from {lightest:g} to {masses[-1]:g} solar masses in {detector}.",
     )
     return (
         simulation.changed(note, record=replace(simulation.record, demand=TargetMismatch(target, good[2]))),

@@ -32,7 +32,7 @@ def curves_by_detector(psd: str) -> dict[str, str]:
     return {part[1].upper(): part[2] for part in parts if part} if all(parts) else {}
 
 
-_CURVES = "The noise curve: aLIGO, A+, AdV, KAGRA, ET, CE, a SimNoisePSD curve of LAL, or a file."
+_CURVES = "The noise curve: aLIGO, A+, AdV, KAGRA, ET, CE, LISA, a SimNoisePSD curve of LAL, or a file."
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,15 @@ class NoiseSettings(Options):
         example="amplitude",
     )
     sample_rate: float = option(16384.0, positive, Subject.FREQUENCIES, "The sample rate, in Hz.")
+
+    @property
+    def in_space(self) -> bool:
+        return self.psd.upper() == "LISA" and self.psd_kind is None
+
+    def _unless_given(self, **defaults: Any) -> None:
+        for name, value in defaults.items():
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, value)
 
 
 @dataclass(frozen=True)

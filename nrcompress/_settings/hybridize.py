@@ -1,7 +1,9 @@
 """The options that `hybridize` adds to those of `convert`."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from .._base.parsers import choice, number, positive, several
 from .convert import ConvertKeywords
@@ -20,6 +22,13 @@ APPROXIMANTS = (
 )
 
 
+def _window(value: Any) -> tuple[float, float] | str:
+    if isinstance(value, str) and (match := re.fullmatch(r"(.*?)\s*orbits?", value.strip().lower())):
+        return "{:g},{:g} orbits".format(*several(number(0), 2)(match[1]))
+    start, end = several(number(), 2)(value)
+    return start, end
+
+
 @dataclass(frozen=True)
 class HybridSettings(Options):
     total_mass: float | None = option(
@@ -35,11 +44,12 @@ class HybridSettings(Options):
     approximant: str = option(
         "auto", choice("auto", *APPROXIMANTS), Subject.INSPIRAL, f"The model: auto, {', '.join(APPROXIMANTS)}."
     )
-    window: tuple[float, float] | None = option(
+    window: tuple[float, float] | str | None = option(
         None,
-        several(number(), 2),
+        _window,
         Subject.INSPIRAL,
-        "START,END of the hybridization window, in M from the peak.",
+        "START,END of the window, in M from the peak; or in orbits from the run's start, as in 1,5orbits.",
+        typed=str,
         unset="four orbits early in the run",
         example=[-8000.0, -6000.0],
     )

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .._base.parsers import boolean, number, positive, several
+from .._base.units import sample_rate_for
 from .convert import modes, strict
 from .detectors import NetworkSettings, NoiseKeywords, detector
 from .options import Subject, option
@@ -13,6 +14,14 @@ from .options import Subject, option
 class StrainSettings(NetworkSettings):
     """The signal and its frequencies are for one injection file. An injection set has its own."""
 
+    sample_rate: float = option(
+        None,
+        positive,
+        Subject.FREQUENCIES,
+        "The sample rate, in Hz.",
+        unset="4096; less from 1e4 solar masses",
+        example=4096.0,
+    )
     total_mass: float | None = option(None, positive, Subject.SIGNAL, "The total mass, in solar masses.", example=60.0)
     distance: float | None = option(None, positive, Subject.SIGNAL, "The distance, in Mpc.", unset="1", example=400.0)
     inclination: float | None = option(
@@ -49,6 +58,10 @@ class StrainSettings(NetworkSettings):
     )
     taper_end: bool = option(False, boolean, Subject.SIGNAL, "Taper the end too, where memory leaves a step.")
     strict: bool = strict()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._unless_given(sample_rate=sample_rate_for(self.total_mass or 0))
 
 
 class StrainKeywords(NoiseKeywords, total=False):

@@ -4,21 +4,44 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .._base.parsers import boolean, positive, several, text
+from .._base.units import sample_rate_for
 from .detectors import NoiseKeywords, NoiseSettings
 from .options import Subject, option
 from .read import ReadKeywords, threads
 
+_MASSES = (20.0, 35.0, 60.0, 100.0, 175.0, 300.0, 500.0)
+
 
 @dataclass(frozen=True)
 class BandSettings(NoiseSettings):
-    masses: tuple[float, ...] = option(
-        (20.0, 35.0, 60.0, 100.0, 175.0, 300.0, 500.0),
-        several(positive),
-        Subject.SIGNAL,
-        "The total masses at which mismatches are taken, in solar masses.",
+    sample_rate: float = option(
+        None,
+        positive,
+        Subject.FREQUENCIES,
+        "The sample rate, in Hz.",
+        unset="16384; less from 1e4 solar masses",
+        example=16384.0,
     )
-    f_low: float = option(10.0, positive, Subject.FREQUENCIES, "The lowest frequency of a mismatch, in Hz.")
+    masses: tuple[float, ...] = option(
+        None, several(positive), Subject.SIGNAL, "The total masses at which mismatches are taken, in solar masses.",
+        unset="20 to 500; for LISA 2e5 to 5e6", example=list(_MASSES),
+    )  # fmt: skip
+    f_low: float = option(
+        None,
+        positive,
+        Subject.FREQUENCIES,
+        "The lowest frequency of a mismatch, in Hz.",
+        unset="10; for LISA 1e-4",
+        example=10.0,
+    )
     threads: int | None = threads()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._unless_given(masses=tuple(mass * (1e4 if self.in_space else 1) for mass in _MASSES))
+        self._unless_given(
+            f_low=1e-4 if self.in_space else 10.0, sample_rate=sample_rate_for(min(self.masses), 16384.0, _MASSES[0])
+        )
 
 
 @dataclass(frozen=True)
@@ -37,11 +60,16 @@ class ValidateSettings(BandSettings):
         None,
         text,
         Subject.CHECKS,
-        "Also judge by a LAL model at the file's parameters: auto, or its name.",
+        "Also judge by a model at the file's parameters: auto, or its name.",
         example="auto",
     )
     max_model_mismatch: float | None = option(
-        None, positive, Subject.LIMITS, "The limit for the mismatch with the model.", unset="0.03", example=0.03
+        None,
+        positive,
+        Subject.LIMITS,
+        "The limit for the mismatch with the model.",
+        unset="the model's known error",
+        example=0.03,
     )
 
 

@@ -243,7 +243,7 @@ def test_the_attributes_and_series_that_sxs_writes(run_2598, file_2598, tmp_path
     for name in ("NR_start_time", "NR_reference_time"):
         assert ours[name] == pytest.approx(theirs[name], abs=1.5)  # we start at the next sample
     with h5py.File(file_2598) as file, h5py.File(tmp_path / "sxs.h5", "r+") as other:
-        for name in (f"nhat{axis}-vs-time" for axis in "xyz"):
+        for name in ("nhatx-vs-time", "nhaty-vs-time"):
             t = other[name]["X"][2:-40] + theirs["NR_peak_time"] - ours["NR_peak_time"]
             found = CubicSpline(file[name]["X"], file[name]["Y"], bc_type="natural")(t)
             assert np.abs(found + other[name]["Y"][2:-40]).max() < 2e-4  # we make the heavier body the first

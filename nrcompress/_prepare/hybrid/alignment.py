@@ -24,7 +24,7 @@ _MOST_STEPS = 20  # a fit takes about five, unless too few modes leave a rotatio
 _FREQUENCY_ROOM = (0.85, 1.25)  # the inspiral is evolved this far beyond the window's frequencies, for the fit to move
 
 
-def choose_window(simulation: Simulation, given: tuple[float, float] | None) -> tuple[float, float]:
+def choose_window(simulation: Simulation, given: tuple[float, float] | str | None) -> tuple[float, float]:
     """By default four orbits, or less of a short run, from a quarter of an orbit after its start."""
     t, omega = simulation.complete_orbit.omega.t, simulation.complete_orbit.omega.values
     phase = integral(t, omega)
@@ -36,6 +36,12 @@ def choose_window(simulation: Simulation, given: tuple[float, float] | None) -> 
         if end < (_WINDOW[0] + 1) * _ORBIT:
             raise InputError(f"the run has {phase[-1] / _ORBIT:.1f} orbits, too few to align an inspiral with")
         start, end = np.interp([_WINDOW[0] * _ORBIT, end], phase, t)
+        return float(start), float(end)
+    if isinstance(given, str):
+        orbits, most = np.array(given.split()[0].split(","), float), np.interp(latest, t, phase) / _ORBIT
+        if not orbits[0] + 1 <= orbits[1] <= most:
+            raise InputError(f"--window {given} must span an orbit or more, and end within the first {most:.1f}")
+        start, end = np.interp(orbits * _ORBIT, phase, t)
         return float(start), float(end)
     if not t[0] <= given[0] < given[1] <= latest or np.ptp(np.interp(given, t, phase)) < _ORBIT:
         raise InputError(

@@ -5,7 +5,7 @@ import numpy as np
 from ..._base.arrays import Complexes, Floats
 from ..._base.rotation import ModeRotation, frame_rotor, inverse
 from ..._base.taper import rise
-from ..._base.units import wave_frequency
+from ..._base.units import SPACE_MASS, wave_frequency
 from ..._models.noise import noise_weight
 from ..._models.spin_taylor import State
 from ..._settings.detectors import NoiseSettings
@@ -71,11 +71,11 @@ def _harmonics(
 
 
 class _Band:
-    """Overlaps by stationary phase: each time stands for its frequency. The noise is Advanced LIGO's."""
+    """Overlaps by stationary phase: each time stands for its frequency. The noise is Advanced LIGO's, or LISA's."""
 
     def __init__(self, t: Floats, frequency: Floats, total_mass: float) -> None:
         self.frequency, self._steps, self._mass = frequency, np.gradient(t), total_mass
-        self._weight = noise_weight(NoiseSettings())
+        self._weight = noise_weight(NoiseSettings(psd="LISA") if total_mass >= SPACE_MASS else NoiseSettings())
 
     def mismatch(self, ms: Floats, first: Complexes, second: Complexes) -> float:
         """Of harmonics that end with the window, maximised over time and orbital phase."""

@@ -10,7 +10,7 @@ from ..._base.arrays import Complexes, Floats
 from ..._base.rotation import ModeRotation, frame_rotor, inverse
 from ..._base.taper import rise
 from ..._models.spin_taylor import State, add_symmetric
-from ..._post_newtonian import memory_rates, power_of
+from ..._post_newtonian import power_of, quadrupole_memory_rates
 from ..._simulation.mode import Index, Mode
 from ..._simulation.orbit import Series
 from ..._simulation.quadrupole import Multipoles, symmetric_part
@@ -127,7 +127,7 @@ def hybrid_modes(
         own = run(l, t[first:])
         shared = own[:, : stop - first]
         if l == 2:
-            rates = memory_rates(alignment.news(symmetric_part(body, 2), state, t[:stop]))
+            rates = quadrupole_memory_rates(alignment.news(symmetric_part(body, 2), state, t[:stop]))
         ms = [m for m in range(1, l + 1) if (l, m) in simulation.modes and (l, m) != (2, 2)]
         if isinstance(alignment, EccentricAlignment):
             quiet = _scale_to_run(body, sign * back(shared), state.v, inside, weights, [0, *ms])
