@@ -1,6 +1,6 @@
 """Interpolating B-splines with FITPACK's knots, which for odd degree are the not-a-knot ones.
 
-This repeats what `scipy.interpolate.make_interpbspline` does, and is tested against it. It exists because
+This repeats what `scipy.interpolate.make_interp_spline` does, and is tested against it. It exists because
 the modes of a run share one factorisation, because the greedy calls it from compiled code, and because
 importing `scipy.interpolate` takes longer than a whole conversion.
 """
@@ -136,12 +136,26 @@ def combine(first: Integers, rows: Floats, c: Array) -> Array:
     return out
 
 
+@kernel
+def squared_distances(first: Integers, rows: Floats, c: Array, h: Array) -> Floats:
+    """Of a complex quintic, given as for `combine`, from `h`."""
+    out = np.empty(len(first))
+    for i in range(len(first)):
+        start, real, imaginary = np.uint64(first[i]), -h[i].real, -h[i].imag
+        for j in range(np.uint64(6)):
+            real += rows[i, j] * c[start + j].real
+            imaginary += rows[i, j] * c[start + j].imag
+        out[i] = real * real + imaginary * imaginary
+    return out
+
+
 class Grid:
     """Sample times, factorised once for any number of series on them."""
 
     def __init__(self, x: Floats, degree: int = 5) -> None:
         self.x = x
         self.degree = min(degree, len(x) - 1)
+        self._designs: list[tuple[Floats, tuple[Integers, Floats]]] = []
 
     @cached_property
     def knots(self) -> Floats:
@@ -162,6 +176,15 @@ class Grid:
     @cached_property
     def midpoint_design(self) -> tuple[Integers, Floats]:
         return design(self.knots, self.degree, self.midpoints)
+
+    def design_at(self, t: Floats) -> tuple[Integers, Floats]:
+        """For times that are asked for again and never changed, such as a source's. The last two are remembered."""
+        for times, matrix in (earlier := self._designs):
+            if times is t:
+                return matrix
+        matrix = design(self.knots, self.degree, packed(t))
+        self._designs = [(t, matrix), *earlier[:1]]
+        return matrix
 
     def through(self, y: Array) -> "BSpline":
         """The spline through real or complex `y`."""
@@ -204,10 +227,18 @@ class Interpolant:
 
     def __init__(self, x: Floats, y: Floats, degree: int) -> None:
         self.x, self.y, self.degree = packed(x), packed(y), degree
+        self._grid: Grid | None = None
+
+    @classmethod
+    def on(cls, grid: Grid, y: Floats) -> "Interpolant":
+        """One of many that share a grid."""
+        made = cls(grid.x, y, grid.degree)
+        made._grid = grid
+        return made
 
     @cached_property
     def bspline(self) -> BSpline:
-        return Grid(self.x, self.degree).through(self.y)
+        return (self._grid or Grid(self.x, self.degree)).through(self.y)
 
     def __call__(self, at: Floats | float, derivative: int = 0) -> Floats:
         spline = self.bspline

@@ -1,0 +1,78 @@
+"""Sampled series as small integers, each value within half a quantum.
+
+Samples are taken from coarse to fine. Each is predicted by the polynomial through the nearest samples that were taken
+before it, and only the difference is kept, in whole quanta. The prediction uses the samples as a decoder will have
+them, so errors do not add up. This is the interpolating predictor of SZ3 (Zhao et al., ICDE 2021), at a higher order.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from .._base.arrays import Floats, Integers
+
+_NODES = 8  # of a prediction. Files are larger with 6, and no smaller with 10.
+
+
+@dataclass(frozen=True, eq=False)
+class Quantised:
+    """Series on shared samples, a column each."""
+
+    codes: Integers
+    """With the samples in the order in which they are taken."""
+    quantum: float
+
+    @classmethod
+    def of(cls, values: Floats, quantum: float) -> "Quantised":
+        scaled, codes = values / quantum, []
+        decoded = np.zeros(values.shape)
+        for rows, nodes, weights in _levels(len(values)):
+            predicted = _predicted(decoded, nodes, weights)
+            codes.append(np.rint(scaled[rows] - predicted))
+            decoded[rows] = predicted + codes[-1]
+        made = cls(np.concatenate(codes).astype(np.int64), quantum)
+        vars(made)["values"] = decoded * quantum
+        return made
+
+    @cached_property
+    def values(self) -> Floats:
+        decoded, start = np.zeros(self.codes.shape), 0
+        for rows, nodes, weights in _levels(len(decoded)):
+            decoded[rows] = _predicted(decoded, nodes, weights) + self.codes[start : start + len(rows)]
+            start += len(rows)
+        return decoded * self.quantum
+
+
+def convenient_length(least: float) -> int:
+    """A number of samples, at most a sixteenth larger, that leaves the nodes of all but the coarsest levels even."""
+    stride = 2 ** max(int(np.log2(max(least, 1))) - 4, 0)
+    return max(int(np.ceil(least / stride)) * stride, _NODES) + 1
+
+
+def _predicted(decoded: Floats, nodes: Integers, weights: Floats) -> Floats:
+    predicted = np.zeros((nodes.shape[1], decoded.shape[1]))
+    for rows, weight in zip(nodes, weights, strict=True):
+        predicted += decoded[rows] * weight[:, None]
+    return predicted
+
+
+@lru_cache(4)
+def _levels(length: int) -> list[tuple[Integers, Integers, Floats]]:
+    """For each level: its samples, and the nodes and Lagrange's weights of their predictions."""
+    levels: list[tuple[Integers, Integers, Floats]] = []
+    levels.append((np.array([0, length - 1]), np.zeros((0, 2), np.int64), np.zeros((0, 2))))
+    for power in reversed(range((length - 2).bit_length())):
+        stride = 2**power
+        known, rows = (
+            np.append(np.arange(0, length - 1, 2 * stride), length - 1),
+            np.arange(stride, length - 1, 2 * stride),
+        )
+        count = min(_NODES, len(known))
+        nodes = known[np.arange(count)[:, None] + (np.arange(len(rows)) + 1 - count // 2).clip(0, len(known) - count)]
+        weights = np.ones(nodes.shape)
+        for k, node in enumerate(nodes):
+            others = np.arange(count) != k
+            weights[others] *= (rows - node) / (nodes[others] - node)
+        levels.append((rows, nodes, weights))
+    return levels
