@@ -88,6 +88,23 @@ def sxs_waveform(simulation):
     )  # fmt: skip
 
 
+def write_rpdmb(simulation, path, error):
+    """sxs's own storage, with the tightest tolerance tried that lets a mode be off by `error`. Returns its worst."""
+    import sxs
+
+    waveform, tolerance = sxs_waveform(simulation), error
+    waveform.t = waveform.t + 100 - waveform.t[0]
+
+    def worst(tolerance):
+        sxs.rpdmb.save(waveform, path, L2norm_fractional_tolerance=tolerance, verbose=False)
+        return float(np.abs(sxs.rpdmb.load(str(path)).ndarray - waveform.ndarray).max())
+
+    tolerance *= 0.8 * error / worst(tolerance)
+    while (found := worst(tolerance)) < error:
+        tolerance *= 1.2
+    return found
+
+
 def write_sxs(folder, simulation, *, name="SXS:BBH:9001", euler=None, swap=False, unit=1.0, prefix="", horizons=True):
     """The old SXS layout; turned rigidly by sxs, with the bodies relabelled, or in other code units."""
     folder.mkdir(parents=True, exist_ok=True)

@@ -84,6 +84,13 @@ def inverse(rotors: Floats) -> Floats:
     return rotors * [1, -1, -1, -1]
 
 
+def product(later: Floats, earlier: Floats) -> Floats:
+    """The rotor of one rotation after another."""
+    w, v, u = later[..., :1], later[..., 1:], earlier[..., 1:]
+    vector = w * u + earlier[..., :1] * v + np.cross(v, u)
+    return np.concatenate([w * earlier[..., :1] - dot(v, u)[..., None], vector], axis=-1)
+
+
 def rotate(rotors: Floats, vectors: Floats) -> Floats:
     twice = 2 * np.cross(rotors[..., 1:], vectors)
     return vectors + rotors[..., :1] * twice + np.cross(rotors[..., 1:], twice)

@@ -100,6 +100,8 @@ def conversion_lines(result: "Conversion") -> list[str]:
         "overall sign": _SIGNS[result.sign],
         "lowest mass": f"{result.lowest_mass:.1f} solar masses from 20 Hz" if result.sign else "none",
     }
+    if result.total_error:
+        rows["total error"] = f"{result.total_error:.2e}, with that of the source file"
     if result.extraction:
         rows |= extraction_rows(result.extraction)
     if result.profile == "archive":
@@ -160,6 +162,8 @@ def _info_lines(result: dict[str, Any]) -> list[str]:
     if record:
         worst = max(mode.error or 0 for mode in record.modes.values())
         rows["worst error"] = f"{worst:.2e} (tolerance {record.tol:g})"
+        if record.total_error:
+            rows["total error"] = f"{record.total_error:.2e}, with that of the source file"
         rows["overall sign"] = _SIGNS[record.sign.file if record.sign else 0]
         rows["written by"] = (
             f"nrcompress {record.version} from {', '.join(list(record.sources)[:4]) or 'data in memory'}"

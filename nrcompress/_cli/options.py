@@ -6,7 +6,7 @@ from .._settings.options import Subject
 from .command import Argument, Flag
 
 SOURCE = Argument("source", "A simulation's folder or file, or a catalog name such as SXS:BBH:2598.", str)
-FILE = Argument("file", "An injection file or an archive file.")
+FILE = Argument("file", "An injection file, or a compact or archive file.")
 CONFIG = Flag("--config", Path, "A TOML file of settings, as `nrcompress config` prints.", Subject.RUNNING)
 FORCE = Flag("--force", bool, "Replace files that exist.")
 PLOT = Flag("--plot", Path, "Draw a plot in this .png, .pdf or .svg file.")

@@ -35,22 +35,25 @@ def direction_tolerance(orbit: CompleteOrbit, tol: float) -> float:
     return float(np.clip(2 * tol * max(orbits / 40, 1), 1e-7, 4e-5))
 
 
+def series_tolerance(orbit: CompleteOrbit, name: StoredName, angle: float, t: Floats) -> Floats:
+    """Of each component at the times `t`, where directions are held to `angle`."""
+    if name in ("position1", "position2"):
+        return angle / 2 * np.linalg.norm(orbit.position1.nearby(t) - orbit.position2.nearby(t), axis=1)
+    return np.full(len(t), {"LNhat": angle, "nhat": _NHAT_TOLERANCE}.get(name, _OTHER_TOLERANCE))
+
+
 def compress_orbit(orbit: CompleteOrbit, tol: float, threads: int | None) -> StoredOrbit:
     """One spline for each component of each series."""
     angle = direction_tolerance(orbit, tol)
 
     def compress(name: StoredName) -> tuple[NaturalCubic, ...]:
+        tolerance = partial(series_tolerance, orbit, name, angle)
         if name == "Omega":
-            return (_frequency(orbit.omega, angle),)
+            return (frequency_spline(orbit.omega, angle),)
         if name == "nhat":
             t = times_between(orbit.position1.t, *orbit.omega.t[[0, -1]])
-            return tuple(_fitted(name, Series(t, unit(orbit.separation(t))), partial(tolerance, name)))
-        return tuple(_fitted(name, orbit[name], partial(tolerance, name)))
-
-    def tolerance(name: StoredName, t: Floats) -> Floats:
-        if name in ("position1", "position2"):
-            return angle / 2 * np.linalg.norm(orbit.position1.nearby(t) - orbit.position2.nearby(t), axis=1)
-        return np.full(len(t), {"LNhat": angle, "nhat": _NHAT_TOLERANCE}.get(name, _OTHER_TOLERANCE))
+            return tuple(_fitted(name, Series(t, unit(orbit.separation(t))), tolerance))
+        return tuple(_fitted(name, orbit[name], tolerance))
 
     names: list[StoredName] = [*orbit, "nhat"]
     return dict(zip(names, threaded_map(compress, names, threads), strict=True))
@@ -101,7 +104,7 @@ def _component(t: Floats, y: Floats, tolerance: Floats) -> NaturalCubic:
     return fewest_knots(t, y, tolerance, SEARCHES["fast"])
 
 
-def _frequency(series: Series, angle: float) -> NaturalCubic:
+def frequency_spline(series: Series, angle: float) -> NaturalCubic:
     """Samples of Omega that give both Omega(t) and t(Omega), the latter to `angle` of orbital phase and increasing."""
     t, omega = series.t, series.values.copy()
     omega[0] *= 1 + START_MARGIN

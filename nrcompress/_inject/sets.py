@@ -37,15 +37,14 @@ class InjectionSet:
     notes: tuple[Note, ...]
 
 
-def load_for_injection(path: Path) -> StoredWaveform:
-    """A file that LAL can inject at any frequency, or the reason why it cannot."""
+def load_for_injection(path: Path, approximant: str) -> StoredWaveform:
+    """A file that the approximant can inject at any frequency, or the reason why it cannot."""
     stored = load_file(path)
     with about(path):
         if all(mode.is_zero for mode in stored.modes.values()):
             raise InputError("all its modes are zero; convert its source with a smaller --tol")
-        pycbc_arguments(
-            stored, Observation(1.0, f_lower=np.sqrt(stored.frames.start_frequency * stored.frames.end_frequency))
-        )
+        f_lower = np.sqrt(stored.frames.start_frequency * stored.frames.end_frequency)
+        pycbc_arguments(stored, Observation(1.0, f_lower=f_lower), approximant)
     return stored
 
 
@@ -72,7 +71,7 @@ def write_set(sources: Iterable[Path], output: Path, settings: InjectSettings, *
     check_destination(output, force=force, inputs=[*sources, *paths])
     names = _names_in_set(paths, settings.path_prefix)
     stage("Loading")
-    files = [load_for_injection(path) for path in paths]
+    files = [load_for_injection(path, settings.approximant) for path in paths]
     for file in files:
         file.chosen(settings.modes)
     rows = make_rows(files, settings, single=xml)

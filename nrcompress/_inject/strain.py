@@ -96,7 +96,7 @@ def _of_set(path: Path, output: Path, settings: StrainSettings) -> tuple[Channel
             f"--{given[0].replace('_', '-')} is for one injection file; a set's rows have their own parameters"
         )
     columns, names, modes = read_set(path)
-    files = {name: load_for_injection(_found(name, path)) for name in dict.fromkeys(names)}
+    files = {name: load_for_injection(_found(name, path), "NRCompress") for name in dict.fromkeys(names)}
     check_destination(output, force=True, inputs=[Path(str(file.path)) for file in files.values()])
     rows = [{name: float(values[i]) for name, values in columns.items()} for i in range(len(names))]
     kinds = [  # as in LAL, a listed mode that the file lacks is passed over
@@ -166,7 +166,7 @@ def _span(file: StoredWaveform, row: Mapping[str, float], index: int) -> tuple[f
     """The GPS times that a row covers. Like LAL, refuse a row whose masses or spins are not its file's."""
     mass = row["mass1"] + row["mass2"]
     with about(f"row {index}"):
-        expected = pycbc_arguments(file, Observation(mass, f_lower=row["f_lower"], f_ref=row["f_ref"]))
+        expected = pycbc_arguments(file, Observation(mass, f_lower=row["f_lower"], f_ref=row["f_ref"]), "NRCompress")
         for name in ("mass1", *SPIN_COLUMNS):
             if not abs(row[name] - expected[name]) <= 1e-3 * (mass if name == "mass1" else 1):
                 raise InputError(f"{name} is {row[name]:.6g}, but {file.path} gives {expected[name]:.6g}")

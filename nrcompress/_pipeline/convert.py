@@ -53,6 +53,8 @@ class Conversion:
     """For Psi4: the extraction radii (`spheres`), the method, the cut-offs, the errors and the balance."""
     demand: Mapping[str, float] | None = None
     """With `max_mismatch` or `max_snr`: the `mismatch` asked for, and the largest that was `measured`."""
+    total_error: float | None = None
+    """Where the source is a file of nrcompress: the sum of its largest error and this file's."""
 
 
 @single_threaded_blas()
@@ -66,7 +68,7 @@ def run(
 ) -> tuple[Conversion, Simulation]:
     """Convert a source, which may have been read. Also returns the prepared simulation, which the file holds."""
     check_destination(output, force=settings.force, inputs=[Path(source)] if isinstance(source, str | Path) else [])
-    if settings.threads != 1:
+    if settings.threads != 1 and settings.profile == "lal":
         compile_search_ahead()
     stage("Reading")
     simulation = as_read or read_simulation(source, settings)
@@ -83,7 +85,8 @@ def run(
             modes = compress_all_modes(simulation, settings, stage("Compressing", len(simulation.modes)))
         stage("Verifying")
         errors = verify_modes(simulation, modes, settings)
-        compressed = assembled(simulation, modes, {i: e.at_samples for i, e in errors.items()}, settings, hybrid)
+        at_samples, between = {i: e.at_samples for i, e in errors.items()}, max(e.between for e in errors.values())
+        compressed = assembled(simulation, modes, at_samples, between, settings, hybrid)
     with staged(output, force=settings.force) as temporary:
         size = temporary.write_bytes(file_image(compressed))
         with about(output):
@@ -116,4 +119,5 @@ def _summary(
         hybrid=as_json(record.hybrid),
         extraction=as_json(record.extraction),
         demand=as_json(record.demand),
+        total_error=record.total_error,
     )

@@ -1,4 +1,4 @@
-"""Existing injection files and archive files as a source: the splines that their authors meant."""
+"""Injection files, and files of the other profiles, as a source: the splines that their authors meant."""
 
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ from .._simulation.record import Record, as_json
 from .._simulation.simulation import MAX_L
 from .._spline.protocol import Spline
 from .._storage.load import load_file
-from .._storage.schema import ARCHIVE_GROUP, MODE_GROUP, content, plain_attributes, real, vector
+from .._storage.schema import MODE_GROUP, content, plain_attributes, profile_of, real, vector
 from .._waveform.compressed_mode import CompressedMode
 from .._waveform.stored import StoredWaveform
 from .source import Source, refuse_columns, seems_hdf5
@@ -32,7 +32,7 @@ class InjectionFile(Source):
         if not seems_hdf5(path):
             return None
         with open_hdf5(path) as file:
-            return cls(path) if ARCHIVE_GROUP in file or any(map(MODE_GROUP.fullmatch, file)) else None
+            return cls(path) if profile_of(file) != "lal" or any(map(MODE_GROUP.fullmatch, file)) else None
 
     def read(self, settings: ReadSettings) -> Contents:
         refuse_columns(settings)

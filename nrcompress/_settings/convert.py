@@ -48,7 +48,10 @@ class ConvertSettings(ReadSettings):
         example=200,
     )
     profile: str = option(
-        "lal", choice("lal", "archive"), Subject.ACCURACY, "lal for injection, or archive for the paper's splines."
+        "lal",
+        choice("lal", "compact", "archive"),
+        Subject.ACCURACY,
+        "lal for injection, compact for the smallest file, or archive for the paper's splines.",
     )
     effort: str = option(
         "normal",
@@ -101,8 +104,9 @@ class ConvertSettings(ReadSettings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.profile == "lal" and (self.relative or self.degree is not None):
-            raise InputError("--degree and --relative need --profile archive: LAL reads every series as a cubic")
+        if self.profile != "archive" and (self.relative or self.degree is not None):
+            why = "LAL reads every series as a cubic" if self.profile == "lal" else "a compact file has one grid"
+            raise InputError(f"--degree and --relative need --profile archive: {why}")
         if self.max_mismatch and self.max_snr:
             raise InputError("give only one of --max-mismatch and --max-snr")
         if self.target_mismatch and self.relative:

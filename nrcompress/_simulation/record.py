@@ -186,6 +186,8 @@ class FileRecord(Record):
     modes: dict[str, ModeEntry]
     complex_samples: bool
     orbit_tolerance: float
+    total_error: float | None = None
+    """Where the source is a file of nrcompress: the sum of its largest error and this file's."""
 
     @property
     def tol(self) -> float:

@@ -1,4 +1,4 @@
-"""Any injection file or archive file as a `StoredWaveform`."""
+"""A file of any profile as a `StoredWaveform`."""
 
 import math
 from pathlib import Path
@@ -27,6 +27,13 @@ def load_file(path: Path, *, as_author: bool = False, as_lal: bool = False) -> S
     """
     with about(path), open_hdf5(path) as file:
         record, root = typed_record(read_record(path, file)), schema.content(file)
+        if schema.profile_of(file) == "compact":
+            from .compact import read_compact
+
+            compact, series = read_compact(root)
+            check_indices(compact.live)
+            attributes = schema.plain_attributes(root)
+            return StoredWaveform("compact", attributes, compact, series, compact.times.grid.x, record, path)
         archive = schema.ARCHIVE_GROUP in file
         by_degree = archive or (as_author and not record)
         read, modes = SplineReader(root), {}

@@ -12,14 +12,17 @@ from .._base.arrays import Floats
 if TYPE_CHECKING:  # describing a file does not import numba
     from .._simulation.orbit import StoredName
 
-LAYOUT = 1
-"""Raise it with any change that an earlier release would misread, and keep reading the earlier layouts."""
+LAYOUTS = {"lal": 1, "archive": 1, "compact": 2}
+"""Of each profile. Raise one with any change that an earlier release would misread, and keep reading the earlier."""
+LAYOUT = max(LAYOUTS.values())
 
 AUXILIARY = "auxiliary-info"
 RECORD = "nrcompress.json"
 LAYOUT_ATTRIBUTE = "nrcompress-layout"
 TIMES = "NRtimes"
 ARCHIVE_GROUP = "archive"
+COMPACT_GROUP = "compact"
+COMPACT_RECORD, COMPACT_INDEX, COMPACT_CODES, COMPACT_OMEGA = "record", "index", "codes", "Omega"
 MODE_GROUP = re.compile(r"(amp|phase)_l(\d+)_m(-?\d+)")
 ARCHIVE_MODE_GROUP = re.compile(r"(modulus|argument|real|imaginary)\((\d+),(-?\d+)\)")
 ARCHIVE_PARTS = {"amplitude-phase": ("modulus", "argument"), "real-imaginary": ("real", "imaginary")}
@@ -65,9 +68,14 @@ def mode_groups(l: int, m: int, kind: str, profile: str) -> tuple[str, str]:
     return pattern.format(first, l, m), pattern.format(second, l, m)
 
 
+def profile_of(file: h5py.File) -> str:
+    """The other profiles than `lal` keep their content in a group of their name."""
+    return next((name for name in (ARCHIVE_GROUP, COMPACT_GROUP) if name in file), "lal")
+
+
 def content(file: h5py.File) -> h5py.Group:
-    """The group that holds the attributes and series. An archive keeps them away from the root, where LAL looks."""
-    return file.get(ARCHIVE_GROUP, file)
+    """The group that holds the attributes and series. Only an injection file has them at the root, where LAL looks."""
+    return file if (profile := profile_of(file)) == "lal" else file[profile]
 
 
 def plain_attributes(group: h5py.Group) -> dict[str, Any]:

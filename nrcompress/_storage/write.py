@@ -24,29 +24,36 @@ _LONGEST_CHUNK = 2**17
 
 def file_image(stored: StoredWaveform) -> bytes:
     """The file is built in memory, so that a full disk is an ordinary error and not a half-closed HDF5 file."""
-    record = stored.record
-    assert record is not None
     buffer = io.BytesIO()
     with _file_in(buffer) as file:
-        file.attrs[schema.LAYOUT_ATTRIBUTE] = np.int64(schema.LAYOUT)
-        root = file.create_group(schema.ARCHIVE_GROUP) if stored.profile == "archive" else file
-        writer, tol = _Writer(root), record.tol
-        for name, value in stored.attributes.items():
-            writer.attribute(name, value)
-        for (l, m), mode in stored.modes.items():
-            error = tol if mode.kind == "zero" else record.modes[f"{l},{m}"].error or 0.0
-            names = schema.mode_groups(l, m, mode.kind, stored.profile)
-            for name, spline in zip(names, (mode.first, mode.second), strict=True):
-                writer.series(name, spline, tol, error)
-        for series, splines in stored.orbit.items():
-            for name, spline in zip(schema.SERIES[series], splines, strict=True):
-                writer.series(name, spline, record.orbit_tolerance, record.orbit_tolerance)
-        writer.dataset(
-            root.id, schema.TIMES, stored.times if stored.profile == "archive" else _rounded_times(stored, tol)
-        )
-        text = json.dumps(as_json(record), separators=(",", ":")).encode()
-        file.create_group(schema.AUXILIARY)[schema.RECORD] = np.bytes_(text)
+        file.attrs[schema.LAYOUT_ATTRIBUTE] = np.int64(schema.LAYOUTS[stored.profile])
+        if stored.profile == "compact":
+            from .compact import write_compact
+
+            write_compact(file, stored)
+        else:
+            _write_splines(file, stored)
     return buffer.getvalue()  # only now: the superblock of a file that is still open fails its checksum in HDF5 1.14
+
+
+def _write_splines(file: h5py.File, stored: StoredWaveform) -> None:
+    record = stored.record
+    assert record is not None
+    root = file.create_group(schema.ARCHIVE_GROUP) if stored.profile == "archive" else file
+    writer, tol = _Writer(root), record.tol
+    for name, value in stored.attributes.items():
+        writer.attribute(name, value)
+    for (l, m), mode in stored.modes.items():
+        error = tol if mode.kind == "zero" else record.modes[f"{l},{m}"].error or 0.0
+        names = schema.mode_groups(l, m, mode.kind, stored.profile)
+        for name, spline in zip(names, (mode.first, mode.second), strict=True):
+            writer.series(name, spline, tol, error)
+    for series, splines in stored.orbit.items():
+        for name, spline in zip(schema.SERIES[series], splines, strict=True):
+            writer.series(name, spline, record.orbit_tolerance, record.orbit_tolerance)
+    writer.dataset(root.id, schema.TIMES, stored.times if stored.profile == "archive" else _rounded_times(stored, tol))
+    text = json.dumps(as_json(record), separators=(",", ":")).encode()
+    file.create_group(schema.AUXILIARY)[schema.RECORD] = np.bytes_(text)
 
 
 def _file_in(buffer: io.BytesIO) -> h5py.File:

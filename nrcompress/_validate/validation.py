@@ -231,12 +231,12 @@ def _mode_checks(
 ) -> list[Check]:
     worst = max(modes, key=lambda mode: mode.error / mode.allowed_error)
     checks = [_check("Largest error of a mode at the samples", worst.error, worst.allowed_error)]
-    if stored.profile == "lal":
+    if stored.profile != "archive":
         checks.append(
             _check("Largest error between samples", max(m.error_between for m in modes), 2 * worst.allowed_error)
         )
     if extra := [mode for index, mode in stored.modes.items() if index not in reference.simulation.modes]:
-        largest = max(float(abs(mode.first.y).max()) for mode in extra)
+        largest = max(float(abs(mode(mode.first.x)).max()) for mode in extra)
         checks.append(_check("Largest mode that the source does not have", largest, worst.allowed_error))
     weighted = max(
         (value * power for mode in modes for value, power in zip(mode.mismatch, mode.power, strict=True)), default=0
@@ -253,7 +253,13 @@ def _strain_checks(
 ) -> list[Check]:
     if not strain:
         return []
-    how = "through LAL" if stored.profile == "lal" else "of the archive"
+    how = (
+        "through LAL"
+        if stored.profile == "lal"
+        else "of the archive"
+        if stored.profile == "archive"
+        else "of the compact file"
+    )
     mass_error = abs(stored.frames.masses(1.0)[0] - reference.simulation.binary.mass1)
     return [
         _check(f"Mismatch of the strain {how}", max(row.mismatch for row in strain), settings.max_strain_mismatch),

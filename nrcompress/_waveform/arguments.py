@@ -16,16 +16,20 @@ _ANGLES = ("theta_jn", "phi_jl", "tilt_1", "tilt_2", "phi_12", "a_1", "a_2")
 _ROOM = 3.0  # below the band, for LAL's taper and for the modes of higher m
 
 
-def pycbc_arguments(stored: StoredWaveform, observation: Observation) -> dict[str, Any]:
-    if stored.profile != "lal" or stored.path is None:
-        raise InputError(f"{stored.path} is an archive file, which LAL cannot read; `convert` makes one that it can")
+def pycbc_arguments(stored: StoredWaveform, observation: Observation, approximant: str = "NR_hdf5") -> dict[str, Any]:
+    if (stored.profile != "lal" and approximant != "NRCompress") or stored.path is None:
+        kind = "an archive" if stored.profile == "archive" else "a compact"
+        raise InputError(
+            f"{stored.path} is {kind} file, which LAL cannot read; `convert` makes one that it can, "
+            "and PyCBC reads it with the approximant NRCompress"
+        )
     stored.frames.start_time(observation.total_mass, observation.f_lower)
     masses, spins = (
         stored.frames.masses(observation.total_mass),
         stored.frames.spins(observation.total_mass, observation.f_ref),
     )
     return {
-        "approximant": "NR_hdf5",
+        "approximant": approximant,
         "numrel_data": str(stored.path.absolute()),
         **{f"mass{body}": mass for body, mass in zip("12", masses, strict=True)},
         **{f"spin{b}{a}": float(spins[i, j]) for i, b in enumerate("12") for j, a in enumerate("xyz")},
@@ -74,7 +78,8 @@ def _off_the_pole(stored: StoredWaveform, observation: Observation) -> float:
 
 def for_pycbc(stored: StoredWaveform, observation: Observation, others: Mapping[str, Any]) -> dict[str, Any]:
     """`others` are PyCBC's own. Those that `strain` spells otherwise are translated."""
-    given, others = pycbc_arguments(stored, observation), dict(others)
+    approximant = others.get("approximant", "NRCompress" if stored.profile == "compact" else "NR_hdf5")
+    given, others = pycbc_arguments(stored, observation, approximant), dict(others)
     for ours, theirs in {"phi_ref": "coa_phase", "modes": "mode_array", "sample_rate": "delta_t"}.items():
         if (value := others.pop(ours, None)) is not None:
             if others.get(theirs) is not None:

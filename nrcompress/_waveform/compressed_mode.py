@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._base.arrays import Complexes, Floats, packed
+from .._spline.bspline import BSpline, Grid, Interpolant, squared_distances
 from .._spline.distance import distances
 from .._spline.natural import NaturalCubic
 from .._spline.phasor import from_polar
@@ -44,4 +45,30 @@ class CompressedMode:
         if isinstance(self.first, NaturalCubic) and isinstance(self.second, NaturalCubic):
             return distances(self.first, self.second, packed(t), packed(h, np.complex128))
         found = np.abs(self(t) - h)
+        return found, float(found.max())
+
+
+@dataclass(frozen=True, eq=False)
+class GridMode(CompressedMode):
+    """The quintic through complex samples, on a grid that all modes of the file share."""
+
+    grid: Grid
+
+    @classmethod
+    def of(cls, grid: Grid, h: Complexes) -> "GridMode":
+        return cls("real-imaginary", Interpolant.on(grid, h.real), Interpolant.on(grid, h.imag), grid)
+
+    @property
+    def knots(self) -> int:
+        return len(self.grid.x)
+
+    @cached_property
+    def spline(self) -> BSpline:
+        return self.grid.through(self.first.y + 1j * self.second.y)
+
+    def __call__(self, t: Floats) -> Complexes:
+        return self.spline(t)
+
+    def distances(self, t: Floats, h: Complexes) -> tuple[Floats, float]:
+        found = np.sqrt(squared_distances(*self.grid.design_at(t), self.spline.coefficients, packed(h, np.complex128)))
         return found, float(found.max())

@@ -6,9 +6,10 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._simulation.mode import Index
+from .._spline.bspline import BSpline
 from .._spline.natural import NaturalCubic
 from .._spline.summation import PolarSum
-from .compressed_mode import CompressedMode
+from .compressed_mode import CompressedMode, GridMode
 
 _SAME = 1e-11  # of r h / M
 
@@ -18,6 +19,7 @@ class ModeSum:
 
     def __init__(self, modes: Mapping[Index, CompressedMode]) -> None:
         self._others: dict[Index, CompressedMode] = {}
+        self._on_grid: dict[Index, GridMode] = {}
         self._places: dict[Index, tuple[int, float]] = {}
         """Each mode's term, and 0 if it is that term, or else the sign of its conjugate."""
         terms: list[tuple[NaturalCubic, NaturalCubic]] = []
@@ -25,7 +27,9 @@ class ModeSum:
             amplitude, phase = mode.first, mode.second
             if mode.is_zero:
                 continue
-            if not (isinstance(amplitude, NaturalCubic) and isinstance(phase, NaturalCubic)):
+            if isinstance(mode, GridMode):
+                self._on_grid[l, m] = mode
+            elif not (isinstance(amplitude, NaturalCubic) and isinstance(phase, NaturalCubic)):
                 self._others[l, m] = mode
             elif (partner := self._places.get((l, -m))) and _mirrors(terms[partner[0]], (amplitude, phase), l):
                 self._places[l, m] = partner[0], (-1.0) ** l
@@ -46,6 +50,11 @@ class ModeSum:
         out = self._sum(np.stack([factors.real, -factors.imag], axis=1), t)
         for index in self._others.keys() & weights.keys():
             h = weights[index] * self._others[index](t)
+            out += h.real, -h.imag
+        if splines := [(mode.spline, weights[index]) for index, mode in self._on_grid.items() if index in weights]:
+            first = splines[0][0]
+            total = np.array([weight for _, weight in splines]) @ np.array([one.coefficients for one, _ in splines])
+            h = BSpline(first.knots, total, first.degree)(t)
             out += h.real, -h.imag
         return out
 

@@ -25,7 +25,7 @@ class StoredWaveform:
     modes: Mapping[Index, CompressedMode]
     orbit: StoredOrbit
     times: Floats
-    """The source's."""
+    """The source's; in a compact file, its own."""
     record: FileRecord | None
     """None for a file that another program wrote."""
     path: Path | None = None

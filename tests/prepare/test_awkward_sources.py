@@ -161,7 +161,8 @@ def head_on():
 @pytest.mark.parametrize(
     "source", [head_on(), newtonian(-200 - 25j, 0.3 + 0j, 1200), newtonian(-300 - 30j, 0.12 + 0j, 3500)]
 )
-def test_without_a_bound_orbit_only_the_archive_is_written(source, tmp_path):
+def test_without_a_bound_orbit_no_injection_file_is_written(source, tmp_path):
+    assert nrcompress.convert(source, tmp_path / "b.h5", metadata=EQUAL_MASS, profile="compact").worst_error <= 1e-6
     with pytest.raises(InputError, match=r"no bound orbit.*--profile archive"):
         nrcompress.convert(source, tmp_path / "a.h5", metadata=EQUAL_MASS)
     result = nrcompress.convert(source, tmp_path / "a.h5", metadata=EQUAL_MASS, profile="archive", tol=1e-5)

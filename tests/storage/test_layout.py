@@ -40,7 +40,7 @@ def test_sxs_reads_it(run_2598, file_2598):
     assert np.abs(ours.ndarray - source.ndarray[-ours.n_times :]).max() < 2e-6
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "tests/files").glob("layout*-[al]*.h5")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted((ROOT / "tests/files").glob("layout*-[acl]*.h5")), ids=lambda path: path.name)
 def test_files_of_every_layout_still_open(path, model, tmp_path):
     """Each was made from the demo's binary with lmax = 2 and tol = 1e-3."""
     stored = nrcompress.load(path)
@@ -54,7 +54,7 @@ def test_files_of_every_layout_still_open(path, model, tmp_path):
 
 
 def test_there_is_a_file_of_the_current_layout():
-    assert {f"layout{schema.LAYOUT}-{p}.h5" for p in ("lal", "archive")} <= {
+    assert {f"layout{layout}-{profile}.h5" for profile, layout in schema.LAYOUTS.items()} <= {
         p.name for p in (ROOT / "tests/files").iterdir()
     }
 

@@ -1,0 +1,109 @@
+"""The `compact` profile: the modes in the co-rotating frame, where they are slow, as small integers."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from .._base.arrays import Complexes, Floats
+from .._base.compute import threaded_map
+from .._base.errors import VerificationError
+from .._base.rotation import ModeRotation, frame_rotor, inverse, perpendicular, rotate, unit
+from .._simulation.mode import Index, Mode
+from .._simulation.quadrupole import Multipoles, principal_axis, symmetric_part
+from .._spline.bspline import Grid, squared_distances
+from .._spline.hierarchy import Quantised
+from .._spline.warped import by_interval, fitted_grid, smoothed
+from .._waveform.compact import CompactModes, CorotatingFrame, paired, tilted
+
+# These were set for the smallest files. None can make a wrong one: the frame is stored, and the error is measured.
+_INTERPOLATION = 0.4  # of the tolerance; quantising has the rest
+_QUANTUM = 0.6  # of the tolerance. Rotation mixes the errors of an l, and their sum is rarely near its bound.
+_SHRINK, _ATTEMPTS = 0.8, 12  # of the quantum, where that sum is too large after all
+_STEP = 0.12  # radians of orbit, at a tolerance of 1e-6
+_LONGEST_STEP = 0.6  # beyond which the phase of (2,2) could not be unwrapped safely
+_ANGLE_QUANTUM = 2e-3  # radians
+_NUTATION = 30  # steps on either side over which the axis is smoothed
+_AXIS_FADES, _PHASE_FADES = 40.0, 80.0  # M after the peak, from which noise would steer the frame
+
+
+def compress_modes(
+    modes: Mapping[Index, Mode], tol: float, threads: int | None, advance: Callable[[int], None]
+) -> CompactModes:
+    live = {index: bool(modes[index].values.any()) for index in sorted(modes)}
+    samples = {index: mode.h for index, mode in modes.items() if live[index]}
+    source, degrees = Multipoles(modes), sorted({2} | {l for l, _ in samples})
+    on_grid: dict[int, Complexes] = {}
+
+    def excess_on(grid: Grid) -> Floats:
+        def of(l: int) -> Floats:
+            on_grid[l] = source(l, grid.x)
+            return _interpolation_errors(
+                grid, on_grid[l], source, {i: h for i, h in samples.items() if i[0] == l}, modes
+            )
+
+        return np.max(threaded_map(of, degrees, threads), axis=0) / (_INTERPOLATION * tol)
+
+    step = min(_STEP * (tol / 1e-6) ** (1 / 6), _LONGEST_STEP)
+    t, frequency = _orbital_frequency(modes[2, 2])
+    times = fitted_grid(t, step / frequency, excess_on, 2 * len(modes))
+    frame = _corotating(times.grid.x, on_grid[2])
+    rotation = ModeRotation(inverse(frame.rotors), degrees[-1])
+
+    def quantised(l: int) -> Quantised:
+        columns, own = paired(rotation(on_grid.pop(l))), {i: live[i] for i in live if i[0] == l}
+        for attempt in range(_ATTEMPTS):
+            table = Quantised.of(columns, _QUANTUM * _SHRINK**attempt * tol)
+            trial = CompactModes(times, frame, {l: table}, own)
+            if all(trial[i].distances(modes[i].t, samples[i])[1] <= tol for i in own if own[i]):
+                advance(len(own))
+                return table
+        raise VerificationError(f"the modes of l = {l} cannot be kept within {tol:g}; choose a larger --tol")
+
+    return CompactModes(times, frame, dict(zip(degrees, threaded_map(quantised, degrees, threads), strict=True)), live)
+
+
+def _interpolation_errors(
+    grid: Grid, rows: Complexes, source: Multipoles, samples: Mapping[Index, Complexes], modes: Mapping[Index, Mode]
+) -> Floats:
+    """For each interval of the grid, the largest of one l: at the source's samples, and halfway if it has none."""
+    l, errors = len(rows) // 2, np.zeros(len(grid.x) - 1)
+    coefficients = {m: grid.through(rows[l + m]).coefficients for _, m in samples}
+    for own in {modes[index].grid for index in samples}:
+        largest = np.zeros(len(own.x))
+        for m in (m for m in coefficients if modes[l, m].grid is own):
+            np.maximum(largest, squared_distances(*grid.design_at(own.x), coefficients[m], samples[l, m]), out=largest)
+        errors = np.maximum(errors, by_interval(grid, own.x, largest))
+    if any((np.diff(np.searchsorted(own.x, grid.x)) < 2).any() for own in {modes[index].grid for index in samples}):
+        halfway = source(l, grid.midpoints)
+        for m, c in coefficients.items():
+            errors = np.maximum(errors, squared_distances(*grid.midpoint_design, c, halfway[l + m]))
+    return np.sqrt(errors)
+
+
+def _orbital_frequency(mode: Mode) -> tuple[Floats, Floats]:
+    """Roughly, from (2,2): rising to the peak and level after it."""
+    t, peak = mode.t, int(np.abs(mode.values).argmax())
+    phase = np.unwrap(np.angle(np.gradient(mode.values, t))) if mode.phase is None else mode.phase
+    rows = np.unique(np.geomspace(1, peak + 1, 200).astype(int)) - 1
+    rows = np.unique(np.concatenate([peak - rows, [len(t) - 1]]))
+    frequency = np.abs(np.diff(phase[rows]) / np.diff(t[rows])) / 2
+    frequency = np.minimum.accumulate(frequency[: max(len(frequency) - 1, 1)][::-1])[::-1]
+    frequency = np.pad(frequency, (0, len(rows) - len(frequency)), "edge")
+    return t[rows], frequency.clip(2 * np.pi / (t[-1] - t[0]), 0.2)
+
+
+def _corotating(t: Floats, h: Complexes) -> CorotatingFrame:
+    """The frame in which the l = 2 modes are most nearly m = +-2 and real (Boyle 2013, arXiv:1302.2919)."""
+    peak = t[np.linalg.norm(h, axis=0).argmax()]
+    axis = principal_axis(h[:, : np.searchsorted(t, peak + _AXIS_FADES)], np.eye(3)[2])
+    axis = np.pad(axis, ((0, len(t) - len(axis)), (0, 0)), "edge")
+    centre = unit(axis.mean(axis=0) + 1e-9 * axis[0])
+    base = frame_rotor(perpendicular(centre), centre)
+    x, y, z = rotate(inverse(base), axis).T
+    scale = np.arctan2(np.hypot(x, y), z) / np.hypot(x, y).clip(1e-300)
+    tilt = Quantised.of(np.column_stack([smoothed(one * scale, _NUTATION) for one in (-y, x)]), _ANGLE_QUANTUM)
+    phase = -np.unwrap(np.angle(symmetric_part(ModeRotation(inverse(tilted(base, tilt)), 2)(h), 2))) / 2
+    if _NUTATION < (last := int(np.searchsorted(t, peak + _PHASE_FADES))) < len(t):
+        first = last - _NUTATION
+        phase[last:] = phase[last] + (t[last:] - t[last]) * (phase[last] - phase[first]) / (t[last] - t[first])
+    return CorotatingFrame(base, tilt, Quantised.of(phase[:, None], _ANGLE_QUANTUM))
