@@ -97,6 +97,7 @@ def scaling(work: Path) -> None:
     from scipy.interpolate import make_interp_spline
 
     import nrcompress
+    from tests.population import as_arrays, from_lal
 
     simulation = nrcompress.read(RUNS["2598"])
     t, phase = nrcompress.studies.mode_series(simulation, 2, 2, "phase")
@@ -110,7 +111,12 @@ def scaling(work: Path) -> None:
         nrcompress.read((times, {i: curve(times) for i, curve in curves.items()}), metadata=metadata)
         for times in (t, denser)
     ]
-    growth("convert", [lambda s=source: nrcompress.convert(s, work / "a.h5", force=True) for source in sources])
+    for profile in ("lal", "compact"):
+        jobs = [partial(nrcompress.convert, source, work / "a.h5", profile=profile, force=True) for source in sources]
+        growth(f"convert to {profile}", jobs)
+    runs = [from_lal(2, [[0.5, 0.2, 0.3], [-0.2, 0.3, -0.1]], 0, omega) for omega in (0.018, 0.018 / 10 ** (3 / 8))]
+    jobs = [partial(nrcompress.convert, as_arrays(run), work / "a.h5", profile="compact", force=True) for run in runs]
+    growth(f"compact, a run {len(runs[1].t) / len(runs[0].t):.1f} times as long", jobs, 2)
 
 
 def psi4(work: Path) -> None:

@@ -59,12 +59,20 @@ def write_as_sxs(simulation: Any, folder: Path) -> Path:
     return folder
 
 
+def surrogate(seed: int) -> Any:
+    """A precessing NRSur7dq2 waveform with its horizons, from anywhere in that model's range."""
+    from tests.population import as_circular_run, from_surrogate, surrogate_binary
+
+    return as_circular_run(from_surrogate(DATA, *surrogate_binary(seed)))
+
+
 def all_runs(work: Path) -> dict[str, Path]:
     from tests.helpers import phenom, prepared
 
     t, modes, _ = phenom(4, spins := [[0.5, 0.2, 0.3], [-0.2, 0.3, -0.1]], 0.018, step=0.5)
     model = prepared((t, modes), {"mass_ratio": 4, "spin1": spins[0], "spin2": spins[1]})
     return RUNS | {
+        "Surrogate": write_as_sxs(prepared(surrogate(0)), work / "surrogate"),
         "2598 rotated": write_rotated(RUNS["2598"], work / "rotated"),
         "Real precessing": write_as_sxs(prepared(DATA / "text/precessing_q2", PRECESSING), work / "precessing"),
         "Model, q = 4": write_as_sxs(model, work / "model"),
