@@ -65,6 +65,16 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+@contextmanager
+def meanwhile(work: Callable[[], Result], threads: int | None) -> Iterator[Callable[[], Result]]:
+    """Begin `work` in a thread, where several are allowed, and yield what gives its result."""
+    if (threads or available_cores()) == 1:
+        yield work
+        return
+    with ThreadPoolExecutor(1) as pool:
+        yield pool.submit(work).result
+
+
 def threaded_map(function: Callable[[Item], Result], items: Iterable[Item], threads: int | None) -> list[Result]:
     """Apply `function` to each item, in order. Kernels release the GIL, so threads share the work."""
     threads = threads or available_cores()

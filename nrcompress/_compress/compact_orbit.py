@@ -3,7 +3,6 @@
 import numpy as np
 
 from .._base.arrays import Floats, packed
-from .._base.compute import threaded_map
 from .._base.errors import VerificationError
 from .._simulation.orbit import CompleteOrbit, SeriesName, StoredName
 from .._spline.bspline import BSpline, Grid, combine
@@ -15,10 +14,11 @@ from .orbit_series import direction_tolerance, frequency_spline, series_toleranc
 _INTERPOLATION, _QUANTUM = 0.5, 0.8  # of the tolerance
 _SHRINK, _ATTEMPTS = 0.7, 12  # of the quantum, where the two errors together are too large
 _STEP = 0.25  # radians of orbit between the first samples of a position
+_FAR_OFF = 4  # times the error allowed, above which the source's many samples need not be looked at
 _FEWEST = 32  # samples that any other series starts from
 
 
-def compress_orbit(orbit: CompleteOrbit, tol: float, threads: int | None) -> CompactOrbit:
+def compress_orbit(orbit: CompleteOrbit, tol: float) -> CompactOrbit:
     angle = direction_tolerance(orbit, tol)
 
     def compress(name: SeriesName) -> tuple[WarpedGrid, Quantised]:
@@ -30,25 +30,24 @@ def compress_orbit(orbit: CompleteOrbit, tol: float, threads: int | None) -> Com
             matrix = source.design_at(times)
             return np.column_stack([combine(*matrix, curve.coefficients) for curve in curves])
 
-        def excess_of(grid: Grid, samples: Floats) -> Floats:
+        def excess_of(grid: Grid, samples: Floats, share: float = 1.0) -> Floats:
             fits = [grid.through(packed(y)) for y in samples.T]
             halfway = _errors(grid, fits, grid.midpoints, at(grid.midpoints)) / np.interp(grid.midpoints, t, tolerance)
-            return np.maximum(halfway, by_interval(grid, t, _errors(grid, fits, t, values) / tolerance))
+            if halfway.max() > _FAR_OFF * share:
+                return halfway / share
+            return np.maximum(halfway, by_interval(grid, t, _errors(grid, fits, t, values) / tolerance)) / share
 
         steps = np.full(len(t), (t[-1] - t[0]) / _FEWEST)
         if name in ("position1", "position2"):
             steps = np.minimum(steps, _STEP / np.interp(t, orbit.omega.t, orbit.omega.values))
-        times = fitted_grid(t, steps, lambda grid: excess_of(grid, at(grid.x)) / _INTERPOLATION, 3)
+        times = fitted_grid(t, steps, lambda grid: excess_of(grid, at(grid.x), _INTERPOLATION), 3)
         for attempt in range(_ATTEMPTS):
             table = Quantised.of(at(times.grid.x), _QUANTUM * _SHRINK**attempt * float(tolerance.min()))
             if excess_of(times.grid, table.values).max() <= 1:
                 return times, table
         raise VerificationError(f"the orbit's {name} could not be fitted; choose a larger --tol")
 
-    names = [name for name in orbit if name != "Omega"]
-    tables: dict[StoredName, tuple[WarpedGrid, Quantised]] = dict(
-        zip(names, threaded_map(compress, names, threads), strict=True)
-    )
+    tables: dict[StoredName, tuple[WarpedGrid, Quantised]] = {name: compress(name) for name in orbit if name != "Omega"}
     return CompactOrbit(tables, frequency_spline(orbit.omega, angle))
 
 

@@ -10,10 +10,11 @@ from .._base.errors import VerificationError
 from .._base.rotation import ModeRotation, frame_rotor, inverse, perpendicular, rotate, unit
 from .._simulation.mode import Index, Mode
 from .._simulation.quadrupole import Multipoles, principal_axis, symmetric_part
-from .._spline.bspline import Grid, squared_distances
+from .._spline.bspline import Grid
 from .._spline.hierarchy import Quantised
 from .._spline.warped import by_interval, fitted_grid, smoothed
 from .._waveform.compact import CompactModes, CorotatingFrame, paired, tilted
+from .._waveform.compressed_mode import GridMode
 
 # These were set for the smallest files. None can make a wrong one: the frame is stored, and the error is measured.
 _INTERPOLATION = 0.4  # of the tolerance; quantising has the rest
@@ -35,13 +36,22 @@ def compress_modes(
     on_grid: dict[int, Complexes] = {}
 
     def excess_on(grid: Grid) -> Floats:
-        def of(l: int) -> Floats:
-            on_grid[l] = source(l, grid.x)
-            return _interpolation_errors(
-                grid, on_grid[l], source, {i: h for i, h in samples.items() if i[0] == l}, modes
-            )
+        """Halfway between the grid's times; and once that passes, at the source's own samples, which are many more."""
+        fits: dict[Index, GridMode] = {}
 
-        return np.max(threaded_map(of, degrees, threads), axis=0) / (_INTERPOLATION * tol)
+        def halfway(l: int) -> Floats:
+            both = source(l, np.insert(grid.x, np.arange(1, len(grid.x)), grid.midpoints))
+            on_grid[l] = both[:, ::2]
+            fits.update(own := {(l, m): GridMode.of(grid, both[l + m, ::2]) for m in range(-l, l + 1)})
+            return np.max([fit.distances(grid.midpoints, both[l + m, 1::2])[0] for (_, m), fit in own.items()], axis=0)
+
+        def at_samples(index: Index) -> Floats:
+            return by_interval(grid, modes[index].t, fits[index].distances(modes[index].t, samples[index])[0])
+
+        errors = threaded_map(halfway, degrees, threads)
+        if np.max(errors) <= _INTERPOLATION * tol:
+            errors += threaded_map(at_samples, samples, threads)
+        return np.max(errors, axis=0) / (_INTERPOLATION * tol)
 
     step = min(_STEP * (tol / 1e-6) ** (1 / 6), _LONGEST_STEP)
     t, frequency = _orbital_frequency(modes[2, 2])
@@ -60,24 +70,6 @@ def compress_modes(
         raise VerificationError(f"the modes of l = {l} cannot be kept within {tol:g}; choose a larger --tol")
 
     return CompactModes(times, frame, dict(zip(degrees, threaded_map(quantised, degrees, threads), strict=True)), live)
-
-
-def _interpolation_errors(
-    grid: Grid, rows: Complexes, source: Multipoles, samples: Mapping[Index, Complexes], modes: Mapping[Index, Mode]
-) -> Floats:
-    """For each interval of the grid, the largest of one l: at the source's samples, and halfway if it has none."""
-    l, errors = len(rows) // 2, np.zeros(len(grid.x) - 1)
-    coefficients = {m: grid.through(rows[l + m]).coefficients for _, m in samples}
-    for own in {modes[index].grid for index in samples}:
-        largest = np.zeros(len(own.x))
-        for m in (m for m in coefficients if modes[l, m].grid is own):
-            np.maximum(largest, squared_distances(*grid.design_at(own.x), coefficients[m], samples[l, m]), out=largest)
-        errors = np.maximum(errors, by_interval(grid, own.x, largest))
-    if any((np.diff(np.searchsorted(own.x, grid.x)) < 2).any() for own in {modes[index].grid for index in samples}):
-        halfway = source(l, grid.midpoints)
-        for m, c in coefficients.items():
-            errors = np.maximum(errors, squared_distances(*grid.midpoint_design, c, halfway[l + m]))
-    return np.sqrt(errors)
 
 
 def _orbital_frequency(mode: Mode) -> tuple[Floats, Floats]:

@@ -10,7 +10,6 @@ from functools import partial
 import numpy as np
 
 from .._base.arrays import Array, Floats, Integers, packed
-from .._base.compute import threaded_map
 from .._base.errors import VerificationError
 from .._base.rotation import unit
 from .._simulation.mode import times_between
@@ -42,7 +41,7 @@ def series_tolerance(orbit: CompleteOrbit, name: StoredName, angle: float, t: Fl
     return np.full(len(t), {"LNhat": angle, "nhat": _NHAT_TOLERANCE}.get(name, _OTHER_TOLERANCE))
 
 
-def compress_orbit(orbit: CompleteOrbit, tol: float, threads: int | None) -> StoredOrbit:
+def compress_orbit(orbit: CompleteOrbit, tol: float) -> StoredOrbit:
     """One spline for each component of each series."""
     angle = direction_tolerance(orbit, tol)
 
@@ -52,11 +51,14 @@ def compress_orbit(orbit: CompleteOrbit, tol: float, threads: int | None) -> Sto
             return (frequency_spline(orbit.omega, angle),)
         if name == "nhat":
             t = times_between(orbit.position1.t, *orbit.omega.t[[0, -1]])
-            return tuple(_fitted(name, Series(t, unit(orbit.separation(t))), tolerance))
+            first, second = (
+                one.values if np.array_equal(t, one.t) else one.at(t) for one in (orbit.position1, orbit.position2)
+            )
+            return tuple(_fitted(name, Series(t, unit(first - second)), tolerance))
         return tuple(_fitted(name, orbit[name], tolerance))
 
     names: list[StoredName] = [*orbit, "nhat"]
-    return dict(zip(names, threaded_map(compress, names, threads), strict=True))
+    return {name: compress(name) for name in names}
 
 
 def _fitted(name: str, source: Series, tolerance_at: Callable[[Floats], Floats]) -> list[NaturalCubic]:

@@ -6,7 +6,6 @@ import numpy as np
 
 from .._settings.convert import ConvertSettings
 from .._simulation.mode import Index
-from .._simulation.orbit import CompleteOrbit
 from .._simulation.simulation import Simulation
 from .._waveform.compressed_mode import CompressedMode
 from .._waveform.frames import StoredOrbit
@@ -33,9 +32,11 @@ def compress_all_modes(
     return {index: modes.get(index, CompressedMode("zero", zero, zero)) for index in indices}
 
 
-def compress_whole_orbit(orbit: CompleteOrbit, settings: ConvertSettings) -> StoredOrbit:
+def compress_whole_orbit(simulation: Simulation, settings: ConvertSettings) -> StoredOrbit:
+    if not simulation.record.bound:
+        return {}
     if settings.profile == "compact":
         from . import compact_orbit
 
-        return compact_orbit.compress_orbit(orbit, settings.tol, settings.threads)
-    return compress_orbit(orbit, settings.tol, settings.threads)
+        return compact_orbit.compress_orbit(simulation.complete_orbit, settings.tol)
+    return compress_orbit(simulation.complete_orbit, settings.tol)

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .._base.compute import single_threaded_blas
+from .._base.compute import meanwhile, single_threaded_blas
 from .._base.notes import Note, announce, stored_notes
 from .._base.progress import stage
-from .._compress.profiles import compress_all_modes
+from .._compress.profiles import compress_all_modes, compress_whole_orbit
 from .._intake import label, read_simulation
 from .._io.files import about, check_destination, staged
 from .._prepare.conventions.tolerance import check_tolerance
@@ -79,14 +80,15 @@ def run(
         if not settings.target_mismatch:
             simulation = check_tolerance(simulation, settings)
         announce(simulation.notes, strict=settings.strict)
+        modes = None
         if settings.target_mismatch:
             simulation, settings, modes = compress_to_mismatch(simulation, settings, hybrid)
-        else:
-            modes = compress_all_modes(simulation, settings, stage("Compressing", len(simulation.modes)))
-        stage("Verifying")
-        errors = verify_modes(simulation, modes, settings)
-        at_samples, between = {i: e.at_samples for i, e in errors.items()}, max(e.between for e in errors.values())
-        compressed = assembled(simulation, modes, at_samples, between, settings, hybrid)
+        with meanwhile(partial(compress_whole_orbit, simulation, settings), settings.threads) as orbit:
+            modes = modes or compress_all_modes(simulation, settings, stage("Compressing", len(simulation.modes)))
+            stage("Verifying")
+            errors = verify_modes(simulation, modes, settings)
+            at_samples, between = {i: e.at_samples for i, e in errors.items()}, max(e.between for e in errors.values())
+            compressed = assembled(simulation, modes, orbit(), at_samples, between, settings, hybrid)
     with staged(output, force=settings.force) as temporary:
         size = temporary.write_bytes(file_image(compressed))
         with about(output):

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from .._compress.orbit_series import direction_tolerance
-from .._compress.profiles import compress_whole_orbit
 from .._io.files import checksums
 from .._settings.convert import ConvertSettings
 from .._settings.hybridize import HybridSettings
@@ -13,6 +12,7 @@ from .._simulation.record import FileRecord, ModeEntry
 from .._simulation.simulation import Simulation
 from .._version import __version__
 from .._waveform.compressed_mode import CompressedMode
+from .._waveform.frames import StoredOrbit
 from .._waveform.stored import StoredWaveform
 from .attributes import attributes_of
 from .schema import LAYOUTS
@@ -21,6 +21,7 @@ from .schema import LAYOUTS
 def assembled(
     simulation: Simulation,
     modes: Mapping[Index, CompressedMode],
+    splines: StoredOrbit,
     errors: Mapping[Index, float],
     between: float,
     settings: ConvertSettings,
@@ -49,7 +50,6 @@ def assembled(
         total_error=_total_error(simulation, max(between, *errors.values())),
         orbit_tolerance=direction_tolerance(orbit, settings.tol) if orbit else 0.0,
     )
-    splines = compress_whole_orbit(orbit, settings) if orbit else {}
     return StoredWaveform(settings.profile, attributes_of(simulation), modes, splines, simulation.t, record)
 
 

@@ -15,7 +15,7 @@ def test_the_direction_holds_between_samples_and_omega_inverts(step):
 
     t = np.arange(0, 2000, step / 0.028)
     series = {"position1": orbit(t) / 2, "position2": -orbit(t) / 2, "Omega": 0.02 + 4e-6 * t}
-    splines = compress_orbit(Orbit.named({name: Series(t, values) for name, values in series.items()}), 1e-6, 1)
+    splines = compress_orbit(Orbit.named({name: Series(t, values) for name, values in series.items()}), 1e-6)
     dense = np.linspace(t[0], t[-1], 50001)
     first, second = (
         np.stack([CubicSpline(s.x, s.y, bc_type="natural")(dense) for s in splines[name]], axis=1)
@@ -40,7 +40,7 @@ def test_a_glitch_in_the_orbit_does_not_make_its_splines_stray(seed, glitch, whe
         "LNhat": normal / np.linalg.norm(normal, axis=1)[:, None],
         "Omega": 0.02 + 1e-7 * t,
     }
-    splines = compress_orbit(Orbit.named({name: Series(t, values) for name, values in series.items()}), 1e-6, 1)
+    splines = compress_orbit(Orbit.named({name: Series(t, values) for name, values in series.items()}), 1e-6)
     dense = np.linspace(t[0], t[-1], 37 * len(t))
     for name, size in (("position1", 5), ("LNhat", 1)):
         found = np.stack([CubicSpline(s.x, s.y, bc_type="natural")(dense) for s in splines[name]], axis=1)
