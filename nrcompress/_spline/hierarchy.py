@@ -70,9 +70,14 @@ def _levels(length: int) -> list[tuple[Integers, Integers, Floats]]:
         )
         count = min(_NODES, len(known))
         nodes = known[np.arange(count)[:, None] + (np.arange(len(rows)) + 1 - count // 2).clip(0, len(known) - count)]
-        weights = np.ones(nodes.shape)
-        for k, node in enumerate(nodes):
-            others = np.arange(count) != k
-            weights[others] *= (rows - node) / (nodes[others] - node)
-        levels.append((rows, nodes, weights))
+        near_an_end = np.flatnonzero((rows < 2 * _NODES * stride) | (rows > length - 2 * _NODES * stride))
+        weights = _lagrange(nodes[:, near_an_end] - rows[near_an_end])
+        # All the others have even nodes on both sides, as the last of the first run of those has.
+        levels.append((rows, nodes, weights[:, np.searchsorted(near_an_end, np.arange(len(rows)), "right") - 1]))
     return levels
+
+
+def _lagrange(nodes: Integers) -> Floats:
+    """The weights of each column of nodes for the value at 0."""
+    same = np.eye(len(nodes), dtype=bool)[:, :, None]
+    return np.where(same, 1, nodes[None] / (nodes[None] - nodes[:, None] + same)).prod(axis=1)

@@ -17,7 +17,7 @@ _QUANTUM = 0.1  # of the logarithm of a step
 _SLOPE = 0.04  # of that logarithm, from one step to the next
 _SMOOTHING = 12  # steps on either side
 _ORDER = 6  # the error of a quintic falls as this power of the step
-_EXTRA = 0.12  # by which the logarithm is lowered beyond that, times the attempts: noise does not fall so
+_EXTRA = 0.2  # by which the logarithm is lowered beyond that, times the attempts: noise does not fall so
 _ATTEMPTS = 20
 
 
