@@ -11,7 +11,7 @@ from .._spline.warped import WarpedGrid, by_interval, fitted_grid
 from .._waveform.compact import CompactOrbit
 from .orbit_series import direction_tolerance, frequency_spline, series_tolerance
 
-_INTERPOLATION, _QUANTUM = 0.5, 0.8  # of the tolerance
+_INTERPOLATION, _QUANTUM = 0.5, 1.0  # of the tolerance
 _SHRINK, _ATTEMPTS = 0.7, 12  # of the quantum, where the two errors together are too large
 _STEP = 0.25  # radians of orbit between the first samples of a position
 _FAR_OFF = 4  # times the error allowed, above which the source's many samples need not be looked at

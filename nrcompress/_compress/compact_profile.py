@@ -12,18 +12,18 @@ from .._simulation.mode import Index, Mode
 from .._simulation.quadrupole import Multipoles, principal_axis, symmetric_part
 from .._spline.bspline import Grid
 from .._spline.hierarchy import Quantised
-from .._spline.warped import by_interval, fitted_grid, smoothed
+from .._spline.warped import by_interval, fitted_grid
 from .._waveform.compact import CompactModes, CorotatingFrame, paired, tilted
 from .._waveform.compressed_mode import GridMode
 
 # These were set for the smallest files. None can make a wrong one: the frame is stored, and the error is measured.
 _INTERPOLATION = 0.4  # of the tolerance; quantising has the rest
-_QUANTUM = 0.6  # of the tolerance. Rotation mixes the errors of an l, and their sum is rarely near its bound.
-_SHRINK, _ATTEMPTS = 0.8, 12  # of the quantum, where that sum is too large after all
-_STEP = 0.12  # radians of orbit, at a tolerance of 1e-6
+_QUANTUM = 0.75  # of the tolerance. Rotation mixes the errors of an l, and their sum is rarely near its bound.
+_SHRINK, _ATTEMPTS = 0.85, 16  # of the quantum, where that sum is too large after all
+_STEP = 0.14  # radians of orbit, at a tolerance of 1e-6
 _LONGEST_STEP = 0.6  # beyond which the phase of (2,2) could not be unwrapped safely
-_ANGLE_QUANTUM = 2e-3  # radians
-_NUTATION = 30  # steps on either side over which the axis is smoothed
+_ANGLE_QUANTUM = 30.0  # radians for each unit of the tolerance
+_LAST_STEPS = 30  # that give the frame's frequency where the phase fades
 _AXIS_FADES, _PHASE_FADES = 40.0, 80.0  # M after the peak, from which noise would steer the frame
 
 
@@ -56,7 +56,7 @@ def compress_modes(
     step = min(_STEP * (tol / 1e-6) ** (1 / 6), _LONGEST_STEP)
     t, frequency = _orbital_frequency(modes[2, 2])
     times = fitted_grid(t, step / frequency, excess_on, 2 * len(modes))
-    frame = _corotating(times.grid.x, on_grid[2])
+    frame = _corotating(times.grid.x, on_grid[2], min(_ANGLE_QUANTUM * tol, 0.1))
     rotation = ModeRotation(inverse(frame.rotors), degrees[-1])
 
     def quantised(l: int) -> Quantised:
@@ -84,7 +84,7 @@ def _orbital_frequency(mode: Mode) -> tuple[Floats, Floats]:
     return t[rows], frequency.clip(2 * np.pi / (t[-1] - t[0]), 0.2)
 
 
-def _corotating(t: Floats, h: Complexes) -> CorotatingFrame:
+def _corotating(t: Floats, h: Complexes, quantum: float) -> CorotatingFrame:
     """The frame in which the l = 2 modes are most nearly m = +-2 and real (Boyle 2013, arXiv:1302.2919)."""
     peak = t[np.linalg.norm(h, axis=0).argmax()]
     axis = principal_axis(h[:, : np.searchsorted(t, peak + _AXIS_FADES)], np.eye(3)[2])
@@ -93,9 +93,9 @@ def _corotating(t: Floats, h: Complexes) -> CorotatingFrame:
     base = frame_rotor(perpendicular(centre), centre)
     x, y, z = rotate(inverse(base), axis).T
     scale = np.arctan2(np.hypot(x, y), z) / np.hypot(x, y).clip(1e-300)
-    tilt = Quantised.of(np.column_stack([smoothed(one * scale, _NUTATION) for one in (-y, x)]), _ANGLE_QUANTUM)
+    tilt = Quantised.of(np.column_stack([-y * scale, x * scale]), quantum)
     phase = -np.unwrap(np.angle(symmetric_part(ModeRotation(inverse(tilted(base, tilt)), 2)(h), 2))) / 2
-    if _NUTATION < (last := int(np.searchsorted(t, peak + _PHASE_FADES))) < len(t):
-        first = last - _NUTATION
+    if _LAST_STEPS < (last := int(np.searchsorted(t, peak + _PHASE_FADES))) < len(t):
+        first = last - _LAST_STEPS
         phase[last:] = phase[last] + (t[last:] - t[last]) * (phase[last] - phase[first]) / (t[last] - t[first])
-    return CorotatingFrame(base, tilt, Quantised.of(phase[:, None], _ANGLE_QUANTUM))
+    return CorotatingFrame(base, tilt, Quantised.of(phase[:, None], quantum))

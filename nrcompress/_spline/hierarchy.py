@@ -1,4 +1,4 @@
-"""Sampled series as small integers, each value within half a quantum.
+"""Sampled series as small integers, each value within less than a quantum.
 
 Samples are taken from coarse to fine. Each is predicted by the polynomial through the nearest samples that were taken
 before it, and only the difference is kept, in whole quanta. The prediction uses the samples as a decoder will have
@@ -12,7 +12,14 @@ import numpy as np
 
 from .._base.arrays import Floats, Integers
 
+LARGEST_ERROR = 0.65
+"""In quanta. Rounding towards zero more often than to the nearest makes a file 7% smaller at the same error."""
+_REMEMBERED = 2**13  # samples, up to which the predictions' weights are kept for the next series of that length
 _NODES = 8  # of a prediction. Files are larger with 6, and no smaller with 10.
+
+
+Level = tuple[Integers, Integers, Floats]
+"""Its samples, and the nodes and Lagrange's weights of their predictions."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +36,8 @@ class Quantised:
         decoded = np.zeros(values.shape)
         for rows, nodes, weights in _levels(len(values)):
             predicted = _predicted(decoded, nodes, weights)
-            codes.append(np.rint(scaled[rows] - predicted))
+            missed = scaled[rows] - predicted
+            codes.append(np.trunc(missed + np.copysign(1 - LARGEST_ERROR, missed)))
             decoded[rows] = predicted + codes[-1]
         made = cls(np.concatenate(codes).astype(np.int64), quantum)
         vars(made)["values"] = decoded * quantum
@@ -57,10 +65,12 @@ def _predicted(decoded: Floats, nodes: Integers, weights: Floats) -> Floats:
     return predicted
 
 
-@lru_cache(4)
-def _levels(length: int) -> list[tuple[Integers, Integers, Floats]]:
-    """For each level: its samples, and the nodes and Lagrange's weights of their predictions."""
-    levels: list[tuple[Integers, Integers, Floats]] = []
+def _levels(length: int) -> list[Level]:
+    return (_short_levels if length <= _REMEMBERED else _long_levels)(length)
+
+
+def _make_levels(length: int) -> list[Level]:
+    levels: list[Level] = []
     levels.append((np.array([0, length - 1]), np.zeros((0, 2), np.int64), np.zeros((0, 2))))
     for power in reversed(range((length - 2).bit_length())):
         stride = 2**power
@@ -75,6 +85,9 @@ def _levels(length: int) -> list[tuple[Integers, Integers, Floats]]:
         # All the others have even nodes on both sides, as the last of the first run of those has.
         levels.append((rows, nodes, weights[:, np.searchsorted(near_an_end, np.arange(len(rows)), "right") - 1]))
     return levels
+
+
+_short_levels, _long_levels = lru_cache(64)(_make_levels), lru_cache(1)(_make_levels)
 
 
 def _lagrange(nodes: Integers) -> Floats:

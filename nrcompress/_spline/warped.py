@@ -35,7 +35,7 @@ class WarpedGrid:
         return Grid(np.append(start, end - (end - start) * (to_end[1:] / to_end[0])))
 
 
-def smoothed(y: Floats, width: int) -> Floats:
+def _smoothed(y: Floats, width: int) -> Floats:
     """Under a Hann window of `width` samples on either side. A straight line is left as it is."""
     window = np.hanning(2 * width + 3)[1:-1]
     return np.convolve(np.pad(y, width, "reflect", reflect_type="odd"), window / window.sum(), "valid")
@@ -55,9 +55,9 @@ def fitted_grid(t: Floats, steps: Floats, excess_on: Callable[[Grid], Floats], c
             even = np.linspace(0, places[-1], convenient_length(places[-1]))
             t, wanted = np.interp(even, places, t), _gradual(np.interp(even, places, wanted))
         lowest = sliding_window_view(np.pad(wanted, _SMOOTHING // 2, "edge"), _SMOOTHING + 1).min(axis=1)
-        places = integral(t, np.exp(-smoothed(lowest, _SMOOTHING)))
+        places = integral(t, np.exp(-_smoothed(lowest, _SMOOTHING)))
         even = np.linspace(0, places[-1], convenient_length(places[-1]))
-        made = WarpedGrid(span, Quantised.of(np.interp(even, places, smoothed(lowest, _SMOOTHING))[:, None], _QUANTUM))
+        made = WarpedGrid(span, Quantised.of(np.interp(even, places, _smoothed(lowest, _SMOOTHING))[:, None], _QUANTUM))
         if (excess := excess_on(made.grid)).max() <= 1:
             return made
         excess = np.maximum(np.append(excess, 0), np.append(0, excess))
