@@ -28,14 +28,22 @@ _SIGNS = {
 
 @command(options.output("The folder to write in.  [default: nrcompress-demo]", required=False), options.FORCE)
 def demo(output: Path = Path("nrcompress-demo"), force: bool = False, as_json: bool = False) -> None:
-    """Convert and validate a precessing binary from a LAL model. It needs no data."""
+    """Convert and validate a precessing binary from a LAL model. It needs no data.
+
+    It also writes the sources that the manual's tutorials start from.
+    """
     with progress():
-        from .._demo import run_demo
+        from .._demo.run import run_demo
 
         result = run_demo(output, force=force)
     show(
         result,
-        [*conversion_lines(result.conversion), result.read_back, *validation_lines(result.validation, notes=False)],
+        [
+            *conversion_lines(result.conversion),
+            result.read_back,
+            *validation_lines(result.validation, notes=False),
+            f"Sources for the tutorials: {', '.join(map(str, result.sources))}",
+        ],
         as_json,
     )
     sys.exit(not result.validation.passed)

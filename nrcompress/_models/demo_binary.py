@@ -22,13 +22,13 @@ SPINS = (0.5, 0.2, 0.3, -0.2, 0.3, -0.1)
 _STEP = 1 / 8192
 
 
-def model_simulation(f_start: float = START_FREQUENCY) -> Simulation:
+def model_simulation(f_start: float = START_FREQUENCY, spins: tuple[float, ...] = SPINS) -> Simulation:
     """Modes up to l = 5 and the orbit, from `f_start` Hz at `TOTAL_MASS`."""
     import lal
     import lalsimulation
 
     first = MASS_RATIO / (1 + MASS_RATIO)
-    binary = (first * TOTAL_MASS * lal.MSUN_SI, (1 - first) * TOTAL_MASS * lal.MSUN_SI, *SPINS)
+    binary = (first * TOTAL_MASS * lal.MSUN_SI, (1 - first) * TOTAL_MASS * lal.MSUN_SI, *spins)
     # The model's very first sample is off, so it is begun a little early.
     sampling, distance = (_STEP, 0.99 * f_start, max(f_start, REFERENCE_FREQUENCY)), TOTAL_MASS * SOLAR_LENGTH
     inertial = lalsimulation.SimIMRPhenomTPHM_ChooseTDModes(*binary, distance, *sampling, None)

@@ -1,0 +1,1 @@
+"""The demo, and the sources that it writes for the tutorials."""
