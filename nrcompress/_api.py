@@ -1,6 +1,6 @@
 """The public functions. Each imports what it needs when it is called, and each is also a command.
 
-`settings` are those that `nrcompress config` lists. They beat a `config` file, which beats the defaults.
+The examples run in the folder that `nrcompress demo` writes.
 """
 
 import os
@@ -34,7 +34,32 @@ if TYPE_CHECKING:
 
 @takes(ReadSettings)
 def read(source: Any, **settings: Unpack[ReadKeywords]) -> "Simulation":
-    """Read a path, a catalog name, an sxs object or arrays. Nothing is cut or shifted yet."""
+    """Read a simulation's modes, binary and orbit. Nothing is cut or shifted yet.
+
+    Parameters
+    ----------
+    source : path, str, arrays or sxs object
+        A folder, file or archive in any known layout; the name of an SXS run, such as "SXS:BBH:2598"; an
+        ``sxs.WaveformModes`` or sxs simulation; or arrays of r h / M against time in M, as ``(t, {(l, m): h})``,
+        ``{(l, m): (t, h)}`` or ``{(l, m): (t, amplitude, phase)}``.
+    {shared}
+
+    Returns
+    -------
+    Simulation
+        In units of the total mass. Psi4 has been integrated and extrapolated to the strain at infinity.
+
+    Raises
+    ------
+    InputError
+        If the source is not understood, or lacks the mass ratio or a spin.
+
+    Examples
+    --------
+    >>> simulation = nrcompress.read("modes.h5", metadata="metadata.toml")
+    >>> simulation.binary.kind
+    'precessing'
+    """
     from ._intake import read_simulation
 
     simulation = read_simulation(source, ReadSettings.merged(settings))
@@ -46,7 +71,38 @@ def read(source: Any, **settings: Unpack[ReadKeywords]) -> "Simulation":
 def convert(
     source: Any, output: PathLike, *, config: PathLike | None = None, **settings: Unpack[ConvertKeywords]
 ) -> "Conversion":
-    """Write a verified file from a `Simulation`, or from anything that `read` takes."""
+    """Compress a simulation, and write the file after it has passed verification.
+
+    Every mode of the file is within `tol` of the source as a complex number, and within twice that between samples.
+
+    Parameters
+    ----------
+    source : path, str, Simulation, arrays or sxs object
+        A simulation in any layout that `read` takes, or what `read` returned.
+    output : path
+        The HDF5 file to write.
+    config : path, optional
+        A TOML file of settings, as `config` prints it. Keywords override it.
+    {shared}
+
+    Returns
+    -------
+    Conversion
+        The file's size, its errors, and notes on all that was assumed or changed.
+
+    Raises
+    ------
+    InputError
+        If the source, a setting or the destination cannot be used.
+    VerificationError
+        If the file misses its promise, or with `strict` if there is a warning. Nothing is written then.
+
+    Examples
+    --------
+    >>> result = nrcompress.convert("modes.h5", "small.h5", metadata="metadata.toml", tol=1e-4)
+    >>> result.worst_error <= 1e-4
+    True
+    """
     from ._pipeline.convert import run
 
     request = Request(config, settings, ConvertSettings)
@@ -62,7 +118,38 @@ def hybridize(
     config: PathLike | None = None,
     **settings: Unpack[HybridKeywords],
 ) -> "Conversion":
-    """`convert`, with a model's inspiral attached that reaches down to `f_start` Hz at `total_mass` solar masses."""
+    """Attach a model's inspiral to a simulation, and write the hybrid as `convert` does.
+
+    Parameters
+    ----------
+    source : path, str, Simulation, arrays or sxs object
+        A simulation in any layout that `read` takes, or what `read` returned.
+    output : path
+        The HDF5 file to write.
+    plot : path or bool, optional
+        Where to draw the hybridization window. True puts a PNG beside the output.
+    config : path, optional
+        A TOML file of settings, as `config` prints it. Keywords override it.
+    {shared}
+
+    Returns
+    -------
+    Conversion
+        Its `hybrid` has the window, the residuals and the error bar.
+
+    Raises
+    ------
+    InputError
+        As for `convert`; also if no model covers the binary, or the run is too short for a window.
+    VerificationError
+        As for `convert`.
+
+    Examples
+    --------
+    >>> result = nrcompress.hybridize("demo.h5", "longer.h5", total_mass=40, f_start=20)
+    >>> result.lowest_mass <= 40
+    True
+    """
     from ._io.plotting import check_plot_destination, save_figure
     from ._pipeline.convert import run
     from ._report.hybrid_plot import hybrid_figure
@@ -80,7 +167,28 @@ def hybridize(
 
 
 def load(file: PathLike) -> "CompressedSimulation":
-    """Open an injection file, with its splines as LAL rebuilds them, or an archive file."""
+    """Open a file of any profile, or another group's injection file.
+
+    Parameters
+    ----------
+    file : path
+        The HDF5 file. The splines of an injection file are rebuilt as LAL rebuilds them.
+
+    Returns
+    -------
+    CompressedSimulation
+        It holds the whole file in memory, and can be pickled and shared between threads.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, or of a later layout than this release reads.
+
+    Examples
+    --------
+    >>> nrcompress.load("demo.h5").profile
+    'lal'
+    """
     from ._storage.load import load_file
     from ._waveform.compressed_simulation import CompressedSimulation
 
@@ -88,7 +196,28 @@ def load(file: PathLike) -> "CompressedSimulation":
 
 
 def check(file: PathLike) -> "FileCheck":
-    """Find what in an injection file, from any group, makes LAL or another reader fail or misread."""
+    """Find what in an injection file, from any group, makes LAL or another reader fail or misread.
+
+    Parameters
+    ----------
+    file : path
+        The HDF5 file. Its source is not needed.
+
+    Returns
+    -------
+    FileCheck
+        The findings, each with a remedy.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be opened, or holds no modes.
+
+    Examples
+    --------
+    >>> nrcompress.check("demo.h5").passed
+    True
+    """
     from ._validate.checker import check_file
 
     return check_file(Path(file))
@@ -105,7 +234,39 @@ def validate(
     config: PathLike | None = None,
     **settings: Unpack[ValidateKeywords],
 ) -> "Validation":
-    """Compare a file with its source, a `model`, or both. `compare` is another resolution, and `report` a page."""
+    """Compare a file with its source, with a model at its own parameters, or with both.
+
+    Parameters
+    ----------
+    file : path
+        The file to judge.
+    source : path, str, Simulation, arrays or sxs object, optional
+        What the file was made from. Without it, `model` is needed.
+    compare : path, str, Simulation, arrays or sxs object, optional
+        Another resolution of the source, whose difference is reported beside the error of compression.
+    report : path, optional
+        An HTML page to write.
+    force : bool, optional
+        Replace files that exist.
+    config : path, optional
+        A TOML file of settings, as `config` prints it. Keywords override it.
+    {shared}
+
+    Returns
+    -------
+    Validation
+        A check that is missed makes `passed` false, and raises nothing.
+
+    Raises
+    ------
+    InputError
+        If the file, the source or a setting cannot be used.
+
+    Examples
+    --------
+    >>> nrcompress.validate("demo.h5", model="auto", masses=[80]).passed
+    True
+    """
     from ._pipeline.validate import validate_file
 
     reading, request = _apart(settings, config, ValidateSettings)
@@ -125,7 +286,37 @@ def compare(
     config: PathLike | None = None,
     **settings: Unpack[CompareKeywords],
 ) -> "Comparison":
-    """The mismatches between two files or sources, maximised over time, phase and polarisation."""
+    """The mismatch of two waveforms, maximised over time, phase and polarisation.
+
+    Parameters
+    ----------
+    first : path, str, Simulation, arrays or sxs object
+        A file, or any source that `read` takes.
+    second : path, str, Simulation, arrays or sxs object
+        The same. If it does not state its binary, that is taken to be the first's.
+    report : path, optional
+        An HTML page to write.
+    force : bool, optional
+        Replace files that exist.
+    config : path, optional
+        A TOML file of settings, as `config` prints it. Keywords override it.
+    {shared}
+
+    Returns
+    -------
+    Comparison
+        The mismatch at each mass and inclination, and the largest.
+
+    Raises
+    ------
+    InputError
+        If either cannot be read, or the two share no band.
+
+    Examples
+    --------
+    >>> nrcompress.compare("demo.h5", "modes.h5", masses=[80]).mismatch < 1e-3
+    True
+    """
     from ._pipeline.validate import compare_two
 
     reading, request = _apart(settings, config, CompareSettings)
@@ -150,7 +341,35 @@ def catalog(
     config: PathLike | None = None,
     **settings: Unpack[CatalogKeywords],
 ) -> "CatalogRun":
-    """Convert every simulation under a folder, or in a TOML manifest, that is not converted yet."""
+    """Convert every simulation under a folder that is not converted yet, and write an index of them.
+
+    Parameters
+    ----------
+    root : path
+        A folder to search, or a TOML manifest.
+    output : path
+        The folder for the files and the index.
+    dry_run : bool, optional
+        Only find what would be converted.
+    config : path, optional
+        A TOML file of settings, as `config` prints it. Keywords override it.
+    {shared}
+
+    Returns
+    -------
+    CatalogRun
+        A simulation that fails is listed there with its cause, and the others go on.
+
+    Raises
+    ------
+    InputError
+        If `root` holds no simulation, or a setting cannot be used.
+
+    Examples
+    --------
+    >>> nrcompress.catalog("psi4", "catalog", jobs=1).converted
+    ('psi4.h5',)
+    """
     from ._catalog.batch import run_catalog
 
     request = Request(config, settings, CatalogSettings, ConvertSettings, ValidateSettings)
@@ -167,9 +386,36 @@ def select(
     count: int | None = None,
     without: str | Iterable[str] = (),
 ) -> list[dict[str, Any]]:
-    """The rows of a catalog's index that meet conditions such as "mass_ratio=1..3", or lie nearest to a binary.
+    """The rows of a catalog's index that meet conditions, or lie nearest to a binary.
 
-    `without` leaves out the files that have a warning with one of these codes; "any" stands for all of them.
+    Parameters
+    ----------
+    index : path
+        A catalog's folder, or its index.json or index.csv.
+    where : str or list of str, optional
+        Conditions that must all hold, such as "mass_ratio=1..3", "chi_p<0.1" or "catalog=RIT".
+    nearest : dict, optional
+        Parameters to sort by nearness to, such as ``{"mass_ratio": 2, "chi_eff": 0.3}``.
+    count : int, optional
+        The most rows to return. Default: 5 with `nearest`, and otherwise all.
+    without : str or list of str, optional
+        Leave out the files that have a warning with one of these codes; "any" stands for all.
+
+    Returns
+    -------
+    list of dict
+        The index's columns, and each file's `path`.
+
+    Raises
+    ------
+    InputError
+        If the index cannot be read, or a condition is not understood.
+
+    Examples
+    --------
+    >>> run = nrcompress.catalog("psi4", "catalog", jobs=1)
+    >>> [row["file"] for row in nrcompress.select("catalog", where="mass_ratio=1..3")]
+    ['psi4.h5']
     """
     from ._catalog.index import read_index
     from ._catalog.select import select_rows, without_warnings
@@ -179,12 +425,27 @@ def select(
 
 
 def config(name: str) -> str:
-    """The text of a file to edit, as `nrcompress config` prints it.
+    """The text of a TOML file to save and edit, with every key explained.
 
     Parameters
     ----------
     name : str
         A command that takes a config file, such as "convert"; or "metadata", "manifest" or "jobqueue".
+
+    Returns
+    -------
+    str
+        What ``nrcompress config`` prints. That of "jobqueue" is YAML.
+
+    Raises
+    ------
+    InputError
+        If there is no such file.
+
+    Examples
+    --------
+    >>> "mass_ratio" in nrcompress.config("metadata")
+    True
     """
     from ._settings.template import template
 
@@ -200,7 +461,38 @@ def inject(
     config: PathLike | None = None,
     **settings: Unpack[InjectKeywords],
 ) -> "InjectionSet":
-    """Write an injection set (.hdf, .xml or .xml.gz) over injection files, or over the files of a catalog's index."""
+    """Write an injection set whose masses and spins are those of its files.
+
+    A setting that is drawn, such as `total_mass` or `inclination`, takes a number or a distribution;
+    ``config("inject")`` shows how to write one.
+
+    Parameters
+    ----------
+    files : path or list of paths
+        Injection files, or a catalog's folder or index.
+    output : path
+        The set: .hdf for PyCBC, or .xml or .xml.gz for a ``sim_inspiral`` table.
+    force : bool, optional
+        Replace files that exist.
+    config : path, optional
+        A TOML file of settings, as `config` prints it. Keywords override it.
+    {shared}
+
+    Returns
+    -------
+    InjectionSet
+        The number of rows, and the ranges that they cover.
+
+    Raises
+    ------
+    InputError
+        If no file reaches down to `f_lower` at the masses asked for, or the format cannot carry a setting.
+
+    Examples
+    --------
+    >>> nrcompress.inject("demo.h5", "set.hdf", count=3, total_mass=80, snr=20).count
+    3
+    """
     from ._inject.sets import write_set
 
     paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
@@ -218,7 +510,37 @@ def write_strain(
     config: PathLike | None = None,
     **settings: Unpack[StrainKeywords],
 ) -> "StrainFile":
-    """Write h+ and hx of an injection file, or the detector strain of an injection set, as .gwf, .h5 or .txt."""
+    """Write h+ and hx of one file, or the detector strain of an injection set.
+
+    Parameters
+    ----------
+    source : path
+        A file of modes, which needs `total_mass`; or an injection set.
+    output : path
+        A frame (.gwf), HDF5 (.h5, or .hdf for PyCBC) or text (.txt).
+    plot : path, optional
+        A picture of the channels to write.
+    force : bool, optional
+        Replace files that exist.
+    config : path, optional
+        A TOML file of settings, as `config` prints it. Keywords override it.
+    {shared}
+
+    Returns
+    -------
+    StrainFile
+        The channels, their times, and each injection's signal-to-noise ratio.
+
+    Raises
+    ------
+    InputError
+        If the file does not reach `f_lower`, or a row's masses or spins are not its file's.
+
+    Examples
+    --------
+    >>> nrcompress.write_strain("demo.h5", "h.txt", total_mass=80, distance=400).channels
+    ('hplus', 'hcross')
+    """
     from ._inject import strain
 
     request = Request(config, settings, StrainSettings)

@@ -65,9 +65,35 @@ def read_strain(source: Any, settings: ReadSettings) -> Contents:
 
 @takes(ReadSettings)
 def mode_series(source: Any, l: int, m: int, part: str, **settings: Unpack[ReadKeywords]) -> tuple[Floats, Floats]:
-    """Times, and the amplitude, phase, real or imag part of a mode, from the reference time on.
+    """One real series of a simulation's mode, from its reference time on. The binary's parameters are not needed.
 
-    The source and the settings are those of `nrcompress.read`, but the binary's parameters are not needed.
+    Parameters
+    ----------
+    source : path, str, Simulation, arrays or sxs object
+        A simulation in any layout that `read` takes, or what `read` returned.
+    l : int
+        The multipole index.
+    m : int
+        The azimuthal index.
+    part : str
+        "amplitude", "phase", "real" or "imag".
+    {shared}
+
+    Returns
+    -------
+    t, y : ndarray
+        Times in M, and that part of r h_lm / M. A phase is in radians, and unwrapped.
+
+    Raises
+    ------
+    InputError
+        If the source cannot be read, or lacks the mode.
+
+    Examples
+    --------
+    >>> t, phase = nrcompress.studies.mode_series("modes.h5", 2, 2, "phase")
+    >>> bool(phase[-1] < phase[0])
+    True
     """
     place, given = _PARTS.index(parsed("part", part, choice(*_PARTS))), ReadSettings.merged(settings)
     with about(label(source)):

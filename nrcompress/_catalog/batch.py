@@ -39,18 +39,33 @@ _REPORTS = "reports"
 
 @dataclass(frozen=True)
 class CatalogRun:
-    """What `nrcompress.catalog` returns. The lists hold file names."""
+    """What `catalog` returns. Simulations are listed by the names of their files.
+
+    Attributes
+    ----------
+    folder : pathlib.Path
+        Where the files and the index are.
+    planned : dict of str
+        The source of each file that needed converting.
+    converted : tuple of str
+        Those that were written in this run.
+    skipped : tuple of str
+        Those that were up to date.
+    failed : dict of str
+        The cause of each failure.
+    notes : tuple of Note
+        What was assumed, derived or changed, and the warnings.
+    unsuited : dict of str
+        Sound runs without the orbit that an injection needs, each with the reason. The other profiles take them.
+    """
 
     folder: Path
     planned: Mapping[str, str]
-    """The source of each file that needed converting."""
     converted: tuple[str, ...]
     skipped: tuple[str, ...]
     failed: Mapping[str, str]
-    """The cause of each failure."""
     notes: tuple[Note, ...]
     unsuited: Mapping[str, str] = field(default_factory=dict)
-    """Sound runs without the orbit that an injection needs, each with the reason. The archive profile takes them."""
 
 
 def run_catalog(

@@ -94,7 +94,7 @@ def validation_lines(result: "Validation", *, notes: bool) -> list[str]:
     if (model := result.model) and model.model:
         lines.append(
             f"  Mismatch with {model.model} at the file's parameters: at most {model.mismatch:.1e} "
-            f"(right files stay below {model.limit:g})."
+            f"(right files stay below {model.limit:.2g})."
         )
     elif model:
         lines.append(f"  No model checks the masses and spins, since {model.reason}.")

@@ -52,11 +52,7 @@ def _scalar(hint: Any) -> type:
 
 
 def _default(setting: Setting) -> str:
-    if setting.unset is None and (setting.default is None or setting.default is False):
-        return ""
-    items = setting.default if isinstance(setting.default, tuple) else [setting.default]
-    shown = setting.unset or ",".join(f"{item:.10g}" if isinstance(item, float) else str(item) for item in items)
-    return f"  [default: {shown}]"
+    return f"  [default: {setting.shown_default}]" if setting.shown_default else ""
 
 
 class Command(click.Command):

@@ -25,13 +25,30 @@ from .tables import APPROXIMANTS, hdf_image, is_xml, xml_image
 
 @dataclass(frozen=True)
 class InjectionSet:
-    """What `nrcompress.inject` returns."""
+    """What `inject` returns.
+
+    Attributes
+    ----------
+    file : pathlib.Path
+        The set that was written.
+    count : int
+        Its rows.
+    files_used : int
+        How many injection files they name.
+    total_mass : (float, float)
+        The least and the most, in solar masses.
+    distance : (float, float)
+        The least and the most, in Mpc.
+    tc : (float, float)
+        The first and the last peak, in GPS seconds.
+    notes : tuple of Note
+        What was assumed, derived or changed, and the warnings.
+    """
 
     file: Path
     count: int
     files_used: int
     total_mass: tuple[float, float]
-    """The least and the most, as for the next two."""
     distance: tuple[float, float]
     tc: tuple[float, float]
     notes: tuple[Note, ...]

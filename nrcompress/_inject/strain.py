@@ -34,14 +34,29 @@ _PADDING = 2.0  # seconds
 
 @dataclass(frozen=True)
 class StrainFile:
-    """What `nrcompress.write_strain` returns."""
+    """What `write_strain` returns.
+
+    Attributes
+    ----------
+    file : pathlib.Path
+        The file that was written.
+    channels : tuple of str
+        Their names.
+    start : float
+        The time of the first sample, in seconds.
+    duration : float
+        In seconds.
+    injections : tuple of dict
+        For each injection its row, `tc`, and optimal signal-to-noise ratio `snr`, by channel and for the network.
+    notes : tuple of Note
+        What was assumed, derived or changed, and the warnings.
+    """
 
     file: Path
     channels: tuple[str, ...]
     start: float
     duration: float
     injections: tuple[Mapping[str, Any], ...]
-    """For each injection its row, tc, and optimal signal-to-noise ratio `snr`, by channel and for the network."""
     notes: tuple[Note, ...]
 
 

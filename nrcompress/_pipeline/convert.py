@@ -30,32 +30,62 @@ from .tolerance import compress_to_mismatch
 
 @dataclass(frozen=True)
 class Conversion:
-    """What `nrcompress.convert` and `nrcompress.hybridize` return."""
+    """What `convert` and `hybridize` return.
+
+    Attributes
+    ----------
+    file : pathlib.Path
+        The file that was written.
+    name : str
+        The simulation's name.
+    profile : str
+        "lal", "compact" or "archive".
+    tol : float
+        The tolerance on r h / M, whether given or chosen for a mismatch.
+    knots : int
+        Those of all modes together.
+    bytes : int
+        The file's size.
+    worst_error : float
+        The largest distance of any mode from the source, at any sample.
+    worst_error_between : float
+        The same halfway between samples.
+    lowest_mass : float
+        The lowest total mass, in solar masses, that the file serves from 20 Hz. NaN without a bound orbit.
+    sign : int
+        +1 for the overall sign of LAL's models, -1 for that of current SXS files, 0 without a bound orbit.
+    modes : dict
+        For each "l,m": `kind`, `knots` and `error`; in the archive profile also `degrees` and `compression`.
+    notes : tuple of Note
+        What was assumed, derived or changed, and the warnings.
+    hybrid : dict or None
+        The `approximant`, the `window` and `time_shift` in M, the `rotation`, each mode's `residuals`, and the error
+        bar, `alternatives`.
+    extraction : dict or None
+        For Psi4 and finite radii: the extraction radii (`spheres`), the `method`, the `cutoffs` as M omega, the
+        relative `radius_error` and `cutoff_error`, and the energy `balance`.
+    demand : dict or None
+        With `max_mismatch` or `max_snr`: the `mismatch` that was asked for, and the largest that was `measured`.
+    total_error : float or None
+        Where the source is a file of nrcompress: the sum of its largest error and this file's.
+    """
 
     file: Path
     name: str
     profile: str
     tol: float
     knots: int
-    """In all groups of modes."""
     bytes: int
     worst_error: float
-    """The largest |file - source| of any mode at any sample."""
     worst_error_between: float
     lowest_mass: float
-    """The lowest total mass, in solar masses, that the file serves from 20 Hz. NaN without a bound orbit."""
     sign: int
-    """+1 for the overall sign of LAL's models, -1 for that of current SXS files, 0 without a bound orbit."""
     modes: Mapping[str, Mapping[str, Any]]
-    """For each "l,m": kind, knots, error, and in the archive profile degrees and compression."""
     notes: tuple[Note, ...]
     hybrid: Mapping[str, Any] | None
     extraction: Mapping[str, Any] | None = None
-    """For Psi4: the extraction radii (`spheres`), the method, the cut-offs, the errors and the balance."""
     demand: Mapping[str, float] | None = None
-    """With `max_mismatch` or `max_snr`: the `mismatch` asked for, and the largest that was `measured`."""
     total_error: float | None = None
-    """Where the source is a file of nrcompress: the sum of its largest error and this file's."""
 
 
 @single_threaded_blas()

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Complexes, Floats
+from .._base.docstrings import sharing
 from .._base.errors import InputError
 from .._base.notes import Note, warn
 from .._base.parsers import parsed, positive, refuse_unknown
@@ -37,7 +38,21 @@ _SAME_SHARE = 1e-3  # of the total mass
 
 Polarisations = dict[str, Complexes] | None
 
+_for_bilby = sharing(
+    {
+        "frequency_array": ("ndarray", "Evenly spaced frequencies from 0, in Hz."),
+        "luminosity_distance": ("float", "In Mpc."),
+        "phase": ("float", "The orbital phase at the reference frequency, in radians."),
+        "waveform_arguments": (
+            "optional",
+            "`numerical_relativity_file`, which is required; `minimum_frequency` (20 Hz), `maximum_frequency`, "
+            "`reference_frequency` (the file's first sample), `mode_array` and `catch_waveform_errors`.",
+        ),
+    }
+)
 
+
+@_for_bilby
 def bilby_source(
     frequency_array: Floats,
     total_mass: float,
@@ -46,7 +61,32 @@ def bilby_source(
     phase: float,
     **waveform_arguments: Any,
 ) -> Polarisations:
-    """A `frequency_domain_source_model` for bilby, in the parameters that a file leaves free."""
+    """A ``frequency_domain_source_model`` for bilby, in the parameters that a file leaves free.
+
+    Parameters
+    ----------
+    total_mass : float
+        In solar masses, in the detector's frame.
+    inclination : float
+        The angle from LNhat to the line of sight at the reference frequency, in radians.
+    {shared}
+
+    Returns
+    -------
+    dict or None
+        "plus" and "cross", in seconds. With `catch_waveform_errors`, None in place of an error.
+
+    Raises
+    ------
+    InputError
+        If the file does not cover the frequencies at this mass.
+
+    Examples
+    --------
+    >>> f = np.arange(0, 512, 0.25)
+    >>> sorted(nrcompress.bilby_source(f, 200, 400, 1.0, 0.0, numerical_relativity_file="demo.h5"))
+    ['cross', 'plus']
+    """
     return _strain(
         frequency_array,
         waveform_arguments,
@@ -55,6 +95,7 @@ def bilby_source(
     )
 
 
+@_for_bilby
 def bilby_binary(
     frequency_array: Floats,
     mass_1: float,
@@ -65,7 +106,37 @@ def bilby_binary(
     phase: float,
     **waveform_arguments: Any,
 ) -> Polarisations:
-    """A `frequency_domain_source_model` for bilby, in its usual parameters."""
+    """A ``frequency_domain_source_model`` for bilby, in its usual parameters. The spins are the file's.
+
+    Parameters
+    ----------
+    mass_1 : float
+        The heavier body's mass, in solar masses in the detector's frame. bilby derives it from a chirp mass.
+    mass_2 : float
+        The lighter body's. The ratio must be the file's.
+    theta_jn : float
+        The angle from the total angular momentum to the line of sight, in radians.
+    phi_jl : float
+        bilby's azimuth of L about J, in radians. The file and `phase` fix it, so it only chooses between two lines of
+        sight that have the same `theta_jn`.
+    {shared}
+
+    Returns
+    -------
+    dict or None
+        As for `bilby_source`.
+
+    Raises
+    ------
+    InputError
+        If the mass ratio is not the file's, no line of sight has these angles, or as for `bilby_source`.
+
+    Examples
+    --------
+    >>> f = np.arange(0, 512, 0.25)
+    >>> sorted(nrcompress.bilby_binary(f, 140, 70, 400, 1.0, 0.0, 0.0, numerical_relativity_file="demo.h5"))
+    ['cross', 'plus']
+    """
 
     def completed(stored: StoredWaveform, observation: Observation) -> Observation:
         first, second = stored.frames.masses(1.0)

@@ -49,7 +49,7 @@ def frequency_domain(parameters: Mapping[str, Any]) -> tuple[Any, Any]:
 
 def frequency_sequence(parameters: Mapping[str, Any]) -> tuple[Any, Any]:
     """PyCBC passes no f_lower here, so the band begins with the lowest frequency above 0."""
-    f = np.array(parameters["sample_points"], float)
+    f = np.asarray(parameters["sample_points"], float)
     with _refusing():
         if not (np.isfinite(f).all() and (f >= 0).all() and f.any()):
             raise InputError("sample_points must be frequencies from 0 up")

@@ -3,9 +3,10 @@
 import dataclasses
 import enum
 import inspect
-from collections.abc import Callable, Mapping
-from typing import Any, Self, TypeVar
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, Self
 
+from .._base.docstrings import Function, sharing
 from .._base.parsers import Parser, parsed, refuse_unknown
 from .._base.spelling import with_plain_keys
 
@@ -47,6 +48,13 @@ class Setting:
     flags: tuple[str, ...] | None = None
     """Where they are not just its name. Empty if only Python and config files can give it."""
 
+    @property
+    def shown_default(self) -> str | None:
+        if self.unset or self.default is None or self.default is False:
+            return self.unset
+        items = self.default if isinstance(self.default, tuple) else [self.default]
+        return ",".join(f"{item:.10g}" if isinstance(item, float) else str(item) for item in items)
+
 
 def option(default: Any, parse: Parser, subject: Subject, text: str, **more: Any) -> Any:
     """A field of a table of settings. The arguments are those of `Setting`."""
@@ -84,11 +92,17 @@ class Options:
         return {name: value for name in self.names() if (value := getattr(self, name)) is not None}
 
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+def _described(kind: type[Options]) -> Iterator[tuple[str, tuple[str, str]]]:
+    types = {field.name: field.type for field in dataclasses.fields(kind)}
+    for name, setting in kind.declared().items():
+        plain = [one.__name__ for one in (bool, int, float, str) if types[name] in (one, one | None)]
+        example = f" For example ``{setting.example!r}``." * (not plain and setting.example is not None)
+        default = f" Default: {setting.shown_default}." * bool(setting.shown_default)
+        yield name, (", ".join([*plain, "optional"]), setting.text + example + default)
 
 
 def takes(*kinds: type[Options]) -> Callable[[Function], Function]:
-    """Show a function's `**settings` by name, with their defaults, to `help` and to notebooks.
+    """Show a function's `**settings` by name, with their defaults and meanings, to `help` and to notebooks.
 
     Editors and mypy read the names from its annotation instead, which is a `TypedDict` beside each table.
     """
@@ -103,6 +117,6 @@ def takes(*kinds: type[Options]) -> Callable[[Function], Function]:
             if name not in own
         ]
         vars(function)["__signature__"] = signature.replace(parameters=[*own.values(), *more])
-        return function
+        return sharing({name: described for kind in kinds for name, described in _described(kind)})(function)
 
     return with_signature

@@ -35,22 +35,42 @@ class _Fields(TypedDict, total=False):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
-    """What `nrcompress.read` returns and `nrcompress.convert` takes."""
+    """A run in memory, as `read` returns it and `convert` takes it. It is frozen, and its constructor is private.
+
+    Everything is in units of the total mass, and in the inertial frame of the modes.
+
+    Attributes
+    ----------
+    modes : dict
+        For each (l, m), its times `t` and its complex values `h`, which are r h_lm / M.
+    binary : object
+        `mass1`, `mass2`, `eta`, the dimensionless `spin1` and `spin2`, `nhat`, `lnhat` and `eccentricity`. What is
+        not known is None.
+    orbit : dict
+        The series that the source has, such as "position1" and "spin2", each with `t` and `values`.
+    reference_time : float or None
+        Where the junk radiation has passed.
+    description : dict
+        The format's descriptive attributes, such as "NR-group".
+    files : tuple of pathlib.Path
+        Those that were read.
+    origin : float
+        The source's time at t = 0.
+    notes : tuple of Note
+        What was assumed, derived or changed, and the warnings.
+    record : object
+        The figures behind the notes. It is private.
+    """
 
     modes: Mapping[Index, Mode]
     binary: Binary
     orbit: Orbit = field(default_factory=Orbit)
     reference_time: float | None = None
-    """Where the junk radiation has passed."""
     description: Mapping[str, Any] = field(default_factory=dict)
-    """The format's descriptive attributes."""
     files: tuple[Path, ...] = ()
     origin: float = 0.0
-    """The source's time at t = 0."""
     notes: tuple[Note, ...] = ()
-    """What was assumed, derived or changed, in words."""
     record: Record = field(default_factory=Record)
-    """The figures behind the notes."""
 
     def __post_init__(self) -> None:
         check_indices(self.modes)
@@ -59,6 +79,7 @@ class Simulation:
 
     @property
     def name(self) -> str:
+        """As the source gives it."""
         return str(self.description.get("name", "unnamed"))
 
     @property

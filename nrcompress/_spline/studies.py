@@ -9,12 +9,23 @@ from numpy.typing import ArrayLike
 
 from .._base.arrays import Floats, Integers, checked_samples
 from .._base.compute import threaded_map
+from .._base.docstrings import sharing
 from .._base.errors import InputError
 from .._base.parsers import integer, parsed
 from .bspline import Interpolant
 from .greedy import default_seeds, select
-from .reduced import checked_problem
+from .reduced import PROBLEM, checked_problem
 from .study import Study
+
+_study = sharing(
+    PROBLEM
+    | {
+        "folds": ("int, optional", "The parts into which the samples are split."),
+        "keep_ends": ("bool, optional", "Always train on the two end points, so that nothing is extrapolated."),
+        "seed": ("int, optional", "Of the random draws."),
+        "threads": ("int, optional", "No figure depends on it. Default: all cores."),
+    }
+)
 
 
 @dataclass(frozen=True)
@@ -56,6 +67,7 @@ def _generators(seed: int, trials: int) -> list[np.random.Generator]:
     return np.random.default_rng(parsed("seed", seed, integer(0))).spawn(parsed("trials", trials, integer(1, 10**7)))
 
 
+@_study
 def convergence(
     x: ArrayLike,
     y: ArrayLike,
@@ -66,7 +78,30 @@ def convergence(
     levels: int = 7,
     threads: int | None = None,
 ) -> Study:
-    """Train on every 1st, 2nd, 4th... sample and the last. Steady sizes mean that the data are dense enough."""
+    """Train on every 1st, 2nd, 4th... sample and the last. Steady sizes mean that the data are dense enough.
+
+    Parameters
+    ----------
+    {shared}
+    levels : int, optional
+        How many of those decimations to try.
+
+    Returns
+    -------
+    Study
+        For each decimation, the size and the error on all the data.
+
+    Raises
+    ------
+    InputError
+        If the data or an argument cannot be used.
+
+    Examples
+    --------
+    >>> x = np.linspace(0, 10, 1001)
+    >>> nrcompress.studies.convergence(x, np.sin(x)).name
+    'convergence'
+    """
     problem = _Problem(*checked_problem(x, y, tol, degree, relative))
     last = len(problem.x) - 1
     steps = [2**level for level in range(parsed("levels", levels, integer(1, 40))) if last // 2**level >= degree]
@@ -76,6 +111,7 @@ def convergence(
     return Study("convergence", problem.tol, summary, {"greedy_errors": [errors for _, errors in fits]})
 
 
+@_study
 def cross_validation(
     x: ArrayLike,
     y: ArrayLike,
@@ -88,7 +124,28 @@ def cross_validation(
     seed: int = 0,
     threads: int | None = None,
 ) -> Study:
-    """K-fold cross-validation. With `keep_ends` the end points are always trained on, so nothing is extrapolated."""
+    """K-fold cross-validation: the error at samples that the spline was not trained on.
+
+    Parameters
+    ----------
+    {shared}
+
+    Returns
+    -------
+    Study
+        The largest error in each fold, and their mean.
+
+    Raises
+    ------
+    InputError
+        If the data or an argument cannot be used.
+
+    Examples
+    --------
+    >>> x = np.linspace(0, 10, 1001)
+    >>> nrcompress.studies.cross_validation(x, np.sin(x)).name
+    'cross-validation'
+    """
     problem = _Problem(*checked_problem(x, y, tol, degree, relative))
     parts = problem.folds(folds, keep_ends, _generators(seed, 1)[0])
     errors = np.array(threaded_map(problem.error_without, parts, threads))
@@ -96,6 +153,7 @@ def cross_validation(
     return Study("cross-validation", problem.tol, summary, {"errors": errors, "folds": parts})
 
 
+@_study
 def monte_carlo(
     x: ArrayLike,
     y: ArrayLike,
@@ -109,7 +167,30 @@ def monte_carlo(
     seed: int = 0,
     threads: int | None = None,
 ) -> Study:
-    """The distribution of the mean K-fold error over random partitions."""
+    """The distribution of the mean K-fold error over random partitions.
+
+    Parameters
+    ----------
+    {shared}
+    trials : int, optional
+        The number of partitions.
+
+    Returns
+    -------
+    Study
+        The mean error of each partition, and their percentiles.
+
+    Raises
+    ------
+    InputError
+        If the data or an argument cannot be used.
+
+    Examples
+    --------
+    >>> x = np.linspace(0, 10, 1001)
+    >>> nrcompress.studies.monte_carlo(x, np.sin(x), trials=5).name
+    'monte-carlo'
+    """
     problem = _Problem(*checked_problem(x, y, tol, degree, relative))
 
     def trial(random: np.random.Generator) -> float:
@@ -121,6 +202,7 @@ def monte_carlo(
     return Study("monte-carlo", problem.tol, summary | {"largest": float(means.max())}, {"mean_errors": means})
 
 
+@_study
 def leave_one_out(
     x: ArrayLike,
     y: ArrayLike,
@@ -133,7 +215,30 @@ def leave_one_out(
     seed: int = 0,
     threads: int | None = None,
 ) -> Study:
-    """Predict each sample from all the others; or only `trials` samples, drawn at random."""
+    """Predict each sample from all the others, to see where the error is large.
+
+    Parameters
+    ----------
+    {shared}
+    trials : int, optional
+        Leave out only so many samples, drawn at random. Default: all.
+
+    Returns
+    -------
+    Study
+        The error at each sample that was left out.
+
+    Raises
+    ------
+    InputError
+        If the data or an argument cannot be used.
+
+    Examples
+    --------
+    >>> x = np.linspace(0, 10, 1001)
+    >>> nrcompress.studies.leave_one_out(x, np.sin(x), trials=5).name
+    'leave-one-out'
+    """
     problem = _Problem(*checked_problem(x, y, tol, degree, relative))
     rows = problem.candidates(keep_ends)
     if trials is not None:
@@ -147,6 +252,7 @@ def leave_one_out(
     return Study("leave-one-out", problem.tol, summary, {"x": problem.x[rows], "errors": errors})
 
 
+@_study
 def random_seeds(
     x: ArrayLike,
     y: ArrayLike,
@@ -158,7 +264,30 @@ def random_seeds(
     seed: int = 0,
     threads: int | None = None,
 ) -> Study:
-    """The spread of sizes when the greedy starts from degree + 1 random points."""
+    """The spread of sizes when the greedy starts from `degree` + 1 random points.
+
+    Parameters
+    ----------
+    {shared}
+    trials : int, optional
+        The number of starts.
+
+    Returns
+    -------
+    Study
+        The size for each start, and their statistics.
+
+    Raises
+    ------
+    InputError
+        If the data or an argument cannot be used.
+
+    Examples
+    --------
+    >>> x = np.linspace(0, 10, 1001)
+    >>> nrcompress.studies.random_seeds(x, np.sin(x), trials=5).name
+    'random-seeds'
+    """
     problem = _Problem(*checked_problem(x, y, tol, degree, relative))
     sizes, seeds = map(
         np.array, zip(*threaded_map(problem.size_from_random_seeds, _generators(seed, trials), threads), strict=True)
@@ -168,6 +297,7 @@ def random_seeds(
     return Study("random-seeds", problem.tol, summary, {"sizes": sizes, "seeds": seeds})
 
 
+@_study
 def smallest(
     x: ArrayLike,
     y: ArrayLike,
@@ -178,7 +308,30 @@ def smallest(
     seed: int = 0,
     threads: int | None = None,
 ) -> Study:
-    """Search degrees 1 to 5, with the default seeds and `trials` random ones. `reduce` rebuilds the winner."""
+    """Search degrees 1 to 5 and random seeds for the fewest points. `reduce` rebuilds the winner.
+
+    Parameters
+    ----------
+    {shared}
+    trials : int, optional
+        The random starts at each degree, beside the default one.
+
+    Returns
+    -------
+    Study
+        The best degree and seeds, and all sizes.
+
+    Raises
+    ------
+    InputError
+        If the data or an argument cannot be used.
+
+    Examples
+    --------
+    >>> x = np.linspace(0, 10, 1001)
+    >>> nrcompress.studies.smallest(x, np.sin(x), trials=2).name
+    'smallest'
+    """
     results = []
     for degree in range(1, 6):
         problem = _Problem(*checked_problem(x, y, tol, degree, relative))
@@ -190,6 +343,7 @@ def smallest(
     return Study("smallest", problem.tol, summary | {"sizes_by_degree": sizes.min(axis=1).tolist()}, {"sizes": sizes})
 
 
+@_study
 def derivatives(
     x: ArrayLike,
     y: ArrayLike,
@@ -203,7 +357,29 @@ def derivatives(
 ) -> Study:
     """The spline's own derivative, against a spline of the data's finite difference.
 
-    Both are measured from `exact` if that is given, and else from the finite difference itself.
+    Parameters
+    ----------
+    {shared}
+    order : int, optional
+        Of the derivative.
+    exact : array_like, optional
+        The true derivative at `x`, from which both are measured. Default: the finite difference itself.
+
+    Returns
+    -------
+    Study
+        Both derivatives, and their errors.
+
+    Raises
+    ------
+    InputError
+        If the data or an argument cannot be used.
+
+    Examples
+    --------
+    >>> x = np.linspace(0, 10, 1001)
+    >>> nrcompress.studies.derivatives(x, np.sin(x)).name
+    'derivatives'
     """
     problem = _Problem(*checked_problem(x, y, tol, degree, relative))
     difference = _finite_difference(problem.x, problem.y, parsed("order", order, integer(1, degree)))

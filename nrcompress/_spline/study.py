@@ -13,16 +13,50 @@ from .._io.plotting import new_figure, save_figure
 
 @dataclass(frozen=True)
 class Study:
+    """The result of an error study.
+
+    Attributes
+    ----------
+    name : str
+        Which study it is, as the command spells it.
+    tol : float
+        The tolerance, as an absolute one.
+    summary : dict
+        The figures that the command prints.
+    data : dict
+        The arrays behind them.
+    """
+
     name: str
     tol: float
-    """Absolute."""
     summary: Mapping[str, Any]
-    """The figures that the command prints."""
     data: Mapping[str, Any]
-    """The arrays behind them."""
 
     def plot(self, path: PathLike | None = None, *, force: bool = False) -> Any:
-        """Return a matplotlib figure, and save it if a path is given."""
+        """Draw the study.
+
+        Parameters
+        ----------
+        path : path, optional
+            A picture to write.
+        force : bool, optional
+            Replace a file that exists.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The picture.
+
+        Raises
+        ------
+        InputError
+            If the file exists, or cannot be written.
+
+        Examples
+        --------
+        >>> x = np.linspace(0, 10, 1001)
+        >>> figure = nrcompress.studies.convergence(x, np.sin(x)).plot("convergence.png")
+        """
         figure, axes = new_figure(width=7.5, height=4.5)
         _PLOTS[self.name](axes, self)
         axes.legend()

@@ -18,8 +18,21 @@ _EQUAL_MASSES = 1e-4  # of the total, within which either body may be the first
 
 @dataclass(frozen=True)
 class Finding:
+    """One fault of a file.
+
+    Attributes
+    ----------
+    severity : str
+        "error" if LAL fails or misreads, and otherwise "warning".
+    code : str
+        The kind of fault, such as "omega". It stays the same from release to release.
+    problem : str
+        What is wrong, with the values.
+    remedy : str
+        What to do about it.
+    """
+
     severity: str
-    """"error" or "warning"."""
     code: str
     problem: str
     remedy: str

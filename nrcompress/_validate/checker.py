@@ -21,7 +21,17 @@ _LAL_SECONDS = 300
 
 @dataclass(frozen=True)
 class FileCheck:
-    """What `nrcompress.check` returns. A file passes if it has no errors; it may have warnings."""
+    """What `check` returns.
+
+    Attributes
+    ----------
+    file : pathlib.Path
+        The file that was checked.
+    passed : bool
+        Whether it has no errors. It may have warnings.
+    findings : tuple of Finding
+        The errors, then the warnings.
+    """
 
     file: Path
     passed: bool

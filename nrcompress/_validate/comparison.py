@@ -32,16 +32,31 @@ _SAME_MASS, _SAME_SPIN = 2e-3, 0.02  # by more than this, two resolutions of one
 
 @dataclass(frozen=True)
 class Comparison:
-    """What `nrcompress.compare` returns."""
+    """What `compare` returns.
+
+    Attributes
+    ----------
+    first, second : str
+        The names of the two waveforms.
+    mismatch : float
+        The largest of `overlaps`.
+    passed : bool
+        False only if a limit was given, and missed.
+    snr_limit : float
+        The signal-to-noise ratio up to which the two cannot be told apart.
+    overlaps : tuple
+        For each `total_mass` in solar masses and `inclination` in radians, the `mismatch`.
+    notes : tuple of Note
+        What was assumed, derived or changed, and the warnings.
+    report : pathlib.Path or None
+        The page that was written.
+    """
 
     first: str
     second: str
     mismatch: float
-    """The largest of `overlaps`."""
     passed: bool
-    """False only if a limit was given, and missed."""
     snr_limit: float
-    """The signal-to-noise ratio up to which the two cannot be told apart."""
     overlaps: tuple[Overlap, ...]
     notes: tuple[Note, ...]
     report: Path | None = None

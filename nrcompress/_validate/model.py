@@ -42,15 +42,32 @@ _SAME_SPINS = 0.02  # a slip that changes no component by more is not tried
 
 @dataclass(frozen=True)
 class ModelComparison:
+    """A file beside a waveform model at the file's masses and spins.
+
+    Attributes
+    ----------
+    model : str or None
+        The model's name.
+    reason : str or None
+        Why there is none.
+    mismatch : float or None
+        The largest of `overlaps`.
+    limit : float or None
+        The largest mismatch that passes.
+    overlaps : tuple
+        For each `total_mass` in solar masses and `inclination` in radians, the `mismatch`.
+    slip : str or None
+        A usual slip that explains a mismatch above the limit.
+    features : tuple
+        Figures that a maximised overlap hardly sees, each with `what`, `value` and `limit`.
+    """
+
     model: str | None
     reason: str | None = None
-    """Why there is none."""
     mismatch: float | None = None
-    """The largest of `overlaps`."""
     limit: float | None = None
     overlaps: tuple[Overlap, ...] = ()
     slip: str | None = None
-    """A usual slip that explains a mismatch above the limit."""
     features: tuple[Feature, ...] = ()
 
     @property
@@ -60,6 +77,7 @@ class ModelComparison:
 
     @property
     def agrees(self) -> bool:
+        """Whether all its figures are within their limits."""
         return self.excess <= 1
 
 

@@ -37,6 +37,20 @@ _OTHER_INSPIRAL = 0.1  # the relative difference between two ways to build one a
 
 @dataclass(frozen=True)
 class Check:
+    """One figure of a `Validation` beside its limit.
+
+    Attributes
+    ----------
+    what : str
+        What was measured, with its unit if it has one.
+    value : float
+        The worst that was found.
+    limit : float
+        The largest value that passes.
+    passed : bool
+        Whether the value is within the limit.
+    """
+
     what: str
     value: float
     limit: float
@@ -45,14 +59,45 @@ class Check:
 
 @dataclass(frozen=True)
 class Validation:
-    """What `nrcompress.validate` returns."""
+    """What `validate` returns.
+
+    Attributes
+    ----------
+    file : pathlib.Path
+        The file that was judged.
+    name : str
+        The simulation's name.
+    passed : bool
+        Whether all checks did.
+    checks : tuple of Check
+        Each figure beside its limit.
+    snr_limit : float or None
+        The signal-to-noise ratio up to which the file's strain cannot be told from the source's.
+    masses : tuple of float
+        The total masses of the mismatches, in solar masses.
+    starts_above_f_low : tuple of bool
+        For each mass, whether the run begins inside the band.
+    modes : dict
+        For each "l,m": its `error` and `error_between`, and for each mass its `mismatch` and relative `power`.
+    strain : tuple
+        For each line of sight and reference frequency: `inclination`, `phi_ref`, `f_ref` and `mismatch`.
+    notes : tuple of Note
+        What was assumed, derived or changed, and the warnings.
+    report : pathlib.Path or None
+        The page that was written.
+    model : ModelComparison or None
+        The file beside a model at its own parameters.
+    comparison : Comparison or None
+        The source beside another resolution.
+    errors : dict of float
+        The mismatch that each known source of error causes.
+    """
 
     file: Path
     name: str
     passed: bool
     checks: tuple[Check, ...]
     snr_limit: float | None
-    """The signal-to-noise ratio up to which the file's strain cannot be told from the source's."""
     masses: tuple[float, ...]
     starts_above_f_low: tuple[bool, ...]
     modes: Mapping[str, ModeFigures]
@@ -61,9 +106,7 @@ class Validation:
     report: Path | None = None
     model: ModelComparison | None = None
     comparison: Comparison | None = None
-    """With another resolution."""
     errors: Mapping[str, float] = field(default_factory=dict)
-    """The mismatch that each known source of error causes."""
 
 
 def _check(what: str, value: float, limit: float) -> Check:

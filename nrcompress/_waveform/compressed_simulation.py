@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arrays import Complexes, packed
+from .._base.docstrings import sharing
 from .._base.errors import InputError
 from .._simulation.mode import Index
 from . import arguments
@@ -15,9 +16,31 @@ from .spectrum import FrequencyStrain, spectrum_of
 from .stored import StoredWaveform
 from .strain import Observation, Strain, strain_of
 
+_observing = sharing(
+    {
+        "total_mass": ("float", "In solar masses, in the detector's frame."),
+        "delta_f": ("float, optional", "The frequency step, in Hz. Default: a power of two that holds the signal."),
+        "distance": ("float, optional", "The luminosity distance, in Mpc."),
+        "inclination": ("float, optional", "The angle from LNhat to the line of sight at `f_ref`, in radians."),
+        "phi_ref": ("float, optional", "The orbital phase at `f_ref`, in radians: LAL's phiRef."),
+        "f_lower": ("float, optional", "The (2,2) frequency to start from, in Hz. Default: the file's first sample."),
+        "f_ref": ("float, optional", "The (2,2) frequency of the angles, in Hz. Default: the file's first sample."),
+        "sample_rate": ("float, optional", "In Hz. Default: 4096, and from 1e4 solar masses 4096 * 60 / `total_mass`."),
+        "modes": ("list of (l, m), optional", "The modes to sum. Default: all."),
+    }
+)
+
 
 class CompressedSimulation:
-    """What `nrcompress.load` returns. Times are in M and modes are r h_lm / M, unless a name says otherwise."""
+    """A file in memory, as `load` returns it.
+
+    Attributes
+    ----------
+    profile : str
+        "lal", "compact" or "archive".
+    path : pathlib.Path
+        The file that was read.
+    """
 
     def __init__(self, stored: StoredWaveform) -> None:
         self._stored = stored
@@ -25,6 +48,7 @@ class CompressedSimulation:
 
     @property
     def attributes(self) -> Mapping[str, Any]:
+        """The attributes of the LVCNR format, such as `mass1` and `spin1x`. They hold at the first sample."""
         return MappingProxyType(self._stored.attributes)
 
     @property
@@ -34,11 +58,36 @@ class CompressedSimulation:
 
     @property
     def span(self) -> tuple[float, float]:
-        """The first and last time."""
+        """The first and last time, in M from the peak."""
         return self._stored.span
 
     def mode(self, l: int, m: int, t: ArrayLike) -> Complexes:
-        """The complex mode at times within `span`."""
+        """Evaluate one mode.
+
+        Parameters
+        ----------
+        l : int
+            The multipole index, from 2.
+        m : int
+            The azimuthal index, from -l to l.
+        t : array_like
+            Times within `span`, in M from the peak.
+
+        Returns
+        -------
+        ndarray of complex
+            r h_lm / M in the inertial frame, with the shape of `t`.
+
+        Raises
+        ------
+        InputError
+            If the file lacks the mode, or a time is outside the span.
+
+        Examples
+        --------
+        >>> abs(nrcompress.load("demo.h5").mode(2, 2, [-100.0, 0.0])).round(1)
+        array([0.2, 0.3])
+        """
         if (l, m) not in self._stored.modes:
             raise InputError(f"{self.path} has no mode ({l},{m})")
         times, (start, end) = packed(np.ravel(t)), self.span
@@ -48,9 +97,31 @@ class CompressedSimulation:
         return self._stored.modes[l, m](times).reshape(np.shape(t))
 
     def lowest_mass(self, f_lower: float = 20.0) -> float:
-        """The lowest total mass, in solar masses, for which the file reaches down to `f_lower` Hz."""
+        """The lowest total mass for which the file reaches down to a frequency.
+
+        Parameters
+        ----------
+        f_lower : float, optional
+            The (2,2) frequency, in Hz.
+
+        Returns
+        -------
+        float
+            In solar masses.
+
+        Raises
+        ------
+        InputError
+            If the file has no bound orbit.
+
+        Examples
+        --------
+        >>> round(nrcompress.load("demo.h5").lowest_mass(10))
+        120
+        """
         return self._stored.frames.start_frequency / f_lower
 
+    @_observing
     def strain(
         self,
         total_mass: float,
@@ -63,15 +134,33 @@ class CompressedSimulation:
         sample_rate: float | None = None,
         modes: Iterable[Index] | None = None,
     ) -> Strain:
-        """Times in seconds from the peak, h+ and hx, as LAL's `NR_hdf5` gives them.
+        """The polarisations against time, as LAL's approximant ``NR_hdf5`` gives them.
 
-        The mass is in solar masses, the distance in Mpc, angles in radians and frequencies in Hz. Without
-        `f_lower` the strain begins, and without `f_ref` the angles are defined, at the file's first sample.
+        Parameters
+        ----------
+        {shared}
+
+        Returns
+        -------
+        Strain
+            Seconds from the peak, h+ and hx. They are not tapered.
+
+        Raises
+        ------
+        InputError
+            If `f_lower` or `f_ref` is outside what the file covers at this mass.
+
+        Examples
+        --------
+        >>> t, plus, cross = nrcompress.load("demo.h5").strain(60, distance=400, inclination=1.0)
+        >>> print(f"{abs(plus).max():.0e}")
+        8e-22
         """
         return strain_of(
             self._stored, Observation(total_mass, distance, inclination, phi_ref, f_lower, f_ref, sample_rate, modes)
         )
 
+    @_observing
     def frequency_strain(
         self,
         total_mass: float,
@@ -85,20 +174,66 @@ class CompressedSimulation:
         sample_rate: float | None = None,
         modes: Iterable[Index] | None = None,
     ) -> FrequencyStrain:
-        """Frequencies from 0 to half the sample rate, and the Fourier transforms of h+ and hx with the peak at t = 0.
+        """The Fourier transforms of the polarisations, with the peak at t = 0.
 
         They are zero below `f_lower`. From there they are those of a binary that began long before, with a warning
-        where the run is too short for that. Without `delta_f`, its reciprocal is a power of two that holds the signal.
+        where the run is too short for that.
+
+        Parameters
+        ----------
+        {shared}
+
+        Returns
+        -------
+        FrequencyStrain
+            Frequencies from 0 to half the sample rate, and the transforms of h+ and hx in seconds.
+
+        Raises
+        ------
+        InputError
+            If `f_lower` or `f_ref` is outside what the file covers at this mass.
+
+        Examples
+        --------
+        >>> f, plus, cross = nrcompress.load("demo.h5").frequency_strain(150, f_lower=30, delta_f=0.25)
+        >>> float(f[plus != 0].min())
+        30.0
         """
         observation = Observation(total_mass, distance, inclination, phi_ref, f_lower, f_ref, sample_rate, modes)
         return spectrum_of(self._stored, observation, delta_f)
 
+    @_observing
     def pycbc_arguments(
         self, total_mass: float, *, f_lower: float | None = None, f_ref: float | None = None, **others: Any
     ) -> dict[str, Any]:
-        """Keyword arguments for `pycbc.waveform.get_td_waveform`. `others`, such as `delta_t`, are passed on."""
+        """The keyword arguments of PyCBC's ``get_td_waveform`` and ``get_fd_waveform``.
+
+        Parameters
+        ----------
+        {shared}
+        others : optional
+            PyCBC's own, such as `delta_t`, `distance` and `approximant`, which are passed on. `phi_ref`, `modes` and
+            `sample_rate` are translated to PyCBC's names.
+
+        Returns
+        -------
+        dict
+            With the file's masses, and its spins at `f_ref`.
+
+        Raises
+        ------
+        InputError
+            If `f_lower` or `f_ref` is outside what the file covers at this mass.
+
+        Examples
+        --------
+        >>> from pycbc.waveform import get_td_waveform
+        >>> arguments = nrcompress.load("demo.h5").pycbc_arguments(80, f_lower=20, delta_t=1 / 4096)
+        >>> plus, cross = get_td_waveform(**arguments)
+        """
         return arguments.for_pycbc(self._stored, Observation(total_mass, f_lower=f_lower, f_ref=f_ref), others)
 
+    @_observing
     def lal_arguments(
         self,
         total_mass: float,
@@ -111,11 +246,33 @@ class CompressedSimulation:
         sample_rate: float | None = None,
         modes: Iterable[Index] | None = None,
     ) -> dict[str, Any]:
-        """The arguments of `lalsimulation.SimInspiralChooseTDWaveform` that give `strain`, in that function's order."""
+        """The arguments with which ``lalsimulation.SimInspiralChooseTDWaveform`` gives `strain`.
+
+        Parameters
+        ----------
+        {shared}
+
+        Returns
+        -------
+        dict
+            In that function's order and SI units.
+
+        Raises
+        ------
+        InputError
+            As for `strain`; also if the file is not of the profile that LAL reads.
+
+        Examples
+        --------
+        >>> import lalsimulation
+        >>> arguments = nrcompress.load("demo.h5").lal_arguments(80, distance=400)
+        >>> plus, cross = lalsimulation.SimInspiralChooseTDWaveform(**arguments)
+        """
         return arguments.lal_arguments(
             self._stored, Observation(total_mass, distance, inclination, phi_ref, f_lower, f_ref, sample_rate, modes)
         )
 
+    @_observing
     def bilby_arguments(
         self,
         total_mass: float,
@@ -126,15 +283,37 @@ class CompressedSimulation:
         f_lower: float | None = None,
         f_ref: float | None = None,
     ) -> dict[str, dict[str, Any]]:
-        """`parameters` and `waveform_arguments` for a bilby generator of `lal_binary_black_hole`.
+        """The arguments for bilby's own route through LAL, ``lal_binary_black_hole``.
 
         LAL tapers the strain above its minimum frequency, so that is set well below `f_lower`, with a warning where
-        the run is too short for it. `nrcompress.bilby_source` is faster and more accurate.
+        the run is too short for it. `bilby_source` is faster and more accurate.
+
+        Parameters
+        ----------
+        f_ref : float, optional
+            The (2,2) frequency of the angles, in Hz. Default: `f_lower`.
+        {shared}
+
+        Returns
+        -------
+        dict
+            `parameters` and `waveform_arguments`, for a ``WaveformGenerator``.
+
+        Raises
+        ------
+        InputError
+            As for `lal_arguments`.
+
+        Examples
+        --------
+        >>> sorted(nrcompress.load("demo.h5").bilby_arguments(150, f_lower=25))
+        ['parameters', 'waveform_arguments']
         """
         return arguments.bilby_arguments(
             self._stored, Observation(total_mass, distance, inclination, phi_ref, f_lower, f_ref)
         )
 
+    @_observing
     def bilby_parameters(
         self,
         total_mass: float,
@@ -144,7 +323,28 @@ class CompressedSimulation:
         phi_ref: float = Observation.phi_ref,
         f_ref: float | None = None,
     ) -> dict[str, float]:
-        """The binary in bilby's terms."""
+        """The binary and the line of sight in bilby's terms, to inject or to set beside a posterior.
+
+        Parameters
+        ----------
+        {shared}
+
+        Returns
+        -------
+        dict of float
+            The masses in every usual form, `a_1`, `a_2`, `tilt_1`, `tilt_2`, `phi_12`, `phi_jl`, `theta_jn`,
+            `inclination`, `phase` and `luminosity_distance`. `bilby_source` and `bilby_binary` both take it.
+
+        Raises
+        ------
+        InputError
+            If `f_ref` is outside what the file covers at this mass.
+
+        Examples
+        --------
+        >>> round(nrcompress.load("demo.h5").bilby_parameters(60, inclination=1.0)["mass_ratio"], 3)
+        0.5
+        """
         return arguments.bilby_parameters(
             self._stored, Observation(total_mass, distance, inclination, phi_ref, None, f_ref)
         )

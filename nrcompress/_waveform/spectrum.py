@@ -31,8 +31,17 @@ _AUDIBLE = 5e-3  # against l = 2
 
 
 class FrequencyStrain(NamedTuple):
+    """The polarisations against frequency.
+
+    Attributes
+    ----------
+    f : ndarray
+        In Hz, from 0.
+    plus, cross : ndarray of complex
+        The Fourier transforms of h+ and hx, in seconds.
+    """
+
     f: Floats
-    """Hz, from 0."""
     plus: Complexes
     cross: Complexes
 

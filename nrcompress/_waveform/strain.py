@@ -17,8 +17,17 @@ from .stored import StoredWaveform
 
 
 class Strain(NamedTuple):
+    """The polarisations against time.
+
+    Attributes
+    ----------
+    t : ndarray
+        Seconds from the peak.
+    plus, cross : ndarray
+        h+ and hx.
+    """
+
     t: Floats
-    """Seconds from the peak."""
     plus: Floats
     cross: Floats
 
