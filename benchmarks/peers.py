@@ -11,8 +11,8 @@ from typing import Any
 import h5py
 
 
-def sxs_convert(run: Path, output: Path, waveform: Any = None) -> None:
-    """The sxs package's converter at tolerance 1e-6. Its entry point downloads the catalog, so this calls its stages.
+def sxs_convert(run: Path, output: Path, waveform: Any = None, tol: float = 1e-6) -> None:
+    """The sxs package's converter. Its entry point downloads the catalog, so this calls its stages.
 
     Given `waveform`, the stage that would read the strain gets that instead.
     """
@@ -29,7 +29,7 @@ def sxs_convert(run: Path, output: Path, waveform: Any = None) -> None:
     with mock.patch("sxs.load", return_value=waveform):
         # Its entry point halves the tolerance too, for amplitude and phase to share.
         start, peak, _ = lvcnr.waveforms.convert_modes(
-            strain, record, output, waveform.LM.tolist(), log=log, tolerance=5e-7
+            strain, record, output, waveform.LM.tolist(), log=log, tolerance=tol / 2
         )
     with h5py.File(run / "Horizons.h5") as horizons:
         splines = lvcnr.horizons.horizon_splines_from_sxs(horizons, start, peak, log)
