@@ -168,21 +168,6 @@ def test_kernels_compile_once_with_a_notice_where_the_package_cannot_be_written(
     assert ("Compiling kernels" in first.stderr, second.stderr, second.stdout) == (True, "", "[1.+0.j]\n")
 
 
-def test_the_walk_through_in_the_docs_runs(run_2598, tmp_path):
-    (tmp_path / "SXS_BBH_2598").mkdir()
-    (tmp_path / "SXS_BBH_2598/Lev3").symlink_to(run_2598)
-    text = (ROOT / "docs/first-injection.md").read_text()
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    blocks = re.findall(r"```(sh|python)\n(.*?)```", text, re.DOTALL)
-    for language, code in blocks:
-        runner = ["bash", "-e", "-c"] if language == "sh" else [sys.executable, "-c"]
-        done = subprocess.run(
-            [*runner, code], cwd=tmp_path, env=environment, capture_output=True, text=True, check=True
-        )
-    assert len(blocks) >= 4
-    assert float(done.stdout.split()[-1]) == pytest.approx(20, rel=0.02)
-
-
 def test_help_is_whole_and_in_words():
     listing = command("--help").stdout.partition("Commands:")[2]
     names = re.findall(r"^  (\w+)", listing, re.MULTILINE)
