@@ -73,6 +73,7 @@ def catalog(work: Path) -> None:
         return process(*COMMAND, "catalog", root, "-o", work / output, "--threads", 1, *flags)
 
     few, many = (copies(work / f"runs{count}", list(RUNS.values()), count) for count in (4, 40))
+    run(few, "compiling", "--jobs", 1)
     small, one, two = run(few, "few", "--jobs", 1), run(many, "one", "--jobs", 1), run(many, "two", "--jobs", 2)
     print(f"40 runs: {one[0]:.1f} s with one worker, {two[0]:.1f} s with two, {one[0] / two[0]:.2f} times faster")
     print(f"Peak memory of a process: {small[1]:.0f} MB over 4 runs, {one[1]:.0f} MB over 40")
