@@ -25,7 +25,8 @@ def test_the_demo_runs_twice_and_says_that_it_is_a_model(tmp_path):
     done = command("demo", cwd=tmp_path)
     assert done.returncode == 0
     assert all(words in done.stdout for words in ("a model, not numerical relativity", "LAL read it back", "PASS"))
-    assert sorted(path.name for path in (tmp_path / "nrcompress-demo").iterdir()) == ["demo.h5", "demo.html"]
+    written = {path.name for path in (tmp_path / "nrcompress-demo").iterdir()}
+    assert written == {"demo.h5", "demo.html", "modes.h5", "metadata.toml", "psi4"}
 
 
 def test_summaries_json_and_exit_codes(short_run, tmp_path):
