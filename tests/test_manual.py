@@ -83,6 +83,7 @@ def in_words(text):
 
 
 @pytest.mark.parametrize("name", TUTORIALS)
+@pytest.mark.slow
 def test_a_tutorial_prints_what_it_shows(name, demo, tmp_path):
     for source in ("demo.h5", "modes.h5", "metadata.toml", "psi4"):
         (tmp_path / source).symlink_to(demo / source)

@@ -108,6 +108,7 @@ def test_a_manifest_filters_validation_and_selection(short, tmp_path):
     assert "Mismatch of the strain" in missed.failed["my-run.h5"]
 
 
+@pytest.mark.slow
 def test_a_simulation_that_hangs_is_stopped(short, short_file, tmp_path):
     block(tree(tmp_path / "root", short, 2) / "run0")
     result = nrcompress.catalog(tmp_path / "root", tmp_path / "out", timeout=15, tol=1e-3, jobs=1)

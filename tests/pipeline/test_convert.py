@@ -37,6 +37,7 @@ def test_the_judge_passes_real_runs(data, judge, tmp_path, run, tol):
     assert nrcompress.check(result.file).findings == ()
 
 
+@pytest.mark.slow
 def test_the_judge_passes_a_rotated_run_and_its_strain_is_unchanged(run_2598, file_2598, judge, tmp_path):
     rotated = write_rotated(run_2598, tmp_path / "rotated")
     result = nrcompress.convert(rotated, tmp_path / "a.h5")

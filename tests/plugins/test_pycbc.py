@@ -103,6 +103,7 @@ def test_the_frequency_domain_is_frequency_strain(model_file):
     assert np.abs(strain.numpy()).argmax() * strain.delta_t == pytest.approx(3, abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_wheel_is_found_without_an_import_and_costs_nothing_until_used(short_file, tmp_path):
     pip = [sys.executable, "-m", "pip", "--quiet"]
     subprocess.run([*pip, "wheel", "--no-deps", "-w", tmp_path, ROOT], check=True, capture_output=True)

@@ -60,6 +60,7 @@ def test_a_fault_in_one_mode_does_not_spread_to_its_mirror_image(data):
         ("text/precessing_q2", {"mass_ratio": 2, "spin1": [0.424, 0.424, 0], "spin2": [0, 0, 0.6]}),
     ],
 )
+@pytest.mark.slow
 def test_precessing_runs_come_back_no_worse_than_with_post_newtonian_theory(data, name, metadata):
     source = nrcompress.read(data / name, metadata=metadata)
     ours, plain = (errors_of(*cut_and_rebuilt(source, 0.5, approximant)) for approximant in ("auto", "SpinTaylorT4"))
@@ -118,6 +119,7 @@ def test_fewer_modes_from_the_command(short_run, tmp_path, flags):
     assert "error bar" in done.stdout
 
 
+@pytest.mark.slow
 def test_a_tidal_hybrid_loads_from_20_hz(data, tmp_path):
     source, options = data / "psi4/MySim_THC_135135", {"total_mass": 2.728, "f_start": 20, "lmax": 2, "tol": 1e-5}
     result = nrcompress.hybridize(
@@ -181,6 +183,7 @@ def test_a_model_that_fails_is_named_and_prints_nothing(capfd):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.slow
 def test_spinning_stars_have_their_own_quadrupoles():
     """Against LAL's waveform, which takes them from the deformabilities."""
     options, mass, name = lal.CreateDict(), 2.8, "SEOBNRv4T"

@@ -157,6 +157,7 @@ def offline(data, tmp_path):
     return os.environ | {"SXSCACHEDIR": str(cache), "SXSCONFIGDIR": str(config)}
 
 
+@pytest.mark.slow
 def test_a_catalog_name_comes_from_the_cache_or_fails_clearly(offline, tmp_path):
     done = command("convert", "SXS:BBH:2325/Lev2", "-o", tmp_path / "a.h5", "--json", "--tol", 1e-4, env=offline)
     assert json.loads(done.stdout)["name"] == attributes(tmp_path / "a.h5")["name"] == "SXS:BBH:2325"
@@ -166,6 +167,7 @@ def test_a_catalog_name_comes_from_the_cache_or_fails_clearly(offline, tmp_path)
     assert "Traceback" not in done.stderr
 
 
+@pytest.mark.slow
 def test_a_deprecated_run_is_named_as_such_and_our_example_is_not_one(offline, data, tmp_path):
     said = command("convert", "SXS:BBH:0019", "-o", tmp_path / "a.h5", env=offline).stderr
     assert re.search(r"deprecated.*SXS:BBH:0019v2\.0.*nearest current run is SXS:BBH:\d+", said)
@@ -200,6 +202,7 @@ def test_of_several_radii_the_choice_is_stated(short, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_another_extrapolation_is_read_when_it_is_asked_for(short, offline, tmp_path):
     folder = tmp_path / "cache/SXS:BBH:2325v3.0"
     rpdmb.save(sxs_waveform(short), tmp_path / "N3.h5", verbose=False)

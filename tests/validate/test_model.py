@@ -45,6 +45,7 @@ def judged(path, **settings):
 
 
 @pytest.mark.parametrize("spins", [ALIGNED, TILTED])
+@pytest.mark.slow
 def test_right_labels_pass_and_wrong_ones_fail(labelled, spins):
     assert judged(labelled(spins)).passed
     for wrong in (
@@ -81,6 +82,7 @@ def test_wrong_conventions_are_named(model_file, tmp_path, part, chosen, slip):
 
 
 @pytest.mark.parametrize("spin", [[0, 0, 0.4], [0.4, 0, 0]])
+@pytest.mark.slow
 def test_a_wrong_spin_on_a_real_run_counts_only_on_request(data, tmp_path, spin):
     source = data / "sxs/SXS_BBH_2325v3.0"
     file = nrcompress.convert(source, tmp_path / "a.h5", metadata={"spin1": spin}, lmax=3).file
@@ -199,6 +201,7 @@ def test_noise_curves_have_short_names(name, level):
         (*surrogate_binary(91), True),
     ],
 )
+@pytest.mark.slow
 def test_the_limit_follows_the_error_of_the_model(data, file_2598, tmp_path, mass_ratio, spins, horizons):
     source = as_circular_run(from_surrogate(data, mass_ratio, spins), horizons=horizons)
     result = judged(nrcompress.convert(source, tmp_path / "a.h5", tol=1e-4).file, masses=[20, 34, 500])
