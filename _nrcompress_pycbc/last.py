@@ -6,11 +6,11 @@ Ours is exact, so this module registers it again.
 
 from typing import Any
 
-from .pycbc_entry import time_domain
+from nrcompress._plugins.pycbc_entry import time_domain
 
 
 def end_frequency(**parameters: Any) -> float:
-    from . import pycbc_waveform
+    from nrcompress._plugins import pycbc_waveform
 
     return pycbc_waveform.end_frequency(parameters)
 
