@@ -1,6 +1,7 @@
 """From whatever the user gave as a source to a `Simulation`: read it, extract its strain, and label that."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -18,6 +19,7 @@ from ._readers.source import Source
 from ._settings.options import takes
 from ._settings.read import ReadKeywords, ReadSettings
 from ._simulation.contents import Contents
+from ._simulation.mode import Index
 from ._simulation.simulation import Simulation
 
 _PARTS = ("amplitude", "phase", "real", "imag")
@@ -31,10 +33,10 @@ def label(source: Any) -> str:
 
 
 @single_threaded_blas()
-def read_simulation(source: Any, settings: ReadSettings) -> Simulation:
+def read_simulation(source: Any, settings: ReadSettings, cutoffs: Mapping[Index, float] | None = None) -> Simulation:
     with about(label(source)):
         if not isinstance(source, Simulation):
-            return assemble(read_strain(source, settings), settings)
+            return assemble(read_strain(source, settings, cutoffs), settings)
         if early := [
             name
             for name in ReadSettings.names()
@@ -44,9 +46,10 @@ def read_simulation(source: Any, settings: ReadSettings) -> Simulation:
         return overridden(source, settings.metadata or {})
 
 
-def read_strain(source: Any, settings: ReadSettings) -> Contents:
-    """The source's contents, with the strain at infinity as their modes."""
+def read_strain(source: Any, settings: ReadSettings, cutoffs: Mapping[Index, float] | None = None) -> Contents:
+    """The source's contents, with the strain at infinity as their modes. Psi4 is integrated with any `cutoffs`."""
     contents = contents_of(source, settings)
+    contents.cutoffs = cutoffs or {}
     with contents.resources:
         if contents.quantity == "strain" and not contents.radii:
             if settings.radius or settings.cutoff_frequency:

@@ -31,16 +31,21 @@ _OTHER_CUTOFF = 0.8  # times the chosen cut-offs. What that changes is the error
 
 
 def strain_at_infinity(
-    radii: list[ExtractionRadius], mass: float, radius: float | None = None, cutoff: float | None = None
+    radii: list[ExtractionRadius],
+    mass: float,
+    radius: float | None = None,
+    cutoff: float | None = None,
+    chosen: Mapping[Index, float] | None = None,
 ) -> tuple[dict[Index, Mode], Extraction]:
     """r h / M against retarded time in M, from Psi4 or the strain in units in which the total mass is `mass`.
 
-    `radius` is one to take as it is, and `cutoff` is M omega of the cut-off for m = 2.
+    `radius` is one to take as it is, and `cutoff` is M omega of the cut-off for m = 2. Without that, a mode's
+    cut-off is the one that was `chosen` before, or else is chosen now.
     """
     if not (observers := [Observer(data, mass) for data in with_clock(radii) if (2, 2) in data.modes]):
         raise InputError("there is no (2,2) mode, which LAL needs")
     reasons = left_out(observers, radius)
-    run = _Integration([one for one in observers if one.radius not in reasons], cutoff)
+    run = _Integration([one for one in observers if one.radius not in reasons], cutoff, chosen or {})
     as_it_is = radius is not None or not math.isfinite(run.radii[-1])
 
     spectra = {index: run.spectrum(index) for index in run.indices if index[0] == 2}
@@ -68,7 +73,7 @@ def strain_at_infinity(
         total_mass=mass,
         method=str(method),
         spheres=[_entry(one, reasons, method, differences) for one in observers],
-        cutoffs={f"{l},{m}": _figure(value) for (l, m), value in run.cutoffs.items()},
+        cutoffs={f"{l},{m}": float(value) for (l, m), value in run.cutoffs.items()},
         radius_error=max(map(distance, others), default=None),
         cutoff_error=distance(run.limit(method, lower)),
     )
@@ -77,7 +82,7 @@ def strain_at_infinity(
 class _Integration:
     """The radii that are used, on one grid `u` of retarded time. Arrays have a row for each radius."""
 
-    def __init__(self, used: list[Observer], cutoff: float | None) -> None:
+    def __init__(self, used: list[Observer], cutoff: float | None, chosen: Mapping[Index, float]) -> None:
         self._used, self._cutoff, self.radii = used, cutoff, tuple(one.radius for one in used)
         start, begin = max(one.start for one in used), used[0].begin
         self._peak, omega = used[0].peak[0], used[0].omega
@@ -93,7 +98,7 @@ class _Integration:
         quadrupole = used[-1].quadrupole(u)
         self._lowest = cutoff or lowest_frequency(u, quadrupole, self._peak, omega)
         self._sidebands = has_sidebands(u, quadrupole, self._peak, self._lowest, omega)
-        self.cutoffs: dict[Index, float] = {}
+        self.cutoffs = {index: chosen[index] for index in self.indices if index in chosen}
         settling = min(_SETTLING / max(omega, self._lowest), _LONGEST_SETTLING, _SETTLING_SHARE * (self._peak - begin))
         row = WINDOW if start < begin else max(int(np.searchsorted(u, begin + settling)), WINDOW)
         self.kept = slice(row, -WINDOW)

@@ -35,7 +35,7 @@ def from_derivative(contents: Contents, settings: ReadSettings) -> Contents:
     modes = {index: partial(psi4, index, mode) for index, mode in contents.modes.items() if index[0] >= 2}
     at_infinity = ExtractionRadius(math.inf, modes, settings.amplitude_scale, retarded=True)
     cutoff = settings.cutoff_frequency or (_PLUNGE_CUTOFF if contents.record.is_short else None)
-    contents.modes, extraction = strain_at_infinity([at_infinity], 1.0, cutoff=cutoff)
+    contents.modes, extraction = strain_at_infinity([at_infinity], 1.0, cutoff=cutoff, chosen=contents.cutoffs)
     return _with_fluxes(contents, extraction, settings)
 
 
@@ -44,7 +44,11 @@ def from_radii(contents: Contents, settings: ReadSettings) -> Contents:
     if (settings.time_scale, settings.amplitude_scale) != (1, 1):
         raise InputError("this source's units follow from its total mass, which total_mass in --metadata can give")
     extract = partial(
-        strain_at_infinity, contents.radii, code_unit(contents, settings), cutoff=settings.cutoff_frequency
+        strain_at_infinity,
+        contents.radii,
+        code_unit(contents, settings),
+        cutoff=settings.cutoff_frequency,
+        chosen=contents.cutoffs,
     )
     contents.modes, extraction = extract(settings.radius)
     if (error := extraction.radius_error or 0) > _HOPELESS and not settings.radius:

@@ -143,6 +143,8 @@ class Contents:
     raw: RawOutput | None = None
     radii: list[ExtractionRadius] = field(default_factory=list)
     """From the innermost, in code units."""
+    cutoffs: Mapping[Index, float] = field(default_factory=dict)
+    """M omega of the integration, where a file that was made from this source records them."""
     code_units: bool = False
     """Whether `modes` are in those too, with M not scaled out."""
     total_mass: float | None = None

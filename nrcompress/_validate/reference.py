@@ -20,6 +20,7 @@ from .._simulation.mode import cut
 from .._simulation.simulation import Simulation
 from .._storage.schema import real, vector
 from .._waveform.stored import StoredWaveform
+from .integration import read_as_recorded
 
 
 @dataclass(frozen=True)
@@ -31,17 +32,20 @@ class Reference:
     notes: tuple[Note, ...]
     inspiral_difference: float | None = None
     """For a hybrid without an error bar: of its l = 2 inspiral from one built anew, relative."""
+    uncertainty: float = 0.0
+    """By how much the modes may differ from those that were compressed."""
 
 
 def reference_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) -> Reference:
-    record, notes = stored.record, []
+    record = stored.record
+    notes: list[Note] = []
     recorded = dict(record.settings if record else {"lmax": max(stored.modes)[0]})
     if isinstance(source, Simulation):  # it has been read already
         recorded = {
             name: value for name, value in recorded.items() if name == "metadata" or name not in ReadSettings.names()
         }
     settings = ConvertSettings.merged(recorded, reading)
-    simulation = read_simulation(source, settings)
+    simulation, uncertainty = read_as_recorded(source, settings, record.extraction if record else None, notes)
     if record and record.sources and set(record.sources.values()) != set(checksums(simulation.files).values()):
         notes.append(Note("source-differs", "The source's files are not the ones whose checksums the file records."))
     peak = real(stored.attributes, "NR_peak_time")
@@ -97,6 +101,7 @@ def reference_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) 
         uncovered,
         tuple(notes),
         difference,
+        uncertainty,
     )
 
 

@@ -209,6 +209,8 @@ def _mode_figures(
     modes = {
         i: mode_figures(mode, fits[i], reference.settings, settings.max_error) for i, mode in simulation.modes.items()
     }
+    for figures in modes.values() if settings.max_error is None else ():
+        figures.allowed_error += reference.uncertainty
     other = {} if compare is None else aligned_resolution(simulation, compare, reference.settings)
     for index, mode in other.items():
         modes[index].numerical_error = largest_difference(simulation.modes[index], mode)

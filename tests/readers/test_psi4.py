@@ -9,7 +9,7 @@ import pytest
 import nrcompress
 from nrcompress import InputError
 from nrcompress._models.demo_binary import model_simulation
-from tests.helpers import EQUAL_MASS, attributes, noted, stored_mode
+from tests.helpers import EQUAL_MASS, attributes, noted, rewrite, stored_mode
 from tests.toolkit import errors_against, near_a_black_hole, write_toolkit
 
 NEUTRON_STARS = EQUAL_MASS | {"object1": "NS", "object2": "NS"}
@@ -205,3 +205,28 @@ def test_a_short_run_converts_with_a_given_cutoff_and_radius(data, tmp_path):
     assert noted(nrcompress.read(data / "psi4/bbh-nrdf", cutoff_frequency=0.06), "the extraction radii are too near")
     result = nrcompress.convert(data / "psi4/bbh-nrdf", tmp_path / "a.h5", cutoff_frequency=0.06, radius=100, tol=1e-3)
     assert abs(stored_mode(result.file, 2, 2, 0.0)) == pytest.approx(0.39, rel=0.1)
+
+
+def test_a_file_is_validated_with_the_cut_offs_that_it_records(truth, tmp_path, monkeypatch):
+    run, quick = write_toolkit(tmp_path / "run", truth, lmax=2), {"masses": [100], "sample_rate": 2048}
+    with monkeypatch.context() as another_release:
+        another_release.setattr("nrcompress._extraction.strain.CUTOFF_FRACTION", 0.6)
+        file = nrcompress.convert(run, tmp_path / "a.h5", metadata=metadata_of(truth)).file
+    exact = nrcompress.validate(file, run, **quick)
+    assert (exact.passed, exact.checks[0].limit) == (True, 1e-6)
+    read_anew = nrcompress.validate(file, nrcompress.read(run, metadata=metadata_of(truth)), **quick)
+    assert not read_anew.passed
+    assert noted(read_anew, "other cut-offs")
+
+    def rounded(text):
+        record = json.loads(text)
+        cutoffs = record["extraction"]["cutoffs"]
+        cutoffs |= {name: float(f"{value:.4g}") for name, value in cutoffs.items()}
+        return np.bytes_(json.dumps(record))
+
+    rewrite(file, "auxiliary-info/nrcompress.json", rounded)
+    found = nrcompress.validate(file, run, **quick)
+    assert found.passed
+    assert noted(found, "4 digits")
+    rewrite(file, "amp_l2_m2/Y", lambda y: y + 3e-5)
+    assert not nrcompress.validate(file, run, **quick).passed

@@ -48,7 +48,9 @@ def from_raw_output(contents: Contents, settings: ReadSettings) -> Contents:
     @cache
     def strain(mass: float) -> tuple[dict[Index, Mode], Extraction, Estimates]:
         try:
-            modes, extraction = strain_at_infinity(radii, mass, settings.radius, settings.cutoff_frequency)
+            modes, extraction = strain_at_infinity(
+                radii, mass, settings.radius, settings.cutoff_frequency, contents.cutoffs
+            )
         except ModeFault as fault:
             if settings.wants(fault.index):
                 raise
