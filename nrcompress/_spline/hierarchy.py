@@ -15,7 +15,7 @@ from .._base.arrays import Floats, Integers
 LARGEST_ERROR = 0.65
 """In quanta. Rounding towards zero more often than to the nearest makes a file 7% smaller at the same error."""
 _REMEMBERED = 2**13  # samples, up to which the predictions' weights are kept for the next series of that length
-_NODES = 8  # of a prediction. Files are larger with 6, and no smaller with 10.
+_NODES = 8  # of a prediction. Files are 2% to 7% larger with 6, and about the same with 10.
 
 
 Level = tuple[Integers, Integers, Floats]
