@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._base.taper import rise
-from .._io.files import make_folder, staged
+from .._io.files import make_folder, write_file
 from .._models.demo_binary import model_simulation
 from .._simulation.simulation import Simulation
 
@@ -33,8 +33,7 @@ def write_sources(folder: Path, precessing: Simulation, *, force: bool) -> tuple
     make_folder(folder / "psi4")
     for name, content in contents.items():
         if force or not (folder / name).exists():  # one that is there may have been edited
-            with staged(folder / name, force=force) as temporary:
-                temporary.write_bytes(content)
+            write_file(folder / name, content, force=force)
     return folder / "modes.h5", folder / "metadata.toml", folder / "psi4"
 
 

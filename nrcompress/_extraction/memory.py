@@ -38,12 +38,6 @@ def memory_rates(news: Complexes, indices: Sequence[Index], wanted: Sequence[Ind
     return np.concatenate(parts, axis=1)
 
 
-def accumulated(t: Floats, rates: Complexes) -> Complexes:
-    """From zero at the first time."""
-    steps = np.diff(t) * (rates[..., 1:] + rates[..., :-1]) / 2
-    return np.concatenate([0 * steps[..., :1], np.cumsum(steps, axis=-1)], axis=-1)
-
-
 def kept_by_integration(t: Floats, memory: Complexes, cutoffs: Floats) -> Complexes:
     """What is left of each row by fixed-frequency integration, which damps it as (omega / cut-off)^2 below that."""
     from scipy import fft

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._base.arrays import Complexes, Floats
+from .._base.arrays import Complexes, Floats, integral
 from .._base.errors import InputError
 from .._base.notes import Note
 from .._base.rotation import ModeRotation, frame_rotor, perpendicular, unit
-from .._extraction.memory import accumulated, kept_by_integration, memory_rates
+from .._extraction.memory import kept_by_integration, memory_rates
 from .._simulation.mode import Index, Mode
 from .._simulation.quadrupole import Multipoles, Radiation
 from .._simulation.record import Memory
@@ -35,7 +35,7 @@ def with_memory(simulation: Simulation, found: Survey, choice: str) -> Simulatio
     t, sources = simulation.finer_times(2 * np.pi / _ORBIT_SAMPLES), [i for i in simulation.modes if i[0] <= _HIGHEST_L]
     wanted = [(l, m) for l in range(2, max(sources)[0] + 1) for m in range(-l, l + 1)]
     news = np.array([Grid(t).through(simulation.modes[index].curve()(t)).derivative()(t) for index in sources])
-    physical = accumulated(t, memory_rates(news, sources, wanted))
+    physical = np.array([integral(t, rate) for rate in memory_rates(news, sources, wanted)])
     quarter = measure(simulation, found, simulation.start).quarter  # (4,4) tells the sign; without it, (2,0) may
     signs = [simulation.record.sign.file, -simulation.record.sign.file] if quarter is None else [-1 if quarter else 1]
     fits = {sign: _fit(simulation, t, -sign * physical, wanted) for sign in signs}

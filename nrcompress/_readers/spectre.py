@@ -12,6 +12,7 @@ from .._io.files import open_hdf5
 from .._io.named_arrays import dataset
 from .._settings.read import ReadSettings
 from .._simulation.contents import Contents
+from .._storage.schema import plain
 from .restarts import mode_from_rows
 from .source import Source, refuse_columns, seems_hdf5
 
@@ -35,10 +36,7 @@ class SpectreFile(Source):
         refuse_columns(settings)
         with open_hdf5(self.path) as file:
             strains = _strains(file)
-            legend = [
-                one.decode() if isinstance(one, bytes) else str(one)
-                for one in file[strains[max(strains)]].attrs.get("Legend", ())
-            ]
+            legend = list(map(plain, file[strains[max(strains)]].attrs.get("Legend", ())))
         description = {"name": self.path.stem, "NR-code": "SpECTRE", "NR-techniques": "CCE-Waveform"}
         contents = Contents(code_units=True, description=description, files=[self.path])
         if len(strains) > 1:

@@ -27,19 +27,19 @@ def load_file(path: Path, *, as_author: bool = False, as_lal: bool = False) -> S
     """
     with about(path), open_hdf5(path) as file:
         record, root = typed_record(read_record(path, file)), schema.content(file)
-        if schema.profile_of(file) == "compact":
+        if (profile := schema.profile_of(file)) == "compact":
             from .compact import read_compact
 
             compact, series = read_compact(root)
             check_indices(compact.live)
             attributes = schema.plain_attributes(root)
             return StoredWaveform("compact", attributes, compact, series, compact.times.grid.x, record, path)
-        archive = schema.ARCHIVE_GROUP in file
+        archive = profile == "archive"
         by_degree = archive or (as_author and not record)
         read, modes = SplineReader(root), {}
         for (l, m), names in mode_group_names(path, file).items():
             kind = "real-imaginary" if "real" in names or "imaginary" in names else "amplitude-phase"
-            groups = schema.mode_groups(l, m, kind, "archive" if archive else "lal")
+            groups = schema.mode_groups(l, m, kind, profile)
             if as_lal and not archive and (len(names) != 2 or not 2 <= l <= root.attrs.get("Lmax", l)):
                 continue
             if len(names) != 2:
@@ -56,7 +56,7 @@ def load_file(path: Path, *, as_author: bool = False, as_lal: bool = False) -> S
         }
         times = _array(root.id, schema.TIMES) if schema.TIMES in root else modes[2, 2].first.x
         return StoredWaveform(
-            profile="archive" if archive else "lal",
+            profile=profile,
             attributes=schema.plain_attributes(root),
             modes=modes,
             orbit=orbit,

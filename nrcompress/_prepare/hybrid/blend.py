@@ -18,12 +18,11 @@ from ..._simulation.record import Alternative, Hybrid
 from ..._simulation.simulation import Simulation
 from ..conventions.times import survey_of
 from ..orbit.eccentricity import measure_eccentricity
-from .choices import Choice, built, choose_inspiral
+from .choices import Choice, Window, built, choose_inspiral
 from .error_bar import alternative
 from .modes import hybrid_modes
 from .orbit import hybrid_orbit
 
-Window = tuple[float, float]
 _POOR_FIT = 0.05  # the relative difference of (2,2) in the window, for a warning
 _PHASE_STEP = 0.05  # radians of orbit between the complex samples that are made of amplitude and phase
 
