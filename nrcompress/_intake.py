@@ -61,9 +61,9 @@ def read_strain(source: Any, settings: ReadSettings, cutoffs: Mapping[Index, flo
         from ._prepare.labels.raw_output import from_raw_output
 
         with reading(Path(label(source))):  # the modes are read only now
-            return (from_raw_output if contents.raw else from_radii if contents.radii else from_derivative)(
-                contents, settings
-            )
+            if contents.raw:
+                return from_raw_output(contents, settings)
+            return from_radii(contents, settings) if contents.radii else from_derivative(contents, settings)
 
 
 @takes(ReadSettings)

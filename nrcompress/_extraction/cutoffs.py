@@ -26,9 +26,8 @@ def lowest_frequency(u: Floats, quadrupole: Complexes, peak: float, omega: float
         quadrupole = quadrupole * np.array([[1], [0], [0], [0], [1]])
     rough = Spectrum(quadrupole, step, _ROUGH_CUTOFF * omega).strain()[:, WINDOW:-WINDOW]
     stride = max(int(_PHASE_STEP / (omega * step)), 1)
-    length = min(
-        2 * _ORBITS * np.pi / omega, max(peak - u[WINDOW], 2 * np.pi / omega)
-    )  # after the peak there is only drift
+    before_peak = max(peak - u[WINDOW], 2 * np.pi / omega)  # after the peak there is only drift
+    length = min(2 * _ORBITS * np.pi / omega, before_peak)
     rows = rough[:, : int(length / step) : stride]
     frequencies = np.linalg.norm(rotation_steps(rows), axis=1) / (stride * step)
     return float(np.clip(np.percentile(frequencies, _PERCENTILE), _LEAST_FREQUENCY * omega, omega))

@@ -92,10 +92,8 @@ class PostNewtonian:
 
         masses = self.mass1 * lal.MSUN_SI, (1 - self.mass1) * lal.MSUN_SI
         frequencies = wave_frequency(1.0, start[0] ** 3), wave_frequency(1.0, omega)
-        matter, orders = (
-            (*self.tides, *self.quadrupoles),
-            (-1, -any(self.tides), -1, int(self.spins_in_l)),
-        )  # every known order
+        matter = *self.tides, *self.quadrupoles
+        orders = -1, -any(self.tides), -1, int(self.spins_in_l)  # every known order
         with lal_failure(
             f"LAL's {self.approximant} failed at M Omega = {start[0] ** 3:.4g}", "give an earlier --window"
         ):

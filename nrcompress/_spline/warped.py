@@ -55,9 +55,10 @@ def fitted_grid(t: Floats, steps: Floats, excess_on: Callable[[Grid], Floats], c
             even = np.linspace(0, places[-1], convenient_length(places[-1]))
             t, wanted = np.interp(even, places, t), _gradual(np.interp(even, places, wanted))
         lowest = sliding_window_view(np.pad(wanted, _SMOOTHING // 2, "edge"), _SMOOTHING + 1).min(axis=1)
-        places = integral(t, np.exp(-_smoothed(lowest, _SMOOTHING)))
+        smooth = _smoothed(lowest, _SMOOTHING)
+        places = integral(t, np.exp(-smooth))
         even = np.linspace(0, places[-1], convenient_length(places[-1]))
-        made = WarpedGrid(span, Quantised.of(np.interp(even, places, _smoothed(lowest, _SMOOTHING))[:, None], _QUANTUM))
+        made = WarpedGrid(span, Quantised.of(np.interp(even, places, smooth)[:, None], _QUANTUM))
         if (excess := excess_on(made.grid)).max() <= 1:
             return made
         excess = np.maximum(np.append(excess, 0), np.append(0, excess))

@@ -298,13 +298,7 @@ def _strain_checks(
 ) -> list[Check]:
     if not strain:
         return []
-    how = (
-        "through LAL"
-        if stored.profile == "lal"
-        else "of the archive"
-        if stored.profile == "archive"
-        else "of the compact file"
-    )
+    how = {"lal": "through LAL", "archive": "of the archive", "compact": "of the compact file"}[stored.profile]
     mass_error = abs(stored.frames.masses(1.0)[0] - reference.simulation.binary.mass1)
     return [
         _check(f"Mismatch of the strain {how}", max(row.mismatch for row in strain), settings.max_strain_mismatch),

@@ -81,11 +81,9 @@ def _scale_to_run(
         own, theirs = symmetric_part(rows, m), symmetric_part(run, m)
         ours = own[inside]
         if m == 0:  # without the memory
-            trend = np.vander(np.cumsum(weights), 3) * np.sqrt(weights)[:, None]
-            ours, theirs = (
-                h - np.vander(np.cumsum(weights), 3) @ np.linalg.lstsq(trend, h * np.sqrt(weights))[0]
-                for h in (ours, theirs)
-            )
+            powers = np.vander(np.cumsum(weights), 3)
+            trend = powers * np.sqrt(weights)[:, None]
+            ours, theirs = (h - powers @ np.linalg.lstsq(trend, h * np.sqrt(weights))[0] for h in (ours, theirs))
         power, product = weights @ np.abs(ours) ** 2, weights @ (ours.conj() * theirs)
         if power < _NOISE**2:
             noise.append(m)

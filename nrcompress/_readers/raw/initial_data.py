@@ -40,11 +40,8 @@ def initial_data(run: RunFiles, contents: Contents) -> tuple[list[ReportedParame
         return None
 
     listed = first(_from_metadata, [run.path] if run.layout == "nrar" else run.named(r"TwoPuncturesX?\.bbh")[:1])
-    own, swapped, symmetric = first(lambda path: from_parameters(path, read_text(path)), run.named(r".*\.par")) or (
-        None,
-        False,
-        False,
-    )
+    found = first(lambda path: from_parameters(path, read_text(path)), run.named(r".*\.par"))
+    own, swapped, symmetric = found or (None, False, False)
     return [swapped_xz(one) if swapped else one for one in (listed, own) if one is not None], symmetric
 
 

@@ -190,10 +190,8 @@ def _add_columns(found: _Collection, layout: str, path: Path) -> None:
     """A table of r Psi4 with many modes, which its header names. A restart may leave that out."""
     name = WAVES[layout].fullmatch(path.name)
     assert name is not None
-    radius, header = (
-        float(name["r"]),
-        "\n".join(re.findall(r"^\s*#.*", read_text(path, 2**16, padded=True), re.MULTILINE)),
-    )
+    radius = float(name["r"])
+    header = "\n".join(re.findall(r"^\s*#.*", read_text(path, 2**16, padded=True), re.MULTILINE))
     if not (named := re.findall(_COLUMNS[layout], header) or found.headers.get(path.name)):
         raise InputError(f"{path}: no header names its columns")
     found.headers[path.name] = named
