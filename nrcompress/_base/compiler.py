@@ -1,4 +1,4 @@
-"""Kernels as numba compiles and caches them, through its public interface and, where they work, two shortcuts."""
+"""Kernels as numba compiles and caches them, through its public interface."""
 
 import atexit
 import logging
@@ -8,7 +8,6 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, wraps
-from types import ModuleType
 from typing import Any
 
 import numba
@@ -16,33 +15,16 @@ from numba.extending import overload
 
 from .kernel_cache import cached_files, first_use_of, forget, named_by_source
 
-NEWEST_TRIED = (0, 68)
-"""The last numba that the shortcuts were tested with. A change in a later one could crash instead of raising."""
-
 _HELPERS: dict[Callable[..., Any], subprocess.Popen[bytes]] = {}
 _LOG = logging.getLogger("nrcompress")
-
-
-@cache
-def _shortcuts() -> ModuleType | None:
-    with suppress(Exception):  # whatever a changed private part raises
-        if numba.version_info.short <= NEWEST_TRIED:
-            from . import numba_shortcuts
-
-            return numba_shortcuts
-    return None
 
 
 def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     """Where the package's folder is read-only, numba caches in the user's cache folder. None if both are."""
     try:
-        dispatcher = numba.njit(cache=True, **options)(named_by_source(function))
+        return numba.njit(cache=True, **options)(named_by_source(function))
     except (RuntimeError, OSError):
         return None
-    if shortcuts := _shortcuts():
-        with suppress(Exception):  # as above
-            shortcuts.load_quickly(dispatcher)
-    return dispatcher
 
 
 def compiled(function: Callable[..., Any], options: dict[str, Any]) -> Callable[..., Any]:
@@ -78,8 +60,6 @@ def compiled(function: Callable[..., Any], options: dict[str, Any]) -> Callable[
         return made[0](*arguments)
 
     inner = options | {"no_cpython_wrapper": True}
-    if shortcuts := _shortcuts():
-        inner["pipeline_class"] = shortcuts.inner_pipeline
     overload(call, jit_options=inner, strict=False)(lambda *arguments: function)
     return call
 

@@ -23,7 +23,7 @@ def _read(path: Path) -> tuple[bytes, list[Path]]:
 @cache
 def _digest(path: Path) -> str:
     """Of a module and all that it imports, however indirectly: nothing else can end up in its kernels."""
-    found = [path, *map(Path(__file__).with_name, ("compiler.py", "numba_shortcuts.py"))]
+    found = [path, Path(__file__).with_name("compiler.py")]
     for module in found:
         found.extend(other for other in dict.fromkeys(_read(module)[1]) if other not in found)
     return hashlib.sha256(b"".join(_read(module)[0] for module in found)).hexdigest()[:16]

@@ -8,7 +8,6 @@ from .._base.arrays import Floats, Integers, packed
 from .._base.compute import inline_kernel, kernel
 from .natural import NaturalCubic
 from .phasor import reduced
-from .wide_cubic import WIDTH, wide_cubic
 
 _BLOCK = 768  # times at once, so that the work arrays stay in the first cache
 # Interpolants at Chebyshev's nodes in x^2, for |x| <= pi / 2: of cos x within 8e-13, and of sin x / x within 6e-14.
@@ -79,9 +78,12 @@ def _evaluate_evenly(rows: Floats, j: int, at: Floats, count: int, rate: float, 
     while True:
         end = (rows[j, 1] - at[0]) * rate + 1
         stop = count if end >= count else int(end) if end > 0 else 0
-        while start < stop:
-            wide_cubic(at, out, start, rows[j, 0], rows[j, 2], rows[j, 3], rows[j, 4], rows[j, 5])
-            start += WIDTH
+        origin = rows[j, 0]
+        a, b, c, d = rows[j, 2], rows[j, 3], rows[j, 4], rows[j, 5]
+        # An unsigned index spares numba's test for a negative one, so the loop vectorises.
+        for i in range(np.uint64(start), np.uint64(stop)):
+            s = at[i] - origin
+            out[i] = a + s * (b + s * (c + s * d))
         if stop == count:
             return j
         start, j = stop, j + 1
@@ -92,7 +94,7 @@ def _sum(rows: Floats, firsts: Integers, factors: Floats, t: Floats) -> Floats:
     out, places = np.zeros((2, len(t))), np.empty(len(firsts) - 1, np.int64)
     for k in range(len(places) if len(t) else 0):
         places[k] = _interval(rows, firsts[k], firsts[k + 1] - 1, t[0])
-    at, amplitude, phase = np.zeros(_BLOCK + WIDTH), np.empty(_BLOCK + WIDTH), np.empty(_BLOCK + WIDTH)
+    at, amplitude, phase = np.zeros(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK)
     rate = (len(t) - 1) / (t[-1] - t[0]) if len(t) > 1 else 1.0
     for first in range(0, len(t), _BLOCK):
         count = min(_BLOCK, len(t) - first)

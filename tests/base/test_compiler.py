@@ -1,10 +1,8 @@
-"""Compiled code that has gone out of date, a cache that is damaged or full, and a numba that has changed."""
+"""Compiled code that has gone out of date, and a cache that is damaged or full."""
 
 import os
 import subprocess
 import sys
-
-import pytest
 
 
 def kernels(folder, factor):
@@ -17,27 +15,26 @@ def kernels(folder, factor):
 
 
 def call(folder, before=""):
-    """The kernel's answer, whether it came from the cache, and what was said."""
-    code = f"""{before}
-from numba.core.event import install_recorder
-from two.outer import outer
-with install_recorder("numba:compile") as compiling:
-    print(outer(10), int(not compiling.buffer))"""
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    """The kernel's answer, "loaded" if it came from the cache or else "compiled", and what was said."""
+    code = f"{before}\nfrom two.outer import outer\nprint(outer(10))"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache"), "NUMBA_DEBUG_CACHE": "1"}
     done = subprocess.run(
         [sys.executable, "-B", "-c", code], cwd=folder, env=environment, capture_output=True, text=True, check=False
     )
-    return done.stdout.strip(), done.stderr
+    assert done.returncode == 0, done.stderr
+    *cache_log, answer = done.stdout.splitlines()
+    loaded = any("data loaded from" in line for line in cache_log)
+    return f"{answer} {'loaded' if loaded else 'compiled'}", done.stderr
 
 
 def test_a_change_in_another_file_or_a_damaged_cache_is_compiled_anew(tmp_path):
     kernels(tmp_path, 2)
-    assert [call(tmp_path)[0] for _ in range(2)] == ["21 0", "21 1"]
+    assert [call(tmp_path)[0] for _ in range(2)] == ["21 compiled", "21 loaded"]
     kernels(tmp_path, 3)
-    assert call(tmp_path)[0] == "31 0"
+    assert call(tmp_path)[0] == "31 compiled"
     for path in (tmp_path / "cache").rglob("*.nbc"):
         path.write_bytes(path.read_bytes()[:100])
-    assert [call(tmp_path)[0] for _ in range(2)] == ["31 0", "31 1"]
+    assert [call(tmp_path)[0] for _ in range(2)] == ["31 compiled", "31 loaded"]
 
 
 def test_work_goes_on_when_the_kernel_cache_is_full(tmp_path):
@@ -45,41 +42,12 @@ def test_work_goes_on_when_the_kernel_cache_is_full(tmp_path):
     call(tmp_path)
     kernels(tmp_path, 3)
     answer, said = call(tmp_path, "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))")
-    assert (answer, said.count("could not be kept"), "Traceback" in said) == ("31 0", 1, False)
-    assert call(tmp_path)[0] == "31 0"
+    assert (answer, said.count("could not be kept"), "Traceback" in said) == ("31 compiled", 1, False)
+    assert call(tmp_path)[0] == "31 compiled"
 
 
-USED = """
-import atexit, sys
-def report():
-    shortcuts = sys.modules.get("nrcompress._base.numba_shortcuts")
-    print("shortcut:", bool(shortcuts and shortcuts._unoptimised_works()), file=sys.stderr)
-atexit.register(report)
-"""
-BROKEN = "from nrcompress._base import numba_shortcuts as s; "
-
-
-@pytest.mark.parametrize(
-    ("change", "shortcut"),
-    [
-        ("import numba; numba.version_info = numba.version_info._replace(short=(9, 0))", False),
-        ("sys.modules['nrcompress._base.numba_shortcuts'] = None", False),
-        (BROKEN + "s._WithoutAddresses = None", False),
-        (BROKEN + "s._Unfinished.finalize = None", False),
-        (BROKEN + "s.rtsys = None", True),
-        (BROKEN + "s._QuickCache = None", True),
-    ],
-)
-def test_a_shortcut_that_fails_gives_way_to_the_public_interface(tmp_path, change, shortcut):
-    import numba
-
-    from nrcompress._base.compiler import NEWEST_TRIED
-
-    if "numba_shortcuts as" in change and numba.version_info.short > NEWEST_TRIED:
-        pytest.skip("this numba gets no shortcuts")
+def test_what_another_version_of_numba_compiled_is_not_used(tmp_path):
     kernels(tmp_path, 2)
-    (first, said), (second, _) = (call(tmp_path, USED + change) for _ in range(2))
-    assert (first, second) == ("21 0", "21 1"), said
-    assert f"shortcut: {shortcut}" in said
-    kernels(tmp_path, 3)
-    assert call(tmp_path, USED + change)[0] == "31 0"
+    call(tmp_path)
+    upgraded = "import numba; numba.__version__ += '.post1'"
+    assert [call(tmp_path, upgraded)[0] for _ in range(2)] == ["21 compiled", "21 loaded"]
