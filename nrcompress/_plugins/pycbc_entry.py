@@ -13,3 +13,15 @@ def frequency_domain(**parameters: Any) -> tuple[Any, Any]:
     from . import pycbc_waveform
 
     return pycbc_waveform.frequency_domain(parameters)
+
+
+def frequency_sequence(**parameters: Any) -> tuple[Any, Any]:
+    from . import pycbc_waveform
+
+    return pycbc_waveform.frequency_sequence(parameters)
+
+
+def length(**parameters: Any) -> float:
+    from . import pycbc_waveform
+
+    return pycbc_waveform.length(parameters)

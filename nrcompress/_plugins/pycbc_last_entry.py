@@ -6,11 +6,11 @@ Ours is exact, so this module registers it again.
 
 from typing import Any
 
-from nrcompress._plugins.pycbc_entry import time_domain
+from .pycbc_entry import time_domain
 
 
 def end_frequency(**parameters: Any) -> float:
-    from nrcompress._plugins import pycbc_waveform
+    from . import pycbc_waveform
 
     return pycbc_waveform.end_frequency(parameters)
 
