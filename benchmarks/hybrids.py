@@ -21,7 +21,7 @@ from .runs import DATA, PRECESSING
 
 
 def _cut_surrogate(seed: int) -> dict[str, float]:
-    source = as_circular_run(from_surrogate(DATA, *surrogate_binary(seed)))
+    source = as_circular_run(from_surrogate(*surrogate_binary(seed)))
     return precession_errors(*cut_and_rebuilt(source, 2000))
 
 
@@ -56,7 +56,7 @@ def _of_the_catalog(seed: int) -> str:
 
 
 def _against_model(seed: int) -> tuple[float, float, bool]:
-    source = as_circular_run(from_surrogate(DATA, *surrogate_binary(seed)), horizons=bool(seed % 2))
+    source = as_circular_run(from_surrogate(*surrogate_binary(seed)), horizons=bool(seed % 2))
     with tempfile.TemporaryDirectory() as work:
         file = nrcompress.convert(source, Path(work) / "a.h5", tol=1e-5, threads=1).file
         result = nrcompress.validate(file, model="auto", threads=1)

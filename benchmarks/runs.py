@@ -63,7 +63,7 @@ def surrogate(seed: int) -> Any:
     """A precessing NRSur7dq2 waveform with its horizons, from anywhere in that model's range."""
     from tests.population import as_circular_run, from_surrogate, surrogate_binary
 
-    return as_circular_run(from_surrogate(DATA, *surrogate_binary(seed)))
+    return as_circular_run(from_surrogate(*surrogate_binary(seed)))
 
 
 def all_runs(work: Path) -> dict[str, Path]:

@@ -7,7 +7,6 @@ laid over it.
 
 import csv
 import json
-import runpy
 import zipfile
 from dataclasses import dataclass, replace
 from functools import cache
@@ -21,6 +20,7 @@ from nrcompress._base.rotation import ModeRotation, carried_across, frame_rotor,
 from nrcompress._models.aligned import modes_of
 from nrcompress._simulation.orbit import Orbit, Series
 
+from . import surrogate
 from .helpers import unpublished
 from .toolkit import near_a_black_hole, write_bodies, write_toolkit
 
@@ -111,18 +111,13 @@ def drawn_truth(data, seed):
     name, mass_ratio, spins, orbits, eccentricity = rows[np.random.default_rng(seed).integers(len(rows))]
     spins = spins * (np.abs(spins) > 1e-4) / max(np.linalg.norm(spins, axis=1).max() / 0.99, 1)
     near = mass_ratio <= 2 and np.linalg.norm(spins, axis=1).max() <= 0.8
-    truth = from_surrogate(data, mass_ratio, spins) if near else from_lal(mass_ratio, spins, min(orbits, _MOST_ORBITS))
+    truth = from_surrogate(mass_ratio, spins) if near else from_lal(mass_ratio, spins, min(orbits, _MOST_ORBITS))
     truth = replace(last_orbits(truth, min(orbits, _MOST_ORBITS)), name=name)
     return from_x_axis(with_eccentricity(truth, min(eccentricity, 0.7), seed) if eccentricity > 0.005 else truth)
 
 
-@cache
-def _surrogate(data):
-    return runpy.run_path(str(unpublished(data.parent / "tools/surrogate_run.py")))["evaluate"]
-
-
-def from_surrogate(data, mass_ratio, spins):
-    t, modes, orbit = _surrogate(data)(mass_ratio, *spins, np.arange(-4490, 100, 0.5))
+def from_surrogate(mass_ratio, spins):
+    t, modes, orbit = surrogate.evaluate(mass_ratio, *spins, np.arange(-4490, 100, 0.5))
     return _truth(mass_ratio, t, modes, {name: values[t < -10] for name, values in orbit.items()})
 
 

@@ -50,8 +50,8 @@ def test_the_promise_holds_for_binaries_of_the_catalogs(data, tmp_path, seed, to
     assert errors == pytest.approx([result.worst_error, result.worst_error_between], rel=1e-3)
 
 
-def test_it_is_three_times_smaller_than_rpdmb(data, tmp_path):
-    source = as_circular_run(from_surrogate(data, *surrogate_binary(0)))
+def test_it_is_three_times_smaller_than_rpdmb(tmp_path):
+    source = as_circular_run(from_surrogate(*surrogate_binary(0)))
     assert 1e-6 <= write_rpdmb(prepared(source), tmp_path / "theirs.h5", 1e-6) < 2.1e-6
     ours = nrcompress.convert(source, tmp_path / "a.h5", profile="compact")
     assert 3 * ours.bytes < (tmp_path / "theirs.h5").stat().st_size

@@ -76,7 +76,7 @@ def test_circular_models_by_name(data, file_2598, tmp_path):
     assert error < 1.1 * 0.0375  # the model's own: pyseobnr's phase, aligned with the run's in the same window
     assert error < error_bar
     assert nrcompress.validate(file_2598, model="SEOBNRv5HM", **QUICK).model.mismatch < 3e-3
-    source = as_circular_run(from_surrogate(data, 1.6, [[0.4, 0.2, 0.1], [0, -0.3, 0.2]]))
+    source = as_circular_run(from_surrogate(1.6, [[0.4, 0.2, 0.1], [0, -0.3, 0.2]]))
     assert errors_of(*cut_and_rebuilt(source, 2000, "SEOBNRv5PHM"))["l = 2"] < 0.05
     file = nrcompress.convert(source, tmp_path / "a.h5", tol=1e-5).file
     assert nrcompress.validate(file, model="SEOBNRv5PHM", **QUICK).model.mismatch < 0.01

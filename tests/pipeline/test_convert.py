@@ -1,7 +1,6 @@
 """Whole conversions, judged through LAL and by the independent judge."""
 
 import json
-import runpy
 import shutil
 from pathlib import Path
 
@@ -16,32 +15,27 @@ from benchmarks.runs import write_rotated
 from nrcompress._models.demo_binary import SPINS
 from nrcompress._pipeline import convert as _pipeline
 
-from ..helpers import attributes, lal_spins, rewrite, through_lal, unpublished, write_sxs
+from ..helpers import attributes, lal_spins, rewrite, through_lal, write_sxs
+from ..judge import failures
 
 EULER = (0.7, 2.1, -1.3)
 
 
-@pytest.fixture(scope="module")
-def judge(data):
-    run = runpy.run_path(str(unpublished(data.parent / "tools/judge.py")))["judge"]
-    return lambda *arguments: [(what, figure) for what, figure, holds in run(*arguments) if not holds]
-
-
 @pytest.mark.parametrize("run", ["SXS_BBH_2598/Lev3", "SXS_BBH_2608/Lev3", "SXS_BBH_2325v3.0"])
 @pytest.mark.parametrize("tol", [1e-6, 1e-4])
-def test_the_judge_passes_real_runs(data, judge, tmp_path, run, tol):
+def test_the_judge_passes_real_runs(data, tmp_path, run, tol):
     result = nrcompress.convert(data / "sxs" / run, tmp_path / "a.h5", tol=tol)
-    assert judge(data / "sxs" / run, result.file, tol) == []
+    assert failures(data / "sxs" / run, result.file, tol) == []
     assert attributes(result.file)["Format"] == (2 if "2325" in run else 3)
     assert result.sign == -1
     assert nrcompress.check(result.file).findings == ()
 
 
 @pytest.mark.slow
-def test_the_judge_passes_a_rotated_run_and_its_strain_is_unchanged(run_2598, file_2598, judge, tmp_path):
+def test_the_judge_passes_a_rotated_run_and_its_strain_is_unchanged(run_2598, file_2598, tmp_path):
     rotated = write_rotated(run_2598, tmp_path / "rotated")
     result = nrcompress.convert(rotated, tmp_path / "a.h5")
-    assert judge(rotated, result.file, 1e-6) == []
+    assert failures(rotated, result.file, 1e-6) == []
     for f_ref in (0.0, 30.0):
         assert np.abs(through_lal(result.file, f_ref=f_ref)[1] - through_lal(file_2598, f_ref=f_ref)[1]).max() < 1e-5
 

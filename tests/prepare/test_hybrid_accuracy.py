@@ -151,15 +151,15 @@ def test_a_released_hybrid_is_still_judged(tmp_path):
 
 
 @for_cases(2)
-def test_a_cut_surrogate_comes_back_within_its_error_bar(data, seed):
-    errors = precession_errors(*cut_and_rebuilt(as_circular_run(from_surrogate(data, *surrogate_binary(seed))), 2000))
+def test_a_cut_surrogate_comes_back_within_its_error_bar(seed):
+    errors = precession_errors(*cut_and_rebuilt(as_circular_run(from_surrogate(*surrogate_binary(seed))), 2000))
     assert errors["l = 2"] < 0.03
     assert errors["plane"] < 0.015
     assert errors["phase"] < errors["error bar"] < 0.15
 
 
-def test_the_error_bar_covers_precession(data):
-    truth = from_surrogate(data, 1.51, [[0.02, -0.77, -0.09], [0.45, -0.55, 0.34]])
+def test_the_error_bar_covers_precession():
+    truth = from_surrogate(1.51, [[0.02, -0.77, -0.09], [0.45, -0.55, 0.34]])
     whole, hybrid, t = cut_and_rebuilt(as_circular_run(truth), 2000)
     errors = precession_errors(whole, hybrid, t)
     assert errors["phase"] < errors["error bar"] < 2 * errors["phase"]

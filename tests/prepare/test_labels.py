@@ -26,8 +26,8 @@ D11_LABELS = {"mass_ratio": 5, "spin1": [-0.36, -0.05, -0.64], "spin2": [0, 0, 0
 
 
 @pytest.fixture(scope="module")
-def truth(data):
-    return from_x_axis(last_orbits(from_surrogate(data, 1.7, SPINS), 12))
+def truth():
+    return from_x_axis(last_orbits(from_surrogate(1.7, SPINS), 12))
 
 
 def codes(result):
@@ -92,8 +92,8 @@ def test_coprecessing_modes_are_named(truth):
     assert "co-precessing frame" in note(found, "plane-precesses")
 
 
-def test_a_small_spin_in_the_plane_is_not_judged(data):
-    truth = last_orbits(from_surrogate(data, 1.5, [[0.03, 0, 0.3], [0, 0.02, 0]]), 12)
+def test_a_small_spin_in_the_plane_is_not_judged():
+    truth = last_orbits(from_surrogate(1.5, [[0.03, 0, 0.3], [0, 0.02, 0]]), 12)
     assert not warnings_of(outcome(SLIPS["spins rotated by 90 degrees"](truth), "metadata", None))
 
 
@@ -201,8 +201,8 @@ def test_the_mean_anomaly_of_a_very_eccentric_run(eccentricity, anomaly):
     assert found.binary.mean_anomaly == pytest.approx(anomaly, abs=0.03)
 
 
-def test_the_asymmetry_tells_which_of_two_like_bodies_is_where(data):
-    truth = last_orbits(from_surrogate(data, 1, [[0.37, 0.36, -0.61], [0.74, -0.3, 0.05]]), 12)
+def test_the_asymmetry_tells_which_of_two_like_bodies_is_where():
+    truth = last_orbits(from_surrogate(1, [[0.37, 0.36, -0.61], [0.74, -0.3, 0.05]]), 12)
     found = outcome(SLIPS["places swapped"](truth), "metadata", None)
     assert "bodies-swapped" in codes(found)
     assert errors(found, truth)[1] < 0.02

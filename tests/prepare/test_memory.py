@@ -51,10 +51,10 @@ def test_what_integration_lost_is_restored(run_2598, tmp_path, told):
 
 
 @pytest.mark.parametrize("flip", [False, True])
-def test_the_memory_of_a_precessing_run_is_that_of_sxs(data, tmp_path, flip):
+def test_the_memory_of_a_precessing_run_is_that_of_sxs(tmp_path, flip):
     import sxs
 
-    source = as_circular_run(from_surrogate(data, 1.8, [[0.7, 0.1, 0.1], [0.3, 0.5, -0.2]]))
+    source = as_circular_run(from_surrogate(1.8, [[0.7, 0.1, 0.1], [0.3, 0.5, -0.2]]))
     plain, added = (prepared(source, memory=choice, flip_sign=flip) for choice in ("keep", "add"))
     waveform = sxs_waveform(plain)
     theirs = -plain.record.sign.file * np.asarray(sxs.waveforms.memory.J_E(waveform, plain.t[0]))[:, -21:].T

@@ -202,9 +202,12 @@ def test_noise_curves_have_short_names(name, level):
     ],
 )
 @pytest.mark.slow
-def test_the_limit_follows_the_error_of_the_model(data, file_2598, tmp_path, mass_ratio, spins, horizons):
-    source = as_circular_run(from_surrogate(data, mass_ratio, spins), horizons=horizons)
+def test_the_limit_follows_the_error_of_the_model(tmp_path, mass_ratio, spins, horizons):
+    source = as_circular_run(from_surrogate(mass_ratio, spins), horizons=horizons)
     result = judged(nrcompress.convert(source, tmp_path / "a.h5", tol=1e-4).file, masses=[20, 34, 500])
     assert result.passed
     assert result.model.mismatch > 0.03
+
+
+def test_the_limit_is_tight_where_the_model_is_good(file_2598):
     assert judged(file_2598).model.limit < 0.01
