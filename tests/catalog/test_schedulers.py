@@ -15,6 +15,7 @@ import pytest
 import nrcompress
 
 from ..helpers import lacking
+from ..test_configs import header_command, run_in
 from .runs import block, holds_pipe, index, leftovers, reader_of, start, tree, wait_for
 
 pytestmark = pytest.mark.scheduler
@@ -119,6 +120,15 @@ def test_a_slurm_job_is_cancelled_in_mid_run_and_every_run_is_converted(slurm, s
     assert [row["status"] for row in index(out).values()] == ["ok"] * 4
     assert all(nrcompress.check(out / name).passed for name in index(out))
     assert not leftovers(out)
+
+
+def test_the_command_of_the_slurm_config_converts_a_catalog(slurm, short, tmp_path):
+    tree(tmp_path / "runs", short, 2)
+    run_in(tmp_path, header_command("slurm.yaml"), DASK_JOBQUEUE__SLURM__INTERFACE="lo")
+    rows = index(tmp_path / "injections").values()
+    assert [row["status"] for row in rows] == ["ok"] * 2
+    assert all((tmp_path / "injections" / row["report"]).is_file() for row in rows)
+    assert any("Start worker at" in log.read_text() for log in (tmp_path / "slurm-logs").iterdir())
 
 
 def listening(process):
