@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+from scipy.special import expit
 
 from nrcompress import InputError
 from nrcompress._models.noise import noise_weight
-from nrcompress._models.overlap import Band, mismatch, norm
+from nrcompress._models.overlap import Band, mismatch, norm, planck_window
 from nrcompress._settings.detectors import NoiseSettings
 
 RATE = 2048
@@ -59,3 +60,40 @@ def test_noise_curves_by_name_and_from_a_file(tmp_path):
     ):
         with pytest.raises(InputError, match=message):
             noise_weight(settings)
+
+
+def test_the_spectrum_of_a_gaussian_is_its_fourier_integral():
+    expected = np.sqrt(2 * np.pi) * 0.2 * np.exp(-2 * (np.pi * 0.2 * (WHITE.frequencies - 100)) ** 2)
+    from_first_sample = np.exp(2j * np.pi * WHITE.frequencies * T[0])
+    np.testing.assert_allclose(WHITE.spectrum(packet(100)), expected * from_first_sample, atol=1e-12)
+
+
+def test_the_band_of_a_short_series_begins_within_a_hertz_of_its_lowest_frequency():
+    """An impulse has a flat spectrum, so its squared norm is 4 dt^2 times the width of the band."""
+    band = Band(16, RATE, 100.0, np.ones_like)
+    width = norm(band.whitened(np.eye(16)[3])) ** 2 * RATE**2 / 4
+    assert width == pytest.approx(RATE / 2 - 100, abs=0.51)
+
+
+def test_silence_matches_only_silence():
+    silence = np.zeros(3, complex)
+    assert mismatch(silence, silence) == 0
+    assert mismatch(silence, silence + 1) == mismatch(silence + 1, silence) == 1
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "rise", "fall"),
+    [
+        (-1000, 100, 100, 25),  # a tenth of the inspiral and a quarter of the ringdown
+        (-10, 190, 4, 47.5),  # hardly any inspiral: a fiftieth of the length
+        (20, 120, 2, 25),  # only ringdown
+    ],
+)
+def test_the_window_is_the_planck_taper(start, end, rise, fall):
+    """As McKechan, Robinson and Sathyaprakash define it (Class. Quantum Grav. 27, 084020)."""
+    x = np.linspace(0.01, 0.99, 50)
+    taper = expit(-(1 / x + 1 / (x - 1)))
+    t = np.concatenate([[start], start + rise * x, [(start + end) / 2], end - fall * x[::-1], [end]])
+    expected = [0, *taper, 1, *taper[::-1], 0]
+    np.testing.assert_allclose(planck_window(t), expected, atol=1e-12)
+    np.testing.assert_allclose(planck_window(t[5:-5], start, end), expected[5:-5], atol=1e-12)
