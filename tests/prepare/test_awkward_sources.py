@@ -3,6 +3,7 @@
 import json
 import shutil
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import gw_eccentricity
@@ -180,25 +181,37 @@ def test_a_very_eccentric_orbit_is_bound(eccentricity):
     assert not noted(found, "Warning")
 
 
+def test_a_small_eccentricity_is_the_one_that_sxs_fitted_to_the_horizons(data):
+    source = nrcompress.read(data / "sxs/SXS_BBH_2598/Lev3")
+    found = prepared(source.changed(binary=replace(source.binary, eccentricity=None, mean_anomaly=None)))
+    assert found.binary.eccentricity == pytest.approx(source.binary.eccentricity, rel=0.08)
+    assert found.binary.mean_anomaly == pytest.approx(source.binary.mean_anomaly, abs=0.3)
+
+
+@pytest.mark.parametrize("eccentricity", [0.004, 0.02])
+def test_a_small_eccentricity_is_that_of_the_kepler_orbit(eccentricity):
+    found = prepared(newtonian(100 + 0j, np.sqrt((1 - eccentricity) / 100) * 1j, 50000), EQUAL_MASS)
+    assert found.binary.eccentricity == pytest.approx(eccentricity, rel=0.1)
+
+
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("name", ["2598", "2608"])
-def test_a_bound_on_the_eccentricity_is_measured_instead(data, tmp_path, name):
+@pytest.mark.parametrize(("name", "limit"), [("2598", 0.08), ("2608", 0.01)])
+def test_a_bound_on_the_eccentricity_is_measured_instead(data, tmp_path, name, limit):
     folder = Path(shutil.copytree(data / f"sxs/SXS_BBH_{name}/Lev3", tmp_path / "run", copy_function=shutil.copyfile))
     record = json.loads((folder / "metadata.json").read_text()) | {"reference_eccentricity": "<8.3e+00"}
     (folder / "metadata.json").write_text(json.dumps(record))
     source = nrcompress.read(folder)
     assert source.binary.eccentricity is None
-    found = prepared(source, reference_time=1300)
+    found = prepared(source, reference_time=2000 if name == "2598" else 1300)
     t = np.arange(source.start, source.t[-1], 0.5)
     theirs = gw_eccentricity.measure_eccentricity(
         tref_in=found.start + found.origin,
-        method="AmplitudeFits",
+        method="FrequencyFits",
         dataDict={"t": t, "hlm": {(2, 2): source.modes[2, 2].curve()(t)}},
     )
     assert noted(found, "measured from the waveform")
-    assert found.binary.eccentricity == pytest.approx(theirs["eccentricity"], abs=0.005)
-    if name == "2608":
-        assert abs(np.angle(np.exp(1j * (found.binary.mean_anomaly - theirs["mean_anomaly"])))) < 0.1
+    assert found.binary.eccentricity == pytest.approx(theirs["eccentricity"], rel=limit)
+    assert abs(np.angle(np.exp(1j * (found.binary.mean_anomaly - theirs["mean_anomaly"])))) < 0.1
 
 
 def test_noise_is_told_before_the_long_work(run, tmp_path):
