@@ -8,11 +8,11 @@ from functools import partial
 from pathlib import Path
 
 import nrcompress
+from nrcompress._measure.survey import Survey
 from nrcompress._prepare.conventions.times import choose_start, survey_of
 from nrcompress._prepare.labels.clock import on_one_clock
 from nrcompress._prepare.labels.step import with_labels_checked
 from nrcompress._simulation.simulation import Simulation
-from nrcompress._simulation.survey import Survey
 from tests import slips
 from tests.population import drawn_truth
 

@@ -60,7 +60,7 @@ def read(source: Any, **settings: Unpack[ReadKeywords]) -> "Simulation":
     >>> simulation.binary.kind
     'precessing'
     """
-    from ._intake import read_simulation
+    from ._intake.read import read_simulation
 
     simulation = read_simulation(source, ReadSettings.merged(settings))
     announce(simulation.notes)

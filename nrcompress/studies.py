@@ -3,7 +3,7 @@
 Each returns a `Study`. Those that draw at random take a `seed`, and give the same figures for any number of `threads`.
 """
 
-from ._intake import mode_series
+from ._intake.read import mode_series
 from ._spline.studies import (
     convergence,
     cross_validation,

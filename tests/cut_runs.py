@@ -3,10 +3,11 @@
 import numpy as np
 
 from nrcompress._base.units import wave_frequency
+from nrcompress._measure.plane import principal_axis
 from nrcompress._prepare.steps import prepare
 from nrcompress._settings.convert import ConvertSettings
 from nrcompress._settings.hybridize import HybridSettings
-from nrcompress._simulation.quadrupole import Multipoles, principal_axis
+from nrcompress._simulation.mode import Multipoles
 
 
 def cut_and_rebuilt(source, keep, approximant="auto", **settings):

@@ -21,6 +21,8 @@ MAX_SAMPLES = 50_000_000
 MAX_VALUES = 1_000_000_000
 """Samples times modes in one simulation: 16 GB as complex numbers."""
 
+TINY = 1e-300
+"""Added to a weight or a divisor that may be zero. It changes no number that is not."""
 
 _MISSING_ROWS = 2  # that are no gap, and are interpolated; a killed job loses its last line
 
@@ -66,6 +68,11 @@ def checked_samples(what: str, x: Any, y: Any, *, least: int, dtype: type = np.f
         fault = "repeat" if x[row + 1] == x[row] else "are out of order"
         raise InputError(f"{what}: times {fault} at sample {row + 1}: {x[row + 1]:.17g} follows {x[row]:.17g}")
     return x, y
+
+
+def safe_divide(a: Any, b: Any) -> Any:
+    """a / b, and 0 where both are 0."""
+    return a / (b + TINY)
 
 
 def integral(t: Floats, rate: Floats) -> Floats:

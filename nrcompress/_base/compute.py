@@ -66,7 +66,7 @@ def available_cores() -> int:
 
 
 @contextmanager
-def meanwhile(work: Callable[[], Result], threads: int | None) -> Iterator[Callable[[], Result]]:
+def in_background_thread(work: Callable[[], Result], threads: int | None) -> Iterator[Callable[[], Result]]:
     """Begin `work` in a thread, where several are allowed, and yield what gives its result."""
     if (threads or available_cores()) == 1:
         yield work

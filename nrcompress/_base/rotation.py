@@ -1,6 +1,5 @@
 """Rotations of modes and of vectors. A rotor is a unit quaternion (w, x, y, z) that rotates the physical system."""
 
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -49,15 +48,6 @@ class ModeRotation:
         out = (_x_basis(l) @ out.view(float)).view(complex)
         out *= third
         return out
-
-
-def pattern_velocity(quadrupole: Callable[[Floats], Complexes], t: Floats) -> Floats:
-    """The angular velocity of the l = 2 modes' pattern, a vector for each time. It is about Omega times LNhat."""
-    step = 0.01
-    both = quadrupole(np.stack([t, t + step], axis=1).ravel())
-    h, change = both[:, ::2], (both[:, 1::2] - both[:, ::2]) / step
-    flux = ((angular_momentum(2) @ h) * change.conj()).sum(axis=1).imag
-    return (flux / (4 * (np.abs(h) ** 2).sum(axis=0) + 1e-300)).T
 
 
 def unit(vectors: Floats) -> Floats:

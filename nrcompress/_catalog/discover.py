@@ -11,9 +11,9 @@ from .._base.errors import InputError
 from .._base.notes import Note
 from .._base.parsers import parsed, refuse_unknown, text
 from .._base.spelling import with_plain_keys
+from .._intake.assembly import binary_of
 from .._io.files import about, reading
 from .._io.toml import read_toml
-from .._prepare.assembly import binary_of
 from .._readers.layouts import identify_file, sources_in, with_ending
 from .._readers.source import Source
 from .._readers.sxs.run import SxsSource

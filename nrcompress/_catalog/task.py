@@ -11,7 +11,7 @@ from typing import Any
 
 from .._base.errors import NoOrbitError, NRCompressError
 from .._base.notes import warning_codes
-from .._intake import read_simulation
+from .._intake.read import read_simulation
 from .._io.files import checksum, labelled
 from .._pipeline.convert import run
 from .._pipeline.validate import validate_file

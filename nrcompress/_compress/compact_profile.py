@@ -8,8 +8,8 @@ from .._base.arrays import Complexes, Floats
 from .._base.compute import threaded_map
 from .._base.errors import VerificationError
 from .._base.rotation import ModeRotation, frame_rotor, inverse, perpendicular, rotate, unit
-from .._simulation.mode import Index, Mode
-from .._simulation.quadrupole import Multipoles, principal_axis, symmetric_part
+from .._measure.plane import principal_axis, symmetric_part
+from .._simulation.mode import Index, Mode, Multipoles
 from .._spline.bspline import Grid
 from .._spline.hierarchy import Quantised
 from .._spline.warped import by_interval, fitted_grid

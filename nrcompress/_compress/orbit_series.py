@@ -37,7 +37,7 @@ def direction_tolerance(orbit: CompleteOrbit, tol: float) -> float:
 def series_tolerance(orbit: CompleteOrbit, name: StoredName, angle: float, t: Floats) -> Floats:
     """Of each component at the times `t`, where directions are held to `angle`."""
     if name in ("position1", "position2"):
-        return angle / 2 * np.linalg.norm(orbit.position1.nearby(t) - orbit.position2.nearby(t), axis=1)
+        return angle / 2 * np.linalg.norm(orbit.position1.linear_at(t) - orbit.position2.linear_at(t), axis=1)
     return np.full(len(t), {"LNhat": angle, "nhat": _NHAT_TOLERANCE}.get(name, _OTHER_TOLERANCE))
 
 
@@ -52,7 +52,8 @@ def compress_orbit(orbit: CompleteOrbit, tol: float) -> StoredOrbit:
         if name == "nhat":
             t = times_between(orbit.position1.t, *orbit.omega.t[[0, -1]])
             first, second = (
-                one.values if np.array_equal(t, one.t) else one.at(t) for one in (orbit.position1, orbit.position2)
+                one.values if np.array_equal(t, one.t) else one.quintic_at(t)
+                for one in (orbit.position1, orbit.position2)
             )
             return tuple(_fitted(name, Series(t, unit(first - second)), tolerance))
         return tuple(_fitted(name, orbit[name], tolerance))
@@ -63,7 +64,7 @@ def compress_orbit(orbit: CompleteOrbit, tol: float) -> StoredOrbit:
 
 def _fitted(name: str, source: Series, tolerance_at: Callable[[Floats], Floats]) -> list[NaturalCubic]:
     def curve(t: Floats) -> Floats:
-        return unit(source.at(t)) if name == "LNhat" else source.at(t)
+        return unit(source.quintic_at(t)) if name == "LNhat" else source.quintic_at(t)
 
     series = source
     for _ in range(_MOST_HALVINGS):

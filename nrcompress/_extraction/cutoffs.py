@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._base.arrays import Complexes, Floats
-from .._simulation.quadrupole import rotation_steps
+from .._measure.frequency import rotation_steps
 from .integrate import WINDOW, Spectrum
 
 CUTOFF_FRACTION = 0.75

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._base.arrays import Complexes, Floats, packed
-from .._simulation.quadrupole import rotation_steps
+from .._measure.frequency import rotation_steps
 from .._spline.bspline import Grid
 from .integrate import WINDOW
 

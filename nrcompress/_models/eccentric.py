@@ -92,7 +92,7 @@ class EccentricOrbit:
         t, phase, anomaly = self._dynamics[:, [0, 2, 6]].T
         rising = np.logical_and.accumulate(np.append(True, np.diff(anomaly) > 0))
         extrema = np.pi * np.arange(np.ceil(anomaly[0] / np.pi), anomaly[rising][-1] / np.pi)
-        times, phases = Series(anomaly[rising], np.column_stack([t, phase])[rising]).at(extrema).T
+        times, phases = Series(anomaly[rising], np.column_stack([t, phase])[rising]).quintic_at(extrema).T
         return Series(times[1:-1], (phases[2:] - phases[:-2]) / (times[2:] - times[:-2]))
 
     def check_start(self, start: float) -> None:
@@ -105,7 +105,7 @@ class EccentricOrbit:
     def mode(self, index: Index, t: Floats) -> Complexes:
         rows = slice(max(np.searchsorted(self.t, t[0]) - 8, 0), np.searchsorted(self.t, t[-1]) + 8)
         h = self.generated.modes[index][rows]
-        real, imaginary = Series(self.t[rows], np.column_stack([h.real, h.imag])).at(t).T
+        real, imaginary = Series(self.t[rows], np.column_stack([h.real, h.imag])).quintic_at(t).T
         return real + 1j * imaginary
 
     def multipoles(self, t: Floats, ls: Iterable[int]) -> Iterator[tuple[int, Complexes]]:

@@ -7,11 +7,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .._base.compute import meanwhile, single_threaded_blas
+from .._base.compute import in_background_thread, single_threaded_blas
 from .._base.notes import Note, announce, stored_notes
 from .._base.progress import stage
 from .._compress.profiles import compress_all_modes, compress_whole_orbit
-from .._intake import label, read_simulation
+from .._intake.read import label, read_simulation
 from .._io.files import about, check_destination, staged
 from .._prepare.conventions.tolerance import check_tolerance
 from .._prepare.steps import prepare
@@ -113,7 +113,7 @@ def run(
         modes = None
         if settings.target_mismatch:
             simulation, settings, modes = compress_to_mismatch(simulation, settings, hybrid)
-        with meanwhile(partial(compress_whole_orbit, simulation, settings), settings.threads) as orbit:
+        with in_background_thread(partial(compress_whole_orbit, simulation, settings), settings.threads) as orbit:
             modes = modes or compress_all_modes(simulation, settings, stage("Compressing", len(simulation.modes)))
             stage("Verifying")
             errors = verify_modes(simulation, modes, settings)

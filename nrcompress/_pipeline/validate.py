@@ -10,7 +10,7 @@ from .._base.compute import single_threaded_blas
 from .._base.errors import InputError
 from .._base.notes import Note, announce
 from .._base.progress import stage
-from .._intake import label
+from .._intake.read import label
 from .._io.files import check_destination, write_file
 from .._io.plotting import figure_classes
 from .._models.noise import noise_weight
@@ -45,8 +45,8 @@ def validate_file(
     simulation = reference.simulation if reference else None
     if report is not None and simulation:
         check_destination(report, force=force, inputs=simulation.files)
-    meanwhile = figure_classes if report else lambda: None
-    result = replace(validation_of(stored, reference, settings, weight, compare, meanwhile), report=report)
+    while_waiting = figure_classes if report else lambda: None
+    result = replace(validation_of(stored, reference, settings, weight, compare, while_waiting), report=report)
     if report is not None:
         stage("Drawing the report")
         write_file(report, report_page(result, stored, simulation, settings), force=force)

@@ -9,13 +9,13 @@ from .._base.errors import InputError
 from .._base.notes import Note
 from .._base.rotation import ModeRotation, frame_rotor, perpendicular, unit
 from .._extraction.memory import kept_by_integration, memory_rates
-from .._simulation.mode import Index, Mode
-from .._simulation.quadrupole import Multipoles, Radiation
+from .._measure.inspiral import measure
+from .._measure.radiation import Radiation
+from .._measure.survey import Survey
+from .._simulation.mode import Index, Mode, Multipoles
 from .._simulation.record import Memory
 from .._simulation.simulation import Simulation
-from .._simulation.survey import Survey
 from .._spline.bspline import Grid
-from .labels.measured import measure
 
 _HIGHEST_L = 6  # of the flux, and of the memory; what is above is under a thousandth of it
 _SECULAR = 2e-3  # of the largest rise; a mode whose memory rises by less only oscillates, and is left as it is
@@ -26,7 +26,7 @@ _ORBIT_SAMPLES = 120  # at least
 _SETTLED = 60.0  # M after the peak, from which the modes are constant enough to tell their constant
 
 
-def with_memory(simulation: Simulation, found: Survey, choice: str) -> Simulation:
+def with_memory(simulation: Simulation, survey: Survey, choice: str) -> Simulation:
     """`choice` is keep, add or remove. The memory that is added is zero at the first sample."""
     if choice == "keep":
         return simulation
@@ -36,7 +36,9 @@ def with_memory(simulation: Simulation, found: Survey, choice: str) -> Simulatio
     wanted = [(l, m) for l in range(2, max(sources)[0] + 1) for m in range(-l, l + 1)]
     news = np.array([Grid(t).through(simulation.modes[index].curve()(t)).derivative()(t) for index in sources])
     physical = np.array([integral(t, rate) for rate in memory_rates(news, sources, wanted)])
-    quarter = measure(simulation, found, simulation.start).quarter  # (4,4) tells the sign; without it, (2,0) may
+    quarter = measure(
+        simulation.modes, survey, simulation.start
+    ).bodies.quarter  # (4,4) tells the sign; without it, (2,0) may
     signs = [simulation.record.sign.file, -simulation.record.sign.file] if quarter is None else [-1 if quarter else 1]
     fits = {sign: _fit(simulation, t, -sign * physical, wanted) for sign in signs}
     sign = min(signs, key=lambda sign: fits[sign][1] * (1 if sign == signs[0] else _CLEARLY))
@@ -50,7 +52,7 @@ def with_memory(simulation: Simulation, found: Survey, choice: str) -> Simulatio
             h = modes[index].curve()(t) if index in modes else 0j * t
             modes[index] = Mode(grid, h + change[wanted.index(index)])
         modes = _without_constants(
-            modes, simulation, found, dict(zip(wanted, memory * (choice == "add"), strict=True)), secular
+            modes, simulation, survey, dict(zip(wanted, memory * (choice == "add"), strict=True)), secular
         )
     had = {0.0: "all", np.inf: "none"}.get(cutoffs[0], "part")
     rise = float(f"{np.linalg.norm(memory[:5, -1]):.4g}")
@@ -70,12 +72,12 @@ def with_memory(simulation: Simulation, found: Survey, choice: str) -> Simulatio
 def _without_constants(
     modes: dict[Index, Mode],
     simulation: Simulation,
-    found: Survey,
+    survey: Survey,
     memory: dict[Index, Complexes],
     secular: list[Index],
 ) -> dict[Index, Mode]:
     """Each secular mode then rings down to its `memory`. Without a ringdown, it starts about zero."""
-    early = Radiation(modes, found, simulation.start)
+    early = Radiation(modes, survey, simulation.start)
     for l, m in (index for index in secular if index in modes):
         mode = modes[l, m]
         late = mode.t > max(_SETTLED, (_SETTLED + mode.t[-1]) / 2)
@@ -94,7 +96,7 @@ def _fit(simulation: Simulation, t: Floats, memory: Complexes, wanted: list[Inde
         return np.full(len(wanted), np.inf), 0.0, 0.0
     # About the orbit's axis of the moment, m = 0 is free of the waves that precession mixes into the inertial one.
     lnhat = simulation.complete_orbit.lnhat
-    axis = unit(lnhat.nearby(t))
+    axis = unit(lnhat.linear_at(t))
     direction = ModeRotation(frame_rotor(perpendicular(axis[0]), axis), 2)(np.eye(5, dtype=complex)[:, [2]]).conj()
     weights = np.sqrt(np.gradient(t))
     constants = np.linalg.svd((np.vstack([direction.real, direction.imag]) * weights).T, full_matrices=False)

@@ -33,23 +33,23 @@ def prepare(
     simulation = common_span(simulation, settings.wants)
     check_time_unit(simulation)
     simulation = fill_by_symmetry(simulation)
-    found, origin = survey_of(simulation), simulation.origin
-    simulation = on_one_clock(simulation, found)
-    simulation = choose_start(simulation, found, settings.reference_time)
-    simulation = with_orbit_checked(simulation, found, settings.profile if hybrid is None else "lal")
+    survey, origin = survey_of(simulation), simulation.origin
+    simulation = on_one_clock(simulation, survey)
+    simulation = choose_start(simulation, survey, settings.reference_time)
+    simulation = with_orbit_checked(simulation, survey, settings.profile if hybrid is None else "lal")
     if simulation.record.bound:
-        simulation = check_amplitude(simulation, found)
-        simulation = with_labels_checked(simulation, found)
+        simulation = check_amplitude(simulation, survey)
+        simulation = with_labels_checked(simulation, survey)
         simulation = correct_centre_of_mass(simulation, settings.correct_com)
-    simulation = peak_at_zero(simulation, found)
-    found = found.shifted(simulation.origin - origin)
+    simulation = peak_at_zero(simulation, survey)
+    survey = survey.shifted(simulation.origin - origin)
     if simulation.record.bound:
-        simulation = complete_orbit(simulation, found)
-        simulation = with_eccentricity(simulation, found)
+        simulation = complete_orbit(simulation, survey)
+        simulation = with_eccentricity(simulation, survey)
     simulation = drop_junk(simulation)
     simulation = heavier_first(simulation)
-    simulation = with_sign(simulation, found, settings.flip_sign)
-    simulation = with_memory(simulation, found, settings.memory)
+    simulation = with_sign(simulation, survey, settings.flip_sign)
+    simulation = with_memory(simulation, survey, settings.memory)
     if hybrid is not None:
         from .hybrid.blend import attach_inspiral
 

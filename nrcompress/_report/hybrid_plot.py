@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base.rotation import pattern_velocity
 from .._io.plotting import new_figure
-from .._simulation.quadrupole import Multipoles
+from .._measure.frequency import pattern_frequency
+from .._simulation.mode import Multipoles
 from .._simulation.simulation import Simulation
 
 
@@ -23,10 +23,10 @@ def hybrid_figure(simulation: Simulation) -> Any:
     axes[0].set(ylabel="(2,2) mode", title=f"{record.approximant} before the shaded window, the simulation after it")
     axes[1].plot(
         t,
-        np.linalg.norm(pattern_velocity(partial(Multipoles(simulation.modes), 2), t), axis=1),
+        pattern_frequency(partial(Multipoles(simulation.modes), 2), t),
         label="from the waveform",
     )
-    axes[1].plot(t, simulation.complete_orbit.omega.at(t), "--", label="the file's series")
+    axes[1].plot(t, simulation.complete_orbit.omega.quintic_at(t), "--", label="the file's series")
     axes[1].set(xlabel="Time from the peak, M", ylabel="M Omega")
     for one in axes[:2]:
         one.axvspan(start, end, color="0.9", zorder=0)

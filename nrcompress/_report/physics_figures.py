@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Complexes, Floats
-from .._base.rotation import pattern_velocity
 from .._io.plotting import new_figure
+from .._measure.frequency import pattern_frequency
 from .._settings.validate import BandSettings
 from .._validate.signals import INCLINATIONS, Overlap, lowest_omega, signal_of
 from .._waveform.stored import StoredWaveform
@@ -64,7 +64,7 @@ def orbit_figure(stored: StoredWaveform) -> Any:
     spins.legend(ncols=2, fontsize="x-small")
     frequency.semilogy(
         t,
-        np.linalg.norm(pattern_velocity(partial(_quadrupole, stored), t), axis=1),
+        pattern_frequency(partial(_quadrupole, stored), t),
         linewidth=0.8,
         label="from the modes",
     )

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._base.beside import beside
 from .._base.errors import InputError
+from .._base.fork import in_forked_process
 from .._io.files import checksum, checksums
 from .._io.pages import render
 from .._io.plotting import data_url
@@ -32,7 +32,7 @@ def report_page(
     def of_modes() -> dict[str, str]:
         return _images(figures_of_modes(result, stored, simulation) if simulation else {})
 
-    with beside(of_modes, settings.threads) as drawn:
+    with in_forked_process(of_modes, settings.threads) as drawn:
         figures = _images(_physics_figures(result, stored, settings)) | drawn()
     extraction = stored.record.extraction if stored.record else None
     return render(

@@ -169,3 +169,19 @@ class Sampler:
             matrix = design(mode.grid.knots, mode.grid.degree, self._t)
             self._last = {mode.grid: matrix}
         return mode.curve().on(matrix)
+
+
+class Multipoles:
+    """The modes of one l at any times, a row for each m. One that is absent is zero."""
+
+    def __init__(self, modes: Mapping[Index, Mode]) -> None:
+        self._modes = modes
+        self._curves: dict[Index, Curve] = {}
+
+    def __call__(self, l: int, t: Floats) -> Complexes:
+        present = [m for m in range(-l, l + 1) if (l, m) in self._modes]
+        self._curves |= {(l, m): self._modes[l, m].curve() for m in present if (l, m) not in self._curves}
+        rows = np.zeros((2 * l + 1, len(t)), complex)
+        for m, h in zip(present, curves_at([self._curves[l, m] for m in present], t), strict=True):
+            rows[l + m] = h
+        return rows

@@ -30,23 +30,23 @@ class Series:
     def checked(cls, what: str, t: Array, values: Array) -> "Series":
         return cls(*checked_samples(what, t, values, least=2))
 
-    def at(self, t: Floats | float) -> Floats:
+    def quintic_at(self, t: Floats | float) -> Floats:
         return interpolate(self.t, self.values, t)[0]
 
     def with_slope(self, t: Floats) -> Floats:
         """The values at `t`, and their time derivatives."""
         return np.array(interpolate(self.t, self.values, t, derivatives=1))
 
-    def locally(self, t: Floats) -> Floats:
+    def cubic_at(self, t: Floats) -> Floats:
         """A vector at `t` from the cubic through the four nearest samples, which costs nothing for the others."""
         if len(self.t) < 4:
-            return self.nearby(t)
+            return self.linear_at(t)
         rows = (np.searchsorted(self.t, t) - 2).clip(0, len(self.t) - 4)[:, None] + np.arange(4)
         nodes, same = self.t[rows], np.eye(4, dtype=bool)
         factors = (t[:, None, None] - nodes[:, None, :]) / (nodes[:, :, None] - nodes[:, None, :] + same)
         return np.einsum("tk,tkx->tx", np.where(same, 1, factors).prod(axis=2), self.values[rows])
 
-    def nearby(self, t: Floats) -> Floats:
+    def linear_at(self, t: Floats) -> Floats:
         """A vector at `t` by linear interpolation: exact at the samples, and cheap."""
         return np.stack([np.interp(t, self.t, column) for column in self.values.T], axis=-1)
 
@@ -122,7 +122,7 @@ class CompleteOrbit(Orbit):
 
     def separation(self, t: Floats | float) -> Floats:
         """From body 2 to body 1."""
-        return self.position1.at(t) - self.position2.at(t)
+        return self.position1.quintic_at(t) - self.position2.quintic_at(t)
 
     def binary_at_start(self, binary: Binary) -> Binary:
         """`binary` with the time, spins and frame of the first samples."""

@@ -10,9 +10,9 @@ from .._base.arrays import Complexes, Floats
 from .._base.errors import InputError
 from .._base.rotation import unit
 from .._base.units import wave_frequency
+from .._measure.frequency import rotation_steps
+from .._measure.survey import Survey, survey_of_quadrupole
 from .._simulation.mode import Index
-from .._simulation.quadrupole import rotation_steps
-from .._simulation.survey import Survey, survey
 from .._spline.phasor import from_polar
 from .._spline.protocol import Spline
 from . import schema
@@ -36,24 +36,24 @@ def waveform_faults(
     if not quadrupole(np.linspace(span[0], span[-1], 100)).any():
         yield Finding("error", "zero", "The l = 2 modes are zero.", "Convert the source with a smaller --tol.")
         return
-    found = survey(quadrupole, span[0], span[-1], abs(eta))
-    yield from _peak(found, [splines[parts["amp"]] for parts in modes.values()])
-    yield from _rotation(attributes, found, quadrupole)
+    survey = survey_of_quadrupole(quadrupole, span[0], span[-1], abs(eta))
+    yield from _peak(survey, [splines[parts["amp"]] for parts in modes.values()])
+    yield from _rotation(attributes, survey, quadrupole)
 
 
-def _peak(found: Survey, amplitudes: list[Spline]) -> Iterator[Finding]:
+def _peak(survey: Survey, amplitudes: list[Spline]) -> Iterator[Finding]:
     """t = 0 may be the largest peak, the merger, or the end of an inspiral that has none."""
-    rough = found.t[found.t >= found.t[0] + 0.1 * (min(found.t[-1], 0) - found.t[0])]  # past any junk radiation
-    largest = rough[found.amplitude[-len(rough) :].argmax()]
-    windows = [(largest - 60, largest + 60)] + ([(found.end - 30, found.merger[1])] if found.merger else [])
-    peaks = [(found.end, False)]
+    rough = survey.t[survey.t >= survey.t[0] + 0.1 * (min(survey.t[-1], 0) - survey.t[0])]  # past any junk radiation
+    largest = rough[survey.amplitude[-len(rough) :].argmax()]
+    windows = [(largest - 60, largest + 60)] + ([(survey.end - 30, survey.merger[1])] if survey.merger else [])
+    peaks = [(survey.end, False)]
     for start, end in windows:
-        t = np.append(np.linspace(start, end, 241), 0).clip(found.t[0], found.t[-1])
+        t = np.append(np.linspace(start, end, 241), 0).clip(survey.t[0], survey.t[-1])
         power = np.sum([amplitude(t) ** 2 for amplitude in amplitudes], axis=0)
         # With fewer modes than the source had, a flat peak can be far from where it was.
         peaks.append((float(t[power.argmax()]), bool(start < 0 < end and power[-1] > _FLAT * power.max())))
     peak, flat = min(peaks, key=lambda one: abs(one[0]))
-    if abs(peak) > _AT_ZERO[found.merger is None]:
+    if abs(peak) > _AT_ZERO[survey.merger is None]:
         problem = f"The peak is at t = {peak:.6g} M, not at 0, so injections miss their stated time."
         yield Finding("error" if abs(peak) > _MISSED and not flat else "warning", "peak", problem, REPAIR)
 
@@ -67,9 +67,9 @@ def _mode(amplitude: Spline, phase: Spline, t: Floats) -> Complexes:
 
 
 def _rotation(
-    attributes: Mapping[str, Any], found: Survey, quadrupole: Callable[[Floats], Complexes]
+    attributes: Mapping[str, Any], survey: Survey, quadrupole: Callable[[Floats], Complexes]
 ) -> Iterator[Finding]:
-    t = found.first_orbits(found.t[0])
+    t = survey.first_orbits(survey.t[0])
     rotation = rotation_steps(np.diff(quadrupole(t))).sum(axis=0)  # differences have no constants
     lnhat, start = schema.vector(attributes, "LNhat"), schema.real(attributes, "f_lower_at_1MSUN")
     if lnhat is not None and rotation @ lnhat <= 0:
@@ -78,7 +78,7 @@ def _rotation(
             f"{np.round(unit(rotation), 2).tolist()}, against LNhat."
         )
         yield Finding("error", "rotation", problem, f"Conjugate the modes, or reverse LNhat. {REPAIR}")
-    early = wave_frequency(1.0, float(np.median(np.interp(t[:50], found.t, found.omega))))
+    early = wave_frequency(1.0, float(np.median(np.interp(t[:50], survey.t, survey.omega))))
     if start is not None and not _START_FREQUENCY[0] < start / early < _START_FREQUENCY[1]:
         problem = f"f_lower_at_1MSUN is {start:.6g}, but the waveform starts near {early:.4g} Hz at one solar mass."
         yield Finding("error", "start-frequency", problem, f"Store Omega / (pi MTSUN_SI), in Hz. {REPAIR}")

@@ -11,11 +11,11 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.notes import Note
-from .._intake import label, read_simulation, read_strain
+from .._intake.assembly import assemble
+from .._intake.read import label, read_simulation, read_strain
 from .._io.files import about
 from .._models.noise import Weight
 from .._models.stretches import check_band
-from .._prepare.assembly import assemble
 from .._prepare.steps import prepare
 from .._readers.injection import InjectionFile
 from .._readers.layouts import identify_file

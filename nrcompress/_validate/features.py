@@ -7,10 +7,10 @@ import numpy as np
 
 from .._base.arrays import Complexes, Floats, Integers
 from .._base.rotation import ModeRotation, frame_rotor, inverse, unit
+from .._measure.plane import principal_axis, symmetric_part
 from .._post_newtonian import newtonian_mode
 from .._simulation.binary import Binary
 from .._simulation.mode import Index
-from .._simulation.quadrupole import principal_axis, symmetric_part
 from .._simulation.simulation import Simulation
 from .._waveform.stored import StoredWaveform
 from .signals import Signal

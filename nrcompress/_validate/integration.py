@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base.notes import Note
-from .._intake import read_simulation
+from .._intake.read import read_simulation
 from .._settings.read import ReadSettings
 from .._simulation.record import Extraction
 from .._simulation.simulation import Simulation

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from .._base.errors import InputError
-from .._prepare.assembly import assemble
+from .._intake.assembly import assemble
 from .._prepare.conventions.modes import fill_by_symmetry
 from .._prepare.conventions.times import choose_start, common_span, survey_of
 from .._prepare.labels.step import verdict_on

@@ -9,7 +9,8 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.rotation import ModeRotation, frame_rotor, inverse, perpendicular
 from .._base.spelling import key
-from .._intake import read_simulation
+from .._intake.read import read_simulation
+from .._measure.plane import symmetric_part
 from .._models import eob
 from .._models.noise import Weight
 from .._models.templates import (
@@ -26,7 +27,6 @@ from .._settings.convert import ConvertSettings
 from .._settings.read import ReadSettings
 from .._settings.validate import ValidateSettings
 from .._simulation.binary import Binary
-from .._simulation.quadrupole import symmetric_part
 from .._simulation.simulation import Simulation
 from .._waveform.stored import StoredWaveform
 from .features import Feature, features_of, odd_modes_agree

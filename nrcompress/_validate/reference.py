@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.notes import Note
-from .._intake import label, read_simulation
+from .._intake.read import label, read_simulation
 from .._io.files import about, checksums
 from .._prepare.conventions.bodies import relabelled
 from .._prepare.conventions.ringdown import trimmed_as

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
-from .._intake import label, read_strain
+from .._intake.assembly import checked_modes
+from .._intake.read import label, read_strain
 from .._io.files import about
-from .._prepare.assembly import checked_modes
 from .._prepare.conventions.times import common_span, peak_at_zero, survey_of
 from .._settings.convert import ConvertSettings
 from .._simulation.mode import Index, Mode, cut, shifted

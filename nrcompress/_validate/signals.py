@@ -72,7 +72,10 @@ def signal_of(source: StoredWaveform | Simulation, omega: float, *, by_lal: bool
         start = float(np.interp(omega, orbit.omega.values, orbit.omega.t))
         t, binary = np.arange(start, source.t[-1], _STEP), source.binary
         vectors = Vectors(
-            unit(orbit.separation(start)), unit(orbit.lnhat.at(start)), orbit.spin1.at(start), orbit.spin2.at(start)
+            unit(orbit.separation(start)),
+            unit(orbit.lnhat.quintic_at(start)),
+            orbit.spin1.quintic_at(start),
+            orbit.spin2.quintic_at(start),
         )
         indices = list(source.modes)
         modes = np.array(list(map(Sampler(source.modes, t), indices)))

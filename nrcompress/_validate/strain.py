@@ -90,9 +90,9 @@ def _source_frame(stored: StoredWaveform, simulation: Simulation, mass: float, f
     """The rows nhat, LNhat x nhat and LNhat, and the two spins in that frame."""
     orbit, time = simulation.complete_orbit, stored.span[0]
     if f_ref and stored.record:
-        time = float(Series(orbit.omega.values, orbit.omega.t).at(orbital_frequency(mass, f_ref)))
+        time = float(Series(orbit.omega.values, orbit.omega.t).quintic_at(orbital_frequency(mass, f_ref)))
     elif f_ref:  # another converter averages the frequency in its own way, so the moment is the file's
         time = float(stored.frames.reference_time(mass, f_ref)[0])
-    nhat, lnhat = unit(orbit.separation(time)), unit(orbit.lnhat.at(time))
+    nhat, lnhat = unit(orbit.separation(time)), unit(orbit.lnhat.quintic_at(time))
     frame = np.array([nhat, np.cross(lnhat, nhat), lnhat])
-    return frame, np.array([frame @ spin.at(time) for spin in (orbit.spin1, orbit.spin2)])
+    return frame, np.array([frame @ spin.quintic_at(time) for spin in (orbit.spin1, orbit.spin2)])

@@ -8,13 +8,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
-from .._base.beside import beside
 from .._base.errors import NRCompressError, VerificationError
+from .._base.fork import in_forked_process
 from .._base.notes import WARNING_CODES, Code, Note, warning_codes
 from .._base.progress import stage
 from .._base.spelling import key
 from .._base.units import wave_frequency
-from .._intake import label
+from .._intake.read import label
 from .._models.noise import Weight
 from .._models.stretches import check_band
 from .._prepare.conventions.times import SAME_TIME
@@ -119,9 +119,9 @@ def validation_of(
     settings: ValidateSettings,
     weight: Weight,
     compare: Any,
-    meanwhile: Callable[[], object],
+    while_waiting: Callable[[], object],
 ) -> Validation:
-    """`compare` is another resolution of the source, or None. `meanwhile` may be called while LAL is waited for."""
+    """`compare` is another resolution of the source, or None. `while_waiting` may be called while LAL is waited for."""
     assert stored.path is not None
     omega = real(stored.attributes, "Omega") or 0.0
     if reference is not None:
@@ -139,7 +139,7 @@ def validation_of(
     checks: list[Check] = []
     notes, comparison = [], None
     stage("Generating through LAL")
-    strain, model = _through_lal(stored, reference, settings, weight, faults, meanwhile, doubted=bool(doubts))
+    strain, model = _through_lal(stored, reference, settings, weight, faults, while_waiting, doubted=bool(doubts))
     if reference is not None:
         settings = _for_its_purpose(settings, stored)
         checks = _mode_checks(stored, reference, list(modes.values()), settings)
@@ -181,7 +181,7 @@ def _through_lal(
     settings: ValidateSettings,
     weight: Weight,
     faults: list[Note],
-    meanwhile: Callable[[], object],
+    while_waiting: Callable[[], object],
     *,
     doubted: bool,
 ) -> tuple[list[StrainFigures], ModelComparison]:
@@ -189,11 +189,13 @@ def _through_lal(
     model = partial(_model, stored, settings, weight, doubted=doubted)
     if reference is None or not reference.simulation.record.bound or faults:
         return [], model(by_lal=stored.profile == "lal" and not faults)
-    with beside(partial(compare_strain, stored, reference.simulation, settings, weight), settings.threads) as strain:
+    with in_forked_process(
+        partial(compare_strain, stored, reference.simulation, settings, weight), settings.threads
+    ) as strain:
         found = None
         with suppress(VerificationError):  # LAL's refusal, which the strain meets too
             found = model(by_lal=stored.profile == "lal")
-        meanwhile()
+        while_waiting()
         try:
             return strain(), found or model(by_lal=stored.profile == "lal")
         except VerificationError as error:

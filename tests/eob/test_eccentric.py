@@ -5,7 +5,7 @@ import pytest
 
 import nrcompress
 from nrcompress import InputError
-from nrcompress._simulation.quadrupole import Multipoles
+from nrcompress._simulation.mode import Multipoles
 
 from ..cut_runs import cut_and_rebuilt, errors_of
 from ..helpers import attributes, lal_spins, through_lal
@@ -30,7 +30,7 @@ def test_an_eccentric_run_that_is_cut_in_half_comes_back(run):
     for l, m in ((3, 2), (4, 4), (4, 2), (5, 4), (6, 6)):  # the model has the first two
         assert np.linalg.norm(ours(l, t)[l + m] - true(l, t)[l + m]) < 0.1 * np.linalg.norm(true(l, t)[l + m])
     assert np.abs(ours(2, t)[2] - true(2, t)[2]).max() < 0.15 * np.ptp(true(2, t)[2].real)  # oscillation and memory
-    assert np.abs(hybrid.orbit.omega.at(t) / whole.orbit.omega.at(t) - 1).max() < 0.01
+    assert np.abs(hybrid.orbit.omega.quintic_at(t) / whole.orbit.omega.quintic_at(t) - 1).max() < 0.01
 
 
 def test_lal_generates_the_hybrid_and_its_labels_hold_at_the_new_start(run, tmp_path):

@@ -47,9 +47,9 @@ def test_at_the_reference_frequency_it_has_the_spins_in_the_frame_of_lal(demo):
     """There LNhat is z, and body 1 is on the x axis."""
     orbit = demo.orbit
     time = np.interp(REFERENCE_FREQUENCY * OMEGA_PER_HERTZ, orbit.omega.values, orbit.omega.t)
-    assert_allclose([*orbit.spin1.at(time), *orbit.spin2.at(time)], SPINS, atol=1e-4)
-    assert_allclose(orbit.lnhat.at(time), Z, atol=1e-4)
-    assert_allclose(unit(orbit.position1.at(time)), X, atol=1e-4)
+    assert_allclose([*orbit.spin1.quintic_at(time), *orbit.spin2.quintic_at(time)], SPINS, atol=1e-4)
+    assert_allclose(orbit.lnhat.quintic_at(time), Z, atol=1e-4)
+    assert_allclose(unit(orbit.position1.quintic_at(time)), X, atol=1e-4)
 
 
 def test_the_bodies_obey_keplers_law_about_their_centre_of_mass(demo):

@@ -65,7 +65,7 @@ def orbit():
 
 
 def test_the_orbit_and_modes_are_on_the_clock_of_the_apastron(orbit):
-    assert_allclose(orbit.polar.at(TIMES).T, KEPLER.polar(TIMES), rtol=1e-7)
+    assert_allclose(orbit.polar.quintic_at(TIMES).T, KEPLER.polar(TIMES), rtol=1e-7)
     assert_allclose(orbit.mode((2, 2), TIMES), KEPLER.h22(TIMES), rtol=1e-6)
 
 

@@ -149,7 +149,7 @@ def test_with_aligned_spins_the_phase_and_frequency_are_the_models():
     evolved = Inspiral.of("IMRPhenomTHM", BINARY, state, 0.01).evolve(state, time, 0.01, 0.05)
 
     times = np.linspace(first, last - 1, 200)
-    columns = evolved.at(times)
+    columns = evolved.quintic_at(times)
     assert_allclose(columns[:, 1], phase(times) - phase(time), atol=5e-4, rtol=0)
     assert_allclose(columns[:, 0] ** 3, phase(times, 1), rtol=1e-4)
     assert_allclose(evolved.values[[0, -1], 0] ** 3, [0.01, 0.05], rtol=0.015)

@@ -92,7 +92,7 @@ def test_the_evolution_both_ways_from_the_middle_retraces_the_orbit_of_lal(pn):
     evolved = pn.evolve(State.of(columns[middle]), t[middle], 0.009, 0.03)
 
     rows = np.flatnonzero((omega > 0.009) & (omega < 0.029))[::50]
-    actual = State.of(evolved.at(t[rows]))
+    actual = State.of(evolved.quintic_at(t[rows]))
     expected = State.of(columns[rows])
     assert_allclose(actual.v, expected.v, rtol=1e-6)
     for name in ("spin1", "spin2", "lnhat", "nhat"):

@@ -37,8 +37,8 @@ def assert_same_orbit(found, clean, angle, omega):
     t = np.linspace(found.start, -50, 400)
     ours, theirs = found.complete_orbit, clean.complete_orbit
     same = t + found.origin - clean.origin
-    assert np.abs(ours.lnhat.at(t) - theirs.lnhat.at(same)).max() < angle
-    assert np.abs(ours.omega.at(t) / theirs.omega.at(same) - 1).max() < omega
+    assert np.abs(ours.lnhat.quintic_at(t) - theirs.lnhat.quintic_at(same)).max() < angle
+    assert np.abs(ours.omega.quintic_at(t) / theirs.omega.quintic_at(same) - 1).max() < omega
     return np.abs(np.cross(unit(ours.separation(t)), unit(theirs.separation(same)))).max()
 
 
@@ -135,7 +135,7 @@ def test_an_old_injection_file_with_zeros_and_a_taper(run, clean, tmp_path):
     result = nrcompress.convert(tmp_path / "old.h5", tmp_path / "a.h5")
     start = nrcompress.load(result.file).span[0]
     assert edge + 480 < start < edge + 600
-    assert attributes(result.file)["Omega"] == pytest.approx(clean.complete_orbit.omega.at(start), rel=3e-3)
+    assert attributes(result.file)["Omega"] == pytest.approx(clean.complete_orbit.omega.quintic_at(start), rel=3e-3)
     assert nrcompress.validate(result.file, tmp_path / "old.h5", masses=[100]).passed
 
 

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 import nrcompress
 from nrcompress import InputError
 from nrcompress._base.rotation import ModeRotation, unit
-from nrcompress._prepare.orbit.frequency import averaged_frequency
+from nrcompress._measure.averaged_frequency import averaged_frequency
 from nrcompress._prepare.steps import prepare
 from nrcompress._settings.convert import ConvertSettings
 from nrcompress._simulation.orbit import Orbit
@@ -95,10 +95,10 @@ def test_stripped_of_its_orbit_the_demo_has_the_same_strain_and_nearly_the_same_
     def distance(of):
         return np.linalg.norm(of(true) - of(derived), axis=-1).max()
 
-    assert distance(lambda orbit: orbit["LNhat"].at(t)) < 3e-5
-    assert distance(lambda orbit: unit(orbit["position1"].at(t))) < 3e-5
-    assert max(distance(lambda orbit, name=name: orbit[name].at(t)) for name in ("spin1", "spin2")) < 0.17
-    assert np.abs(derived["Omega"].at(t) / true["Omega"].at(t) - 1).max() < 0.001
+    assert distance(lambda orbit: orbit["LNhat"].quintic_at(t)) < 3e-5
+    assert distance(lambda orbit: unit(orbit["position1"].quintic_at(t))) < 3e-5
+    assert max(distance(lambda orbit, name=name: orbit[name].quintic_at(t)) for name in ("spin1", "spin2")) < 0.17
+    assert np.abs(derived["Omega"].quintic_at(t) / true["Omega"].quintic_at(t) - 1).max() < 0.001
 
 
 @pytest.mark.parametrize("sign", [1, -1])

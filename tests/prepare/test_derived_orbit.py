@@ -51,10 +51,12 @@ def test_the_plane_the_frequency_and_the_merger(seed, precessing, offset, taper,
 
     orbit = found.complete_orbit
     inspiral = np.linspace(found.start, -100 if cut != "end" else -1, 300)
-    true = {name: Series(t[: len(values)], values).at(inspiral + found.origin) for name, values in truth.items()}
+    true = {
+        name: Series(t[: len(values)], values).quintic_at(inspiral + found.origin) for name, values in truth.items()
+    }
     errors = {
-        "plane": np.linalg.norm(orbit.lnhat.at(inspiral) - rotation.apply(true["lnhat"]), axis=1).max(),
-        "Omega": np.abs(orbit.omega.at(inspiral) / true["Omega"] - 1).max(),
+        "plane": np.linalg.norm(orbit.lnhat.quintic_at(inspiral) - rotation.apply(true["lnhat"]), axis=1).max(),
+        "Omega": np.abs(orbit.omega.quintic_at(inspiral) / true["Omega"] - 1).max(),
         "zero": abs(found.origin - (times[-1] if cut == "end" else merger)),
         "lost": found.start + found.origin - times[0],
     }

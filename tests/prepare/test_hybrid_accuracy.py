@@ -11,6 +11,7 @@ from scipy.interpolate import make_interp_spline
 import nrcompress
 from nrcompress import InputError
 from nrcompress._base.rotation import ModeRotation, frame_rotor, inverse
+from nrcompress._measure.plane import symmetric_part
 from nrcompress._models.aligned import modes_of
 from nrcompress._models.demo_binary import model_simulation
 from nrcompress._models.inspiral import Inspiral
@@ -21,7 +22,6 @@ from nrcompress._settings.convert import ConvertSettings
 from nrcompress._settings.hybridize import HybridSettings
 from nrcompress._simulation.binary import Binary
 from nrcompress._simulation.mode import multipole
-from nrcompress._simulation.quadrupole import symmetric_part
 from tests.cases import for_cases
 from tests.cut_runs import cut_and_rebuilt, errors_of, precession_errors
 from tests.helpers import EQUAL_MASS, ROOT, arrays_of, attributes, command, noted, rewrite, through_lal
@@ -84,7 +84,7 @@ def test_an_inspiral_is_lals_also_below_what_was_generated(name, lowest):
     last = int((omega[100:] > 0.03).argmax()) + 100
     state = State(omega[last] ** (1 / 3), binary.spin1, binary.spin2, Z, X)
     inspiral, rows = Inspiral.of(name, binary, state, lowest), np.linspace(100, last, 300).astype(int)
-    columns = inspiral.evolve(state, 2.0 * last, 0.95 * lowest, 0.04).at(2.0 * rows)
+    columns = inspiral.evolve(state, 2.0 * last, 0.95 * lowest, 0.04).quintic_at(2.0 * rows)
     assert np.abs(columns[:, 1] - phase[rows] + phase[last]).max() < (0.03 if lowest > 0.003 else 0.3)
     ours = dict(inspiral.multipoles(State.of(columns), [2, 3, 4, 5]))
     for l, m in [(2, 2), (2, 1), (3, 3), (4, 4), (5, 5)]:
@@ -103,7 +103,7 @@ def test_leading_order_modes_are_lals():
 def test_the_orbit_of_a_precessing_hybrid_belongs_to_its_modes(model):
     hybrid = prepare(model, ConvertSettings(), HybridSettings(total_mass=60, f_start=8))
     orbit, t = hybrid.orbit, np.linspace(hybrid.t[0], hybrid.record.hybrid.window[1], 200)
-    frame = frame_rotor(orbit.separation(t), orbit.lnhat.at(t))
+    frame = frame_rotor(orbit.separation(t), orbit.lnhat.quintic_at(t))
     rows = ModeRotation(inverse(frame), 2)(multipole(hybrid.modes, 2, t))
     h22 = symmetric_part(rows, 2)
     assert np.ptp(np.angle(h22)) < 0.05
@@ -201,7 +201,7 @@ def test_spinning_stars_have_their_own_quadrupoles():
     errors = []
     for refined in (True, False):
         columns = Inspiral.of(name, binary, state, 0.0036, refined=refined).evolve(state, 1.5 * last, 0.0036, 0.025)
-        errors.append(np.abs(columns.at(1.5 * rows)[:, 1] - phase[rows] + phase[last]).max())
+        errors.append(np.abs(columns.quintic_at(1.5 * rows)[:, 1] - phase[rows] + phase[last]).max())
     assert errors[0] < min(0.1, errors[1] / 3)
 
 

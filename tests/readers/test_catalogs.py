@@ -175,7 +175,7 @@ def test_a_cce_strain_of_spec_is_labelled_so(short_run, tmp_path):
 
 def test_every_row_of_rits_table_gives_its_binary(data, tmp_path):
     from nrcompress._catalog.index import parameters_row
-    from nrcompress._prepare.assembly import binary_of
+    from nrcompress._intake.assembly import binary_of
     from nrcompress._settings.metadata import PARAMETERS
 
     with unpublished(data / "catalogs/RIT_parameters.csv").open() as file:

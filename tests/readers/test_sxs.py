@@ -18,7 +18,7 @@ from sxs.waveforms.format_handlers import rotating_paired_xor_multishuffle_bzip2
 
 import nrcompress
 from nrcompress import InputError
-from nrcompress._prepare.assembly import binary_of
+from nrcompress._intake.assembly import binary_of
 from nrcompress._readers.sxs import stream
 from nrcompress._readers.sxs.run import add_metadata
 from nrcompress._readers.sxs.strain import read_sxs_strain

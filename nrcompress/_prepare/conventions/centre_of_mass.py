@@ -62,7 +62,7 @@ def fit_drift(simulation: Simulation) -> tuple[Floats, Floats, float]:
     first, second = simulation.orbit.positions
     start = max(simulation.start, first.t[0], second.t[0])
     t = np.linspace(start, start + _BEFORE_RECOIL * (min(first.t[-1], second.t[-1]) - start), 1000)
-    centre = simulation.binary.mass1 * first.nearby(t) + simulation.binary.mass2 * second.nearby(t)
+    centre = simulation.binary.mass1 * first.linear_at(t) + simulation.binary.mass2 * second.linear_at(t)
     velocity, offset = np.polyfit(t, centre, 1)
     return offset, velocity, float(np.linalg.norm(offset + np.outer(t[[0, -1]], velocity), axis=1).max())
 

@@ -5,24 +5,25 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.notes import Note
-from ..._simulation.quadrupole import Radiation, symmetric_part
+from ..._measure.plane import symmetric_part
+from ..._measure.radiation import Radiation
+from ..._measure.survey import Survey
 from ..._simulation.record import Sign
 from ..._simulation.simulation import Simulation
-from ..._simulation.survey import Survey
 
 _CLEAR_SIGN = 0.5  # |cos(arg(h22) + 2 orbital phase)|, below which the sign could be either
 
 
-def with_sign(simulation: Simulation, found: Survey, flip: bool) -> Simulation:
+def with_sign(simulation: Simulation, survey: Survey, flip: bool) -> Simulation:
     """Record the overall sign: +1 if arg(h22) + 2 (orbital phase) is near 0, as in LAL's models, -1 if near pi."""
     if not simulation.record.bound:
         return _flipped(simulation) if flip else simulation
     orbit = simulation.complete_orbit
     rows = np.unique(np.linspace(0, len(orbit.lnhat.t) // 8, 16).astype(int))
     t = orbit.lnhat.t[rows]
-    nhat = orbit.position1.nearby(t) - orbit.position2.nearby(t)
+    nhat = orbit.position1.linear_at(t) - orbit.position2.linear_at(t)
     h22 = symmetric_part(
-        Radiation(simulation.modes, found, simulation.start).in_frame(2, t, nhat, orbit.lnhat.values[rows]), 2
+        Radiation(simulation.modes, survey, simulation.start).in_frame(2, t, nhat, orbit.lnhat.values[rows]), 2
     )
     angle = float(np.angle(np.sign(h22).sum()))
     sign = 1 if abs(angle) < np.pi / 2 else -1

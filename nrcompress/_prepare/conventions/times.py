@@ -6,28 +6,19 @@ from functools import partial
 
 import numpy as np
 
-from ..._base.arrays import Floats
 from ..._base.errors import InputError
 from ..._base.notes import Note
-from ..._post_newtonian import quadrupole_amplitude
-from ..._simulation.mode import LEAST_SAMPLES, Index, cut, regridded, shifted, times_between
+from ..._measure.junk import settled_time
+from ..._measure.peak import peak_of
+from ..._measure.survey import MARGIN, Survey, survey_of_quadrupole
+from ..._simulation.mode import LEAST_SAMPLES, Index, Multipoles, cut, regridded, shifted, times_between
 from ..._simulation.orbit import Series
-from ..._simulation.quadrupole import Multipoles, Radiation
 from ..._simulation.simulation import Simulation
-from ..._simulation.survey import MARGIN, Survey, survey
 
 SAME_TIME = 2.0
 """M within which two times count as one: a source's series are not sampled together."""
 _MOST_INSPIRAL_LOST = 0.5  # of the inspiral that a mode may lack at its start; one that lacks more has a cut file
 _LEAST_RINGDOWN = 50.0  # M after the peak that every mode must reach, if (2,2) does
-_LATEST_JUNK = 400.0  # M after the first sample, by which a disturbance must begin to be junk radiation
-_MOST_DROPPED = 0.6  # of the inspiral, that may be dropped as junk or taper
-_TAPER_FOOT = 0.55  # of the usual amplitude; a source that starts weaker is tapered
-_BELOW_APASTRON = 0.9  # and weaker than an eccentric orbit is again later, between its passages
-_TAPER_GAIN, _TAPER_TOP = 1.015, 0.85  # a taper ends when it gains less in half an orbit, at this part of the usual
-_TAPER_MARGIN = 0.15  # of its length, for its flat top
-_BEFORE_PEAK, _AFTER_PEAK = 30.0, 60.0  # M around the peak of l = 2, in which that of all modes lies
-_OFFSET_MOVES = 1.0  # M by which constant offsets must move the peak, to be left out of it
 
 
 def common_span(simulation: Simulation, wanted: Callable[[Index], bool] = lambda index: True) -> Simulation:
@@ -56,10 +47,10 @@ def common_span(simulation: Simulation, wanted: Callable[[Index], bool] = lambda
 
 def survey_of(simulation: Simulation) -> Survey:
     rows = partial(Multipoles(simulation.modes), 2)
-    return survey(rows, float(simulation.t[0]), float(simulation.t[-1]), simulation.binary.eta)
+    return survey_of_quadrupole(rows, float(simulation.t[0]), float(simulation.t[-1]), simulation.binary.eta)
 
 
-def choose_start(simulation: Simulation, found: Survey, override: float | None) -> Simulation:
+def choose_start(simulation: Simulation, survey: Survey, override: float | None) -> Simulation:
     """Move the reference time to the first sample that will be kept."""
     t, binary, notes = simulation.t, simulation.binary, []
     wanted = simulation.reference_time if override is None else override
@@ -67,10 +58,10 @@ def choose_start(simulation: Simulation, found: Survey, override: float | None) 
         notes.append(Note("start", f"The data begin at t = {t[0]:.6g} M, after the reference time of {wanted:.6g} M."))
     if wanted is None or (override is None and wanted <= t[0] + SAME_TIME):
         wanted = max(t[0], wanted or t[0], tracked[0].t[0] if (tracked := simulation.orbit.positions) else t[0])
-        if found.is_bound and (settled := _settled(found)) > wanted:
+        if survey.is_bound and (settled := settled_time(survey)) > wanted:
             wanted = settled
             if binary.time is None:  # parameters without a time are most likely the initial ones
-                binary = replace(binary, time=min(float(found.first_orbits(t[0])[0]), settled))
+                binary = replace(binary, time=min(float(survey.first_orbits(t[0])[0]), settled))
             notes.append(
                 Note(
                     "start",
@@ -79,7 +70,7 @@ def choose_start(simulation: Simulation, found: Survey, override: float | None) 
                 )
             )
     first = int(np.searchsorted(t, wanted - 1e-9 * max(abs(wanted), 1)))
-    if first > len(t) - LEAST_SAMPLES or (first and t[first] >= found.end):
+    if first > len(t) - LEAST_SAMPLES or (first and t[first] >= survey.end):
         raise InputError(
             f"the reference time {wanted:.6g} M is not before the peak (the "
             f"data run from {t[0]:.6g} to {t[-1]:.6g} M); "
@@ -87,7 +78,7 @@ def choose_start(simulation: Simulation, found: Survey, override: float | None) 
         )
     if binary.time is None:
         binary = replace(binary, time=float(t[first]))
-    if found.is_bound and (kept := [(a, b) for a, b in found.disturbed if b - MARGIN > t[first]]):
+    if survey.is_bound and (kept := [(a, b) for a, b in survey.disturbed if b - MARGIN > t[first]]):
         notes.append(
             Note(
                 "disturbed-inspiral",
@@ -100,69 +91,25 @@ def choose_start(simulation: Simulation, found: Survey, override: float | None) 
     return simulation.changed(*notes, reference_time=float(t[first]), binary=binary)
 
 
-def _settled(found: Survey) -> float:
-    """When junk radiation at the start has passed, and a taper has ended."""
-    t, phase = found.t, found.phase
-    latest = t[0] + _MOST_DROPPED * (found.end - t[0])
-    early = [end for start, end in found.disturbed if start < t[0] + _LATEST_JUNK and end < latest]
-    first = int(np.searchsorted(t, max(early, default=t[0])))
-    later = found.ratio[(t > (t[0] + found.end) / 2) & (t < found.end) & found.is_clean(t)]
-    foot = min(_TAPER_FOOT * found.usual_ratio, _BELOW_APASTRON * np.quantile(later, 0.02) if len(later) else np.inf)
-    if found.amplitude[0] > foot * quadrupole_amplitude(found.eta, found.omega[first]):
-        return float(t[first])
-    # Under a taper, the amplitude gains on the quadrupole formula from one cycle to the next.
-    ratio = np.convolve(np.pad(found.ratio, 4, "edge"), np.ones(9) / 9, "valid")
-    done = ((np.interp(phase + np.pi, phase, ratio) < _TAPER_GAIN * ratio) & (ratio > _TAPER_TOP * found.usual_ratio))[
-        first:
-    ]
-    end = float(t[first + done.argmax()])
-    return end + _TAPER_MARGIN * (end - t[first]) if end < latest else float(t[first])
-
-
-def peak_at_zero(simulation: Simulation, found: Survey) -> Simulation:
+def peak_at_zero(simulation: Simulation, survey: Survey) -> Simulation:
     """Shift all times so that t = 0 is the merger's peak of the sum of |h_lm|^2."""
-    t, modes = simulation.t, simulation.modes
-    if found.is_bound and not found.merger:
+    if survey.is_bound and not survey.merger:
         note = Note(
             "merger-time",
-            f"There is no merger in the source, so t = 0 is the end of its inspiral, at {found.end:.6g} M.",
+            f"There is no merger in the source, so t = 0 is the end of its inspiral, at {survey.end:.6g} M.",
         )
-        return shifted_to(simulation.changed(note, record=replace(simulation.record, merges=False)), found.end)
-    first = int(np.searchsorted(t, simulation.start))
-    quadrupole = np.sum([np.abs(m.values[first:]) ** 2 for (l, _), m in modes.items() if l == 2 and m.t is t], axis=0)
-    largest = float(t[first + quadrupole.argmax()])
-    rough, fallen = found.merger if found.merger and found.is_bound else (largest, largest + _AFTER_PEAK)
-    near = slice(max(int(np.searchsorted(t, rough - _BEFORE_PEAK)) - 2, first), int(np.searchsorted(t, fallen)) + 2)
-    times = t[near]
-    power = np.sum(
-        [np.abs(m.values[near] if m.t is t else m.curve().values(times)) ** 2 for m in modes.values()], axis=0
-    )
-    peak = _top(times, power)
-    if simulation.record.bound:
-        radiation = Radiation(modes, found, simulation.start)
-        waves = radiation(2, times)
-        power += (np.abs(waves) ** 2 - np.abs(waves + radiation.constants(2)) ** 2).sum(axis=0)
-        if abs(_top(times, power) - peak) > _OFFSET_MOVES:
-            peak = _top(times, power)
-            simulation = simulation.changed(
-                Note("merger-time", "The modes have constant offsets, and t = 0 is their peak without those.")
-            )
-    if not times[0] <= largest <= times[-1]:
-        simulation = simulation.changed(
-            Note(
-                "merger-time",
-                f"t = 0 is the merger, at {peak:.6g} M of the source, and not its largest peak, at {largest:.6g} M.",
-            )
+        return shifted_to(simulation.changed(note, record=replace(simulation.record, merges=False)), survey.end)
+    peak = peak_of(simulation.modes, survey, simulation.start, has_orbit=simulation.record.bound)
+    notes = []
+    if peak.without_offsets:
+        notes.append(Note("merger-time", "The modes have constant offsets, and t = 0 is their peak without those."))
+    if peak.larger_peak is not None:
+        text = (
+            f"t = 0 is the merger, at {peak.time:.6g} M of the source, and not its largest peak, at "
+            f"{peak.larger_peak:.6g} M."
         )
-    return shifted_to(simulation, peak)
-
-
-def _top(t: Floats, power: Floats) -> float:
-    k = int(power.argmax())
-    if not 0 < k < len(t) - 1:
-        return float(t[k])
-    bend, slope, _ = np.polyfit(t[k - 1 : k + 2] - t[k], power[k - 1 : k + 2], 2)
-    return float(t[k] - slope / (2 * bend) if bend < 0 else t[k])
+        notes.append(Note("merger-time", text))
+    return shifted_to(simulation.changed(*notes), peak.time)
 
 
 def off_the_grid(simulation: Simulation) -> Simulation:
@@ -207,6 +154,8 @@ def _from(series: Series, start: float) -> Series:
     t = times_between(series.t, start, series.t[-1])
     kept = len(series.t) - len(t) + 1
     if not np.array_equal(series.t[kept:], t[1:]):
-        return Series(t, series.at(t))
+        return Series(t, series.quintic_at(t))
     near = slice(max(kept - 30, 0), kept + 30)  # farther samples move the interpolant by less than rounding
-    return Series(t, np.concatenate([Series(series.t[near], series.values[near]).at(t[:1]), series.values[kept:]]))
+    return Series(
+        t, np.concatenate([Series(series.t[near], series.values[near]).quintic_at(t[:1]), series.values[kept:]])
+    )

@@ -4,17 +4,14 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.notes import Note
-from ..._base.rotation import unit
+from ..._measure.noise import noise_level
 from ..._settings.convert import ConvertSettings
-from ..._simulation.mode import Mode
 from ..._simulation.simulation import Simulation
 
 _VISIBLE = 5e-3  # of the peak; an error that large shows in a plot
-_STENCILS = 200
 _LOSES_SIGNAL = 0.5  # of the first amplitude; a tolerance above it lets a spline of zeros pass there
 _SUITED = (1e-5, 3e-6)  # of the first amplitude and of the peak: what the default tolerance is for equal masses
 _ABOVE_NOISE = 5  # times the noise's root mean square, which few samples exceed
-_WHITE = 0.6  # the level from 10th differences over that from 6th: 1 for noise, and far less for a smooth curve
 
 
 def check_tolerance(simulation: Simulation, settings: ConvertSettings) -> Simulation:
@@ -52,23 +49,3 @@ def check_tolerance(simulation: Simulation, settings: ConvertSettings) -> Simula
 
 def _rounded(value: float) -> float:
     return float(f"{value:.0e}")
-
-
-def noise_level(mode: Mode) -> float:
-    """The root-mean-square of noise that changes from sample to sample in much of the mode; 0 if there is none.
-
-    Differences of two orders give the same figure for noise. For a smooth curve the higher one gives far less.
-    """
-    if len(mode.t) < 50:
-        return 0.0
-    levels = []
-    for order in (6, 10):
-        rows = np.linspace(0, len(mode.t) - order - 1, _STENCILS).astype(int)[:, None] + np.arange(order + 1)
-        t = mode.t[rows]
-        gaps = (t[:, :, None] - t[:, None, :]) / np.ptp(t, axis=1)[:, None, None]
-        weights = unit(1 / (gaps + np.eye(order + 1)).prod(axis=2))
-        found = np.abs((weights * mode.values[rows]).sum(axis=1))
-        if mode.phase is not None:
-            found = np.hypot(found, mode.values[rows[:, 0]] * (weights * mode.phase[rows]).sum(axis=1))
-        levels.append(float(np.percentile(found, 63)))  # of |complex noise|, that is its root-mean-square
-    return levels[1] if levels[1] > _WHITE * levels[0] else 0.0

@@ -4,9 +4,9 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.notes import Note
+from ..._measure.survey import Survey
 from ..._simulation.mode import LEAST_SAMPLES
 from ..._simulation.simulation import Simulation
-from ..._simulation.survey import Survey
 
 _EARLY = 0.4  # of the inspiral's phase, over which the amplitude is compared
 # The amplitude over the quadrupole formula's:
@@ -29,12 +29,12 @@ def check_time_unit(simulation: Simulation) -> None:
         raise InputError(f"{finding}, so the times are not in M; give the factor with --time-scale")
 
 
-def check_amplitude(simulation: Simulation, found: Survey) -> Simulation:
+def check_amplitude(simulation: Simulation, survey: Survey) -> Simulation:
     """Compare the early amplitude with the quadrupole formula, which catches wrong units and Psi4."""
-    first, last = np.interp([simulation.start, found.end], found.t, found.phase)
-    t = np.interp(np.linspace(first, first + _EARLY * (last - first), 200), found.phase, found.t)
-    t = t[found.is_clean(t)] if found.is_clean(t).any() else t
-    ratio, omega = (float(np.median(np.interp(t, found.t, values))) for values in (found.ratio, found.omega))
+    first, last = np.interp([simulation.start, survey.end], survey.t, survey.phase)
+    t = np.interp(np.linspace(first, first + _EARLY * (last - first), 200), survey.phase, survey.t)
+    t = t[survey.is_clean(t)] if survey.is_clean(t).any() else t
+    ratio, omega = (float(np.median(np.interp(t, survey.t, values))) for values in (survey.ratio, survey.omega))
     finding = f"the l = 2 amplitude is {ratio:.3g} times the quadrupole formula's for r h / M"
     if not _POSSIBLE[0] < ratio < _POSSIBLE[1]:
         raise InputError(

@@ -11,8 +11,8 @@ from ..._base.errors import InputError
 from ..._base.rotation import ModeRotation, frame_rotor, rotate, rotor_of, unit
 from ..._models.inspiral import Inspiral
 from ..._models.spin_taylor import State
+from ..._simulation.mode import Multipoles
 from ..._simulation.orbit import Series
-from ..._simulation.quadrupole import Multipoles
 from ..._simulation.simulation import Simulation
 
 _ORBIT = 2 * np.pi
@@ -114,10 +114,10 @@ class Alignment:
 
 def state_at(simulation: Simulation, time: float) -> State:
     orbit = simulation.complete_orbit
-    spins, lnhat = [orbit.spin1.at(time), orbit.spin2.at(time)], unit(orbit.lnhat.at(time))
+    spins, lnhat = [orbit.spin1.quintic_at(time), orbit.spin2.quintic_at(time)], unit(orbit.lnhat.quintic_at(time))
     if simulation.binary.kind != "precessing":
         spins = [(spin @ lnhat) * lnhat for spin in spins]
-    return State(orbit.omega.at(time) ** (1 / 3), spins[0], spins[1], lnhat, unit(orbit.separation(time)))
+    return State(orbit.omega.quintic_at(time) ** (1 / 3), spins[0], spins[1], lnhat, unit(orbit.separation(time)))
 
 
 def align(
@@ -160,7 +160,7 @@ def align(
         evolved = inspiral.evolve(state, middle, lowest, highest)
         if evolved.t[-1] < window[1] or evolved.t[0] > window[0]:
             raise InputError(f"{inspiral.name} does not follow the run across the window; give an earlier --window")
-        states, rotor, parts = State.of(evolved.at(t)), frame_rotor(state.nhat, state.lnhat), []
+        states, rotor, parts = State.of(evolved.quintic_at(t)), frame_rotor(state.nhat, state.lnhat), []
         rotation = ModeRotation(frame_rotor(states.nhat, states.lnhat), 3)
         for l, rows in inspiral.multipoles(states, present):
             difference = target[l] - sign * rotation(rows)

@@ -12,8 +12,8 @@ from ..._base.units import orbital_frequency, wave_frequency
 from ..._models import eob
 from ..._models.aligned import TIDAL
 from ..._settings.hybridize import HybridSettings
+from ..._simulation.mode import Multipoles
 from ..._simulation.orbit import Series
-from ..._simulation.quadrupole import Multipoles
 from ..._simulation.record import Alternative, Hybrid
 from ..._simulation.simulation import Simulation
 from ..conventions.times import survey_of
@@ -44,7 +44,7 @@ def attach_inspiral(simulation: Simulation, settings: HybridSettings, like: Hybr
     choice = choose_inspiral(simulation, settings, run, omega, refined=refined)
     alignment, window = choice.alignment, choice.alignment.window
     evolved = alignment.evolve(0.99 * omega)
-    start = float(Series(evolved.values[:, 0] ** 3, evolved.t).at(omega))
+    start = float(Series(evolved.values[:, 0] ** 3, evolved.t).quintic_at(omega))
     early = np.append(start, evolved.t[(evolved.t > start + 5) & (evolved.t < window[0] - 1)])
     t = _joined_times(simulation, early, window)
     modes, residuals, noise, grows = hybrid_modes(simulation, run, alignment, evolved, t, sign)

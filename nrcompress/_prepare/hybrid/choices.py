@@ -13,7 +13,7 @@ from ..._models import eob
 from ..._models.eccentric import check_range
 from ..._models.inspiral import Inspiral, approximants
 from ..._settings.hybridize import HybridSettings
-from ..._simulation.quadrupole import Multipoles
+from ..._simulation.mode import Multipoles
 from ..._simulation.record import Alternative
 from ..._simulation.simulation import Simulation
 from .alignment import Aligned, align, choose_window, second_window, state_at

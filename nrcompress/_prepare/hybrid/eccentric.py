@@ -9,11 +9,12 @@ import numpy as np
 from ..._base.arrays import Complexes, Floats, integral
 from ..._base.errors import InputError
 from ..._base.rotation import ModeRotation, frame_rotor, inverse, rotate, rotor_of
+from ..._measure.plane import symmetric_part
 from ..._models.eccentric import Apastron, EccentricOrbit, first_apastron, fitted
 from ..._models.spin_taylor import State
 from ..._post_newtonian import time_to_merger
+from ..._simulation.mode import Multipoles
 from ..._simulation.orbit import Series
-from ..._simulation.quadrupole import Multipoles, symmetric_part
 from ..._simulation.simulation import Simulation
 from .alignment import state_at
 
@@ -35,7 +36,7 @@ class EccentricAlignment:
 
         columns, omega = np.tile(self.frame.columns, (len(t), 1)), self.orbit.omega
         columns[:, 0] = PchipInterpolator(omega.t, omega.values ** (-8 / 3))(t) ** (-1 / 8)
-        columns[:, 1] = self.orbit.polar.at(t)[:, 1]
+        columns[:, 1] = self.orbit.polar.quintic_at(t)[:, 1]
         return columns
 
     @cached_property
@@ -51,14 +52,14 @@ class EccentricAlignment:
                 "the eccentric inspiral does not follow the run across the window; give an earlier --window"
             )
         places = integral(t, np.hypot(polar.with_slope(t)[1, :, 1], np.interp(t, omega.t, omega.values))) / _STEP
-        t = Series(places, t).at(np.linspace(0, places[-1], int(places[-1]) + 2))
+        t = Series(places, t).quintic_at(np.linspace(0, places[-1], int(places[-1]) + 2))
         return Series(t, self._columns(t))
 
     def multipoles(self, state: State, t: Floats, ls: Iterable[int]) -> Iterator[tuple[int, Complexes]]:
         return self.orbit.multipoles(t, ls)
 
     def separation(self, state: State, t: Floats) -> Floats:
-        return self.orbit.polar.at(t)[:, 0]
+        return self.orbit.polar.quintic_at(t)[:, 0]
 
     def news(self, h22: Complexes, state: State, t: Floats) -> Complexes:
         return np.gradient(h22, t) - 2j * self.orbit.polar.with_slope(t)[1, :, 1] * h22
@@ -77,7 +78,7 @@ def align_eccentric(
     apastron = fitted(replace(guess, lower_order=lower_order), t, h22, weights)
     orbit = _reaching(apastron, lowest, window[0])
     # (2,2) leaves the phase open by pi, which the run's nhat settles.
-    phase = float(orbit.polar.at(middle)[1])
+    phase = float(orbit.polar.quintic_at(middle)[1])
     lag = -np.angle(np.vdot(weights**2 * orbit.mode((2, 2), t) * np.exp(2j * phase), h22)) / 2
     frame = replace(own, nhat=rotate(rotor_of((lag - phase) * own.lnhat), own.nhat))
     return EccentricAlignment(orbit, window, frame, apastron.time - guess.time, lag * own.lnhat)

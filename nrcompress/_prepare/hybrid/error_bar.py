@@ -6,11 +6,11 @@ from ..._base.arrays import Complexes, Floats
 from ..._base.rotation import ModeRotation, frame_rotor, inverse
 from ..._base.taper import rise
 from ..._base.units import SPACE_MASS, wave_frequency
+from ..._measure.plane import symmetric_part
 from ..._models.noise import noise_weight
 from ..._models.spin_taylor import State
 from ..._settings.detectors import NoiseSettings
 from ..._simulation.orbit import Series
-from ..._simulation.quadrupole import symmetric_part
 from ..._simulation.record import Alternative
 from ..._simulation.simulation import Simulation
 from ..._waveform.strain import mode_weights
@@ -47,7 +47,7 @@ def _rounded(value: float) -> float:
 
 def _modes(alignment: Aligned, evolved: Series, t: Floats) -> tuple[dict[int, Complexes], Floats]:
     """In the frame of the bodies, and that frame."""
-    state = State.of(evolved.at(t))
+    state = State.of(evolved.quintic_at(t))
     return dict(alignment.multipoles(state, t, _LS)), frame_rotor(state.nhat, state.lnhat)
 
 

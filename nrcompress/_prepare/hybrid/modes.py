@@ -9,11 +9,11 @@ import numpy as np
 from ..._base.arrays import Complexes, Floats
 from ..._base.rotation import ModeRotation, frame_rotor, inverse
 from ..._base.taper import rise
+from ..._measure.plane import symmetric_part
 from ..._models.spin_taylor import State, add_symmetric
 from ..._post_newtonian import power_of, quadrupole_memory_rates
-from ..._simulation.mode import Index, Mode
+from ..._simulation.mode import Index, Mode, Multipoles
 from ..._simulation.orbit import Series
-from ..._simulation.quadrupole import Multipoles, symmetric_part
 from ..._simulation.simulation import Simulation
 from ..._spline.bspline import Grid
 from .alignment import Aligned, memory_offset
@@ -114,7 +114,7 @@ def hybrid_modes(
 ) -> tuple[dict[Index, Mode], dict[str, float], list[str], bool]:
     """Also each mode's relative difference in the window, the modes that are noise, and whether memory grows."""
     first, stop = int(np.searchsorted(t, alignment.window[0])), int(np.searchsorted(t, alignment.window[1], "right"))
-    inside, grid, state = slice(first, stop), Grid(t), State.of(evolved.at(t[:stop]))
+    inside, grid, state = slice(first, stop), Grid(t), State.of(evolved.quintic_at(t[:stop]))
     blend = rise(t[inside], *alignment.window)
     weights = np.sin(np.pi * (t[inside] - t[first]) / np.ptp(t[inside])) ** 2 * np.gradient(t[inside])
     weights /= weights.sum()

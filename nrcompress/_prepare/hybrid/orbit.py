@@ -23,7 +23,7 @@ def hybrid_orbit(simulation: Simulation, evolved: Series, early: Floats, alignme
     fastest = _FASTEST * np.interp(window[1], orbit.omega.t, orbit.omega.values) / (1 - (binary.eccentricity or 0)) ** 2
     within = np.linspace(*window, max(int(np.ptp(window) * fastest / _STEP), 100))
     t = np.concatenate([early, within])
-    state = State.of(evolved.at(t))
+    state = State.of(evolved.quintic_at(t))
     separation = state.nhat * (scale * alignment.separation(state, t))[:, None]
     pn: dict[SeriesName, Floats] = {
         "spin1": state.spin1,
@@ -37,10 +37,10 @@ def hybrid_orbit(simulation: Simulation, evolved: Series, early: Floats, alignme
     series = dict(orbit)
     for name, values in pn.items():
         own, values = orbit[name], values.copy()
-        values[len(early) :] += (weight * (own.at(within) - values[len(early) :]).T).T
+        values[len(early) :] += (weight * (own.quintic_at(within) - values[len(early) :]).T).T
         later = own.t > window[1] + 0.1
         if later.sum() < 6:  # a constant, given by its two ends
-            own = Series(times := np.linspace(window[1] + 10, own.t[-1], 50), own.at(times))
+            own = Series(times := np.linspace(window[1] + 10, own.t[-1], 50), own.quintic_at(times))
             later = own.t > window[1]
         values = np.concatenate([values, own.values[later]])
         series[name] = Series(np.concatenate([t, own.t[later]]), unit(values) if name == "LNhat" else values)

@@ -16,7 +16,7 @@ from ..._base.arrays import Floats
 from ..._base.notes import Note
 from ..._simulation.orbit import Orbit, Series
 from ..._simulation.simulation import Simulation
-from .disagreements import line_of_bodies, stated_angle
+from .disagreements import stated_angle
 from .stated import Stated
 
 _MIRROR = np.diag([1.0, -1.0, 1.0])
@@ -119,7 +119,7 @@ def _of_reversed_normal(stated: Stated) -> Convention:
     assert stated.lnhat is not None
     lnhat, nhat, measured = -stated.lnhat, stated.nhat, stated.measured
     if (near := stated_angle(stated)) is not None and nhat is not None:
-        angle = line_of_bodies(stated, near)[0] - near
+        angle = measured.bodies.line_near(near).angle - near
         nhat = np.cos(angle) * nhat + np.sin(angle) * np.cross(lnhat * np.sign(lnhat @ measured.axis), nhat)
     text = (
         "The modes rotate against the stated orbit, and the spins fit them only as they are. So LNhat was reversed, "

@@ -11,9 +11,9 @@ import numpy as np
 from ..._base.arrays import Floats
 from ..._base.notes import Code
 from ..._base.rotation import dot, rotate, rotor_of, unit
+from ..._measure.inspiral import PER_ORBIT
 from ..._models.chirp_time import chirp_time
 from ..._post_newtonian import asymmetric_modes, current_quadrupole, orbital_angular_momentum, quadrupole_amplitude
-from .measured import PER_ORBIT
 from .stated import Stated
 
 _PLANE = 0.25  # radians between the stated plane and the modes'
@@ -86,14 +86,6 @@ def stated_angle(stated: Stated) -> float | None:
     return float(np.angle(np.sum(dot(nhat, towards) + 1j * dot(nhat, np.cross(lnhat, towards)))) - lead)
 
 
-def line_of_bodies(stated: Stated, near: float) -> tuple[float, int]:
-    """The angle from `towards` that the modes allow for a body and that is nearest to `near`; and the overall sign."""
-    quarter = stated.measured.quarter
-    period = np.pi if quarter is not None else np.pi / 2
-    angle = (quarter or 0.0) + period * np.rint((near - (quarter or 0.0)) / period)
-    return float(angle), 1 if np.cos(2 * angle) > 0 else -1
-
-
 def bodies(stated: Stated) -> Iterator[Disagreement]:
     """The orbital phase, and which body is where."""
     measured, difference = stated.measured, float(stated.masses[0] - stated.masses[1])
@@ -104,14 +96,15 @@ def bodies(stated: Stated) -> Iterator[Disagreement]:
         yield Disagreement("bodies-differ", 2.0 * (seen * np.sign(difference) < -_UNEQUAL), text)
     if (near := stated_angle(stated)) is None or measured.orbits < 1:
         return
-    angle, sign = line_of_bodies(stated, near)
+    line = measured.bodies.line_near(near)
+    angle = line.angle
     text = f"the stated nhat is {abs(np.degrees(near - angle)):.0f} degrees from the line of the bodies in the modes"
     yield Disagreement("phase-lags" if stated.positions is None else "phase-differs", abs(near - angle) / _PHASE, text)
     if abs(near - angle) > _PHASE:
         return
     for l, expected in ((3, difference), (2, _current_quadrupole(stated))):
-        if l in measured.odd and abs(expected) > (_UNEQUAL if l == 3 else _spin_floor(stated)):
-            seen = measured.mass_difference(l, angle, sign)
+        if l in measured.bodies.odd and abs(expected) > (_UNEQUAL if l == 3 else _spin_floor(stated)):
+            seen = measured.bodies.mass_difference(l, line)
             if abs(seen) > abs(expected) / 2:
                 text = f"the modes of odd m put body 1 opposite to the stated nhat, {shown(np.asarray(stated.nhat))}"
                 yield Disagreement("bodies-differ", 2.0 * (seen * expected < 0), text)
@@ -149,7 +142,7 @@ def _current_quadrupole(stated: Stated) -> float:
 def _paths(stated: Stated) -> tuple[Floats, Floats]:
     """Of LNhat as expected and as measured, averaged over orbits, each from its own mean."""
     measured = stated.measured
-    expected = measured.averaged(measured.at_steps(stated.evolved[:, 2]))
+    expected = measured.averaged((stated.evolved[1:, 2] + stated.evolved[:-1, 2]) / 2)
     seen = unit(measured.averaged(measured.steps[stated.row :][: len(stated.evolved) - 1]))
     return expected - expected.mean(axis=0), seen - seen.mean(axis=0)
 
@@ -157,7 +150,7 @@ def _paths(stated: Stated) -> tuple[Floats, Floats]:
 def _precession_misfit(stated: Stated) -> float:
     expected, seen = _paths(stated)
     extent = np.linalg.norm([expected, seen], axis=2).max()
-    limit = _PRECESSION[0] + (_PRECESSION[1] + stated.measured.eccentricity) * extent
+    limit = _PRECESSION[0] + (_PRECESSION[1] + stated.measured.scatter) * extent
     return float(np.linalg.norm(expected - seen, axis=1).max() / limit)
 
 
@@ -201,23 +194,26 @@ def masses_and_spins(stated: Stated) -> Iterator[Disagreement]:
     measured, difference = stated.measured, float(stated.masses[0] - stated.masses[1])
     if measured.orbits < _LEAST_ORBITS or (stated.precesses and not (measured.shows_plane and stated.is_near)):
         return
-    widened, aligned = 1 + 2 * measured.eccentricity, _aligned(stated)
-    if 3 in measured.odd:
-        seen, limit = min(abs(measured.odd[3]), 0.99), widened * (_DIFFERENCE[0] + _DIFFERENCE[1] * abs(difference))
+    widened, aligned = 1 + 2 * measured.scatter, _aligned(stated)
+    if 3 in measured.bodies.odd:
+        seen, limit = (
+            min(abs(measured.bodies.odd[3]), 0.99),
+            widened * (_DIFFERENCE[0] + _DIFFERENCE[1] * abs(difference)),
+        )
         ratio, (low, high) = stated.masses.max() / stated.masses.min(), np.clip([seen - limit, seen + limit], 0, 0.99)
         text = (
             f"the stated mass ratio is {ratio:.3g}, and (3,3) gives one from {(1 + low) / (1 - low):.2g} "
             f"to {(1 + high) / (1 - high):.2g}"
         )
         yield Disagreement("masses-differ", abs(seen - abs(difference)) / limit, text)
-    if measured.eccentricity > _ECCENTRIC:
+    if measured.scatter > _ECCENTRIC:
         return
     spins = f"the stated spins along the orbit's axis, {aligned[0]:z.2f} and {aligned[1]:z.2f},"
-    if 2 in measured.odd:
-        expected, seen = _current_quadrupole(stated), abs(measured.odd[2])
-        if 3 in measured.odd and min(abs(difference), abs(measured.odd[3])) > _UNEQUAL:
-            seen = np.copysign(seen, -(measured.odd[2] * np.conj(measured.odd[3])).real * difference)
-            seen *= -1 if measured.quarter else 1
+    if 2 in measured.bodies.odd:
+        expected, seen = _current_quadrupole(stated), abs(measured.bodies.odd[2])
+        if 3 in measured.bodies.odd and min(abs(difference), abs(measured.bodies.odd[3])) > _UNEQUAL:
+            seen = np.copysign(seen, -(measured.bodies.odd[2] * np.conj(measured.bodies.odd[3])).real * difference)
+            seen *= -1 if measured.bodies.quarter else 1
         else:
             expected = abs(expected)
         limit = widened * (_spin_floor(stated) + _SPIN_DIFFERENCE[1] * (abs(difference) + abs(expected - difference)))
@@ -229,7 +225,7 @@ def masses_and_spins(stated: Stated) -> Iterator[Disagreement]:
         omegas = np.abs(measured.phase[starts + PER_ORBIT] - measured.phase[starts]) / (last - first)
         times = np.array([chirp_time(stated.masses, aligned, max(omega, 1e-6)) for omega in omegas])
         ratio = float(np.median(times / (measured.peak - (first + last) / 2)))
-        limit = _CHIRP_TIME[0] + _CHIRP_TIME[1] * measured.eccentricity + _CHIRP_TIME[2] / measured.orbits
+        limit = _CHIRP_TIME[0] + _CHIRP_TIME[1] * measured.scatter + _CHIRP_TIME[2] / measured.orbits
         left = measured.peak - measured.t[0]
         text = (
             f"{spins} and masses would merge after {ratio * left:.0f} +- {limit * left:.0f} M, and the modes do after "

@@ -7,10 +7,10 @@ import numpy as np
 
 from ..._base.arrays import Floats
 from ..._base.rotation import cross, unit
+from ..._measure.inspiral import PER_ORBIT, Measured
 from ..._post_newtonian import orbital_angular_momentum, spin_precession, time_to_merger
 from ..._simulation.binary import SPIN_FLOOR
 from ..._simulation.simulation import Simulation
-from .measured import PER_ORBIT, Measured
 
 FOLLOWED_ORBITS = 8
 """For which the precession is followed. Later, the post-Newtonian error in its phase would count."""
@@ -43,11 +43,11 @@ class Stated:
             return cls(measured, masses, spins, time, binary.lnhat, binary.nhat)
         begin, end = max(one.t[0] for one in orbit.positions), min(one.t[-1] for one in orbit.positions)
         if orbit.spin1 and orbit.spin2:
-            time, spins = float(t[0]), np.array([orbit.spin1.nearby(t[0]), orbit.spin2.nearby(t[0])])
+            time, spins = float(t[0]), np.array([orbit.spin1.linear_at(t[0]), orbit.spin2.linear_at(t[0])])
         near = np.clip(time, begin, end - 1) + np.array([0.0, 1.0])
-        apart = orbit.positions[0].locally(near) - orbit.positions[1].locally(near)
+        apart = orbit.positions[0].cubic_at(near) - orbit.positions[1].cubic_at(near)
         covered = t[t <= end] if begin <= t[1] else t[:0]
-        positions = np.array([one.locally(covered) for one in orbit.positions]) if len(covered) > 2 else None
+        positions = np.array([one.cubic_at(covered) for one in orbit.positions]) if len(covered) > 2 else None
         lnhat = unit(np.cross(*apart) + np.array([0, 0, 1e-150]))
         return cls(measured, masses, spins, time, lnhat, unit(apart[0]), positions, bool(orbit.spin1 and orbit.spin2))
 

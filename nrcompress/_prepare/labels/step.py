@@ -8,12 +8,12 @@ import numpy as np
 from ..._base.arrays import Floats
 from ..._base.errors import InputError
 from ..._base.notes import WARNING_CODES, Note
+from ..._measure.inspiral import measure
+from ..._measure.survey import Survey
 from ..._simulation.simulation import Simulation
-from ..._simulation.survey import Survey
 from ..conventions.times import SAME_TIME
 from .conventions import Convention, conventions, of_bodies
 from .disagreements import bodies, masses_and_spins, plane, plane_angle, precession, precession_slip, shown, worst
-from .measured import measure
 from .stated import Stated
 
 _COMPARISONS = (plane, bodies, precession, masses_and_spins)
@@ -43,9 +43,9 @@ class Verdict:
     refusal: str | None = None
 
 
-def with_labels_checked(simulation: Simulation, found: Survey) -> Simulation:
+def with_labels_checked(simulation: Simulation, survey: Survey) -> Simulation:
     """A disagreement that a convention explains is mended with a note. Any other gets a warning or a refusal."""
-    verdict = verdict_on(simulation, found)
+    verdict = verdict_on(simulation, survey)
     if verdict.refusal:
         raise InputError(verdict.refusal)
     stated, notes = verdict.stated, [*filter(None, [verdict.mended]), *verdict.others]
@@ -59,21 +59,21 @@ def with_labels_checked(simulation: Simulation, found: Survey) -> Simulation:
     return _completed(verdict.simulation.changed(*notes), stated)
 
 
-def _stated(simulation: Simulation, found: Survey) -> Stated:
+def _stated(simulation: Simulation, survey: Survey) -> Stated:
     start, time = simulation.start, simulation.binary.time
     if time is not None and not simulation.orbit.positions and simulation.t[0] <= time < start:
         start = time
-    return Stated.of(simulation, measure(simulation, found, start))
+    return Stated.of(simulation, measure(simulation.modes, survey, start))
 
 
-def verdict_on(simulation: Simulation, found: Survey) -> Verdict:
-    stated = _stated(simulation, found)
+def verdict_on(simulation: Simulation, survey: Survey) -> Verdict:
+    stated = _stated(simulation, survey)
     others: dict[str, Note] = {}
     if convention := (_best_convention(stated) if stated.lnhat is not None else _sense_of_unstated_plane(stated)):
         if worst(stated, plane) <= 1 < worst(stated, bodies):
             others = {note.code: note for note in _with_rival(stated, convention)}
         simulation = convention.mend(simulation)
-        stated = _stated(simulation, found)
+        stated = _stated(simulation, survey)
     refusal = None
     if stated.lnhat is None and stated.measured.axis[2] < np.cos(_OTHER_FRAME):
         axis = (np.round(stated.measured.axis, 3) + 0.0).tolist()

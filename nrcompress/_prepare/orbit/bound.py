@@ -6,17 +6,17 @@ import numpy as np
 
 from ..._base.errors import NoOrbitError
 from ..._base.notes import Note
+from ..._measure.survey import Survey
 from ..._simulation.orbit import Orbit
 from ..._simulation.simulation import Simulation
-from ..._simulation.survey import Survey
 
 _LEAST_SAMPLES = 50  # of the survey, or 100 M; a shorter stretch is the end of an inspiral that was cut
 _PLUNGE_PHASE = 3 * np.pi  # radians of orbit, within which a plunge is over
 _FROM_AFAR = 0.2  # the early frequency over the mean; an inspiral's is near 1
 
 
-def with_orbit_checked(simulation: Simulation, found: Survey, profile: str) -> Simulation:
-    if found.is_bound and not (simulation.record.is_short or _is_plunge(simulation, found)):
+def with_orbit_checked(simulation: Simulation, survey: Survey, profile: str) -> Simulation:
+    if survey.is_bound and not (simulation.record.is_short or _is_plunge(simulation, survey)):
         return simulation
     finding = "there is no bound orbit: the l = 2 modes are those of a head-on collision, a plunge or a single passage"
     if simulation.record.is_short:
@@ -33,12 +33,12 @@ def with_orbit_checked(simulation: Simulation, found: Survey, profile: str) -> S
     return simulation.changed(note, orbit=Orbit(), record=replace(simulation.record, bound=False))
 
 
-def _is_plunge(simulation: Simulation, found: Survey) -> bool:
+def _is_plunge(simulation: Simulation, survey: Survey) -> bool:
     """Bodies that come from afar and merge in their first orbit have no frequency to average."""
-    early = (found.t >= simulation.start) & (found.t <= found.end)
-    if not found.merger or early.sum() < _LEAST_SAMPLES:
+    early = (survey.t >= simulation.start) & (survey.t <= survey.end)
+    if not survey.merger or early.sum() < _LEAST_SAMPLES:
         return False
-    omega, phase = found.omega[early], np.ptp(found.phase[early])
+    omega, phase = survey.omega[early], np.ptp(survey.phase[early])
     return bool(
-        phase < _PLUNGE_PHASE and np.median(omega[: len(omega) // 3]) < _FROM_AFAR * phase / np.ptp(found.t[early])
+        phase < _PLUNGE_PHASE and np.median(omega[: len(omega) // 3]) < _FROM_AFAR * phase / np.ptp(survey.t[early])
     )

@@ -8,14 +8,14 @@ from ..._base.arrays import Floats, integral
 from ..._base.errors import InputError
 from ..._base.notes import Note
 from ..._base.rotation import dot, unit
+from ..._measure.averaged_frequency import averaged_frequency
+from ..._measure.survey import Survey
 from ..._post_newtonian import time_to_merger
 from ..._simulation.mode import times_between
 from ..._simulation.orbit import CompleteOrbit, Series
 from ..._simulation.simulation import Simulation
-from ..._simulation.survey import Survey
 from ..._spline.natural import is_invertible
 from ..conventions.times import SAME_TIME
-from .frequency import averaged_frequency
 from .from_waveform import positions_from_waveform
 from .spins import evolve_spins
 
@@ -31,12 +31,12 @@ _CHIRP_CORRECTION = 0.8  # the time to merger over its leading order
 _GAP = (4.0, 4, 20)  # a step is a gap if over so many M, and so many times its neighbours or the median
 
 
-def complete_orbit(simulation: Simulation, found: Survey) -> Simulation:
+def complete_orbit(simulation: Simulation, survey: Survey) -> Simulation:
     """Give the simulation masses, spins, positions, LNhat and Omega from its reference time to about the peak."""
     if simulation.orbit.positions:
         _check_coverage(simulation)
     else:
-        simulation = positions_from_waveform(simulation, found)
+        simulation = positions_from_waveform(simulation, survey)
     orbit, binary = simulation.orbit, simulation.binary
     assert orbit.positions is not None
     first, second = orbit.positions
@@ -63,7 +63,7 @@ def complete_orbit(simulation: Simulation, found: Survey) -> Simulation:
 
     spins = [constant(binary.spin1), constant(binary.spin2)]
     if not (orbit.spin1 and orbit.spin2) and binary.kind == "precessing":
-        spins = evolve_spins(binary, t, lnhat.at(t), frequency, stated)
+        spins = evolve_spins(binary, t, lnhat.quintic_at(t), frequency, stated)
         record = replace(simulation.record, derived=(*simulation.record.derived, "spins"))
         simulation = simulation.changed(_DERIVED_SPINS, record=record)
     orbit = replace(

@@ -6,35 +6,37 @@ import numpy as np
 
 from ..._base.arrays import Floats
 from ..._base.notes import Note
+from ..._measure.phase import WavePhase
+from ..._measure.plane import symmetric_part
+from ..._measure.radiation import Radiation
+from ..._measure.survey import Survey
 from ..._simulation.orbit import Orbit, Series
-from ..._simulation.quadrupole import Radiation, symmetric_part
 from ..._simulation.simulation import Simulation
-from ..._simulation.survey import Survey
-from .wave_phase import WavePhase, wave_phase
+from .wave_phase import phase_in_plane_of
 
 _COHERENT = 0.5  # the cosine between a mode and its PN direction, from which it tells where the bodies are
 _ASYMMETRIC = 5e-3  # in m1 - m2, or its sum with the spins' term, from which a mode of odd m is more than noise
 
 
-def positions_from_waveform(simulation: Simulation, found: Survey) -> Simulation:
+def positions_from_waveform(simulation: Simulation, survey: Survey) -> Simulation:
     binary, start = simulation.binary, simulation.start
     end = min(max(0.0, start + 10), simulation.t[-1])
     stated = binary.time if binary.time is not None and simulation.t[0] - 1e-6 <= binary.time < end else None
-    if stated is not None and not found.is_clean(np.array([stated]))[0] and stated < start:
+    if stated is not None and not survey.is_clean(np.array([stated]))[0] and stated < start:
         stated, binary = None, replace(binary, time=start, nhat=None, mean_anomaly=None)
         note = Note(
             "spins-derived",
             "The waveform shows no orbit at the time of the source's spins, so they were taken to hold at the start.",
         )
         simulation = simulation.changed(*[note] * (binary.kind == "precessing"), binary=binary)
-    radiation = Radiation(simulation.modes, found, start)
-    wave = wave_phase(radiation, found, binary, (start if stated is None else min(start, stated), end), stated)
+    radiation = Radiation(simulation.modes, survey, start)
+    wave = phase_in_plane_of(binary, radiation, survey, (start if stated is None else min(start, stated), end), stated)
     t, lnhat = wave.t, wave.lnhat
-    time_left = np.log(end - t + 10 + (0 if found.merger else end - start))
+    time_left = np.log(end - t + 10 + (0 if survey.merger else end - start))
     log_omega = np.log(np.abs(np.gradient(wave.phase, t)) + 1e-9)
     omega = np.exp(np.polynomial.Polynomial.fit(time_left, log_omega, 2)(time_left))
     if binary.nhat is not None and stated is not None:
-        x, y = (Series(t, wave.direction(offset)).at(stated) for offset in (0, np.pi / 2))
+        x, y = (Series(t, wave.direction(offset)).quintic_at(stated) for offset in (0, np.pi / 2))
         offset, origin = float(np.arctan2(y @ binary.nhat, x @ binary.nhat)), "the stated nhat"
     else:
         offset, origin = _offset_from_modes(simulation, radiation, wave, omega)

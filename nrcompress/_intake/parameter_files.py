@@ -8,12 +8,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._base.arrays import Floats
-from ..._base.notes import Note
-from ..._models.chirp_time import chirp_time
-from ..._post_newtonian import separation
-from ..._simulation.binary import SPIN_FLOOR
-from ..._simulation.contents import Contents, ReportedParameters
+from .._base.arrays import Floats
+from .._base.notes import Note
+from .._models.chirp_time import chirp_time
+from .._post_newtonian import separation
+from .._simulation.binary import SPIN_FLOOR
+from .._simulation.contents import Contents, ReportedParameters
 from .estimates import Estimates
 
 # How far this run's own files can be from the estimates. The first two limits double for an eccentric orbit.

@@ -8,8 +8,8 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from ..._simulation.contents import Body, RawOutput, ReportedParameters
-from ..._simulation.orbit import Series
+from .._simulation.contents import Body, RawOutput, ReportedParameters
+from .._simulation.orbit import Series
 
 _REMNANT_MASS = 0.9  # of the heavier body's, which the common horizon has at least
 _OVERLAP = 0.5  # of the bodies' lifetime, after which the common horizon appears

@@ -7,24 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.arrays import Floats
-from ..._base.errors import InputError
-from ..._base.notes import Note
-from ..._base.rotation import unit
-from ..._extraction.balance import balance_of, fluxes
-from ..._extraction.strain import strain_at_infinity
-from ..._post_newtonian import energy_and_angular_momentum
-from ..._settings.read import ReadSettings
-from ..._simulation.contents import Body, Contents, ModeFault, ReportedParameters
-from ..._simulation.mode import Index, Mode
-from ..._simulation.orbit import Series, SeriesName
-from ..._simulation.record import Balance, Extraction
-from ..assembly import binary_of, require
-from ..extracted import finished
-from .bodies import matched_bodies
-from .choice import agree, chosen_parameters, misfits
+from .._base.arrays import Floats
+from .._base.errors import InputError
+from .._base.notes import Note
+from .._base.rotation import unit
+from .._extraction.balance import balance_of, fluxes
+from .._extraction.strain import strain_at_infinity
+from .._post_newtonian import energy_and_angular_momentum
+from .._settings.read import ReadSettings
+from .._simulation.contents import Body, Contents, ModeFault, ReportedParameters
+from .._simulation.mode import Index, Mode
+from .._simulation.orbit import Series, SeriesName
+from .._simulation.record import Balance, Extraction
+from .assembly import binary_of, require
 from .estimates import Estimates, estimates_of
+from .extracted import finished
 from .horizons import from_horizons, horizon_series, positions, remnant_series, tracks_of
+from .monitors import matched_bodies
+from .parameter_files import agree, chosen_parameters, misfits
 
 _TRACKED_FROM_THE_START = 5.0  # M; trackers that begin later do not show the initial separation
 _GOOD_EXTRACTION = 0.1  # relative error of l = 2, above which the limits on reported parameters widen in proportion
@@ -81,12 +81,12 @@ def from_raw_output(contents: Contents, settings: ReadSettings) -> Contents:
         contents.parameters = _parameters(binary)
         what = "masses" if binary.chi is None else "masses and spins"
         contents.note(Note("parameters-from", f"The {what} are those of {binary.origin}."))
-    remnant = remnant_series(matched.remnant, mass, estimates.found.end) if estimates.found.merger else {}
+    remnant = remnant_series(matched.remnant, mass, estimates.survey.end) if estimates.survey.merger else {}
     start = next((one for one in initial if agree(one, binary) and one.separation is not None), None)
     if tracks and not {"nhat", "lnhat"} & set(given):
         tied = binary is horizons and bodies[0].centre is not None
         placed = _placed(binary, None if tied else start, given)
-        contents.orbit = positions(tracks, mass, placed, estimates.found, contents, tied=tied and binary is not None)
+        contents.orbit = positions(tracks, mass, placed, estimates.survey, contents, tied=tied and binary is not None)
     if contents.orbit:
         span = float(contents.modes[2, 2].t[0]), float(contents.orbit["position1"].t[-1])
         contents.orbit |= horizon_series(bodies, mass, span) if binary is horizons else {}
@@ -137,7 +137,7 @@ def _balance(
     lnhat: Floats | None,
 ) -> Balance:
     """`adm` has the ADM values, if any file does. Without them, those of a circular binary at the start serve."""
-    radiated, found, final = fluxes(modes), estimates.found, None
+    radiated, found, final = fluxes(modes), estimates.survey, None
     if remnant:
         late = [
             np.median(s.values[len(s.t) // 2 :], axis=0) for s in (remnant["remnant-mass"], remnant["remnant-spin"])
@@ -211,7 +211,7 @@ def _time_spins(contents: Contents, bodies: Sequence[Body], mass: float, *, init
         time = min(start, *(body.spin.t[-1] / mass for body in bodies[:2] if body.spin))
         for name, body in zip(("spin1", "spin2"), bodies, strict=False):
             assert body.spin is not None
-            direction = body.spin.nearby(np.array(time * mass))
+            direction = body.spin.linear_at(np.array(time * mass))
             contents.parameters[name] = (
                 direction * np.linalg.norm(contents.parameters[name]) / (np.linalg.norm(direction) + 1e-300)
             )

@@ -3,13 +3,13 @@ import sys
 
 PROGRAM = """
 import os
-from nrcompress._base.beside import beside
+from nrcompress._base.fork import in_forked_process
 parent = os.getpid()
-with beside(os.getpid, 2) as forked, beside(os.getpid, 1) as alone:
+with in_forked_process(os.getpid, 2) as forked, in_forked_process(os.getpid, 1) as alone:
     print(forked() != parent, alone() == parent)
-with beside(lambda: os.getpid() == parent or os.abort(), 2) as crashed:
+with in_forked_process(lambda: os.getpid() == parent or os.abort(), 2) as crashed:
     print(crashed())
-with beside(lambda: 1 / 0, 2) as failed:
+with in_forked_process(lambda: 1 / 0, 2) as failed:
     failed()
 """
 

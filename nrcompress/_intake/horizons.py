@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._base.arrays import Floats, first_gap
-from ..._base.notes import Note
-from ..._base.rotation import dot, unit
-from ..._simulation.contents import Body, Contents, ReportedParameters
-from ..._simulation.orbit import Series, SeriesName
-from ..._simulation.survey import Survey
+from .._base.arrays import Floats, first_gap
+from .._base.notes import Note
+from .._base.rotation import dot, unit
+from .._measure.survey import Survey
+from .._simulation.contents import Body, Contents, ReportedParameters
+from .._simulation.orbit import Series, SeriesName
 
 _STEP = 2.0  # M between the samples that are kept
 _LEAST_SAMPLES = 6  # of a series, for its quintic
@@ -41,7 +41,7 @@ def from_horizons(first: Body, second: Body, initial: list[ReportedParameters]) 
     masses = np.array([np.interp(time, one.t, one.values) for one in own if one])
     spins: Floats | None
     if first.spin and second.spin:
-        spins = np.array([body.spin.nearby(np.array(time)) for body in (first, second) if body.spin])
+        spins = np.array([body.spin.linear_at(np.array(time)) for body in (first, second) if body.spin])
     else:
         spins = next((one.spins for one in initial if one.spins is not None), None)
         separation = next((one.separation for one in initial if one.separation is not None), np.eye(3)[0])
@@ -71,7 +71,7 @@ def tracks_of(first: Body, second: Body) -> tuple[Series, Series] | None:
     if first.centre:
         time = first.centre.t[:1]
         near, far = (
-            np.linalg.norm(one.nearby(time) - first.centre.values[0]) for one in (first.tracker, second.tracker)
+            np.linalg.norm(one.linear_at(time) - first.centre.values[0]) for one in (first.tracker, second.tracker)
         )
         if far < near:
             return second.tracker, first.tracker
@@ -82,7 +82,7 @@ def positions(
     tracks: tuple[Series, Series],
     mass: float,
     reported: ReportedParameters | None,
-    found: Survey,
+    survey: Survey,
     contents: Contents,
     *,
     tied: bool,
@@ -92,15 +92,15 @@ def positions(
     They are `tied` to the masses if the same horizons give both.
     """
     t = tracks[0].t[(tracks[0].t >= tracks[1].t[0]) & (tracks[0].t <= tracks[1].t[-1])]
-    first, second = (track.nearby(t) / mass for track in tracks)
+    first, second = (track.linear_at(t) / mass for track in tracks)
     t, initial = t / mass, first[:1] - second[:1]
     apart = np.minimum.accumulate(np.linalg.norm(first - second, axis=1)) > _MERGED
     before, after = _AROUND_THE_STRAIN
-    rows = np.flatnonzero(apart & (t >= min(_GAUGE_SETTLED, found.t[0] - before)) & (t <= found.end + after))
+    rows = np.flatnonzero(apart & (t >= min(_GAUGE_SETTLED, survey.t[0] - before)) & (t <= survey.end + after))
     if (
         len(rows) < _LEAST_TRACKED
-        or t[rows[0]] > found.t[0]
-        or t[rows[-1]] < found.end - _TRACKERS_SHORT
+        or t[rows[0]] > survey.t[0]
+        or t[rows[-1]] < survey.end - _TRACKERS_SHORT
         or first_gap(t[rows])
     ):
         contents.note(Note("orbit-unused", "The trackers do not cover the inspiral, and were not used."))
@@ -109,8 +109,8 @@ def positions(
     t, first, second = t[rows], first[rows], second[rows]
     direction = unit(first - second)
     phase = np.append(0, np.cumsum(np.arccos(dot(direction[1:], direction[:-1]).clip(-1, 1))))
-    span = [found.t[0], (found.t[0] + found.end) / 2]
-    ours, waves = np.ptp(np.interp(span, t, phase)), np.ptp(np.interp(span, found.t, found.phase))
+    span = [survey.t[0], (survey.t[0] + survey.end) / 2]
+    ours, waves = np.ptp(np.interp(span, t, phase)), np.ptp(np.interp(span, survey.t, survey.phase))
     if abs(ours - waves) > _PHASE_SLIP[0] * waves + _PHASE_SLIP[1]:
         contents.note(
             Note(
@@ -144,7 +144,7 @@ def _mass_and_spin(body: Body, mass: float) -> tuple[Series, Series] | None:
     if len(t) < _LEAST_SAMPLES:
         return None
     t = t[:: max(int(_STEP * mass / np.median(np.diff(t))), 1)]
-    spin, masses = body.spin.nearby(t), np.interp(t, own.t, own.values)
+    spin, masses = body.spin.linear_at(t), np.interp(t, own.t, own.values)
     masses = masses if body.mass else christodoulou(masses, spin)
     return Series(t / mass, masses / mass), Series(t / mass, spin / masses[:, None] ** 2)
 
@@ -181,5 +181,5 @@ def remnant_series(remnant: Body, mass: float, merger: float) -> dict[SeriesName
         "remnant-spin": Series(t[late], both[1].values[late]),
     }
     if place := remnant.centre or remnant.tracker:
-        out["remnant-position"] = Series(t[late], place.nearby(t[late] * mass) / mass)
+        out["remnant-position"] = Series(t[late], place.linear_at(t[late] * mass) / mass)
     return out

@@ -13,7 +13,7 @@ Result = TypeVar("Result")
 
 
 @contextmanager
-def beside(work: Callable[[], Result], threads: int | None) -> Iterator[Callable[[], Result]]:
+def in_forked_process(work: Callable[[], Result], threads: int | None) -> Iterator[Callable[[], Result]]:
     """Begin `work` in a copy of this process, and yield what waits for its result. `work` must change nothing.
 
     Where forking is unsafe or useless, and if the copy fails in any way, the work is done here when it is asked for.

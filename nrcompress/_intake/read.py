@@ -7,20 +7,20 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from ._base.arrays import Floats
-from ._base.compute import single_threaded_blas
-from ._base.errors import InputError
-from ._base.parsers import choice, parsed
-from ._compress.archive_profile import parts
-from ._io.files import about, reading
-from ._prepare.assembly import assemble, checked_modes, overridden
-from ._readers.layouts import contents_of
-from ._readers.source import Source
-from ._settings.options import takes
-from ._settings.read import ReadKeywords, ReadSettings
-from ._simulation.contents import Contents
-from ._simulation.mode import Index
-from ._simulation.simulation import Simulation
+from .._base.arrays import Floats
+from .._base.compute import single_threaded_blas
+from .._base.errors import InputError
+from .._base.parsers import choice, parsed
+from .._compress.archive_profile import parts
+from .._io.files import about, reading
+from .._readers.layouts import contents_of
+from .._readers.source import Source
+from .._settings.options import takes
+from .._settings.read import ReadKeywords, ReadSettings
+from .._simulation.contents import Contents
+from .._simulation.mode import Index
+from .._simulation.simulation import Simulation
+from .assembly import assemble, checked_modes, overridden
 
 _PARTS = ("amplitude", "phase", "real", "imag")
 
@@ -57,8 +57,8 @@ def read_strain(source: Any, settings: ReadSettings, cutoffs: Mapping[Index, flo
                     "--radius and --cutoff-frequency are for Psi4 or finite radii, and this source was read as strain"
                 )
             return contents
-        from ._prepare.extracted import from_derivative, from_radii
-        from ._prepare.labels.raw_output import from_raw_output
+        from .extracted import from_derivative, from_radii
+        from .raw_output import from_raw_output
 
         with reading(Path(label(source))):  # the modes are read only now
             if contents.raw:

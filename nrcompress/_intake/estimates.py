@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from ..._base.arrays import Floats
-from ..._extraction.sampling import amplitude_of
-from ..._post_newtonian import octupole_ratio, quadrupole_amplitude, quadrupole_correction
-from ..._simulation.mode import Index, Mode
-from ..._simulation.quadrupole import Multipoles, principal_axis
-from ..._simulation.survey import Survey, survey
+from .._base.arrays import Floats
+from .._extraction.sampling import amplitude_of
+from .._measure.plane import principal_axis
+from .._measure.survey import Survey, survey_of_quadrupole
+from .._post_newtonian import octupole_ratio, quadrupole_amplitude, quadrupole_correction
+from .._simulation.mode import Index, Mode, Multipoles
 
 _USUAL_RATIO = 0.9  # of an inspiral's amplitude to the quadrupole formula's
 _ECCENTRIC = 0.06  # the scatter of the early frequency about a straight line, relative; it is about equal to e
@@ -30,7 +30,7 @@ class Estimates:
     """|m1 - m2|, from the amplitude of l = 3."""
     time_to_merger: float | None
     eccentric: bool
-    found: Survey
+    survey: Survey
     axis: Floats
     """Of the orbit, on the side of +z."""
 
@@ -38,14 +38,14 @@ class Estimates:
 def estimates_of(modes: Mapping[Index, Mode]) -> Estimates:
     whole = {**{(l, -m): mode.mirrored(l) for (l, m), mode in modes.items() if l <= 3}, **modes}
     rows, t = Multipoles(whole), modes[2, 2].t
-    found = survey(partial(rows, 2), float(t[0]), float(t[-1]), 0.25)
-    found = replace(found, eta=0.25 * found.typical_ratio / _USUAL_RATIO)
-    early = found.t <= min(np.interp(4 * np.pi, found.phase, found.t), (t[0] + found.end) / 2)
-    times, frequency = found.t[early], found.omega[early]
+    survey = survey_of_quadrupole(partial(rows, 2), float(t[0]), float(t[-1]), 0.25)
+    survey = replace(survey, eta=0.25 * survey.typical_ratio / _USUAL_RATIO)
+    early = survey.t <= min(np.interp(4 * np.pi, survey.phase, survey.t), (t[0] + survey.end) / 2)
+    times, frequency = survey.t[early], survey.omega[early]
     omega, v = float(frequency.mean()), float(frequency.mean()) ** (1 / 3)
     line = np.polyval(np.polyfit(times - times[0], frequency, 1), times - times[0])
     eccentric = bool(np.std(frequency - line) > _ECCENTRIC * omega)
-    amplitude, difference = float(np.sqrt(np.mean(found.amplitude[early] ** 2))), None
+    amplitude, difference = float(np.sqrt(np.mean(survey.amplitude[early] ** 2))), None
     if (3, 3) in whole:
         upright = amplitude_of(rows(2, times)[::4]).mean() > _UPRIGHT * amplitude_of(rows(2, times)).mean()
         odd = rows(3, times)[:: 1 + upright]  # near a binary, (3,2) is large whatever the masses
@@ -54,5 +54,5 @@ def estimates_of(modes: Mapping[Index, Mode]) -> Estimates:
     axis = principal_axis(rows(2, times[:: len(times) // 50 + 1]), np.eye(3)[2]).mean(axis=0)
     eta = amplitude / quadrupole_amplitude(1.0, omega) / quadrupole_correction(v)
     return Estimates(
-        omega, float(eta), difference, found.end - times.mean() if found.merger else None, eccentric, found, axis
+        omega, float(eta), difference, survey.end - times.mean() if survey.merger else None, eccentric, survey, axis
     )

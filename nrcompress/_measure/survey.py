@@ -1,0 +1,348 @@
+"""A first look at the l = 2 modes: their amplitude, the orbital frequency, the merger, and what is no inspiral.
+
+The modes may be in any frame, carry constants, noise, junk radiation and tapers, and end before the merger or go on
+long after it. No result changes when a constant is added to a mode.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .._base.arrays import TINY, Array, Complexes, Floats, Integers, integral
+from .._post_newtonian import quadrupole_amplitude
+from .frequency import rotation_sine
+
+# Sampling:
+_STEP = 2.0  # M; the fastest ringdown advances by 1 rad in it
+_EVEN_STEPS = 2000  # from either end; farther in, the steps grow
+_SMOOTHING = 5  # samples in a running mean or median, which removes a spike of two samples
+_SIGNAL_PATH = (0.001, 0.95)  # the part of the strain's path that is averaged; the rest may be padding or noise
+_LEAST_AMPLITUDE = 1e-100  # so that padding with zeros has a logarithm
+_LEAST_OMEGA = 1e-12  # so that the phase strictly increases
+
+# tests/prepare tries the thresholds below on real runs and on 500 seeded model binaries.
+# An inspiral, against junk radiation and ringdown:
+_SLOW = 0.05  # M Omega. No remnant rings this slowly, so what is slower is an inspiral
+_INSPIRAL_RATIOS = (0.35, 2.5)  # of the amplitude to the quadrupole formula's
+_LEAST_INSPIRAL = 1.0  # radians of orbit in a row; noise can pass for a shorter one
+
+# The merger's peak, against a close passage or a spike:
+_SLOWEST_MERGER = 0.04  # M Omega; large neutron stars touch near 0.05
+_DROP = 0.75  # of a peak's amplitude, below which the amplitude must fall again
+_LEAST_DROP = 0.995  # the same for data that end just after the peak
+_RISE_TIME = 20.0  # M before a merger, during which the amplitude stays above
+_RISE_FROM = 0.45  # this part of the peak's
+_FREQUENCY_KEPT = 0.9  # of that at the peak; after a close passage the frequency falls again
+_PLUNGE = 40.0  # M before the peak, from which the quadrupole formula fails
+
+# A disturbed stretch of the inspiral:
+_TOO_STRONG = 2.5  # times the typical ratio to the quadrupole formula
+_TOO_WEAK = 3  # times less than the usual ratio
+_GROWTH_PER_RADIAN = 3  # d ln(amplitude) / dt on any orbit is below this times M Omega,
+_GROWTH_FLOOR = 0.01  # plus this
+_SAME_DISTURBANCE = 150.0  # M between its signs; loud junk is smooth in its middle
+_RIPPLE_REACH = 10  # steps to each side of the quartic that follows an inspiral's waves, and not junk radiation
+_JUNK_RIPPLE = 0.01  # of the amplitude, from which a ripple at the start is junk radiation,
+_ABOVE_NOISE = 3  # if it is so many times the later median,
+_LEAST_JUNK = 80.0  # and lasts so many M in all; a close passage is over sooner
+_JUNK_BEGINS = 200.0  # M after the first sample, at the latest
+MARGIN = 20.0
+"""M on either side of a disturbance that count with it."""
+
+# A bound orbit:
+_LEAST_ROTATION = 0.15  # the part of |dh/dt| that is rotation: 1 for a circular orbit, 0 for a head-on collision
+_PASSAGE = 0.25  # of the largest |dh/dt|, above which the bodies are passing each other
+_LONGEST_PASSAGE = 6 * np.pi  # radians of orbit; a flyby does not whirl for longer
+
+
+class Stretch(NamedTuple):
+    """Of time or of phase."""
+
+    start: float
+    end: float
+
+
+class Merger(NamedTuple):
+    peak: float
+    """The time of the largest amplitude, to the survey's step."""
+    fallen: float
+    """The time by which the amplitude has fallen again."""
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Series at the times `t`, and what follows from them."""
+
+    t: Floats
+    amplitude: Floats
+    """What |h22| would be in the orbit's frame."""
+    omega: Floats
+    """The angular speed of the modes' pattern, which is about M Omega."""
+    growth: Floats
+    """d ln(amplitude) / dt."""
+    speed: Floats
+    """|dh / dt|."""
+    ripple: Floats
+    """What varies faster than any inspiral, over the amplitude. It is known at the first times only."""
+    eta: float
+    """The symmetric mass ratio that is put into the quadrupole formula."""
+
+    def shifted(self, zero: float) -> "Survey":
+        """With times that count from `zero`."""
+        return replace(self, t=self.t - zero)
+
+    @cached_property
+    def phase(self) -> Floats:
+        """The orbital phase, roughly. It strictly increases."""
+        return integral(self.t, self.omega)
+
+    def phase_at(self, time: Any) -> Any:
+        return np.interp(time, self.t, self.phase)
+
+    def time_at(self, phase: Any) -> Any:
+        return np.interp(phase, self.phase, self.t)
+
+    @cached_property
+    def ratio(self) -> Floats:
+        """The amplitude over the quadrupole formula's. It is near 1 all through an inspiral, also an eccentric one."""
+        return self.amplitude / quadrupole_amplitude(self.eta, self.omega)
+
+    @cached_property
+    def merger(self) -> Merger | None:
+        """The first peak after the last inspiral that looks like a merger, or None.
+
+        Junk radiation and a close passage have an inspiral after them. A spike or a ringing remnant come later.
+        """
+        amplitude = _running(np.median, self.amplitude)
+        last_row = len(self.t) - 1
+        first = self._last_inspiral_row()
+        while first < last_row:
+            # The next peak is the largest amplitude before the signal has dropped clearly.
+            dropped = amplitude[first:] < _DROP * np.maximum.accumulate(amplitude[first:])
+            fallen = first + int(dropped.argmax()) if dropped.any() else last_row
+            peak = first + int(amplitude[first : fallen + 1].argmax())
+
+            is_past_peak = dropped.any() or self.amplitude[-1] < _LEAST_DROP * amplitude[peak]
+            if is_past_peak and self._is_merger(amplitude, peak, fallen):
+                return Merger(float(self.t[peak]), float(self.t[fallen]))
+            if not dropped.any():
+                return None
+
+            # Search on from where the amplitude rises again.
+            rising = np.append(np.diff(amplitude[fallen:]) > 0, True)
+            first = fallen + int(rising.argmax())
+        return None
+
+    def _last_inspiral_row(self) -> int:
+        """The last row that ends a slow stretch with the quadrupole formula's amplitude; 0 if there is none."""
+        lowest, highest = _INSPIRAL_RATIOS
+        like_inspiral = (self.omega < _SLOW) & (self.ratio > lowest) & (self.ratio < highest)
+        phase_at_last_break = np.maximum.accumulate(np.where(like_inspiral, 0, self.phase))
+        unbroken = self.phase - phase_at_last_break
+        return int(np.flatnonzero(unbroken > _LEAST_INSPIRAL).max(initial=0))
+
+    def _is_merger(self, amplitude: Floats, peak: int, fallen: int) -> bool:
+        """Whether a steady signal leads up to the row `peak`, and the frequency stays high until the row `fallen`."""
+        rise_begins = np.searchsorted(self.t, self.t[peak] - _RISE_TIME)
+        steady = amplitude[rise_begins : peak + 1].min() > _RISE_FROM * amplitude[peak]
+        fast = self.omega[peak] > _SLOWEST_MERGER
+        stays_fast = self.omega[fallen] > _FREQUENCY_KEPT * self.omega[peak]
+        return bool(steady and fast and stays_fast)
+
+    @cached_property
+    def _inspiral(self) -> slice:
+        """The rows before the plunge."""
+        if self.merger is None:
+            return slice(0, len(self.t))
+        plunge_row = int(np.searchsorted(self.t, self.merger.peak - _PLUNGE))
+        return slice(0, max(plunge_row, 1))
+
+    @cached_property
+    def typical_ratio(self) -> float:
+        """The median of `ratio` over the inspiral. It is weighted by |dh|, so that padding and tapers count little."""
+        ratio = self.ratio[self._inspiral]
+        weights = (self.speed * np.gradient(self.t))[self._inspiral]
+        order = np.argsort(ratio)
+        middle = np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)
+        return float(ratio[order][middle])
+
+    @property
+    def usual_ratio(self) -> float:
+        """What a low `ratio` is compared with. An eccentric orbit's typical one is that of its close passages."""
+        return min(self.typical_ratio, 1.0)
+
+    def _weak_junk_rows(self) -> Integers:
+        """The rows of junk radiation that is too weak to hide the orbit, and shows only as a ripple."""
+        ripple = self.ripple[self._inspiral]
+        noise = _ABOVE_NOISE * np.median(ripple[len(ripple) // 2 :])
+        early_ripple = ripple[: 2 * len(ripple) // 3]
+        rows = np.flatnonzero(early_ripple > max(_JUNK_RIPPLE, noise))
+
+        # Only the first burst can be junk.
+        ends_burst = np.append(np.diff(self.t[rows]) > _SAME_DISTURBANCE / 2, True)
+        rows = rows[: ends_burst.argmax() + 1]
+
+        duration = len(rows) * (self.t[1] - self.t[0])
+        if duration >= _LEAST_JUNK and self.t[rows[0]] < self.t[0] + _JUNK_BEGINS:
+            return rows
+        return rows[:0]
+
+    @cached_property
+    def disturbed(self) -> list[Stretch]:
+        """The times of the inspiral that show no orbit: junk radiation, a spike, padding, or the foot of a taper."""
+        too_strong = self.ratio > _TOO_STRONG * self.typical_ratio
+        too_weak = self.ratio < self.usual_ratio / _TOO_WEAK
+        too_abrupt = np.abs(self.growth) > _GROWTH_PER_RADIAN * self.omega + _GROWTH_FLOOR
+        suspect = too_strong | too_weak | too_abrupt
+        suspect[self._weak_junk_rows()] = True
+
+        times = self.t[self._inspiral][suspect[self._inspiral]]
+        if len(times) == 0:
+            return []
+        groups = np.split(times, np.flatnonzero(np.diff(times) > _SAME_DISTURBANCE) + 1)
+        return [Stretch(float(group[0] - MARGIN), float(group[-1] + MARGIN)) for group in groups]
+
+    def is_clean(self, t: Floats) -> Array:
+        """For each time, whether it lies outside all disturbed stretches."""
+        clean = np.ones(len(t), bool)
+        for start, end in self.disturbed:
+            clean &= (t < start) | (t > end)
+        return clean
+
+    def clean_orbits(self, start: float, count: float) -> Stretch:
+        """The phases that span the first `count` clean orbits in a row after `start`, or else the longest such run."""
+        edges = [start, *np.ravel(self.disturbed), self.end]
+        edges_after_start = np.clip(edges, start, max(start, self.end))
+        clean_stretches = self.phase_at(edges_after_start).reshape(-1, 2)
+
+        wanted = 2 * np.pi * count
+        usable = np.minimum(clean_stretches[:, 1] - clean_stretches[:, 0], wanted)
+        first, last = clean_stretches[usable.argmax()]
+        return Stretch(float(first), float(min(last, first + wanted)))
+
+    def first_orbits(self, start: float) -> Floats:
+        """Times through the first two clean orbits, or through a radian of what there is."""
+        first, last = self.clean_orbits(start, 2)
+        return self.time_at(np.linspace(first, max(last, first + 1), 100))
+
+    @property
+    def end(self) -> float:
+        """The merger's peak; or without one, the last time at which the inspiral can be followed."""
+        if self.merger is not None:
+            return self.merger.peak
+        if self.disturbed:
+            last = self.disturbed[-1]
+            ends_in_taper = last.end >= self.t[-1] and last.start > self.t[len(self.t) // 4]
+            if ends_in_taper:
+                return last.start
+        return float(self.t[-1])
+
+    @cached_property
+    def is_bound(self) -> bool:
+        """False for a head-on collision, whose pattern does not rotate, and for a single passage."""
+        steps = np.gradient(self.t)
+        weights = self.amplitude * steps
+        rotation_speed = 2 * self.omega * self.amplitude
+        if not weights @ rotation_speed > _LEAST_ROTATION * (weights @ self.speed):
+            return False
+        if self.merger is not None:
+            return True
+
+        passing = self.speed > _PASSAGE * self.speed.max()
+        passages = int((np.diff(passing.astype(int), prepend=0) == 1).sum())
+        still_passing = passing[-1]
+        phase_in_passage = (self.omega * steps)[passing].sum()
+        return bool(passages > 1 or still_passing or phase_in_passage > _LONGEST_PASSAGE)
+
+
+def survey_of_quadrupole(quadrupole: Callable[[Floats], Complexes], start: float, end: float, eta: float) -> Survey:
+    """`quadrupole` gives the modes m = -2 to 2, a row each, at any times from `start` to `end`."""
+    step = min(_STEP, (end - start) / 20)
+    t = _survey_times(start, end, step)
+
+    # Each time has a pair of samples one step apart, however far away the next time is.
+    earlier = np.clip(t - step / 2, start, end - step)
+    before = quadrupole(earlier)
+    after = quadrupole(earlier + step)
+    speed = np.linalg.norm(after - before, axis=0) / (np.sqrt(2) * step)
+
+    offset = _constant_offset(t, before, after, speed)
+    before = before - offset
+    after = after - offset
+
+    amplitude_before = _amplitude(before)
+    amplitude_after = _amplitude(after)
+    is_evenly_spaced = (end - start) / 2 <= _EVEN_STEPS * step
+    return Survey(
+        t=t,
+        amplitude=(amplitude_before + amplitude_after) / 2,
+        omega=_pattern_speed(before, after, step),
+        growth=np.log(amplitude_after / amplitude_before) / step,
+        speed=_running(np.median, speed),
+        ripple=_ripple(before if is_evenly_spaced else before[:, :_EVEN_STEPS]),
+        eta=eta,
+    )
+
+
+def _survey_times(start: float, end: float, step: float) -> Floats:
+    """About `step` apart near both ends, where junk and merger are. In the middle of a long run they thin out."""
+    half = (end - start) / 2
+    even_length = min(half, _EVEN_STEPS * step)
+    offsets = np.linspace(0, even_length, int(min(half / step, _EVEN_STEPS)) + 1)
+    if half > even_length:
+        count = int(_EVEN_STEPS * np.log(half / even_length)) + 2
+        offsets = np.append(offsets[:-1], np.geomspace(even_length, half, count))
+    return np.concatenate([start + offsets, end - offsets[-2::-1]])
+
+
+def _constant_offset(t: Floats, before: Complexes, after: Complexes, speed: Floats) -> Complexes:
+    """Each mode's mean over the signal, as a column.
+
+    The strain is a second derivative of something that stays bounded, so its true mean is zero.
+    """
+    path = integral(t, speed + TINY)
+    begins, ends = np.interp(np.array(_SIGNAL_PATH) * path[-1], path, t)
+    window = np.sin(np.pi * np.clip((t - begins) / (ends - begins), 0, 1)) ** 2
+    weights = window * np.gradient(t) + TINY
+    mean = (before + after) @ weights / (2 * weights.sum())
+    return mean[:, None]
+
+
+def _amplitude(rows: Complexes) -> Floats:
+    """The norm of all m is that of (2,2) and (2,-2) in the orbit's frame."""
+    return np.linalg.norm(rows, axis=0) / np.sqrt(2) + _LEAST_AMPLITUDE
+
+
+def _pattern_speed(before: Complexes, after: Complexes, step: float) -> Floats:
+    """The waves advance by twice the orbit's angle. Sine and cosine are smoothed first, so that noise cancels."""
+    sine = _running(np.mean, rotation_sine(before, after))
+    cosine = _running(np.mean, (before * after.conj()).sum(axis=0).real)
+    return np.arctan2(np.linalg.norm(sine, axis=0), cosine) / (2 * step) + _LEAST_OMEGA
+
+
+def _ripple(rows: Complexes) -> Floats:
+    """The relative distance of evenly sampled modes from a running fit of a quartic."""
+    x = np.linspace(-1, 1, 2 * _RIPPLE_REACH + 1)
+    if rows.shape[1] <= len(x):
+        return np.zeros(rows.shape[1])
+
+    # The fit's value at x = 0 is a fixed weighted sum of the samples, as in a Savitzky-Golay filter.
+    weights = np.cos(np.pi * x / 2.2)[:, None]
+    taps = (np.linalg.pinv(np.vander(x, 5) * weights) * weights.T)[-1]
+    smooth = np.array([np.convolve(row, taps, "valid") for row in rows])
+
+    excess = np.linalg.norm(rows[:, _RIPPLE_REACH:-_RIPPLE_REACH] - smooth, axis=0)
+    amplitude = np.linalg.norm(smooth, axis=0) + _LEAST_AMPLITUDE
+    return np.pad(excess / amplitude, _RIPPLE_REACH)
+
+
+def _running(statistic: Callable[..., Any], values: Floats) -> Floats:
+    """A running mean or median along the last axis."""
+    reach = _SMOOTHING // 2
+    padding = [(0, 0)] * (values.ndim - 1) + [(reach, reach)]
+    windows = sliding_window_view(np.pad(values, padding, "edge"), _SMOOTHING, axis=-1)
+    return statistic(windows, axis=-1)
