@@ -35,17 +35,18 @@ def strain_at_infinity(
     mass: float,
     radius: float | None = None,
     cutoff: float | None = None,
-    chosen: Mapping[Index, float] | None = None,
+    recorded: Extraction | None = None,
 ) -> tuple[dict[Index, Mode], Extraction]:
     """r h / M against retarded time in M, from Psi4 or the strain in units in which the total mass is `mass`.
 
     `radius` is one to take as it is, and `cutoff` is M omega of the cut-off for m = 2. Without that, a mode's
-    cut-off is the one that was `chosen` before, or else is chosen now.
+    cut-off is the one that a file has `recorded`, or else is chosen now.
     """
     if not (observers := [Observer(data, mass) for data in with_clock(radii) if (2, 2) in data.modes]):
         raise InputError("there is no (2,2) mode, which LAL needs")
     reasons = left_out(observers, radius)
-    run = _Integration([one for one in observers if one.radius not in reasons], cutoff, chosen or {})
+    chosen = recorded.cutoffs_by_mode if recorded else {}
+    run = _Integration([one for one in observers if one.radius not in reasons], cutoff, chosen)
     as_it_is = radius is not None or not math.isfinite(run.radii[-1])
 
     spectra = {index: run.spectrum(index) for index in run.indices if index[0] == 2}

@@ -1,6 +1,7 @@
-"""A strain that had to be extracted: the notes and the attribute that say how it was made."""
+"""A strain that has to be extracted from Psi4, the news or finite radii, with the notes that say how it was made."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -14,96 +15,144 @@ from .._simulation.contents import Contents, ExtractionRadius, continuous_sample
 from .._simulation.mode import Index, Mode
 from .._simulation.record import Balance, Extraction
 from .._spline.bspline import Grid
-from .assembly import code_unit
+from .units import unit_of_mass
 
-# Relative errors of l = 2. Both limits are judgements; an error e is a mismatch of at most e^2 / 2.
+# Relative errors of l = 2. An error e is a mismatch of at most e^2 / 2.
 _DOUBTFUL = 0.02  # gets a warning
 _HOPELESS = 0.15  # is refused
-_PLUNGE_CUTOFF = 0.04  # M omega, for a run without an orbit to choose one from; a judgement
+_CUTOFF_WITHOUT_ORBIT = 0.04  # M omega, for a run that is too short to choose one from
 
 
-def from_derivative(contents: Contents, settings: ReadSettings) -> Contents:
-    """Tables or arrays that are said to be r M Psi4, or the news r dh/dt, against retarded time."""
+def from_derivative(contents: Contents, settings: ReadSettings, recorded: Extraction | None) -> Contents:
+    """Of tables or arrays that are said to be r M Psi4, or the news r dh/dt, against retarded time."""
     if settings.radius is not None:
         raise InputError("--radius chooses among a run's extraction radii; a table or an array is taken as it is")
+    readers = {
+        (l, m): partial(_psi4_samples, (l, m), mode, contents.quantity, settings.time_scale)
+        for (l, m), mode in contents.modes.items()
+        if l >= 2
+    }
+    at_infinity = ExtractionRadius(math.inf, readers, settings.amplitude_scale, retarded=True)
 
-    def psi4(index: Index, mode: Mode) -> tuple[Floats, Complexes]:
-        t = mode.t * settings.time_scale
-        values = mode.h if contents.quantity == "psi4" else Grid(t).through(mode.h).derivative()(t)
-        return continuous_samples("Psi4 of mode ({},{})".format(*index), t, values)
-
-    modes = {index: partial(psi4, index, mode) for index, mode in contents.modes.items() if index[0] >= 2}
-    at_infinity = ExtractionRadius(math.inf, modes, settings.amplitude_scale, retarded=True)
-    cutoff = settings.cutoff_frequency or (_PLUNGE_CUTOFF if contents.record.is_short else None)
-    contents.modes, extraction = strain_at_infinity([at_infinity], 1.0, cutoff=cutoff, chosen=contents.cutoffs)
-    return _with_fluxes(contents, extraction, settings)
+    cutoff = settings.cutoff_frequency
+    if cutoff is None and contents.record.is_short:
+        cutoff = _CUTOFF_WITHOUT_ORBIT
+    modes, extraction = strain_at_infinity([at_infinity], 1.0, cutoff=cutoff, recorded=recorded)
+    return with_strain(contents, modes, _with_fluxes(extraction, modes), settings)
 
 
-def from_radii(contents: Contents, settings: ReadSettings) -> Contents:
-    """Of a catalog's run, whose labels are stated. Radii that disagree leave the outermost, with a warning."""
+def _psi4_samples(index: Index, mode: Mode, quantity: str, time_scale: float) -> tuple[Floats, Complexes]:
+    t = mode.t * time_scale
+    psi4 = mode.h
+    if quantity == "news":
+        psi4 = Grid(t).through(mode.h).derivative()(t)
+    return continuous_samples("Psi4 of mode ({},{})".format(*index), t, psi4)
+
+
+def from_radii(contents: Contents, settings: ReadSettings, recorded: Extraction | None) -> Contents:
+    """Of a catalog's run, whose labels are stated. If its radii disagree, the outermost is taken, with a warning."""
     if (settings.time_scale, settings.amplitude_scale) != (1, 1):
         raise InputError("this source's units follow from its total mass, which total_mass in --metadata can give")
-    extract = partial(
-        strain_at_infinity,
-        contents.radii,
-        code_unit(contents, settings),
-        cutoff=settings.cutoff_frequency,
-        chosen=contents.cutoffs,
-    )
-    contents.modes, extraction = extract(settings.radius)
-    if (error := extraction.radius_error or 0) > _HOPELESS and not settings.radius:
+    mass, notes = unit_of_mass(contents, settings)
+    extract = partial(strain_at_infinity, contents.radii, mass, cutoff=settings.cutoff_frequency, recorded=recorded)
+
+    modes, extraction = extract(settings.radius)
+    error = extraction.radius_error or 0
+    if error > _HOPELESS and not settings.radius:
         settings = replace(settings, radius=contents.radii[-1].radius)
-        contents.modes, extraction = extract(settings.radius)
+        modes, extraction = extract(settings.radius)
         text = f"the radii differ by {error:.0%}, too much to go to infinity, so the outermost was taken as it is."
-        contents.note(Note("radius-error", text))
-    return _with_fluxes(contents, extraction, settings)
+        notes.append(Note("radius-error", text))
+    return with_strain(contents.with_notes(*notes), modes, _with_fluxes(extraction, modes), settings)
 
 
-def _with_fluxes(contents: Contents, extraction: Extraction, settings: ReadSettings) -> Contents:
-    energy, momentum = fluxes(contents.modes).totals().tolist()
-    return finished(contents, replace(extraction, balance=Balance(energy, momentum)), settings)
+def _with_fluxes(extraction: Extraction, modes: Mapping[Index, Mode]) -> Extraction:
+    energy, angular_momentum = fluxes(modes).totals().tolist()
+    return replace(extraction, balance=Balance(energy, angular_momentum))
 
 
-def finished(
+def with_strain(
     contents: Contents,
+    modes: dict[Index, Mode],
     extraction: Extraction,
     settings: ReadSettings,
     *,
     punctures: bool = False,
     horizons: bool = False,
 ) -> Contents:
-    """With the notes and the attribute that say how the strain was made."""
-    if (extraction.radius_error or 0) > _HOPELESS and not settings.radius:
+    """The contents with the extracted `modes` in place of their own, and a description of how these were made.
+
+    The last two arguments say whether the run began from punctures, and whether its masses are the horizons'.
+    """
+    # A user who asks for one radius has accepted its error.
+    radius_error = 0 if settings.radius else extraction.radius_error or 0
+    if radius_error > _HOPELESS:
         raise InputError(
             f"the extraction radii are too near or too coarse to go to infinity: other choices of them change the "
-            f"strain by {extraction.radius_error:.0%}. --radius takes one as it is"
+            f"strain by {radius_error:.0%}. --radius takes one as it is"
         )
-    given = contents.radii[0].quantity if contents.radii else "psi4"
-    contents.quantity, contents.raw, contents.radii = "strain", None, []
-    contents.record = replace(contents.record, extraction=extraction)
-    start = f"starts at {contents.modes[2, 2].t[0]:.0f} M of retarded time, after the junk radiation."
-    if given == "psi4":
-        memory = " The modes with m = 0 are kept, but their memory is lost." * any(m == 0 for _, m in contents.modes)
-        contents.note(Note("integrated", f"The strain was integrated at fixed frequency, and {start}{memory}"))
-    else:
-        radii = ", ".join(f"{one.radius:g}" for one in extraction.spheres if one.radius and not one.left_out)
-        contents.note(Note("finite-radius", f"The strain is from r = {radii} with {extraction.method}, and {start}"))
-    if (error := extraction.radius_error or 0) > _DOUBTFUL and not settings.radius:
-        remedy = "the extraction radii are too near or too coarse"
-        contents.note(Note("radius-error", f"other choices of radii change the l = 2 strain by {error:.1%}; {remedy}."))
-    if (error := extraction.cutoff_error) > _DOUBTFUL:
-        remedy = "Psi4 drifts, or the run is short"
-        contents.note(
-            Note("cut-off-error", f"other choices of cut-offs change the l = 2 strain by {error:.1%}; {remedy}.")
+    quantity = contents.radii[0].quantity if contents.radii else "psi4"
+    notes = [_how_it_was_made(quantity, modes, extraction), *_warnings(extraction, radius_error)]
+
+    techniques = _techniques(contents, extraction, quantity, one_radius=bool(settings.radius), punctures=punctures)
+    if horizons:
+        techniques.append("Christodoulou-Mass")
+    return replace(
+        contents.with_notes(*notes),
+        modes=modes,
+        quantity="strain",
+        raw=None,
+        radii=[],
+        record=replace(contents.record, extraction=extraction),
+        description=contents.description | {"NR-techniques": ", ".join(dict.fromkeys(techniques))},
+    )
+
+
+def _how_it_was_made(quantity: str, modes: Mapping[Index, Mode], extraction: Extraction) -> Note:
+    start = f"starts at {modes[2, 2].t[0]:.0f} M of retarded time, after the junk radiation."
+    if quantity != "psi4":
+        used = [entry.radius for entry in extraction.spheres if entry.radius and not entry.left_out]
+        radii = ", ".join(f"{radius:g}" for radius in used)
+        return Note("finite-radius", f"The strain is from r = {radii} with {extraction.method}, and {start}")
+    text = f"The strain was integrated at fixed frequency, and {start}"
+    if any(m == 0 for _, m in modes):
+        text += " The modes with m = 0 are kept, but their memory is lost."
+    return Note("integrated", text)
+
+
+def _warnings(extraction: Extraction, radius_error: float) -> list[Note]:
+    warnings = []
+    if radius_error > _DOUBTFUL:
+        text = (
+            f"other choices of radii change the l = 2 strain by {radius_error:.1%}; "
+            "the extraction radii are too near or too coarse."
         )
+        warnings.append(Note("radius-error", text))
+    if extraction.cutoff_error > _DOUBTFUL:
+        text = (
+            f"other choices of cut-offs change the l = 2 strain by {extraction.cutoff_error:.1%}; "
+            "Psi4 drifts, or the run is short."
+        )
+        warnings.append(Note("cut-off-error", text))
     if extraction.balance and (warning := imbalance(extraction.balance)):
-        contents.note(warning)
-    stated = [one for one in str(contents.description.get("NR-techniques", "")).split(", ") if one]
-    own = ["Puncture-ID"] * punctures + ["RWZ-h" if given == "metric strain" else "Psi4-integrated"]
-    if extraction.spheres[-1].radius is not None or settings.radius:
-        as_it_is = settings.radius or extraction.method == "no correction"
-        stated = [one for one in stated if not one.endswith("-Waveform") and one not in ("RWZ-h", "Psi4-integrated")]
-        own.append("Finite-Radius-Waveform" if as_it_is else "Extrapolated-Waveform")
-    techniques = dict.fromkeys([*stated, *own, *["Christodoulou-Mass"] * horizons])
-    contents.description["NR-techniques"] = ", ".join(techniques)
-    return contents
+        warnings.append(warning)
+    return warnings
+
+
+def _techniques(
+    contents: Contents, extraction: Extraction, quantity: str, *, one_radius: bool, punctures: bool
+) -> list[str]:
+    """The words of the attribute NR-techniques: those that the source states, then those of this extraction."""
+    stated = [word for word in str(contents.description.get("NR-techniques", "")).split(", ") if word]
+    added = ["Puncture-ID"] if punctures else []
+    added.append("RWZ-h" if quantity == "metric strain" else "Psi4-integrated")
+
+    came_extrapolated = extraction.spheres[-1].radius is None and not one_radius
+    if came_extrapolated:
+        return stated + added
+
+    # What the source says of its own waveform does not hold for the one that was made here.
+    stated = [word for word in stated if not word.endswith("-Waveform") and word not in ("RWZ-h", "Psi4-integrated")]
+    as_it_is = one_radius or extraction.method == "no correction"
+    added.append("Finite-Radius-Waveform" if as_it_is else "Extrapolated-Waveform")
+    return stated + added

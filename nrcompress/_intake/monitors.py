@@ -5,9 +5,11 @@ Each part of a code numbers them in its own way, so they are matched by their ti
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from .._base.arrays import Floats
 from .._simulation.contents import Body, RawOutput, ReportedParameters
 from .._simulation.orbit import Series
 
@@ -15,7 +17,7 @@ _REMNANT_MASS = 0.9  # of the heavier body's, which the common horizon has at le
 _OVERLAP = 0.5  # of the bodies' lifetime, after which the common horizon appears
 _SAME_MASS = 1e-3  # relative; two monitors' masses of one horizon differ by less
 _CLEARLY_NEARER = 0.5  # the ratio of distances at which initial spins decide which body a surface is
-_HALF = np.array([-1.0, -1.0, 1.0])
+_HALF_TURN = np.array([-1.0, -1.0, 1.0])  # the rotation by pi about z
 
 
 @dataclass(frozen=True)
@@ -27,40 +29,74 @@ class Bodies:
     """Whether the second is the first, rotated by pi about z."""
 
 
+class _Monitored(NamedTuple):
+    """What one part of the code followed."""
+
+    pair: list[Body]
+    """Up to two bodies of the binary, in that part's own order."""
+    remnant: Body | None
+
+
 def matched_bodies(raw: RawOutput) -> Bodies:
+    """The two bodies and the remnant, each with all that the run's files hold of it."""
     if listed := raw.bodies.get("listing"):
         return Bodies(listed.get(0, Body()), listed.get(1, Body()), listed.get(2, Body()))
-    initial = next((one for one in raw.initial_data if one.separation is not None), None)
-    apart = np.inf if initial is None else float(np.linalg.norm(np.asarray(initial.separation)))
+
+    initial = next((reported for reported in raw.initial_data if reported.separation is not None), None)
+    separation = np.inf if initial is None else float(np.linalg.norm(np.asarray(initial.separation)))
+    may_be_symmetric = raw.symmetric or _has_equal_masses(initial)
+
+    # The horizons' spins are numbered as the horizon finder's horizons are.
     spins = raw.bodies.get("horizon spins", {})
-    finder = {slot: _merged(one, spins.get(slot)) for slot, one in raw.bodies.get("horizon finder", {}).items()}
-    pair, remnant = _binary_and_remnant(finder, apart)
-    surfaces, common = _binary_and_remnant(raw.bodies.get("surface measures", {}), apart)
-    equal = bool(initial and initial.masses is not None and np.ptp(initial.masses) < _SAME_MASS * initial.total)
-    if mirrored := max(len(pair), len(surfaces)) == 1 and (raw.symmetric or equal):
-        pair, surfaces = ([*some, *map(_rotated, some)] for some in (pair, surfaces))
-    if pair and surfaces:
-        surfaces = _in_order_of(pair, surfaces, initial)
+    finder = {slot: _merged(body, spins.get(slot)) for slot, body in raw.bodies.get("horizon finder", {}).items()}
+    horizons, common_horizon = _binary_and_remnant(finder, separation)
+    surfaces, common_surface = _binary_and_remnant(raw.bodies.get("surface measures", {}), separation)
+
+    mirrored = may_be_symmetric and max(len(horizons), len(surfaces)) == 1
+    if mirrored:
+        horizons += [_half_turned(body) for body in horizons]
+        surfaces += [_half_turned(body) for body in surfaces]
+
+    if horizons and surfaces:
+        surfaces = _in_order_of(horizons, surfaces, initial)
     elif len(surfaces) == 2 and _spins_are_swapped(surfaces, initial):
         surfaces = surfaces[::-1]
-    first, second = (_merged(*pair[k : k + 1], *surfaces[k : k + 1]) for k in range(2))
+    first = _merged(*horizons[:1], *surfaces[:1])
+    second = _merged(*horizons[1:], *surfaces[1:])
+
     tracks = _moving(raw.bodies.get("tracker", {}).values())
-    if len(tracks) == 1 and (raw.symmetric or equal or mirrored):
-        tracks, mirrored = [tracks[0], Series(tracks[0].t, tracks[0].values * _HALF)], True
+    if len(tracks) == 1 and may_be_symmetric:
+        tracks.append(Series(tracks[0].t, tracks[0].values * _HALF_TURN))
+        mirrored = True
     if len(tracks) == 2:
-        first, second = (replace(body, tracker=one) for body, one in zip((first, second), tracks, strict=True))
-    return Bodies(first, second, _merged(remnant, common), mirrored)
+        first = replace(first, tracker=tracks[0])
+        second = replace(second, tracker=tracks[1])
+    return Bodies(first, second, _merged(common_horizon, common_surface), mirrored)
+
+
+def _has_equal_masses(initial: ReportedParameters | None) -> bool:
+    if initial is None or initial.masses is None:
+        return False
+    return bool(np.ptp(initial.masses) < _SAME_MASS * initial.total)
 
 
 def _merged(*parts: Body | None) -> Body:
-    """The first to have a series gives it."""
-    names = [one.name for one in fields(Body)]
-    return Body(**{name: next(filter(None, (getattr(one, name) for one in parts if one)), None) for name in names})
+    """One body from several monitors of it. Each series comes from the first that has it."""
+    series: dict[str, Series] = {}
+    for part in parts:
+        for field in fields(Body):
+            if part is not None and getattr(part, field.name) is not None:
+                series.setdefault(field.name, getattr(part, field.name))
+    return Body(**series)
 
 
-def _rotated(body: Body) -> Body:
-    vectors = {name: getattr(body, name) for name in ("spin", "centre")}
-    return replace(body, **{name: Series(one.t, one.values * _HALF) for name, one in vectors.items() if one})
+def _half_turned(body: Body) -> Body:
+    """The other body of a run that is symmetric under the rotation by pi about z."""
+    if body.spin:
+        body = replace(body, spin=Series(body.spin.t, body.spin.values * _HALF_TURN))
+    if body.centre:
+        body = replace(body, centre=Series(body.centre.t, body.centre.values * _HALF_TURN))
+    return body
 
 
 def _mass(body: Body) -> Series:
@@ -69,47 +105,75 @@ def _mass(body: Body) -> Series:
     return series
 
 
-def _binary_and_remnant(monitored: Mapping[int, Body], apart: float) -> tuple[list[Body], Body | None]:
-    """The binary's horizons in their own order. A surface with more mass than the bodies are `apart` encloses both."""
-    found = [one for one in monitored.values() if (one.irreducible_mass or one.mass) and _mass(one).values[0] < apart]
-    pair: list[Body] = []
-    remnants = []
-    for body in sorted(found, key=lambda one: (_mass(one).t[0], _mass(one).values[0])):
-        own, earlier = _mass(body), [_mass(one) for one in pair]
-        late = pair and own.t[0] > _OVERLAP * min(one.t[-1] for one in earlier) and own.t[0] > earlier[0].t[0]
-        if late and own.values[0] > _REMNANT_MASS * max(one.values[0] for one in earlier):
-            remnants.append(body)
+def _binary_and_remnant(monitored: Mapping[int, Body], separation: float) -> _Monitored:
+    """Sort one monitor's surfaces by when they appear. One with more mass than the `separation` encloses both."""
+    horizons = {
+        slot: _mass(body)
+        for slot, body in monitored.items()
+        if (body.irreducible_mass or body.mass) and _mass(body).values[0] < separation
+    }
+    pair: list[int] = []
+    remnants: list[int] = []
+    for slot in sorted(horizons, key=lambda slot: (horizons[slot].t[0], horizons[slot].values[0])):
+        if pair and _is_remnant(horizons[slot], [horizons[earlier] for earlier in pair]):
+            remnants.append(slot)
         elif len(pair) < 2:
-            pair.append(body)
-    return [one for one in found if any(one is kept for kept in pair)], max(
-        remnants, key=lambda one: _mass(one).t[-1], default=None
+            pair.append(slot)
+
+    longest_lived = max(remnants, key=lambda slot: horizons[slot].t[-1], default=None)
+    return _Monitored(
+        pair=[body for slot, body in monitored.items() if slot in pair],
+        remnant=None if longest_lived is None else monitored[longest_lived],
     )
 
 
-def _in_order_of(pair: list[Body], surfaces: list[Body], initial: ReportedParameters | None) -> list[Body]:
-    """By their masses; or, where those are equal, by the initial spin of the body at each horizon's place."""
-    if len(pair) != 2 or len(surfaces) != 2:
-        return surfaces if len(pair) == len(surfaces) else []
-    time = max(_mass(one).t[0] for one in (*pair, *surfaces))
-    ours, theirs = (np.array([np.interp(time, _mass(b).t, _mass(b).values) for b in some]) for some in (pair, surfaces))
-    if min(np.ptp(ours), np.ptp(theirs)) > _SAME_MASS * ours.sum():
-        return surfaces if ours.argmax() == theirs.argmax() else surfaces[::-1]
-    if initial is None or initial.spins is None or not (pair[0].centre and pair[1].centre):
+def _is_remnant(mass: Series, earlier_masses: list[Series]) -> bool:
+    """Whether a horizon appears late, and is about as heavy as the heavier of those before it, or more."""
+    shortest_life = min(earlier.t[-1] for earlier in earlier_masses)
+    heaviest = max(earlier.values[0] for earlier in earlier_masses)
+    is_late = mass.t[0] > _OVERLAP * shortest_life and mass.t[0] > earlier_masses[0].t[0]
+    return bool(is_late and mass.values[0] > _REMNANT_MASS * heaviest)
+
+
+def _in_order_of(horizons: list[Body], surfaces: list[Body], initial: ReportedParameters | None) -> list[Body]:
+    """The surfaces, matched to the horizons by mass; or for equal masses, by the initial spin at each one's place."""
+    if len(horizons) != len(surfaces):
+        return []
+    if len(horizons) == 1:
         return surfaces
-    swapped, unswapped = (_spins_are_swapped(some, initial) for some in (surfaces, surfaces[::-1]))
-    as_initial = (pair[0].centre.values[0] - pair[1].centre.values[0]) @ np.asarray(initial.separation) > 0
-    return surfaces[::-1] if (swapped if as_initial else unswapped) else surfaces
+
+    time = max(_mass(body).t[0] for body in (*horizons, *surfaces))
+    horizon_masses = _masses_at(horizons, time)
+    surface_masses = _masses_at(surfaces, time)
+    if min(np.ptp(horizon_masses), np.ptp(surface_masses)) > _SAME_MASS * horizon_masses.sum():
+        same_order = horizon_masses.argmax() == surface_masses.argmax()
+        return surfaces if same_order else surfaces[::-1]
+
+    first, second = horizons[0].centre, horizons[1].centre
+    if initial is None or initial.spins is None or first is None or second is None:
+        return surfaces
+    horizons_in_initial_order = (first.values[0] - second.values[0]) @ np.asarray(initial.separation) > 0
+    in_initial_order = surfaces if horizons_in_initial_order else surfaces[::-1]
+    return surfaces[::-1] if _spins_are_swapped(in_initial_order, initial) else surfaces
+
+
+def _masses_at(bodies: list[Body], time: float) -> Floats:
+    return np.array([np.interp(time, _mass(body).t, _mass(body).values) for body in bodies])
 
 
 def _spins_are_swapped(surfaces: list[Body], initial: ReportedParameters | None) -> bool:
-    if initial is None or initial.spins is None or not all(one.spin for one in surfaces):
+    """Whether the surfaces' first spins clearly fit the initial data in the other order."""
+    series = [surface.spin for surface in surfaces if surface.spin]
+    if initial is None or initial.spins is None or len(series) < len(surfaces):
         return False
-    spins = np.array([one.spin.values[min(1, len(one.spin.t) - 1)] for one in surfaces if one.spin])
-    return bool(np.linalg.norm(spins[::-1] - initial.spins) < _CLEARLY_NEARER * np.linalg.norm(spins - initial.spins))
+    spins = np.array([spin.values[min(1, len(spin.t) - 1)] for spin in series])
+    distance_swapped = np.linalg.norm(spins[::-1] - initial.spins)
+    return bool(distance_swapped < _CLEARLY_NEARER * np.linalg.norm(spins - initial.spins))
 
 
 def _moving(trackers: Iterable[Body]) -> list[Series]:
-    """The two that move most, in their own order. A slot that is not used holds zeros."""
-    tracks = [one.tracker for one in trackers if one.tracker and np.ptp(one.tracker.values, axis=0).any()]
-    most = sorted(tracks, key=lambda one: -np.ptp(one.values, axis=0).sum())[:2]
-    return [one for one in tracks if any(one is kept for kept in most)]
+    """The two tracks that move most, in their own order. A slot that is not used holds zeros."""
+    tracks = [body.tracker for body in trackers if body.tracker]
+    extents = np.array([np.ptp(track.values, axis=0).sum() for track in tracks])
+    widest = np.argsort(-extents, kind="stable")[:2]
+    return [tracks[slot] for slot in sorted(widest) if extents[slot] > 0]

@@ -1,7 +1,6 @@
 """From whatever the user gave as a source to a `Simulation`: read it, extract its strain, and label that."""
 
 import os
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -18,38 +17,43 @@ from .._readers.source import Source
 from .._settings.options import takes
 from .._settings.read import ReadKeywords, ReadSettings
 from .._simulation.contents import Contents
-from .._simulation.mode import Index
+from .._simulation.record import Extraction
 from .._simulation.simulation import Simulation
-from .assembly import assemble, checked_modes, overridden
-
-_PARTS = ("amplitude", "phase", "real", "imag")
+from .assembly import assemble, overridden
+from .units import in_units_of_mass
 
 
 def label(source: Any) -> str:
     """What to call a source in a message."""
     if isinstance(source, Source):
         return str(source.path)
-    return os.fspath(source) if isinstance(source, str | os.PathLike) else str(getattr(source, "name", "the source"))
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source)
+    return str(getattr(source, "name", "the source"))
 
 
 @single_threaded_blas()
-def read_simulation(source: Any, settings: ReadSettings, cutoffs: Mapping[Index, float] | None = None) -> Simulation:
+def read_simulation(source: Any, settings: ReadSettings, recorded: Extraction | None = None) -> Simulation:
+    """A strain that has to be extracted is extracted as a file has `recorded`, if that is given."""
     with about(label(source)):
-        if not isinstance(source, Simulation):
-            return assemble(read_strain(source, settings, cutoffs), settings)
-        if early := [
-            name
-            for name in ReadSettings.names()
-            if name not in ("metadata", "threads") and getattr(settings, name) != getattr(ReadSettings(), name)
-        ]:
-            raise InputError(f"{', '.join(early)} must apply when a source is read; give them to `read`")
-        return overridden(source, settings.metadata or {})
+        if isinstance(source, Simulation):
+            _refuse_reading_settings(settings)
+            return overridden(source, settings.metadata or {})
+        return assemble(read_strain(source, settings, recorded), settings)
 
 
-def read_strain(source: Any, settings: ReadSettings, cutoffs: Mapping[Index, float] | None = None) -> Contents:
-    """The source's contents, with the strain at infinity as their modes. Psi4 is integrated with any `cutoffs`."""
+def _refuse_reading_settings(settings: ReadSettings) -> None:
+    """For a source that has been read already, to which only metadata can still be applied."""
+    defaults = ReadSettings()
+    names = [name for name in ReadSettings.names() if name not in ("metadata", "threads")]
+    too_late = [name for name in names if getattr(settings, name) != getattr(defaults, name)]
+    if too_late:
+        raise InputError(f"{', '.join(too_late)} must apply when a source is read; give them to `read`")
+
+
+def read_strain(source: Any, settings: ReadSettings, recorded: Extraction | None = None) -> Contents:
+    """The source's contents, with the strain at infinity as their modes."""
     contents = contents_of(source, settings)
-    contents.cutoffs = cutoffs or {}
     with contents.resources:
         if contents.quantity == "strain" and not contents.radii:
             if settings.radius or settings.cutoff_frequency:
@@ -62,8 +66,10 @@ def read_strain(source: Any, settings: ReadSettings, cutoffs: Mapping[Index, flo
 
         with reading(Path(label(source))):  # the modes are read only now
             if contents.raw:
-                return from_raw_output(contents, settings)
-            return from_radii(contents, settings) if contents.radii else from_derivative(contents, settings)
+                return from_raw_output(contents, settings, recorded)
+            if contents.radii:
+                return from_radii(contents, settings, recorded)
+            return from_derivative(contents, settings, recorded)
 
 
 @takes(ReadSettings)
@@ -98,15 +104,21 @@ def mode_series(source: Any, l: int, m: int, part: str, **settings: Unpack[ReadK
     >>> bool(phase[-1] < phase[0])
     True
     """
-    place, given = _PARTS.index(parsed("part", part, choice(*_PARTS))), ReadSettings.merged(settings)
+    part = parsed("part", part, choice("amplitude", "phase", "real", "imag"))
+    read_settings = ReadSettings.merged(settings)
     with about(label(source)):
         if isinstance(source, Simulation):
-            modes, start = dict(source.modes), source.start
+            modes = source.modes
+            start = source.start
         else:
-            contents = read_strain(source, given)
-            modes, start = checked_modes(contents, given), contents.parameters.get("reference_time", -np.inf)
+            contents = in_units_of_mass(read_strain(source, read_settings), read_settings)
+            modes = contents.modes
+            start = contents.parameters.get("reference_time", -np.inf)
         if (l, m) not in modes:
             raise InputError(f"there is no mode ({l},{m})")
+
     mode = modes[l, m]
-    kept = mode.t >= (given.metadata or {}).get("reference_time", start)
-    return mode.t[kept], parts(mode, "amplitude-phase" if place < 2 else "real-imaginary")[place % 2][kept]
+    first, second = parts(mode, "amplitude-phase" if part in ("amplitude", "phase") else "real-imaginary")
+    values = first if part in ("amplitude", "real") else second
+    kept = mode.t >= (read_settings.metadata or {}).get("reference_time", start)
+    return mode.t[kept], values[kept]

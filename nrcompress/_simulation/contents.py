@@ -143,8 +143,6 @@ class Contents:
     raw: RawOutput | None = None
     radii: list[ExtractionRadius] = field(default_factory=list)
     """From the innermost, in code units."""
-    cutoffs: Mapping[Index, float] = field(default_factory=dict)
-    """M omega of the integration, where a file that was made from this source records them."""
     code_units: bool = False
     """Whether `modes` are in those too, with M not scaled out."""
     total_mass: float | None = None
@@ -166,3 +164,7 @@ class Contents:
     def note(self, note: Note) -> None:
         if note not in self.notes:
             self.notes.append(note)
+
+    def with_notes(self, *notes: Note) -> "Contents":
+        """A copy that has these notes too, each once."""
+        return replace(self, notes=list(dict.fromkeys([*self.notes, *notes])))

@@ -6,6 +6,16 @@ from dataclasses import dataclass, fields
 from typing import Any, TypedDict
 
 
+def mode_name(index: tuple[int, int]) -> str:
+    """A mode's key in a record: "l,m"."""
+    return f"{index[0]},{index[1]}"
+
+
+def mode_index(name: str) -> tuple[int, int]:
+    l, m = name.split(",")
+    return int(l), int(m)
+
+
 def as_json(entry: Any) -> Any:
     """Dictionaries, lists and numbers. A field that has its default is left out."""
     if dataclasses.is_dataclass(entry):
@@ -118,6 +128,10 @@ class Extraction:
     radius_error: float | None
     cutoff_error: float
     balance: Balance | None = None
+
+    @property
+    def cutoffs_by_mode(self) -> dict[tuple[int, int], float]:
+        return {mode_index(name): cutoff for name, cutoff in self.cutoffs.items()}
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
-from .._intake.assembly import checked_modes
 from .._intake.read import label, read_strain
+from .._intake.units import in_units_of_mass
 from .._io.files import about
 from .._prepare.conventions.times import common_span, peak_at_zero, survey_of
 from .._settings.convert import ConvertSettings
@@ -19,9 +19,9 @@ def aligned_resolution(simulation: Simulation, source: Any, settings: ConvertSet
     from scipy.optimize import minimize_scalar
 
     with about(label(source)):
-        modes = (
-            source.modes if isinstance(source, Simulation) else checked_modes(read_strain(source, settings), settings)
-        )
+        if not isinstance(source, Simulation):
+            source_modes = in_units_of_mass(read_strain(source, settings), settings).modes
+        modes = source.modes if isinstance(source, Simulation) else source_modes
         t = modes[2, 2].t
         other = common_span(Simulation(modes, simulation.binary, reference_time=t[len(t) // 10]))
         other = peak_at_zero(other, survey_of(other))

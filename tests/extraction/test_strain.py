@@ -9,6 +9,7 @@ from scipy.interpolate import make_interp_spline
 from nrcompress._base.errors import InputError, NoOrbitError
 from nrcompress._extraction.strain import strain_at_infinity
 from nrcompress._simulation.contents import ExtractionRadius
+from nrcompress._simulation.record import Extraction
 
 from ..toolkit import near_a_black_hole, tortoise
 
@@ -88,9 +89,10 @@ def test_the_cutoffs_are_three_quarters_of_each_modes_frequency(extracted):
 def test_a_cutoff_that_is_given_is_scaled_with_m_and_one_that_was_chosen_is_kept():
     spheres = run([100.0])
     spheres = [replace(spheres[0], modes={**spheres[0].modes, (2, 0): spheres[0].modes[2, 1]})]
-    given = strain_at_infinity(spheres, MASS, cutoff=0.05, chosen={(3, 3): 0.033})[1]
+    recorded = Extraction(MASS, "", [], {"3,3": 0.033}, None, 0.0)
+    given = strain_at_infinity(spheres, MASS, cutoff=0.05, recorded=recorded)[1]
     assert given.cutoffs == pytest.approx({"2,0": 0.025, "2,1": 0.025, "2,2": 0.05, "3,3": 0.075})
-    assert strain_at_infinity(spheres, MASS, chosen={(3, 3): 0.033})[1].cutoffs["3,3"] == 0.033
+    assert strain_at_infinity(spheres, MASS, recorded=recorded)[1].cutoffs["3,3"] == 0.033
 
 
 @pytest.mark.parametrize(
