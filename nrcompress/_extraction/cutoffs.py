@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._base.arrays import Complexes, Floats
+from .._measure.definitions import PLUNGE
 from .._measure.frequency import rotation_steps
 from .integrate import WINDOW, Spectrum
 
@@ -16,7 +17,6 @@ _PERCENTILE = 15  # of the frequencies there, which counts as the lowest; the ve
 _LEAST_FREQUENCY = 0.2  # of the mean
 _ECCENTRIC = 0.75  # the lowest frequency over the mean, below which the orbit has sidebands
 _PRECESSING = 0.08  # the share of m = +-1 in the l = 2 amplitude, above which it has them too
-_PLUNGE = 50.0  # M before the peak, from which (2,1) grows without any precession
 
 
 def lowest_frequency(u: Floats, quadrupole: Complexes, peak: float, omega: float) -> float:
@@ -35,5 +35,5 @@ def lowest_frequency(u: Floats, quadrupole: Complexes, peak: float, omega: float
 
 def has_sidebands(u: Floats, quadrupole: Complexes, peak: float, lowest: float, omega: float) -> bool:
     """Whether eccentricity or precession puts signal below a mode's main frequency."""
-    inspiral = quadrupole[:, u < peak - _PLUNGE]
+    inspiral = quadrupole[:, u < peak - PLUNGE]
     return bool(lowest < _ECCENTRIC * omega or np.linalg.norm(inspiral[1::2]) > _PRECESSING * np.linalg.norm(inspiral))

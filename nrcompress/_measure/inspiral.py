@@ -14,6 +14,7 @@ from .._base.rotation import ModeRotation, carried_across, dot, frame_rotor, inv
 from .._simulation.mode import Index, Mode
 from .._simulation.orbit import Series
 from .bodies import HIGHER_MODES, BodyPattern
+from .definitions import PLUNGE
 from .eccentricity import frequency_scatter
 from .frequency import rotation_steps
 from .plane import direction_in_plane, orbital_phase, principal_axis, symmetric_part
@@ -24,7 +25,6 @@ PER_ORBIT = 16
 """Samples. (4,4) advances by a quarter of a cycle from one to the next."""
 _MOST_ORBITS = 30
 _AVERAGED_ORBITS = 8  # over which a mode's phase and the frequency's oscillation are taken
-_PLUNGE = 50.0  # M before the peak, from which the modes no longer show the orbit
 _LARGEST_NUTATION = 0.3  # radians; a principal axis that is farther from the mean plane is that of (2,0) or of noise
 _BLACK_HOLES = 0.11  # M Omega at the peak; neutron stars merge below it
 
@@ -120,7 +120,7 @@ def _sample_times(survey: Survey, start: float) -> Floats:
     """Evenly spaced in phase, through the first clean orbits. They cover at least a quarter of an orbit."""
     first, last = survey.clean_orbits(start, _MOST_ORBITS)
     if survey.merger:
-        last = min(last, float(survey.phase_at(survey.end - _PLUNGE)))
+        last = min(last, float(survey.phase_at(survey.end - PLUNGE)))
     count = max(int((last - first) / (2 * np.pi) * PER_ORBIT), PER_ORBIT // 4)
     t = survey.time_at(first + 2 * np.pi / PER_ORBIT * np.arange(count + 1))
     if t[-1] > t[-2]:

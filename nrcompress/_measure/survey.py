@@ -14,6 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .._base.arrays import TINY, Array, Complexes, Floats, Integers, integral
 from .._post_newtonian import quadrupole_amplitude
+from .definitions import PLUNGE
 from .frequency import rotation_sine
 
 # Sampling:
@@ -37,7 +38,6 @@ _LEAST_DROP = 0.995  # the same for data that end just after the peak
 _RISE_TIME = 20.0  # M before a merger, during which the amplitude stays above
 _RISE_FROM = 0.45  # this part of the peak's
 _FREQUENCY_KEPT = 0.9  # of that at the peak; after a close passage the frequency falls again
-_PLUNGE = 40.0  # M before the peak, from which the quadrupole formula fails
 
 # A disturbed stretch of the inspiral:
 _TOO_STRONG = 2.5  # times the typical ratio to the quadrupole formula
@@ -158,7 +158,7 @@ class Survey:
         """The rows before the plunge."""
         if self.merger is None:
             return slice(0, len(self.t))
-        plunge_row = int(np.searchsorted(self.t, self.merger.peak - _PLUNGE))
+        plunge_row = int(np.searchsorted(self.t, self.merger.peak - PLUNGE))
         return slice(0, max(plunge_row, 1))
 
     @cached_property

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.arrays import Complexes, Floats, Integers
 from .._base.rotation import ModeRotation, frame_rotor, inverse, unit
+from .._measure.definitions import PLUNGE
 from .._measure.plane import principal_axis, symmetric_part
 from .._post_newtonian import newtonian_mode
 from .._simulation.binary import Binary
@@ -15,7 +16,6 @@ from .._simulation.simulation import Simulation
 from .._waveform.stored import StoredWaveform
 from .signals import Signal
 
-_PLUNGE = 60.0  # M before the peak, from which the modes no longer show the plane well
 _PLANE_LIMIT = (0.04, 0.25)  # radians: a + b times how far the model's plane moves
 _OCTUPOLE_LIMIT = (0.015, 0.2)  # in |l = 3| / |l = 2|: a + b times the model's
 _UNEQUAL = 0.08  # m1 - m2, from which (3,3) is well above the noise of real runs,
@@ -34,7 +34,7 @@ class Feature:
 def features_of(signal: Signal, model: Mapping[Index, Complexes]) -> list[Feature]:
     if not model:
         return []
-    rows = np.flatnonzero(signal.t < -_PLUNGE)
+    rows = np.flatnonzero(signal.t < -PLUNGE)
     rows, found = rows[len(rows) // 20 :: len(rows) // 1500 + 1], []
     own, theirs = (
         _swing(_waves(modes, 2, rows), axis) for modes, axis in ((signal.modes, signal.lnhat), (model, np.eye(3)[2]))

@@ -8,6 +8,7 @@ import numpy as np
 from ..._base.arrays import Floats
 from ..._base.errors import InputError
 from ..._base.notes import WARNING_CODES, Note
+from ..._measure.definitions import CIRCULAR
 from ..._measure.inspiral import measure
 from ..._measure.survey import Survey
 from ..._simulation.simulation import Simulation
@@ -23,7 +24,6 @@ _CLEAR_FIT = 0.6  # the misfit of the precession that a convention must reach, i
 _HOPELESS = 2.0  # a misfit counts no more than this; beyond it, one label is as wrong as another
 _TIE = 0.5  # in the sum of squared misfits, within which the modes do not decide between two conventions
 _OTHER_SPINS = 0.1  # by which two conventions' spins must differ for that to matter
-_CIRCULAR = 0.01  # an eccentricity below this still serves at a later time
 _NEEDS_PLANE = 0.15  # radians by which the plane must precess for a source without (2,1) to be warned of
 _ASSUMED = (
     " The source does not state its orbital plane, so the orbit was taken to be about +z, with the spins as given: one"
@@ -167,7 +167,7 @@ def _completed(simulation: Simulation, stated: Stated) -> Simulation:
     if not stated.is_near:
         text = f"{times[0].lower()}{times[1:]}, too late to follow them; give those at the start with --metadata."
         return simulation.changed(Note("spins-time", text))
-    (spin1, spin2, _), eccentric = stated.evolved[0], (binary.eccentricity or 0) > _CIRCULAR
+    (spin1, spin2, _), eccentric = stated.evolved[0], (binary.eccentricity or 0) > CIRCULAR
     binary = replace(
         binary, spin1=spin1, spin2=spin2, time=float(measured.t[0]), lnhat=measured.lnhat[0], nhat=None,
         mean_anomaly=None, eccentricity=None if eccentric else binary.eccentricity,

@@ -11,7 +11,7 @@ from ..._simulation.orbit import Orbit
 from ..._simulation.simulation import Simulation
 
 _LEAST_SAMPLES = 50  # of the survey, or 100 M; a shorter stretch is the end of an inspiral that was cut
-_PLUNGE_PHASE = 3 * np.pi  # radians of orbit, within which a plunge is over
+_DIRECT_MERGER = 3 * np.pi  # radians of orbit, within which a plunge is over
 _FROM_AFAR = 0.2  # the early frequency over the mean; an inspiral's is near 1
 
 
@@ -40,5 +40,5 @@ def _is_plunge(simulation: Simulation, survey: Survey) -> bool:
         return False
     omega, phase = survey.omega[early], np.ptp(survey.phase[early])
     return bool(
-        phase < _PLUNGE_PHASE and np.median(omega[: len(omega) // 3]) < _FROM_AFAR * phase / np.ptp(survey.t[early])
+        phase < _DIRECT_MERGER and np.median(omega[: len(omega) // 3]) < _FROM_AFAR * phase / np.ptp(survey.t[early])
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._base.arrays import integral
 from ..._base.notes import Note
+from ..._measure.definitions import CIRCULAR
 from ..._measure.eccentricity import Eccentricity, eccentricity_at_start
 from ..._measure.radiation import Radiation
 from ..._measure.survey import Survey
@@ -16,7 +17,6 @@ from .wave_phase import phase_in_plane_of
 _FEWEST_ORBITS = 2.5
 _MOST_ORBITS = 8
 _LAST_PHASE = 3 * np.pi  # radians before the peak that are not used, since the inspiral outruns the oscillation there
-_CIRCULAR = 0.01  # a stated value below this still serves at a later start
 _NO_ANOMALY = 1e-3  # below this, the mean anomaly is noise
 
 
@@ -29,7 +29,7 @@ def with_eccentricity(simulation: Simulation, survey: Survey) -> Simulation:
     elsewhere = Note(
         "eccentricity", "The eccentricity is the source's, at its own reference time; the mean anomaly is not known."
     )
-    if binary.eccentricity is not None and binary.eccentricity < _CIRCULAR:
+    if binary.eccentricity is not None and binary.eccentricity < CIRCULAR:
         return simulation.changed(elsewhere, binary=replace(binary, mean_anomaly=None))
     lack = "states no eccentricity" if bound is None else f"only limits its eccentricity, to {bound:g}"
     lack = lack if binary.eccentricity is None else "states its eccentricity for another time"
@@ -41,7 +41,7 @@ def with_eccentricity(simulation: Simulation, survey: Survey) -> Simulation:
         )
         return simulation.changed(note, binary=replace(binary, mean_anomaly=None))
     eccentricity, anomaly = measured
-    if bound is not None and bound < eccentricity < _CIRCULAR:  # spins and noise move the phase as much as this
+    if bound is not None and bound < eccentricity < CIRCULAR:  # spins and noise move the phase as much as this
         eccentricity = bound
     return simulation.changed(
         Note("eccentricity", f"The source {lack}, so it was measured from the waveform: {eccentricity:.2g}."),
