@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 
 import nrcompress
-from nrcompress._measure.survey import Survey
-from nrcompress._prepare.conventions.times import choose_start, survey_of
+from nrcompress._measure.survey import Survey, survey_of
+from nrcompress._prepare.conventions.times import choose_start
 from nrcompress._prepare.labels.clock import on_one_clock
 from nrcompress._prepare.labels.step import with_labels_checked
 from nrcompress._simulation.simulation import Simulation
@@ -58,7 +58,7 @@ def labels(work: Path) -> None:
     for name, run in RUNS.items():
         simulation = nrcompress.read(run)
         step, whole = least_times(
-            partial(_step, simulation, survey_of(simulation)),
+            partial(_step, simulation, survey_of(simulation.modes)),
             partial(nrcompress.convert, run, work / "a.h5", force=True),
         )
         print(f"{name}: the step takes {step * 1e3:.0f} ms, {step / (whole - step):.1%} of the rest of convert")

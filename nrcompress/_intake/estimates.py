@@ -1,19 +1,17 @@
 """Estimates of the binary from its waveform alone."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 
 import numpy as np
 
 from .._base.arrays import Floats
 from .._extraction.sampling import amplitude_of
 from .._measure.plane import principal_axis
-from .._measure.survey import Survey, survey_of_quadrupole
+from .._measure.survey import Survey, survey_of
 from .._post_newtonian import octupole_ratio, quadrupole_amplitude, quadrupole_correction
 from .._simulation.mode import Index, Mode, Multipoles
 
-_USUAL_RATIO = 0.9  # of an inspiral's amplitude to the quadrupole formula's
 _ECCENTRIC = 0.06  # the scatter of the early frequency about a straight line, relative; it is about equal to e
 _UPRIGHT = 0.98  # the share of m = +-2 in the l = 2 amplitude, above which the orbit is about z
 _EVEN_OCTUPOLE = 0.1  # times v^2: |h32 / h22|, which equal masses have too
@@ -38,8 +36,7 @@ class Estimates:
 def estimates_of(modes: Mapping[Index, Mode]) -> Estimates:
     whole = {**{(l, -m): mode.mirrored(l) for (l, m), mode in modes.items() if l <= 3}, **modes}
     rows, t = Multipoles(whole), modes[2, 2].t
-    survey = survey_of_quadrupole(partial(rows, 2), float(t[0]), float(t[-1]), 0.25)
-    survey = replace(survey, eta=0.25 * survey.typical_ratio / _USUAL_RATIO)
+    survey = survey_of(whole)
     early = survey.t <= min(np.interp(4 * np.pi, survey.phase, survey.t), (t[0] + survey.end) / 2)
     times, frequency = survey.t[early], survey.omega[early]
     omega, v = float(frequency.mean()), float(frequency.mean()) ** (1 / 3)

@@ -7,10 +7,10 @@ from .survey import Survey
 
 _LATEST_JUNK = 400.0  # M after the first sample, by which a disturbance must begin to be junk radiation
 _MOST_DROPPED = 0.6  # of the inspiral, that junk or a taper may take
-_TAPER_FOOT = 0.55  # of the usual amplitude; a source that starts weaker is tapered,
+_TAPER_FOOT = 0.55  # of the typical amplitude; a source that starts weaker is tapered,
 _BELOW_APASTRON = 0.9  # if it is also weaker than an eccentric orbit is again later, between its passages
 _TAPER_GAIN = 1.015  # a taper has ended when the amplitude gains less than this in half an orbit,
-_TAPER_TOP = 0.85  # and has reached this part of the usual amplitude
+_TAPER_TOP = 0.85  # and has reached this part of the typical amplitude
 _TAPER_MARGIN = 0.15  # of its length, for its flat top
 
 
@@ -33,7 +33,7 @@ def settled_time(survey: Survey) -> float:
 def _starts_tapered(survey: Survey, omega: float) -> bool:
     """Whether the first sample is too weak for an orbit at the frequency `omega`."""
     t = survey.t
-    foot = _TAPER_FOOT * survey.usual_ratio
+    foot = _TAPER_FOOT * survey.typical_ratio
     second_half = (t > (t[0] + survey.end) / 2) & (t < survey.end) & survey.is_clean(t)
     if second_half.any():
         weakest_later = np.quantile(survey.ratio[second_half], 0.02)
@@ -46,6 +46,6 @@ def _taper_end(survey: Survey, first: int) -> float:
     ratio = np.convolve(np.pad(survey.ratio, 4, "edge"), np.ones(9) / 9, "valid")
     half_an_orbit_later = np.interp(survey.phase + np.pi, survey.phase, ratio)
     is_level = half_an_orbit_later < _TAPER_GAIN * ratio
-    is_at_top = ratio > _TAPER_TOP * survey.usual_ratio
+    is_at_top = ratio > _TAPER_TOP * survey.typical_ratio
     has_ended = (is_level & is_at_top)[first:]
     return float(survey.t[first + has_ended.argmax()])

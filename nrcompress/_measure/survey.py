@@ -4,9 +4,9 @@ The modes may be in any frame, carry constants, noise, junk radiation and tapers
 long after it. No result changes when a constant is added to a mode.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .._base.arrays import TINY, Array, Complexes, Floats, Integers, integral
 from .._post_newtonian import quadrupole_amplitude
+from .._simulation.mode import Index, Mode, Multipoles
 from .definitions import PLUNGE
 from .frequency import rotation_sine
 
@@ -27,6 +28,7 @@ _LEAST_OMEGA = 1e-12  # so that the phase strictly increases
 
 # tests/prepare tries the thresholds below on real runs and on 500 seeded model binaries.
 # An inspiral, against junk radiation and ringdown:
+_USUAL_RATIO = 0.9  # of an inspiral's amplitude to the quadrupole formula's
 _SLOW = 0.05  # M Omega. No remnant rings this slowly, so what is slower is an inspiral
 _INSPIRAL_RATIOS = (0.35, 2.5)  # of the amplitude to the quadrupole formula's
 _LEAST_INSPIRAL = 1.0  # radians of orbit in a row; noise can pass for a shorter one
@@ -41,7 +43,7 @@ _FREQUENCY_KEPT = 0.9  # of that at the peak; after a close passage the frequenc
 
 # A disturbed stretch of the inspiral:
 _TOO_STRONG = 2.5  # times the typical ratio to the quadrupole formula
-_TOO_WEAK = 3  # times less than the usual ratio
+_TOO_WEAK = 3  # times less than that
 _GROWTH_PER_RADIAN = 3  # d ln(amplitude) / dt on any orbit is below this times M Omega,
 _GROWTH_FLOOR = 0.01  # plus this
 _SAME_DISTURBANCE = 150.0  # M between its signs; loud junk is smooth in its middle
@@ -89,7 +91,7 @@ class Survey:
     ripple: Floats
     """What varies faster than any inspiral, over the amplitude. It is known at the first times only."""
     eta: float
-    """The symmetric mass ratio that is put into the quadrupole formula."""
+    """The symmetric mass ratio that the amplitude suggests, roughly. `ratio` has it in the quadrupole formula."""
 
     def shifted(self, zero: float) -> "Survey":
         """With times that count from `zero`."""
@@ -170,11 +172,6 @@ class Survey:
         middle = np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)
         return float(ratio[order][middle])
 
-    @property
-    def usual_ratio(self) -> float:
-        """What a low `ratio` is compared with. An eccentric orbit's typical one is that of its close passages."""
-        return min(self.typical_ratio, 1.0)
-
     def _weak_junk_rows(self) -> Integers:
         """The rows of junk radiation that is too weak to hide the orbit, and shows only as a ripple."""
         ripple = self.ripple[self._inspiral]
@@ -195,7 +192,7 @@ class Survey:
     def disturbed(self) -> list[Stretch]:
         """The times of the inspiral that show no orbit: junk radiation, a spike, padding, or the foot of a taper."""
         too_strong = self.ratio > _TOO_STRONG * self.typical_ratio
-        too_weak = self.ratio < self.usual_ratio / _TOO_WEAK
+        too_weak = self.ratio < self.typical_ratio / _TOO_WEAK
         too_abrupt = np.abs(self.growth) > _GROWTH_PER_RADIAN * self.omega + _GROWTH_FLOOR
         suspect = too_strong | too_weak | too_abrupt
         suspect[self._weak_junk_rows()] = True
@@ -259,7 +256,13 @@ class Survey:
         return bool(passages > 1 or still_passing or phase_in_passage > _LONGEST_PASSAGE)
 
 
-def survey_of_quadrupole(quadrupole: Callable[[Floats], Complexes], start: float, end: float, eta: float) -> Survey:
+def survey_of(modes: Mapping[Index, Mode]) -> Survey:
+    """Over the times of (2,2), which all modes of l = 2 must cover."""
+    t = modes[2, 2].t
+    return survey_of_quadrupole(partial(Multipoles(modes), 2), float(t[0]), float(t[-1]))
+
+
+def survey_of_quadrupole(quadrupole: Callable[[Floats], Complexes], start: float, end: float) -> Survey:
     """`quadrupole` gives the modes m = -2 to 2, a row each, at any times from `start` to `end`."""
     step = min(_STEP, (end - start) / 20)
     t = _survey_times(start, end, step)
@@ -277,15 +280,16 @@ def survey_of_quadrupole(quadrupole: Callable[[Floats], Complexes], start: float
     amplitude_before = _amplitude(before)
     amplitude_after = _amplitude(after)
     is_evenly_spaced = (end - start) / 2 <= _EVEN_STEPS * step
-    return Survey(
+    as_equal_masses = Survey(
         t=t,
         amplitude=(amplitude_before + amplitude_after) / 2,
         omega=_pattern_speed(before, after, step),
         growth=np.log(amplitude_after / amplitude_before) / step,
         speed=_running(np.median, speed),
         ripple=_ripple(before if is_evenly_spaced else before[:, :_EVEN_STEPS]),
-        eta=eta,
+        eta=0.25,
     )
+    return replace(as_equal_masses, eta=0.25 * as_equal_masses.typical_ratio / _USUAL_RATIO)
 
 
 def _survey_times(start: float, end: float, step: float) -> Floats:

@@ -1,5 +1,6 @@
 """From a simulation as its source gave it to the simulation that a file holds."""
 
+from .._measure.survey import survey_of
 from .._settings.convert import ConvertSettings
 from .._settings.hybridize import HybridSettings
 from .._simulation.record import Hybrid
@@ -9,7 +10,7 @@ from .conventions.centre_of_mass import correct_centre_of_mass
 from .conventions.modes import fill_by_symmetry, select_modes
 from .conventions.ringdown import trim_ringdown
 from .conventions.signs import with_sign
-from .conventions.times import choose_start, common_span, drop_junk, off_the_grid, peak_at_zero, survey_of
+from .conventions.times import choose_start, common_span, drop_junk, off_the_grid, peak_at_zero
 from .conventions.units import check_amplitude, check_time_unit
 from .labels.clock import on_one_clock
 from .labels.step import with_labels_checked
@@ -33,7 +34,7 @@ def prepare(
     simulation = common_span(simulation, settings.wants)
     check_time_unit(simulation)
     simulation = fill_by_symmetry(simulation)
-    survey, origin = survey_of(simulation), simulation.origin
+    survey, origin = survey_of(simulation.modes), simulation.origin
     simulation = on_one_clock(simulation, survey)
     simulation = choose_start(simulation, survey, settings.reference_time)
     simulation = with_orbit_checked(simulation, survey, settings.profile if hybrid is None else "lal")

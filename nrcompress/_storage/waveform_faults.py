@@ -32,11 +32,11 @@ def waveform_faults(
         parts = [modes.get((2, m)) for m in range(-2, 3)]
         return np.array([_mode(splines[p["amp"]], splines[p["phase"]], t) if p else 0j * t for p in parts])
 
-    span, eta = splines["amp_l2_m2"].x, schema.real(attributes, "eta") or 0.25
+    span = splines["amp_l2_m2"].x
     if not quadrupole(np.linspace(span[0], span[-1], 100)).any():
         yield Finding("error", "zero", "The l = 2 modes are zero.", "Convert the source with a smaller --tol.")
         return
-    survey = survey_of_quadrupole(quadrupole, span[0], span[-1], abs(eta))
+    survey = survey_of_quadrupole(quadrupole, span[0], span[-1])
     yield from _peak(survey, [splines[parts["amp"]] for parts in modes.values()])
     yield from _rotation(attributes, survey, quadrupole)
 

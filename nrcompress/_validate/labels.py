@@ -5,8 +5,9 @@ from pathlib import Path
 
 from .._base.errors import InputError
 from .._intake.assembly import assemble
+from .._measure.survey import survey_of
 from .._prepare.conventions.modes import fill_by_symmetry
-from .._prepare.conventions.times import choose_start, common_span, survey_of
+from .._prepare.conventions.times import choose_start, common_span
 from .._prepare.labels.step import verdict_on
 from .._readers.injection import injection_contents
 from .._settings.read import ReadSettings
@@ -19,7 +20,7 @@ def label_faults(path: Path) -> Iterator[Finding]:
     """A file that cannot be read as a source has faults that other checks name."""
     try:
         simulation = fill_by_symmetry(common_span(assemble(injection_contents(path, _HIGHEST_L), ReadSettings())))
-        found = survey_of(simulation)
+        found = survey_of(simulation.modes)
         if not found.is_bound:
             return
         verdict = verdict_on(choose_start(simulation, found, None), found)

@@ -9,9 +9,10 @@ from .._base.errors import InputError
 from .._base.notes import Note
 from .._intake.read import label, read_simulation
 from .._io.files import about, checksums
+from .._measure.survey import survey_of
 from .._prepare.conventions.bodies import relabelled
 from .._prepare.conventions.ringdown import trimmed_as
-from .._prepare.conventions.times import SAME_TIME, common_span, drop_junk, peak_at_zero, shifted_to, survey_of
+from .._prepare.conventions.times import SAME_TIME, common_span, drop_junk, peak_at_zero, shifted_to
 from .._prepare.steps import prepare
 from .._settings.convert import ConvertSettings
 from .._settings.hybridize import HybridSettings
@@ -62,7 +63,7 @@ def reference_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) 
             simulation = prepare(as_read, at_start)
     if peak is None:
         own = common_span(read_simulation(stored.path, ReadSettings(metadata=settings.metadata)))
-        peak = simulation.origin - peak_at_zero(own, survey_of(own)).origin
+        peak = simulation.origin - peak_at_zero(own, survey_of(own.modes)).origin
         notes.append(
             Note(
                 "aligned-at-peak",

@@ -8,7 +8,8 @@ from .._base.errors import InputError
 from .._intake.read import label, read_strain
 from .._intake.units import in_units_of_mass
 from .._io.files import about
-from .._prepare.conventions.times import common_span, peak_at_zero, survey_of
+from .._measure.survey import survey_of
+from .._prepare.conventions.times import common_span, peak_at_zero
 from .._settings.convert import ConvertSettings
 from .._simulation.mode import Index, Mode, cut, shifted
 from .._simulation.simulation import Simulation
@@ -24,7 +25,7 @@ def aligned_resolution(simulation: Simulation, source: Any, settings: ConvertSet
         modes = source.modes if isinstance(source, Simulation) else source_modes
         t = modes[2, 2].t
         other = common_span(Simulation(modes, simulation.binary, reference_time=t[len(t) // 10]))
-        other = peak_at_zero(other, survey_of(other))
+        other = peak_at_zero(other, survey_of(other.modes))
     assert simulation.record.sign is not None
     sign = simulation.record.sign.file * simulation.record.sign.source
     conjugate = simulation.record.conjugated

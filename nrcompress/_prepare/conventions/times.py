@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -10,8 +9,8 @@ from ..._base.errors import InputError
 from ..._base.notes import Note
 from ..._measure.junk import settled_time
 from ..._measure.peak import peak_of
-from ..._measure.survey import MARGIN, Survey, survey_of_quadrupole
-from ..._simulation.mode import LEAST_SAMPLES, Index, Multipoles, cut, regridded, shifted, times_between
+from ..._measure.survey import MARGIN, Survey
+from ..._simulation.mode import LEAST_SAMPLES, Index, cut, regridded, shifted, times_between
 from ..._simulation.orbit import Series
 from ..._simulation.simulation import Simulation
 
@@ -43,11 +42,6 @@ def common_span(simulation: Simulation, wanted: Callable[[Index], bool] = lambda
         )
     notes = [Note("span", f"Only t = {start:.6g} to {end:.6g} M is covered by every mode, and was kept.")]
     return simulation.changed(*(notes if start - t[0] + t[-1] - end > 1e-6 else []), modes=cut(modes, start, end))
-
-
-def survey_of(simulation: Simulation) -> Survey:
-    rows = partial(Multipoles(simulation.modes), 2)
-    return survey_of_quadrupole(rows, float(simulation.t[0]), float(simulation.t[-1]), simulation.binary.eta)
 
 
 def choose_start(simulation: Simulation, survey: Survey, override: float | None) -> Simulation:

@@ -35,6 +35,7 @@ def check_amplitude(simulation: Simulation, survey: Survey) -> Simulation:
     t = np.interp(np.linspace(first, first + _EARLY * (last - first), 200), survey.phase, survey.t)
     t = t[survey.is_clean(t)] if survey.is_clean(t).any() else t
     ratio, omega = (float(np.median(np.interp(t, survey.t, values))) for values in (survey.ratio, survey.omega))
+    ratio *= survey.eta / simulation.binary.eta
     finding = f"the l = 2 amplitude is {ratio:.3g} times the quadrupole formula's for r h / M"
     if not _POSSIBLE[0] < ratio < _POSSIBLE[1]:
         raise InputError(

@@ -9,6 +9,7 @@ from ..._base.arrays import Floats
 from ..._base.errors import InputError
 from ..._base.notes import Note
 from ..._base.units import orbital_frequency, wave_frequency
+from ..._measure.survey import survey_of
 from ..._models import eob
 from ..._models.aligned import TIDAL
 from ..._settings.hybridize import HybridSettings
@@ -16,7 +17,6 @@ from ..._simulation.mode import Multipoles
 from ..._simulation.orbit import Series
 from ..._simulation.record import Alternative, Hybrid
 from ..._simulation.simulation import Simulation
-from ..conventions.times import survey_of
 from ..orbit.eccentricity import measure_eccentricity
 from .choices import Choice, Window, built, choose_inspiral
 from .error_bar import alternative
@@ -77,7 +77,7 @@ def _error_bar(choice: Choice, hybrid: Simulation, total_mass: float) -> list[Al
 
 def _with_eccentricity(hybrid: Simulation) -> Simulation:
     """As the waveform shows it at the new start. The model's own is defined otherwise."""
-    eccentricity, anomaly = measure_eccentricity(hybrid, survey_of(hybrid)) or (None, None)
+    eccentricity, anomaly = measure_eccentricity(hybrid, survey_of(hybrid.modes)) or (None, None)
     return hybrid.changed(binary=replace(hybrid.binary, eccentricity=eccentricity, mean_anomaly=anomaly))
 
 
