@@ -11,11 +11,11 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._base.notes import Note
+from .._measure.estimates import Estimates
 from .._models.chirp_time import chirp_time
 from .._post_newtonian import separation
 from .._simulation.binary import SPIN_FLOOR
 from .._simulation.contents import ReportedParameters
-from .estimates import Estimates
 
 # How far this run's own files can be from the estimates. The first two limits double for an eccentric orbit.
 _AMPLITUDE = 0.25  # in ln(eta)
@@ -71,9 +71,7 @@ def _of_masses(reported: ReportedParameters, estimates: Estimates) -> Iterator[M
     if estimates.difference is not None:
         difference = abs(float(masses[0] - masses[1]))
         limit = (_DIFFERENCE_FLOOR + _DIFFERENCE_SHARE * difference) * widening
-        cause = (
-            f"its masses differ by {difference:.2f} of their sum, and the l = 3 modes say {estimates.difference:.2f}"
-        )
+        cause = f"its masses differ by {difference:.2f} of their sum, and (3,3) gives {estimates.difference:.2f}"
         yield Misfit(abs(difference - estimates.difference) / limit, cause)
 
 

@@ -11,13 +11,13 @@ from .._base.errors import InputError
 from .._base.notes import Note
 from .._base.rotation import unit
 from .._extraction.balance import Fluxes, balance_of, fluxes
+from .._measure.estimates import Estimates
 from .._post_newtonian import energy_and_angular_momentum
 from .._settings.read import ReadSettings
 from .._simulation.contents import Contents, ReportedParameters
 from .._simulation.orbit import Series, SeriesName
 from .._simulation.record import Balance, Extraction
 from .assembly import binary_of, request_for_metadata
-from .estimates import Estimates
 from .extracted import with_strain
 from .horizons import horizon_series, remnant_series
 from .parameter_files import agree, choose_parameters

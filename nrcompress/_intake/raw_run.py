@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from .._base.notes import Note
 from .._extraction.strain import strain_at_infinity
+from .._measure.estimates import Estimates, estimates_of
 from .._settings.read import ReadSettings
 from .._simulation.contents import ModeFault, RawOutput, ReportedParameters
 from .._simulation.mode import Index, Mode
 from .._simulation.record import Extraction
-from .estimates import Estimates, estimates_of
 from .horizons import horizon_parameters
 from .monitors import matched_bodies
 from .parameter_files import Misfit, worst_misfit
