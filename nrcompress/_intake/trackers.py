@@ -7,6 +7,8 @@ import numpy as np
 from .._base.arrays import Floats, Integers, first_gap
 from .._base.notes import Note
 from .._base.rotation import dot, unit
+from .._measure.bodies import mass_difference_from_paths
+from .._measure.definitions import UNEQUAL_MASSES
 from .._measure.survey import Survey
 from .._simulation.contents import Body, ReportedParameters
 from .._simulation.orbit import Series, SeriesName
@@ -20,7 +22,6 @@ _LEAST_SAMPLES = 20
 _ENDS_EARLY = 100.0  # M before the peak, at which the trackers may stop
 _GAUGE_DRIFT = 0.1  # trackers and waves differ in phase by up to this part of the phase,
 _GAUGE_LAG = 0.3  # plus so many radians
-_UNEQUAL = 0.03  # m1 - 1/2, from which the heavier body is seen to move less
 _OFF_CENTRE = 5.0  # M from the origin; a centre of mass beyond it shows that the grid's origin is in its corner
 
 
@@ -73,9 +74,9 @@ def positions_of(
 
     notes = []
     mass1 = 0.5 if reported is None or reported.masses is None else float(reported.masses[0]) / reported.total
-    if abs(mass1 - 0.5) > _UNEQUAL:
-        moved = [np.linalg.norm(np.diff(track, 2, axis=0), axis=1).sum() for track in (first, second)]
-        swapped = (moved[0] < moved[1]) != (mass1 > 0.5)
+    difference = 2 * mass1 - 1
+    if abs(difference) > UNEQUAL_MASSES:
+        swapped = mass_difference_from_paths(first, second) * difference < 0
         if swapped and tied:
             text = "the heavier horizon moves more than the lighter, so their places were swapped. Check their spins."
             notes.append(Note("bodies-differ", text))

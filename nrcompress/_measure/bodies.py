@@ -38,6 +38,8 @@ class BodyPattern:
     """0 or pi/2: the angle of the line through the bodies. None if (4,4) is absent or noise."""
     odd: dict[int, complex]
     """For l = 3 and 2, the modes (3,3) and (2,1) over (2,2), scaled to have the size of m1 - m2 at leading order."""
+    coherent: frozenset[Index]
+    """Those of `HIGHER_MODES` that follow the orbit, and so are no noise."""
 
     @classmethod
     def of(cls, modes: Mapping[Index, Complexes], v: Floats) -> "BodyPattern":
@@ -51,12 +53,17 @@ class BodyPattern:
         if (2, 1) in modes:
             odd[2] = complex(weights @ modes[2, 1] / (weights @ (amplitude * CURRENT_QUADRUPOLE_RATIO * v)))
 
+        coherent = frozenset(
+            index
+            for index in HIGHER_MODES
+            if index in modes and abs(weights @ modes[index]) > _COHERENT * (weights @ np.abs(modes[index]))
+        )
         quarter = None
-        if (4, 4) in modes:
-            h44 = (weights @ modes[4, 4]).real
-            if abs(h44) > _COHERENT * (weights @ np.abs(modes[4, 4])):
-                quarter = 0.0 if h44 < 0 else np.pi / 2
-        return cls(quarter, odd)
+        if (4, 4) in coherent:
+            h44 = weights @ modes[4, 4]
+            if abs(h44.real) > _COHERENT * abs(h44):
+                quarter = 0.0 if h44.real < 0 else np.pi / 2
+        return cls(quarter, odd, coherent)
 
     def line_near(self, angle: float) -> BodyLine:
         """Of the angles at which the modes allow a body, the nearest to `angle`."""
@@ -72,3 +79,10 @@ class BodyPattern:
         else:
             in_body_frame = self.odd[2] * -1j * np.exp(1j * body1.angle)
         return float(np.copysign(abs(in_body_frame), body1.sign * in_body_frame.real))
+
+
+def mass_difference_from_paths(first: Floats, second: Floats) -> float:
+    """(m1 - m2) / M from two bodies' positions at the same times, since m1 a1 = m2 a2. A drift cancels in that."""
+    acceleration1 = np.linalg.norm(np.diff(first, 2, axis=0), axis=1).sum()
+    acceleration2 = np.linalg.norm(np.diff(second, 2, axis=0), axis=1).sum()
+    return float((acceleration2 - acceleration1) / (acceleration1 + acceleration2))

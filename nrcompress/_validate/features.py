@@ -7,9 +7,11 @@ import numpy as np
 
 from .._base.arrays import Complexes, Floats, Integers
 from .._base.rotation import ModeRotation, frame_rotor, inverse, unit
-from .._measure.definitions import PLUNGE
+from .._base.units import orbital_frequency
+from .._measure.bodies import BodyPattern
+from .._measure.definitions import PLUNGE, UNEQUAL_MASSES
 from .._measure.plane import principal_axis, symmetric_part
-from .._post_newtonian import newtonian_mode
+from .._prepare.labels.sides import side_of_body1
 from .._simulation.binary import Binary
 from .._simulation.mode import Index
 from .._simulation.simulation import Simulation
@@ -18,10 +20,7 @@ from .signals import Signal
 
 _PLANE_LIMIT = (0.04, 0.25)  # radians: a + b times how far the model's plane moves
 _OCTUPOLE_LIMIT = (0.015, 0.2)  # in |l = 3| / |l = 2|: a + b times the model's
-_UNEQUAL = 0.08  # m1 - m2, from which (3,3) is well above the noise of real runs,
-_AUDIBLE = 0.005  # if it is also this part of (2,2)
 _LARGEST_LAG = 0.5  # radians between nhat and the waves, above which the phase of (3,3) cannot be predicted
-_REVERSED = -0.7  # the cosine between (3,3) and its PN direction
 
 
 @dataclass(frozen=True)
@@ -75,20 +74,27 @@ def _swing(quadrupole: Complexes, start: Floats) -> Floats:
 
 def odd_modes_agree(source: StoredWaveform | Simulation, binary: Binary) -> bool:
     """Their sign is a rotation by pi, which no maximised overlap sees. (3,3) is compared with (2,2) instead."""
-    if isinstance(source, Simulation) or abs(binary.mass1 - binary.mass2) < _UNEQUAL or (3, 3) not in source.modes:
+    difference = binary.mass1 - binary.mass2
+    if isinstance(source, Simulation) or abs(difference) <= UNEQUAL_MASSES or (3, 3) not in source.modes:
         return True
     t = np.linspace(source.span[0], max(source.span[0] + 1, source.span[0] / 2), 60)
-    nhat, lnhat, *_ = source.frames.vectors_at(t)
-    back = ModeRotation(inverse(frame_rotor(nhat, lnhat)), 3)
-    h22, h33 = (
-        symmetric_part(
-            back(np.array([source.modes[l, m](t) if (l, m) in source.modes else 0j * t for m in range(-l, l + 1)])), l
-        ).mean()
-        for l in (2, 3)
-    )
-    if abs(h33) < _AUDIBLE * abs(h22):
+    h22 = _in_frame_of_bodies(source, (2, 2), t)
+    h33 = _in_frame_of_bodies(source, (3, 3), t)
+
+    # The direction along which h22 is real and positive is this far ahead of the file's nhat.
+    lead = -np.angle(h22.mean()) / 2
+    v = orbital_frequency(1.0, source.frames.frequency_at(t[0])) ** (1 / 3)
+    pattern = BodyPattern.of({(2, 2): h22 * np.exp(2j * lead), (3, 3): h33 * np.exp(3j * lead)}, np.full(len(t), v))
+    line = pattern.line_near(-lead)
+    if abs(line.angle + lead) > _LARGEST_LAG:
         return True
-    lag = np.angle(h22**2) / 4  # of the file's nhat behind the waves', in the orbit
-    sign = np.sign((h22 * np.exp(-2j * lag)).real)
-    expected = sign * newtonian_mode(3, 3, binary.mass1, np.array([0.25]))[0] * np.exp(3j * lag)
-    return bool(abs(lag) > _LARGEST_LAG or np.cos(np.angle(h33 / expected)) > _REVERSED)
+    return side_of_body1(pattern, line, {3: difference}) >= 0
+
+
+def _in_frame_of_bodies(stored: StoredWaveform, index: Index, t: Floats) -> Complexes:
+    """The part of a mode that is symmetric about the orbital plane, in the frame of the file's nhat and LNhat."""
+    l, m = index
+    vectors = stored.frames.vectors_at(t)
+    to_bodies = ModeRotation(inverse(frame_rotor(vectors.nhat, vectors.lnhat)), l)
+    rows = np.array([stored.modes[l, k](t) if (l, k) in stored.modes else 0j * t for k in range(-l, l + 1)])
+    return symmetric_part(to_bodies(rows), m)

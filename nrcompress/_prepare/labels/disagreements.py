@@ -11,15 +11,17 @@ import numpy as np
 from ..._base.arrays import Floats
 from ..._base.notes import Code
 from ..._base.rotation import dot, rotate, rotor_of, unit
+from ..._measure.bodies import mass_difference_from_paths
+from ..._measure.definitions import UNEQUAL_MASSES
 from ..._measure.inspiral import PER_ORBIT
 from ..._models.chirp_time import chirp_time
 from ..._post_newtonian import asymmetric_modes, current_quadrupole, orbital_angular_momentum, quadrupole_amplitude
+from .sides import side_of_body1
 from .stated import Stated
 
 _PLANE = 0.25  # radians between the stated plane and the modes'
 _PHASE = 1.0  # radians between nhat and the modes' line of the bodies
 _PHASE_ORBITS = 3  # over which positions are compared; their gauge makes them lag more later
-_UNEQUAL = 0.04  # in m1 - m2, stated and measured, from which the modes tell the heavier body
 _LEAST_ASYMMETRY, _REVERSED = 0.002, 0.5  # of (2,2); and the part of it that must be seen with the other sign
 _PRECESSION = (0.02, 0.5)  # radians between the measured and the expected path of LNhat: a + b times its extent
 _DIFFERENCE = (0.05, 0.15)  # in m1 - m2 from (3,3): a + b times its value
@@ -89,11 +91,10 @@ def stated_angle(stated: Stated) -> float | None:
 def bodies(stated: Stated) -> Iterator[Disagreement]:
     """The orbital phase, and which body is where."""
     measured, difference = stated.measured, float(stated.masses[0] - stated.masses[1])
-    if stated.positions is not None and abs(difference) > _UNEQUAL and len(stated.positions[0]) > PER_ORBIT:
-        moved = np.linalg.norm(np.diff(stated.positions, 2, axis=1), axis=2).sum(axis=1)  # a drift cancels in this
-        seen = float((moved[1] - moved[0]) / moved.sum())
+    if stated.positions is not None and abs(difference) > UNEQUAL_MASSES and len(stated.positions[0]) > PER_ORBIT:
+        seen = mass_difference_from_paths(*stated.positions)
         text = f"the bodies' paths give m1 - m2 = {seen:.2f}, and the stated masses {difference:.2f}"
-        yield Disagreement("bodies-differ", 2.0 * (seen * np.sign(difference) < -_UNEQUAL), text)
+        yield Disagreement("bodies-differ", 2.0 * (seen * np.sign(difference) < -UNEQUAL_MASSES), text)
     if (near := stated_angle(stated)) is None or measured.orbits < 1:
         return
     line = measured.bodies.line_near(near)
@@ -102,13 +103,15 @@ def bodies(stated: Stated) -> Iterator[Disagreement]:
     yield Disagreement("phase-lags" if stated.positions is None else "phase-differs", abs(near - angle) / _PHASE, text)
     if abs(near - angle) > _PHASE:
         return
-    for l, expected in ((3, difference), (2, _current_quadrupole(stated))):
-        if l in measured.bodies.odd and abs(expected) > (_UNEQUAL if l == 3 else _spin_floor(stated)):
-            seen = measured.bodies.mass_difference(l, line)
-            if abs(seen) > abs(expected) / 2:
-                text = f"the modes of odd m put body 1 opposite to the stated nhat, {shown(np.asarray(stated.nhat))}"
-                yield Disagreement("bodies-differ", 2.0 * (seen * expected < 0), text)
-                return
+    expected = {}
+    if abs(difference) > UNEQUAL_MASSES:
+        expected[3] = difference
+    if abs(_current_quadrupole(stated)) > _spin_floor(stated):
+        expected[2] = _current_quadrupole(stated)
+    if side := side_of_body1(measured.bodies, line, expected):
+        text = f"the modes of odd m put body 1 opposite to the stated nhat, {shown(np.asarray(stated.nhat))}"
+        yield Disagreement("bodies-differ", 2.0 if side < 0 else 0.0, text)
+        return
     if stated.precesses and stated.is_near and measured.orbits - stated.row / PER_ORBIT >= _LEAST_ORBITS:
         text = "the asymmetry between m and -m puts each spin on the other body"
         yield Disagreement("bodies-differ", 2.0 * (_asymmetry(stated, angle) < -_REVERSED), text)
@@ -211,7 +214,7 @@ def masses_and_spins(stated: Stated) -> Iterator[Disagreement]:
     spins = f"the stated spins along the orbit's axis, {aligned[0]:z.2f} and {aligned[1]:z.2f},"
     if 2 in measured.bodies.odd:
         expected, seen = _current_quadrupole(stated), abs(measured.bodies.odd[2])
-        if 3 in measured.bodies.odd and min(abs(difference), abs(measured.bodies.odd[3])) > _UNEQUAL:
+        if 3 in measured.bodies.odd and min(abs(difference), abs(measured.bodies.odd[3])) > UNEQUAL_MASSES:
             seen = np.copysign(seen, -(measured.bodies.odd[2] * np.conj(measured.bodies.odd[3])).real * difference)
             seen *= -1 if measured.bodies.quarter else 1
         else:

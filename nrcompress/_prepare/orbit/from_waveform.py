@@ -6,16 +6,20 @@ import numpy as np
 
 from ..._base.arrays import Floats
 from ..._base.notes import Note
+from ..._measure.bodies import BodyPattern
+from ..._measure.definitions import UNEQUAL_MASSES
+from ..._measure.inspiral import body_pattern
 from ..._measure.phase import WavePhase
-from ..._measure.plane import symmetric_part
 from ..._measure.radiation import Radiation
 from ..._measure.survey import Survey
+from ..._post_newtonian import current_quadrupole
+from ..._simulation.binary import Binary
 from ..._simulation.orbit import Orbit, Series
 from ..._simulation.simulation import Simulation
+from ..labels.sides import side_of_body1
 from .wave_phase import phase_in_plane_of
 
-_COHERENT = 0.5  # the cosine between a mode and its PN direction, from which it tells where the bodies are
-_ASYMMETRIC = 5e-3  # in m1 - m2, or its sum with the spins' term, from which a mode of odd m is more than noise
+_AS_PREDICTED = 2.0  # a faint mode of odd m counts only if it is less than so many times its prediction
 
 
 def positions_from_waveform(simulation: Simulation, survey: Survey) -> Simulation:
@@ -60,37 +64,30 @@ def positions_from_waveform(simulation: Simulation, survey: Survey) -> Simulatio
 def _offset_from_modes(
     simulation: Simulation, radiation: Radiation, wave: WavePhase, omega: Floats
 ) -> tuple[float, str]:
-    """How far body 1 is from the direction along which h22 is real and positive.
+    """How far body 1 is from the direction along which h22 is real and positive, and which modes show that."""
+    rows = slice(0, len(wave.t) // 2 + 1, len(wave.t) // 400 + 1)  # some hundred samples of the first half
+    v = omega[rows] ** (1 / 3)
+    present = set(simulation.modes)
+    pattern = body_pattern(radiation, present, wave.t[rows], wave.direction()[rows], wave.lnhat[rows], v)
 
-    (2,2) leaves four rotations by pi/2 open. In the frame of the bodies, and with the overall sign s, PN theory has
-    h22 ~ s, h44 ~ -s, h33 ~ -i s (m1 - m2), and h21 ~ i s (m1 - m2 - 3/2 v (m1 chi1 - m2 chi2))
-    (Kidder, Phys. Rev. D 77, 044016; the spins' term from Arun and others, Phys. Rev. D 79, 104023).
-    """
-    binary, early = simulation.binary, slice(0, len(wave.t) // 2 + 1, len(wave.t) // 400 + 1)
-    t, nhat, lnhat, v = (
-        wave.t[early],
-        wave.direction()[early],
-        wave.lnhat[early],
-        float(np.median(omega[early])) ** (1 / 3),
-    )
+    line = pattern.line_near(pattern.quarter or 0.0)
+    origin = "(2,2), assuming the overall sign of LAL's models" if pattern.quarter is None else "(2,2) and (4,4)"
+    side = side_of_body1(pattern, line, _usable_predictions(pattern, simulation.binary, wave.lnhat[0], np.median(v)))
+    if side == 0:
+        return line.angle, f"{origin}, and is open by a rotation of pi; give nhat with --metadata to fix it"
+    return line.angle if side > 0 else line.angle + np.pi, f"{origin}, and the odd-m modes"
 
-    def agreement(l: int, m: int, expected: complex) -> float:
-        """The cosine of the angle between a mode and its PN direction; zero if the mode is absent or noise."""
-        if (l, m) not in simulation.modes:
-            return 0.0
-        h = symmetric_part(radiation.in_frame(l, t, nhat, lnhat), m)
-        return float((h.sum() * np.conj(expected)).real / (np.abs(h).sum() * abs(expected) + 1e-300))
 
-    offset, even = 0.0, agreement(4, 4, -1)
-    if even < -_COHERENT:  # s = -1
-        offset, nhat = np.pi / 2, np.cross(lnhat, nhat)
-    sign = -1 if offset else 1
-    difference = binary.mass1 - binary.mass2
-    spin_term = 1.5 * v * (binary.mass1 * binary.spin1 - binary.mass2 * binary.spin2) @ lnhat[0]
-    odd = agreement(3, 3, -1j * sign * difference) if abs(difference) > _ASYMMETRIC else 0.0
-    if abs(odd) < _COHERENT and abs(difference - spin_term) > _ASYMMETRIC:
-        odd = agreement(2, 1, 1j * sign * (difference - spin_term))
-    origin = "(2,2) and (4,4)" if abs(even) > _COHERENT else "(2,2), assuming the overall sign of LAL's models"
-    if abs(odd) > _COHERENT:
-        return offset + (np.pi if odd < 0 else 0), f"{origin}, and the odd-m modes"
-    return offset, f"{origin}, and is open by a rotation of pi; give nhat with --metadata to fix it"
+def _usable_predictions(pattern: BodyPattern, binary: Binary, lnhat: Floats, v: float) -> dict[int, float]:
+    """Of (3,3) and (2,1), by l. Nothing else says where the bodies are, so a faint mode is used if it is no noise."""
+    masses = np.array([binary.mass1, binary.mass2])
+    aligned_spins = np.array([binary.spin1, binary.spin2]) @ lnhat
+    predictions = {(3, 3): binary.mass1 - binary.mass2, (2, 1): current_quadrupole(masses, aligned_spins, v)}
+
+    usable = {}
+    for (l, m), predicted in predictions.items():
+        if (l, m) not in pattern.coherent:
+            continue
+        if abs(predicted) > UNEQUAL_MASSES or abs(pattern.odd[l]) < _AS_PREDICTED * abs(predicted):
+            usable[l] = predicted
+    return usable
