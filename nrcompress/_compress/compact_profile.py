@@ -8,7 +8,8 @@ from .._base.arrays import Complexes, Floats
 from .._base.compute import threaded_map
 from .._base.errors import VerificationError
 from .._base.rotation import ModeRotation, frame_rotor, inverse, perpendicular, rotate, unit
-from .._measure.plane import principal_axis, symmetric_part
+from .._measure.plane import orbital_phase, principal_axis
+from .._measure.survey import Survey, survey_of
 from .._simulation.mode import Index, Mode, Multipoles
 from .._spline.bspline import Grid
 from .._spline.hierarchy import Quantised
@@ -22,6 +23,7 @@ _QUANTUM = 0.75  # of the tolerance. Rotation mixes the errors of an l, and thei
 _SHRINK, _ATTEMPTS = 0.85, 16  # of the quantum, where that sum is too large after all
 _STEP = 0.14  # radians of orbit, at a tolerance of 1e-6
 _LONGEST_STEP = 0.6  # beyond which the phase of (2,2) could not be unwrapped safely
+_FASTEST = 0.2  # M Omega, about that of the ringdown
 _ANGLE_QUANTUM = 30.0  # radians for each unit of the tolerance
 _LAST_STEPS = 30  # that give the frame's frequency where the phase fades
 _AXIS_FADES, _PHASE_FADES = 40.0, 80.0  # M after the peak, from which noise would steer the frame
@@ -54,7 +56,7 @@ def compress_modes(
         return np.max(errors, axis=0) / (_INTERPOLATION * tol)
 
     step = min(_STEP * (tol / 1e-6) ** (1 / 6), _LONGEST_STEP)
-    t, frequency = _orbital_frequency(modes[2, 2])
+    t, frequency = _rising_frequency(survey_of(modes))
     times = fitted_grid(t, step / frequency, excess_on, 2 * len(modes))
     frame = _corotating(times.grid.x, on_grid[2], min(_ANGLE_QUANTUM * tol, 0.1))
     rotation = ModeRotation(inverse(frame.rotors), degrees[-1])
@@ -72,16 +74,17 @@ def compress_modes(
     return CompactModes(times, frame, dict(zip(degrees, threaded_map(quantised, degrees, threads), strict=True)), live)
 
 
-def _orbital_frequency(mode: Mode) -> tuple[Floats, Floats]:
-    """Roughly, from (2,2): rising to the peak and level after it."""
-    t, peak = mode.t, int(np.abs(mode.values).argmax())
-    phase = np.unwrap(np.angle(np.gradient(mode.values, t))) if mode.phase is None else mode.phase
-    rows = np.unique(np.geomspace(1, peak + 1, 200).astype(int)) - 1
-    rows = np.unique(np.concatenate([peak - rows, [len(t) - 1]]))
-    frequency = np.abs(np.diff(phase[rows]) / np.diff(t[rows])) / 2
-    frequency = np.minimum.accumulate(frequency[: max(len(frequency) - 1, 1)][::-1])[::-1]
-    frequency = np.pad(frequency, (0, len(rows) - len(frequency)), "edge")
-    return t[rows], frequency.clip(2 * np.pi / (t[-1] - t[0]), 0.2)
+def _rising_frequency(survey: Survey) -> tuple[Floats, Floats]:
+    """Times from the first to the last, and at each a mean of M Omega that rises to the merger and is level after it."""
+    # The means are over stretches that grow longer away from the merger.
+    end = min(int(np.searchsorted(survey.t, survey.end)), len(survey.t) - 1) or len(survey.t) - 1
+    rows = np.unique(end + 1 - np.geomspace(1, end + 1, 200).round().astype(int))
+    means = np.diff(survey.phase[rows]) / np.diff(survey.t[rows])
+    rising = np.minimum.accumulate(means[::-1])[::-1]
+
+    t = np.append(survey.t[rows[:-1]], survey.t[-1])
+    omega = np.append(rising, rising[-1])
+    return t, omega.clip(2 * np.pi / (t[-1] - t[0]), _FASTEST)
 
 
 def _corotating(t: Floats, h: Complexes, quantum: float) -> CorotatingFrame:
@@ -94,7 +97,7 @@ def _corotating(t: Floats, h: Complexes, quantum: float) -> CorotatingFrame:
     x, y, z = rotate(inverse(base), axis).T
     scale = np.arctan2(np.hypot(x, y), z) / np.hypot(x, y).clip(1e-300)
     tilt = Quantised.of(np.column_stack([-y * scale, x * scale]), quantum)
-    phase = -np.unwrap(np.angle(symmetric_part(ModeRotation(inverse(tilted(base, tilt)), 2)(h), 2))) / 2
+    phase = orbital_phase(ModeRotation(inverse(tilted(base, tilt)), 2)(h))
     if _LAST_STEPS < (last := int(np.searchsorted(t, peak + _PHASE_FADES))) < len(t):
         first = last - _LAST_STEPS
         phase[last:] = phase[last] + (t[last:] - t[last]) * (phase[last] - phase[first]) / (t[last] - t[first])

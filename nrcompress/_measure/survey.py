@@ -10,18 +10,16 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from .._base.arrays import TINY, Array, Complexes, Floats, Integers, integral
 from .._post_newtonian import quadrupole_amplitude
 from .._simulation.mode import Index, Mode, Multipoles
 from .definitions import PLUNGE
-from .frequency import rotation_sine
+from .frequency import running, smoothed_angles
 
 # Sampling:
 _STEP = 2.0  # M; the fastest ringdown advances by 1 rad in it
 _EVEN_STEPS = 2000  # from either end; farther in, the steps grow
-_SMOOTHING = 5  # samples in a running mean or median, which removes a spike of two samples
 _SIGNAL_PATH = (0.001, 0.95)  # the part of the strain's path that is averaged; the rest may be padding or noise
 _LEAST_AMPLITUDE = 1e-100  # so that padding with zeros has a logarithm
 _LEAST_OMEGA = 1e-12  # so that the phase strictly increases
@@ -119,7 +117,7 @@ class Survey:
 
         Junk radiation and a close passage have an inspiral after them. A spike or a ringing remnant come later.
         """
-        amplitude = _running(np.median, self.amplitude)
+        amplitude = running(np.median, self.amplitude)
         last_row = len(self.t) - 1
         first = self._last_inspiral_row()
         while first < last_row:
@@ -283,9 +281,9 @@ def survey_of_quadrupole(quadrupole: Callable[[Floats], Complexes], start: float
     as_equal_masses = Survey(
         t=t,
         amplitude=(amplitude_before + amplitude_after) / 2,
-        omega=_pattern_speed(before, after, step),
+        omega=smoothed_angles(before, after) / step + _LEAST_OMEGA,
         growth=np.log(amplitude_after / amplitude_before) / step,
-        speed=_running(np.median, speed),
+        speed=running(np.median, speed),
         ripple=_ripple(before if is_evenly_spaced else before[:, :_EVEN_STEPS]),
         eta=0.25,
     )
@@ -321,13 +319,6 @@ def _amplitude(rows: Complexes) -> Floats:
     return np.linalg.norm(rows, axis=0) / np.sqrt(2) + _LEAST_AMPLITUDE
 
 
-def _pattern_speed(before: Complexes, after: Complexes, step: float) -> Floats:
-    """The waves advance by twice the orbit's angle. Sine and cosine are smoothed first, so that noise cancels."""
-    sine = _running(np.mean, rotation_sine(before, after))
-    cosine = _running(np.mean, (before * after.conj()).sum(axis=0).real)
-    return np.arctan2(np.linalg.norm(sine, axis=0), cosine) / (2 * step) + _LEAST_OMEGA
-
-
 def _ripple(rows: Complexes) -> Floats:
     """The relative distance of evenly sampled modes from a running fit of a quartic."""
     x = np.linspace(-1, 1, 2 * _RIPPLE_REACH + 1)
@@ -342,11 +333,3 @@ def _ripple(rows: Complexes) -> Floats:
     excess = np.linalg.norm(rows[:, _RIPPLE_REACH:-_RIPPLE_REACH] - smooth, axis=0)
     amplitude = np.linalg.norm(smooth, axis=0) + _LEAST_AMPLITUDE
     return np.pad(excess / amplitude, _RIPPLE_REACH)
-
-
-def _running(statistic: Callable[..., Any], values: Floats) -> Floats:
-    """A running mean or median along the last axis."""
-    reach = _SMOOTHING // 2
-    padding = [(0, 0)] * (values.ndim - 1) + [(reach, reach)]
-    windows = sliding_window_view(np.pad(values, padding, "edge"), _SMOOTHING, axis=-1)
-    return statistic(windows, axis=-1)

@@ -10,6 +10,7 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.notes import Note
 from ..._base.rotation import unit
+from ..._measure.averaged_frequency import averaged_frequency
 from ..._measure.inspiral import PER_ORBIT, Measured, measure
 from ..._measure.survey import Survey
 from ..._simulation.orbit import Series
@@ -64,12 +65,9 @@ def _merger_of_labels(simulation: Simulation) -> float | None:
     return None if time is None or positions else time + _PEAK_DELAY
 
 
-def _mean_frequency(measured: Measured) -> Series:
-    """Of the orbit, over whole orbits, and continued to the ends as the inspiral goes."""
-    t = measured.t
-    left = (measured.peak or t[-1]) + 1 - t
-    fit = np.polynomial.Polynomial.fit(left ** (5 / 8), measured.phase, 3, w=np.sqrt(left))
-    return Series(t, -5 / 8 * left ** (-3 / 8) * fit.deriv()(left ** (5 / 8)))
+def _mean_frequency(measured: Measured, survey: Survey) -> Series:
+    """Of the orbit, averaged as a file's Omega is."""
+    return averaged_frequency(measured.t, measured.phase, measured.t[0], max(survey.end - measured.t[-1], 0.0))
 
 
 def _with_frequency_checked(simulation: Simulation, survey: Survey) -> Simulation:
@@ -79,7 +77,7 @@ def _with_frequency_checked(simulation: Simulation, survey: Survey) -> Simulatio
     measured = measure(simulation.modes, survey, max(time, float(simulation.t[0])))
     if measured.orbits < _LEAST_ORBITS:
         return simulation
-    own = float(_mean_frequency(measured).values[0])
+    own = float(_mean_frequency(measured, survey).values[0])
     excess = stated / own - 1 if time < measured.t[0] - _OTHER_CLOCK else abs(stated / own - 1)
     text = (
         f"the source states M Omega = {stated:.4g} at t = {time:.6g} M, and the modes have {own:.4g} at "
@@ -95,7 +93,7 @@ def _by_frequency(simulation: Simulation, survey: Survey, omega: float, stated: 
     start = max(float(reached.max(initial=-np.inf)) - 8 * np.pi / omega, float(simulation.t[0]))
     if (measured := measure(simulation.modes, survey, start)).orbits < _LEAST_ORBITS:
         return None
-    frequency = _mean_frequency(measured)
+    frequency = _mean_frequency(measured, survey)
     left = survey.end - frequency.t[0]
     error = 8 / 3 * left * (_FREQUENCY_ERROR[0] + _FREQUENCY_ERROR[1] * (simulation.binary.eccentricity or 0))
     time = float(np.interp(omega, frequency.values, frequency.t)) - 8 / 3 * left * max(
