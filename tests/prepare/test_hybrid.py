@@ -12,7 +12,7 @@ from nrcompress import InputError
 from nrcompress._base.rotation import ModeRotation, unit
 from nrcompress._models.aligned import modes_of
 from nrcompress._models.demo_binary import SPINS
-from nrcompress._prepare.orbit.spins import evolve_spins
+from nrcompress._prepare.precession import evolve_spins
 from nrcompress._prepare.steps import prepare
 from nrcompress._settings.convert import ConvertSettings
 from nrcompress._settings.hybridize import HybridSettings

@@ -5,18 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._base.arrays import Floats
-from ..._base.rotation import cross, unit
+from ..._base.arrays import Floats, safe_divide
+from ..._base.rotation import unit
 from ..._measure.inspiral import PER_ORBIT, Measured
-from ..._post_newtonian import orbital_angular_momentum, spin_precession, time_to_merger
+from ..._post_newtonian import time_to_merger
 from ..._simulation.binary import SPIN_FLOOR
 from ..._simulation.simulation import Simulation
+from ..precession import evolve_spins_and_plane
 
 FOLLOWED_ORBITS = 8
 """For which the precession is followed. Later, the post-Newtonian error in its phase would count."""
 LONGEST_BRIDGE = 3
 """Orbits before the first clean sample from which labels are evolved up to it."""
-_STRIDE = 2  # samples in a step of the evolution
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,22 +106,15 @@ class Stated:
 
 
 def _precessed(masses: Floats, spins: Floats, lnhat: Floats, v: Floats) -> Floats:
-    """The spins precess, and the orbit's angular momentum takes up what they lose. `v` is given a sample apart.
+    """As `evolve_spins_and_plane`, for a `v` at each measured sample. It takes two of those at a step, for speed."""
+    if len(v) % 2 == 0:
+        return _precessed(masses, spins, lnhat, np.append(v, v[-1]))[:-1]
+    coarse = evolve_spins_and_plane(masses, spins, lnhat, v[::2], 2 * (2 * np.pi / PER_ORBIT))
+    states = np.empty((len(v), 3, 3))
+    states[::2] = coarse
 
-    For each radian of orbit, the precession depends on the semi-latus rectum and not on the eccentricity.
-    """
-
-    def change(state: Floats, v: float) -> Floats:
-        spins, lnhat = state[:2], state[2]
-        rates = np.transpose(cross(spin_precession(masses[0], masses[1], spins, lnhat, v).T, spins.T)) / v**3
-        torque = -(masses**2) @ rates / orbital_angular_momentum(masses, spins @ lnhat, v)
-        return np.vstack([rates, torque - (torque @ lnhat) * lnhat])
-
-    step, states = _STRIDE * 2 * np.pi / PER_ORBIT, [np.array([*spins, lnhat])]
-    for middle in np.append(v, v[-1])[1::_STRIDE]:
-        states.append(states[-1] + step * change(states[-1] + step / 2 * change(states[-1], middle), middle))
-    coarse = np.array(states)
-    fine = np.empty((2 * len(coarse) - 1, 3, 3))
-    fine[::2], fine[1::2] = coarse, (coarse[1:] + coarse[:-1]) / 2
+    # The mean of two vectors is shorter than they are.
+    means = (coarse[1:] + coarse[:-1]) / 2
     lengths = np.linalg.norm(coarse[0], axis=1, keepdims=True)
-    return fine[: len(v)] * lengths / (np.linalg.norm(fine[: len(v)], axis=2, keepdims=True) + 1e-300)
+    states[1::2] = safe_divide(means * lengths, np.linalg.norm(means, axis=2, keepdims=True))
+    return states

@@ -16,8 +16,8 @@ from ..._simulation.orbit import CompleteOrbit, Series
 from ..._simulation.simulation import Simulation
 from ..._spline.natural import is_invertible
 from ..conventions.times import SAME_TIME
+from ..precession import evolve_spins
 from .from_waveform import positions_from_waveform
-from .spins import evolve_spins
 
 _DERIVED_SPINS = Note(
     "spins-derived",
