@@ -1,6 +1,6 @@
 """Faults in the waveform that an injection file's modes make up."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import h5py
@@ -8,9 +8,7 @@ import numpy as np
 
 from .._base.arrays import Complexes, Floats
 from .._base.errors import InputError
-from .._base.rotation import unit
 from .._base.units import wave_frequency
-from .._measure.frequency import rotation_steps
 from .._measure.survey import Survey, survey_of_quadrupole
 from .._simulation.mode import Index
 from .._spline.phasor import from_polar
@@ -38,7 +36,7 @@ def waveform_faults(
         return
     survey = survey_of_quadrupole(quadrupole, span[0], span[-1])
     yield from _peak(survey, [splines[parts["amp"]] for parts in modes.values()])
-    yield from _rotation(attributes, survey, quadrupole)
+    yield from _start_frequency(attributes, survey)
 
 
 def _peak(survey: Survey, amplitudes: list[Spline]) -> Iterator[Finding]:
@@ -66,18 +64,9 @@ def _mode(amplitude: Spline, phase: Spline, t: Floats) -> Complexes:
     return from_polar(amplitude(t), phase(t))
 
 
-def _rotation(
-    attributes: Mapping[str, Any], survey: Survey, quadrupole: Callable[[Floats], Complexes]
-) -> Iterator[Finding]:
+def _start_frequency(attributes: Mapping[str, Any], survey: Survey) -> Iterator[Finding]:
     t = survey.first_orbits(survey.t[0])
-    rotation = rotation_steps(np.diff(quadrupole(t))).sum(axis=0)  # differences have no constants
-    lnhat, start = schema.vector(attributes, "LNhat"), schema.real(attributes, "f_lower_at_1MSUN")
-    if lnhat is not None and rotation @ lnhat <= 0:
-        problem = (
-            "The modes have the wrong sense of rotation: they rotate about "
-            f"{np.round(unit(rotation), 2).tolist()}, against LNhat."
-        )
-        yield Finding("error", "rotation", problem, f"Conjugate the modes, or reverse LNhat. {REPAIR}")
+    start = schema.real(attributes, "f_lower_at_1MSUN")
     early = wave_frequency(1.0, float(np.median(np.interp(t[:50], survey.t, survey.omega))))
     if start is not None and not _START_FREQUENCY[0] < start / early < _START_FREQUENCY[1]:
         problem = f"f_lower_at_1MSUN is {start:.6g}, but the waveform starts near {early:.4g} Hz at one solar mass."

@@ -41,6 +41,7 @@ class FileCheck:
 def check_file(path: Path) -> FileCheck:
     with open_hdf5(path) as file:
         read_record(path, file)
+        lnhat = schema.vector(file.attrs, "LNhat")
         if (profile := schema.profile_of(file)) == "compact":
             findings = [_compact_finding(path)]
         elif (names := mode_group_names(path, file)) and profile == "archive":
@@ -50,7 +51,7 @@ def check_file(path: Path) -> FileCheck:
     if profile == "lal" and all(finding.severity != "error" for finding in findings):
         findings += _lal_faults(path)
     if not any(finding.code in ("unreadable", "lal") for finding in findings):
-        findings += label_faults(path)
+        findings += label_faults(path, lnhat)
     findings.sort(key=lambda finding: finding.severity)
     return FileCheck(path, all(finding.severity != "error" for finding in findings), tuple(findings))
 

@@ -25,6 +25,7 @@ from .._storage.schema import real
 from .._waveform.stored import StoredWaveform
 from .checker import check_file
 from .comparison import Comparison, comparable, comparison_of
+from .labels import DOUBT
 from .model import ModelComparison, compare_with_model
 from .modes import ModeFigures, add_cross_validation, add_mismatches, fits_for, mode_figures
 from .reference import Reference
@@ -134,7 +135,7 @@ def validation_of(
     errors = [one for one in found if one.severity == "error"]
     mislabelled = [one for one in errors if one.code in ("labels", "convention")]
     findings = [one for one in errors if one not in mislabelled and stored.profile == "lal"]
-    doubts = [Note(cast(Code, one.code), f"t{one.problem[1:]}") for one in found if one.code in WARNING_CODES]
+    doubts = [Note(cast(Code, one.code), one.problem.removeprefix(DOUBT)) for one in found if one.code in WARNING_CODES]
     faults = [Note("lal-fault", f"{finding.problem} {finding.remedy}") for finding in findings]
     checks: list[Check] = []
     notes, comparison = [], None
