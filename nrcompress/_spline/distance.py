@@ -7,22 +7,39 @@ from .._base.compute import kernel
 from .natural import NaturalCubic, evaluate
 from .phasor import cos_sin
 
-
-@kernel
-def _distances(
-    x1: Floats, pieces1: Floats, x2: Floats, pieces2: Floats, t: Floats, h: Complexes
-) -> tuple[Floats, float]:
-    amplitude, phase = evaluate(x1, pieces1, t), evaluate(x2, pieces2, t)
-    bits = int64(
-        0
-    )  # without its sign a double orders as its bits do, with NaN on top, and an integer maximum vectorises
-    for i in range(len(t)):
-        cos, sin = cos_sin(phase[i])
-        phase[i] = distance = np.sqrt((amplitude[i] * cos - h[i].real) ** 2 + (amplitude[i] * sin - h[i].imag) ** 2)
-        bits = max(bits, np.float64(distance).view(np.int64) & 0x7FFFFFFFFFFFFFFF)
-    return phase, np.int64(bits).view(np.float64)
+_WITHOUT_SIGN = 0x7FFFFFFFFFFFFFFF  # a mask for the bits of a double
 
 
 def distances(amplitude: NaturalCubic, phase: NaturalCubic, t: Floats, h: Complexes) -> tuple[Floats, float]:
-    """The distance at each time, and the largest, which is NaN if any is."""
+    """|amplitude * exp(i phase) - h| at each of the times `t`; and the largest, which is NaN if any is."""
     return _distances(amplitude.x, amplitude.pieces, phase.x, phase.pieces, t, h)
+
+
+@kernel
+def _distances(
+    amplitude_knots: Floats,
+    amplitude_pieces: Floats,
+    phase_knots: Floats,
+    phase_pieces: Floats,
+    t: Floats,
+    h: Complexes,
+) -> tuple[Floats, float]:
+    """The kernel of `distances`: |amplitude * exp(i phase) - h| at each time, and the largest.
+
+    The largest is found among the bits, read as integers, because an integer maximum vectorises. Without its sign a
+    double orders as its bits do, with NaN on top.
+    """
+    amplitude = evaluate(amplitude_knots, amplitude_pieces, t)
+    phase = evaluate(phase_knots, phase_pieces, t)
+    distance_at = phase  # each phase is overwritten once it has been used, which saves an array
+    largest_bits = int64(0)
+    for i in range(len(t)):
+        cos, sin = cos_sin(phase[i])
+        real = amplitude[i] * cos - h[i].real
+        imaginary = amplitude[i] * sin - h[i].imag
+        distance = np.sqrt(real**2 + imaginary**2)
+        distance_at[i] = distance
+
+        bits = np.float64(distance).view(np.int64) & _WITHOUT_SIGN
+        largest_bits = max(largest_bits, bits)
+    return distance_at, np.int64(largest_bits).view(np.float64)

@@ -1,10 +1,11 @@
 """The natural cubic with few knots that stays within a tolerance at each point."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Floats, Integers
+from .._base.arrays import Floats, Integers, safe_divide
 from .._base.compiler import compile_beside
 from .._base.compute import available_cores, kernel
 from .._base.errors import InputError
@@ -15,6 +16,21 @@ from .protocol import Spline
 
 # The part of the tolerance kept for storing the fit. The first is enough unless the tolerance is near rounding.
 _RESERVES = (0.005, 0.05, 0.4)
+_END_PARTS = 16  # into which each end interval is cut when rounding has spoiled a fit
+_EQUAL_STEPS = 1e-3  # the relative difference below which two steps between knots count as equal
+_ROUGH_AIM = 0.8  # tolerances of error in each interval, for `rough_count`
+_SPREAD_ONLY = -1  # in place of a number of moves, this ends `_search` after its first stage
+
+
+class Sweep(NamedTuple):
+    """One pass of `prune` along the spline."""
+
+    width: int
+    """The intervals in a window."""
+    stride: int
+    """The intervals by which the window advances when it cannot lose a knot."""
+    moves: int
+    """How often the knots of a window may slide between fits."""
 
 
 @dataclass(frozen=True)
@@ -22,17 +38,24 @@ class Search:
     """How hard to look. See `knot_search` for the stages."""
 
     rounds: int
+    """How often the knots are spread, once their number has stopped growing fast."""
     aim: float
+    """The error that spreading aims at in each interval, in tolerances."""
     moves: int
-    """How often the knots may slide between fits."""
-    windows: tuple[tuple[int, int, int], ...] = ()
-    """The width, stride and moves of each sweep of pruning."""
+    """How often the knots may slide between the fits of a repair."""
+    sweeps: tuple[Sweep, ...] = ()
+    """The passes of pruning, in order."""
 
 
 SEARCHES = {
     "fast": Search(rounds=3, aim=0.7, moves=1),
-    "normal": Search(rounds=4, aim=0.8, moves=1, windows=((8, 8, 2),)),
-    "best": Search(rounds=6, aim=1.0, moves=3, windows=((6, 2, 4), (8, 2, 6))),
+    "normal": Search(rounds=4, aim=0.8, moves=1, sweeps=(Sweep(width=8, stride=8, moves=2),)),
+    "best": Search(
+        rounds=6,
+        aim=1.0,
+        moves=3,
+        sweeps=(Sweep(width=6, stride=2, moves=4), Sweep(width=8, stride=2, moves=6)),
+    ),
 }
 
 
@@ -41,27 +64,56 @@ def fewest_knots(x: Floats, y: Floats, tolerance: Floats, search: Search, like: 
 
     `like` is an earlier result for similar data on the same span; the search starts from its knots.
     """
-    knots, rounds = (x[[0, -1]], search.rounds) if like is None else (_breakpoints(like.x), 0)
-    windows = np.array(search.windows, np.int64).reshape(-1, 3)
+    if like is None:
+        start = x[[0, -1]]
+        rounds = search.rounds
+    else:
+        start = _without_end_knots(like.x)
+        rounds = 0
+    sweeps = _sweep_table(search.sweeps)
+
+    # An attempt fails only by rounding, so the next keeps more of the tolerance for that.
     for reserve in _RESERVES:
-        found, values, within = _search(x, y, tolerance, reserve, knots, rounds, search.aim, search.moves, windows)
-        if within:
-            return NaturalCubic(found, values)
-        if not np.isfinite(found).all() or len(found) > len(x):
-            continue
-        # Rounding hurts most at a long, strongly curved end interval, so those are cut up and kept.
-        inner = _breakpoints(found)
-        knots = np.unique([*np.linspace(inner[0], inner[1], 17), *inner, *np.linspace(inner[-2], inner[-1], 17)])
-        rounds, windows = 0, windows[:0]
+        knots, values, is_within = _search(x, y, tolerance, reserve, start, rounds, search.aim, search.moves, sweeps)
+        if is_within:
+            return NaturalCubic(knots, values)
+
+        if np.isfinite(knots).all() and len(knots) <= len(x):
+            # Rounding hurts most at a long, strongly curved end interval, so those are cut up.
+            # The next attempt neither spreads nor prunes, so that it keeps the new knots.
+            start = _with_end_intervals_cut(_without_end_knots(knots))
+            rounds = 0
+            sweeps = _sweep_table(())
     raise InputError("the tolerance is lost in rounding for these data; choose a larger --tol")
 
 
-def _breakpoints(points: Floats) -> Floats:
+def _sweep_table(sweeps: tuple[Sweep, ...]) -> Integers:
+    """The sweeps as the kernel takes them: an array with a row (width, stride, moves) for each."""
+    return np.array(sweeps, np.int64).reshape(-1, 3)
+
+
+def _without_end_knots(knots: Floats) -> Floats:
     """The knots of a stored spline without the one or two that `natural_ends` put beside each end."""
-    if len(points) < 4:
-        return points
-    extra = [1 + (abs((x[2] - x[0]) / (x[1] - x[0] + 1e-300) - 2) < 1e-3) for x in (points, points[::-1])]
-    return np.concatenate([points[:1], points[1 + extra[0] : -1 - extra[1]], points[-1:]])
+    if len(knots) < 4:
+        return knots
+    added_at_start = _count_end_knots(knots)
+    added_at_end = _count_end_knots(knots[::-1])
+    inner = knots[1 + added_at_start : -1 - added_at_end]
+    return np.concatenate([knots[:1], inner, knots[-1:]])
+
+
+def _count_end_knots(knots: Floats) -> int:
+    """How many knots `natural_ends` put beside `knots[0]`: one, or two that are evenly spaced from it."""
+    ratio = safe_divide(knots[2] - knots[0], knots[1] - knots[0])
+    is_evenly_spaced = abs(ratio - 2) < _EQUAL_STEPS
+    return 2 if is_evenly_spaced else 1
+
+
+def _with_end_intervals_cut(knots: Floats) -> Floats:
+    """The knots, and more that cut the first and the last interval into equal parts."""
+    in_first = np.linspace(knots[0], knots[1], _END_PARTS + 1)
+    in_last = np.linspace(knots[-2], knots[-1], _END_PARTS + 1)
+    return np.unique(np.concatenate([in_first, knots, in_last]))
 
 
 @kernel
@@ -74,39 +126,62 @@ def _search(
     rounds: int,
     aim: float,
     moves: int,
-    windows: Integers,
+    sweeps: Integers,
 ) -> tuple[Floats, Floats, bool]:
-    """All stages in one call: threads that returned to Python between them would spend their time waiting for it."""
+    """Return the knots and values of a natural cubic, and whether it is within `tolerance` of `y` at every point.
+
+    The search starts from `knots`, with the settings of a `Search`. If it ends early, only the knots have a meaning.
+    All stages are in one call: threads that returned to Python between them would spend their time waiting for it.
+    """
+    # The fit may use all of the tolerance but the part `reserve`. The stages measure errors in that unit.
     scale = np.empty_like(tolerance)
     for i in range(len(x)):
         scale[i] = 1 / ((1 - reserve) * tolerance[i])
-    if rounds:
+
+    if rounds > 0:
         knots = spread(x, y, scale, knots, rounds, aim)
-    if moves < 0:
+    if moves == _SPREAD_ONLY:
         return knots, knots, False
-    knots, pieces, worst = repair(x, y, scale, knots, moves)
-    if not worst <= 1:
+
+    knots, pieces, largest_error = repair(x, y, scale, knots, moves)
+    if not largest_error <= 1:  # or is NaN
         return knots, knots, False
-    for w in range(len(windows)):
-        knots, pieces = prune(x, y, scale, knots, pieces, windows[w, 0], windows[w, 1], windows[w, 2])
+
+    for k in range(len(sweeps)):
+        width = sweeps[k, 0]
+        stride = sweeps[k, 1]
+        window_moves = sweeps[k, 2]
+        knots, pieces = prune(x, y, scale, knots, pieces, width, stride, window_moves)
+
+    # Spend the reserve on natural ends and rounded values, and check the curve that a reader will rebuild.
     knots, values = natural_points(x, tolerance, knots, pieces, reserve)
-    fitted, misses = evaluate(knots, natural_pieces(knots, values), x), 0
+    rebuilt = evaluate(knots, natural_pieces(knots, values), x)
+    misses = 0
     for i in range(len(x)):
-        misses += not abs(fitted[i] - y[i]) <= tolerance[i]
+        if not abs(rebuilt[i] - y[i]) <= tolerance[i]:
+            misses += 1
     return knots, values, misses == 0
 
 
 def rough_count(x: Floats, y: Floats, tolerance: Floats) -> int:
     """About how many knots `fewest_knots` would need, from its first stage alone."""
-    return len(_search(x, y, tolerance, 0.0, x[[0, -1]], 1, 0.8, -1, np.empty((0, 3), np.int64))[0])
+    reserve = 0.0
+    start = x[[0, -1]]
+    rounds = 1
+    knots, _, _ = _search(x, y, tolerance, reserve, start, rounds, _ROUGH_AIM, _SPREAD_ONLY, _sweep_table(()))
+    return len(knots)
 
 
 def compile_search_ahead() -> None:
-    """The search takes as long to compile as all else that a conversion needs, so a spare core does that meanwhile."""
+    """Start compiling the search in another process, if it is not in the cache and there is a spare core.
+
+    It takes as long to compile as all else that a conversion needs.
+    """
     if available_cores() > 1:
-        compile_beside(_search, _any_search)
+        compile_beside(_search, _run_small_search)
 
 
-def _any_search() -> None:
+def _run_small_search() -> None:
+    """Call `_search` on a few points, only so that it is compiled and cached."""
     x = np.linspace(0, 1, 20)
     rough_count(x, x * x, np.ones(20))

@@ -7,6 +7,7 @@ them, so errors do not add up. This is the interpolating predictor of SZ3 (Zhao 
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,12 +15,21 @@ from .._base.arrays import Floats, Integers
 
 LARGEST_ERROR = 0.65
 """In quanta. Rounding towards zero more often than to the nearest makes a file 7% smaller at the same error."""
+
 _REMEMBERED = 2**13  # samples, up to which the predictions' weights are kept for the next series of that length
 _NODES = 8  # of a prediction. Files are 2% to 7% larger with 6, and about the same with 10.
+_COARSE_LEVELS = 4  # `convenient_length` adds at most 2^-this of the length, and may leave so many levels uneven
 
 
-Level = tuple[Integers, Integers, Floats]
-"""Its samples, and the nodes and Lagrange's weights of their predictions."""
+class Level(NamedTuple):
+    """Samples that are taken together, and how each is predicted from those of the coarser levels."""
+
+    rows: Integers
+    """The indices of the samples."""
+    nodes: Integers
+    """For each sample, a column with the indices of those from which it is predicted."""
+    weights: Floats
+    """Lagrange's weight of each node."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,70 +37,115 @@ class Quantised:
     """Series on shared samples, a column each."""
 
     codes: Integers
-    """With the samples in the order in which they are taken."""
+    """Each sample's difference from its prediction, in quanta. The rows are in the order in which they are taken."""
     quantum: float
+    """What one unit of a code stands for, in the units of the series."""
 
     @classmethod
     def of(cls, values: Floats, quantum: float) -> "Quantised":
-        scaled, codes = values / quantum, []
-        decoded = np.zeros(values.shape)
-        for rows, nodes, weights in _levels(len(values)):
-            predicted = _predicted(decoded, nodes, weights)
-            missed = scaled[rows] - predicted
-            codes.append(np.trunc(missed + np.copysign(1 - LARGEST_ERROR, missed)))
-            decoded[rows] = predicted + codes[-1]
-        made = cls(np.concatenate(codes).astype(np.int64), quantum)
-        vars(made)["values"] = decoded * quantum
-        return made
+        """Encode the columns of `values`, so that each value comes back within `LARGEST_ERROR` quanta."""
+        exact = values / quantum
+        decoded = np.zeros(values.shape)  # in quanta, as a decoder will have them
+        codes = []
+        for level in _levels(len(values)):
+            predicted = _predicted(decoded, level)
+            difference = exact[level.rows] - predicted
+
+            # Round towards zero, unless that would drop LARGEST_ERROR or more.
+            level_codes = np.trunc(difference + np.copysign(1 - LARGEST_ERROR, difference))
+            decoded[level.rows] = predicted + level_codes
+            codes.append(level_codes)
+
+        quantised = cls(np.concatenate(codes).astype(np.int64), quantum)
+        # Fill the cache of the property `values`, so that they need not be decoded again.
+        vars(quantised)["values"] = decoded * quantum
+        return quantised
 
     @cached_property
     def values(self) -> Floats:
-        decoded, start = np.zeros(self.codes.shape), 0
-        for rows, nodes, weights in _levels(len(decoded)):
-            decoded[rows] = _predicted(decoded, nodes, weights) + self.codes[start : start + len(rows)]
-            start += len(rows)
+        """The decoded series, a column each, with the samples in their original order."""
+        decoded = np.zeros(self.codes.shape)
+        start = 0
+        for level in _levels(len(decoded)):
+            stop = start + len(level.rows)
+            decoded[level.rows] = _predicted(decoded, level) + self.codes[start:stop]
+            start = stop
         return decoded * self.quantum
 
 
 def convenient_length(least: float) -> int:
-    """A number of samples, at most a sixteenth larger, that leaves the nodes of all but the coarsest levels even."""
-    stride = 2 ** max(int(np.log2(max(least, 1))) - 4, 0)
-    return max(int(np.ceil(least / stride)) * stride, _NODES) + 1
+    """A number of samples above `least`, for which the nodes of all but the coarsest levels are evenly spaced.
+
+    The number of intervals is rounded up to a multiple of a power of two, which adds at most a sixteenth.
+    """
+    exponent = int(np.log2(max(least, 1)))
+    stride = 2 ** max(exponent - _COARSE_LEVELS, 0)
+    intervals = int(np.ceil(least / stride)) * stride
+    return max(intervals, _NODES) + 1
 
 
-def _predicted(decoded: Floats, nodes: Integers, weights: Floats) -> Floats:
-    predicted = np.zeros((nodes.shape[1], decoded.shape[1]))
-    for rows, weight in zip(nodes, weights, strict=True):
-        predicted += decoded[rows] * weight[:, None]
+def _predicted(decoded: Floats, level: Level) -> Floats:
+    """The prediction of each sample of a level, a row each: the weighted sum of the `decoded` values at its nodes."""
+    predicted = np.zeros((len(level.rows), decoded.shape[1]))
+    for node_rows, weights in zip(level.nodes, level.weights, strict=True):
+        predicted += decoded[node_rows] * weights[:, None]
     return predicted
 
 
 def _levels(length: int) -> list[Level]:
-    return (_short_levels if length <= _REMEMBERED else _long_levels)(length)
+    """The levels of a series of `length` samples, cached for many short lengths but only for the latest long one."""
+    if length <= _REMEMBERED:
+        return _levels_of_short_series(length)
+    return _levels_of_long_series(length)
 
 
 def _make_levels(length: int) -> list[Level]:
-    levels: list[Level] = []
-    levels.append((np.array([0, length - 1]), np.zeros((0, 2), np.int64), np.zeros((0, 2))))
-    for power in reversed(range((length - 2).bit_length())):
-        stride = 2**power
-        known, rows = (
-            np.append(np.arange(0, length - 1, 2 * stride), length - 1),
-            np.arange(stride, length - 1, 2 * stride),
-        )
-        count = min(_NODES, len(known))
-        nodes = known[np.arange(count)[:, None] + (np.arange(len(rows)) + 1 - count // 2).clip(0, len(known) - count)]
-        near_an_end = np.flatnonzero((rows < 2 * _NODES * stride) | (rows > length - 2 * _NODES * stride))
-        weights = _lagrange(nodes[:, near_an_end] - rows[near_an_end])
-        # All the others have even nodes on both sides, as the last of the first run of those has.
-        levels.append((rows, nodes, weights[:, np.searchsorted(near_an_end, np.arange(len(rows)), "right") - 1]))
+    """The levels from coarse to fine: the two ends, and then those whose strides halve down to 1."""
+    # The ends have no nodes, so they are predicted as zero.
+    ends = Level(rows=np.array([0, length - 1]), nodes=np.zeros((0, 2), np.int64), weights=np.zeros((0, 2)))
+    levels = [ends]
+
+    last_inner_row = length - 2
+    for power in reversed(range(last_inner_row.bit_length())):
+        levels.append(_make_level(length, stride=2**power))
     return levels
 
 
-_short_levels, _long_levels = lru_cache(64)(_make_levels), lru_cache(1)(_make_levels)
+_levels_of_short_series = lru_cache(64)(_make_levels)
+_levels_of_long_series = lru_cache(1)(_make_levels)
 
 
-def _lagrange(nodes: Integers) -> Floats:
-    """The weights of each column of nodes for the value at 0."""
-    same = np.eye(len(nodes), dtype=bool)[:, :, None]
-    return np.where(same, 1, nodes[None] / (nodes[None] - nodes[:, None] + same)).prod(axis=1)
+def _make_level(length: int, stride: int) -> Level:
+    """The inner samples at odd multiples of `stride`. The even multiples and the last sample are known by then."""
+    last_row = length - 1
+    rows = np.arange(stride, last_row, 2 * stride)
+    known_rows = np.append(np.arange(0, last_row, 2 * stride), last_row)
+
+    # Sample i lies between the known samples i and i + 1. Half its nodes are on each side, unless an end is in the way.
+    samples = np.arange(len(rows))
+    node_count = min(_NODES, len(known_rows))
+    first_nodes = (samples + 1 - node_count // 2).clip(0, len(known_rows) - node_count)
+    nodes = known_rows[np.arange(node_count)[:, None] + first_nodes]
+
+    # Weights are computed only for the samples near an end.
+    margin = 2 * _NODES * stride
+    near_an_end = np.flatnonzero((rows < margin) | (rows > length - margin))
+    end_weights = _lagrange_weights(nodes[:, near_an_end] - rows[near_an_end])
+
+    # The others take the weights of the last sample near the start: its nodes too are evenly spaced on both sides.
+    latest_computed = np.searchsorted(near_an_end, samples, "right") - 1
+    return Level(rows, nodes, end_weights[:, latest_computed])
+
+
+def _lagrange_weights(nodes: Integers) -> Floats:
+    """For each column of nodes x, the weights of their values in the interpolating polynomial at 0.
+
+    The weight of node i is the product over all j != i of x_j / (x_j - x_i).
+    """
+    # The axes are i, j and the column.
+    x_i = nodes[:, None]
+    x_j = nodes[None]
+    is_same_node = np.eye(len(nodes), dtype=bool)[:, :, None]
+    separations = np.where(is_same_node, 1, x_j - x_i)
+    factors = np.where(is_same_node, 1, x_j / separations)
+    return factors.prod(axis=1)

@@ -1,6 +1,6 @@
 """Few knots for a cubic spline that stays within a tolerance of its own at each point.
 
-Three stages, with the names of `least_squares`:
+Three stages, with the names of `least_squares`. Errors are in tolerances, so a fit is good if none is above 1.
 
 1. `spread` moves all knots until the intervals have about equal errors. An error goes as the fourth power of
    its interval's width, which says how many intervals each should become.
@@ -11,189 +11,95 @@ Three stages, with the names of `least_squares`:
 
 import numpy as np
 
-from .._base.arrays import Floats, Integers, int64
-from .._base.compute import inline_kernel, vector_kernel
-from .free_knots import moved_knots
-from .least_squares import (
-    basis_pieces,
-    correct,
-    fill_pieces,
-    first_guess,
-    interval_starts,
-    interval_sums,
-    measure,
-    normal_equations,
-)
+from .._base.arrays import Floats, int64
+from .._base.compute import inline_kernel, inline_vector_kernel, vector_kernel
+from .knot_placement import MOST_PARTS, divide_by_shares, interval_shares, with_more_knots
+from .least_squares import HELD, interval_starts
 from .natural import first_at_or_after
+from .window_fit import fill_ends, fit_and_slide, fit_on_knots, largest_of
 
+# Spreading:
+_GROWING_ROUNDS = 40  # that are allowed beyond those that count
+_FAST_GROWTH = 1.2  # the factor on the number of intervals, from which a round does not count
+_FAST_SHARE = 3.0  # nor does it count if one interval is to become so many
+_LEAST_SHARE = 0.5  # that an interval asks for, so that its width at most doubles in a round
+_DAMPED_ROUNDS = 3  # the last ones
+_DAMPING = 0.7  # the part of the wanted change that those rounds make
+_NEGLIGIBLE_SHARE = 0.2  # the number of intervals is rounded up, unless its fraction is no more than this
+
+# Repairing:
 _MARGIN = 3  # intervals on either side of a change that are fitted again with it
-_HOPE = 6.0  # tolerances of error that one move of the knots may be expected to mend
-_LEAST_POINTS = 2.0  # in an interval that is placed by its error alone
+_ATTEMPTS = 60  # passes that add knots, before the repair is given up
+_MOVING_ATTEMPTS = 12  # after so many attempts no knot moves, and only new ones come
+_MOST_KNOTS_PER_POINT = 4  # with more, the repair is given up
 
-
-@vector_kernel
-def _snapped(at: float, width: float) -> float:
-    """`at` without the bits that are small beside `width`, so that gzip finds zeros there."""
-    quantum = np.int64(np.float64(width / 256).view(np.int64) & 0x7FF0000000000000).view(np.float64)
-    return np.rint(at / quantum) * quantum
-
-
-@vector_kernel
-def _divide(knots: Floats, shares: Floats, count: int) -> Floats:
-    """`count` intervals over the same span, each with an equal part of the old intervals' shares."""
-    out = np.empty(count + 1)
-    out[0], out[count] = knots[0], knots[-1]
-    total = 0.0
-    for j in range(len(shares)):
-        total += shares[j]
-    step, j, passed = total / count, 0, 0.0
-    for k in range(1, count):
-        while j < len(shares) - 1 and passed + shares[j] < k * step:
-            passed, j = passed + shares[j], j + 1
-        out[k] = knots[j] + (knots[j + 1] - knots[j]) * (k * step - passed) / shares[j]
-    for k in range(1, count):
-        out[k] = _snapped(out[k], min(out[k] - out[k - 1], out[k + 1] - out[k]))
-    return out
-
-
-@vector_kernel
-def _shares(errors: Floats, starts: Integers, aim: float, least: float, damping: float) -> Floats:
-    """How many intervals each should become for its error to be `aim`."""
-    count = len(errors)
-    shares = np.empty(count)
-    for j in range(count):
-        near = max(errors[max(j - 1, 0)], errors[min(j + 1, count - 1)])
-        wanted = np.sqrt(np.sqrt((0.75 * errors[j] + 0.25 * near) / aim))
-        room = max(starts[j + 1] - starts[j], 1) / _LEAST_POINTS
-        shares[j] = min(1.0 + damping * (min(max(wanted, least), 4.0) - 1.0), room)
-    return shares
-
-
-@vector_kernel
-def _fit(
-    x: Floats, y: Floats, scale: Floats, boost: Floats, knots: Floats, starts: Integers, ends: Floats, steps: int
-) -> tuple[Floats, Floats]:
-    """Return pieces and errors after at most `steps` reweighted fits.
-
-    A row of `ends` is (held, value, slope, curvature) at one end. A held end keeps those three.
-    """
-    count = len(knots) - 1
-    splines, c = basis_pieces(knots), first_guess(x, y, knots, starts)
-    for side in range(2):
-        if ends[side, 0]:
-            edge, at, way = (0, 0, 1) if side == 0 else (count, count + 2, -1)
-            near, far = knots[edge + way] - knots[edge], knots[edge + 2 * way] - knots[edge]
-            value, slope, curvature = ends[side, 1], ends[side, 2], ends[side, 3]
-            c[at], c[at + way] = value, value + slope * near / 3
-            c[at + 2 * way] = value + slope * (near + far) / 3 + curvature * near * far / 6
-    low, high = 3 * int(ends[0, 0]), count + 3 - 3 * int(ends[1, 0])
-    pieces = np.empty((count, 4))
-    fill_pieces(splines, c, pieces)
-    for _ in range(max(steps, 1)):
-        system = np.zeros((count + 3 + 4, 5))
-        normal_equations(interval_sums(x, y, scale, boost, knots, starts, pieces), splines, int64(1), system)
-        correct(system, 4, c, low, high)
-        fill_pieces(splines, c, pieces)
-        errors = measure(x, y, scale, boost, knots, starts, pieces, 3.0 if steps else 1.0)
-        if _largest(errors) <= 1.0:
-            break
-    return pieces, errors
-
-
-@vector_kernel
-def _largest(values: Floats) -> float:
-    largest = 0.0
-    for value in values:
-        largest = max(largest, value)
-    return largest
-
-
-@vector_kernel
-def _settled(
-    x: Floats,
-    y: Floats,
-    scale: Floats,
-    boost: Floats,
-    knots: Floats,
-    first: int,
-    stop: int,
-    ends: Floats,
-    moves: int,
-    hope: float,
-) -> tuple[Floats, Floats, Floats]:
-    """Knots, pieces and errors after fitting and moving the knots in turns, at most `moves` times.
-
-    It stops once all is within tolerance, or a first fit is `hope` tolerances beyond it.
-    """
-    for move in range(moves + 1):
-        starts = interval_starts(x, knots, first, stop)
-        pieces, errors = _fit(x, y, scale, boost, knots, starts, ends, int64(2 if move == moves else min(move, 1)))
-        worst = _largest(errors)
-        if move == moves or worst <= 1.0 or worst > 1.0 + hope / (move + 1) ** 2:
-            break
-        knots = moved_knots(x, y, scale, boost, knots, starts, pieces, ends)
-        for k in range(1, len(errors)):
-            knots[k] = _snapped(knots[k], min(knots[k] - knots[k - 1], knots[k + 1] - knots[k]))
-    return knots, pieces, errors
+# Pruning:
+_EXCESS_PER_MOVE = 6.0  # tolerances of error that one move of the knots may be expected to remove
+_INTERVALS_PER_HELD_END = 1.5  # more that a window needs, since such an end fixes three coefficients
 
 
 @vector_kernel
 def spread(x: Floats, y: Floats, scale: Floats, knots: Floats, rounds: int, aim: float) -> Floats:
-    """Knots whose errors are all near `aim`. `rounds` counts from when their number stops growing fast."""
-    boost, free = np.ones(len(x)), np.zeros((2, 4))
-    origin = int64(0)
-    for _ in range(rounds + 40):
-        starts = interval_starts(x, knots, origin, len(x))
-        errors = _fit(x, y, scale, boost, knots, starts, free, origin)[1]
+    """Knots on which the errors of all intervals are near `aim`, starting from `knots`.
+
+    A round fits all the data, and places new knots by the errors of that fit. `rounds` counts from when the number of
+    knots stops growing fast.
+    """
+    boost = np.ones(len(x))
+    free_ends = np.zeros((2, 4))
+    no_reweighting = int64(0)
+    rounds_left = rounds
+    for _round in range(rounds + _GROWING_ROUNDS):
+        starts = interval_starts(x, knots, int64(0), len(x))
+        _pieces, errors = fit_on_knots(x, y, scale, boost, knots, starts, free_ends, no_reweighting)
         if len(knots) == 2 and errors[0] <= 1.0:
-            break
-        shares = _shares(errors, starts, aim, 0.5, 1.0 if rounds > 3 else 0.7)
+            break  # a single cubic is enough
+
+        # How many intervals each should become, and how many that makes in all.
+        damping = 1.0 if rounds_left > _DAMPED_ROUNDS else _DAMPING
+        shares = interval_shares(errors, starts, aim, _LEAST_SHARE, damping)
         total = 0.0
         for share in shares:
             total += share
-        if total < 1.2 * len(shares) + 1 and _largest(shares) < 3.0:
-            rounds -= 1
-        knots = _divide(knots, shares, max(int(np.ceil(total - 0.2)), 1))
-        if rounds <= 0:
+
+        # The round counts only if the number of intervals grows slowly, both in all and in each place.
+        if total < _FAST_GROWTH * len(shares) + 1 and largest_of(shares) < _FAST_SHARE:
+            rounds_left -= 1
+
+        new_count = max(int(np.ceil(total - _NEGLIGIBLE_SHARE)), 1)
+        knots = divide_by_shares(knots, shares, new_count)
+        if rounds_left <= 0:
             break
     return knots
 
 
 @vector_kernel
-def _with_more_knots(knots: Floats, starts: Integers, errors: Floats, reach: int) -> Floats:
-    """Add knots about each peak of the errors above 1, moving at most `reach` knots on either side."""
-    count = len(errors)
-    out = np.empty(4 * count + 2)
-    size = done = 0
-    for j in range(count):
-        if j < done or errors[j] <= 1.0 or (reach > 0 and j + 1 < count and errors[j + 1] > errors[j]):
-            continue
-        low, high = max(j - reach, done), min(j + reach + 1, count)
-        for k in range(done, low):
-            out[size], size = knots[k], size + 1
-        shares = _shares(errors[low:high], starts[low : high + 1], 0.9, 0.9, 1.0)
-        total = 0.0
-        for share in shares:
-            total += share
-        for knot in _divide(knots[low : high + 1], shares, max(int(total), high - low + 1))[:-1]:
-            out[size], size = knot, size + 1
-        done = high
-    for k in range(done, count + 1):
-        out[size], size = knots[k], size + 1
-    return out[:size]
+def repair(x: Floats, y: Floats, scale: Floats, knots: Floats, moves: int) -> tuple[Floats, Floats, float]:
+    """Bring the fit on `knots` within tolerance, by sliding them up to `moves` times in each fit and by adding more.
+
+    Returns the knots, the pieces and the largest error, which is at most 1 unless rounding prevents that.
+    """
+    # Fit all the data once. The infinite limit means that no error is so large that sliding is given up.
+    boost = np.ones(len(x))
+    free_ends = np.zeros((2, 4))
+    knots, pieces, errors = fit_and_slide(x, y, scale, boost, knots, int64(0), len(x), free_ends, moves, np.inf)
+
+    # Then work only on the stretches that are still above the tolerance.
+    for attempt in range(_ATTEMPTS):
+        if largest_of(errors) <= 1.0 or len(knots) > _MOST_KNOTS_PER_POINT * len(x):
+            break
+        if attempt < _MOVING_ATTEMPTS:
+            allowed_moves = moves
+            reach = int64(1)
+        else:
+            allowed_moves = int64(0)
+            reach = int64(0)
+        knots, pieces, errors = _refine_bad_stretches(x, y, scale, boost, knots, pieces, errors, allowed_moves, reach)
+    return knots, pieces, largest_of(errors)
 
 
 @vector_kernel
-def _held_ends(knots: Floats, pieces: Floats, low: int, high: int, hold_low: bool, ends: Floats) -> None:
-    """The ends of the window of intervals low to high - 1, held wherever the spline goes on."""
-    for side, j in enumerate((low, min(high, len(pieces) - 1))):
-        unit = 1.0 / (knots[j + 1] - knots[j])
-        ends[side, 1], ends[side, 2], ends[side, 3] = pieces[j, 0], pieces[j, 1] * unit, 2 * pieces[j, 2] * unit**2
-    ends[0, 0], ends[1, 0] = hold_low, high < len(pieces)
-
-
-@vector_kernel
-def _mended(
+def _refine_bad_stretches(
     x: Floats,
     y: Floats,
     scale: Floats,
@@ -204,31 +110,71 @@ def _mended(
     moves: int,
     reach: int,
 ) -> tuple[Floats, Floats, Floats]:
-    """Give each stretch with errors above 1 more knots, and fit it again with a margin of intervals on both sides."""
-    count, starts, ends = len(errors), interval_starts(x, knots, int64(0), len(x)), np.empty((2, 4))
-    new_knots, new_pieces, new_errors = np.empty(4 * count + 2), np.empty((4 * count + 1, 4)), np.empty(4 * count + 1)
-    size = done = 0
+    """Give each stretch with errors above 1 more knots, and fit it again. Return the new knots, pieces and errors.
+
+    The spline between the stretches does not change. `moves` is for `fit_and_slide`, and `reach` for `with_more_knots`.
+    """
+    count = len(errors)
+    starts = interval_starts(x, knots, int64(0), len(x))
+    ends = np.empty((2, 4))
+
+    # The new spline is built from left to right, in arrays with room for the most intervals that it can have.
+    capacity = MOST_PARTS * count + 1
+    new_knots = np.empty(capacity + 1)
+    new_pieces = np.empty((capacity, 4))
+    new_errors = np.empty(capacity)
+    size = int64(0)  # the new intervals so far
+    done = int64(0)  # the old intervals that they replace
     while done < count:
-        low = done
-        while low < count and errors[low] <= 1.0:
-            low += 1
-        high = last = low
-        while high < count and high <= last + 2 * _MARGIN:
-            last, high = high if errors[high] > 1.0 else last, high + 1
-        low, high = count if low == count else max(low - _MARGIN, done), min(last + _MARGIN + 1, count)
-        size = _append(knots, pieces, errors, done, low, new_knots, new_pieces, new_errors, size)
+        # The good intervals before the next stretch are copied as they are.
+        low, high = _next_bad_stretch(errors, done)
+        size = _append_intervals(knots, pieces, errors, done, low, new_knots, new_pieces, new_errors, size)
+
+        # The stretch is fitted on more knots, with its ends held wherever the spline goes on.
         if low < high:
-            _held_ends(knots, pieces, low, high, low > 0, ends)
-            more = _with_more_knots(knots[low : high + 1], starts[low : high + 1], errors[low:high], reach)
-            more, fitted, misses = _settled(x, y, scale, boost, more, starts[low], starts[high], ends, moves, np.inf)
-            size = _append(more, fitted, misses, int64(0), len(misses), new_knots, new_pieces, new_errors, size)
+            fill_ends(knots, pieces, low, high, low > 0, ends)
+            finer_knots = with_more_knots(knots[low : high + 1], starts[low : high + 1], errors[low:high], reach)
+            finer_knots, finer_pieces, finer_errors = fit_and_slide(
+                x, y, scale, boost, finer_knots, starts[low], starts[high], ends, moves, np.inf
+            )
+            finer_count = len(finer_errors)
+            size = _append_intervals(
+                finer_knots, finer_pieces, finer_errors, int64(0), finer_count, new_knots, new_pieces, new_errors, size
+            )
         done = high
+
     new_knots[size] = knots[count]
     return new_knots[: size + 1], new_pieces[:size], new_errors[:size]
 
 
+@inline_vector_kernel
+def _next_bad_stretch(errors: Floats, start: int) -> tuple[int, int]:
+    """The next intervals from `start` on with errors above 1, and a margin on both sides, as the range (low, high).
+
+    If there are none, both are the number of intervals.
+    """
+    count = len(errors)
+    first_bad = start
+    while first_bad < count and errors[first_bad] <= 1.0:
+        first_bad += 1
+    if first_bad == count:
+        return count, count
+
+    # Bad intervals are in one stretch if their margins would overlap.
+    last_bad = first_bad
+    j = first_bad
+    while j < count and j <= last_bad + 2 * _MARGIN:
+        if errors[j] > 1.0:
+            last_bad = j
+        j += 1
+
+    low = max(first_bad - _MARGIN, start)
+    high = min(last_bad + _MARGIN + 1, count)
+    return low, high
+
+
 @inline_kernel
-def _append(
+def _append_intervals(
     knots: Floats,
     pieces: Floats,
     errors: Floats,
@@ -239,57 +185,74 @@ def _append(
     to_errors: Floats,
     size: int,
 ) -> int:
+    """Copy the intervals low to high - 1 behind the `size` intervals in the `to_` arrays. Return the new size."""
     for j in range(low, high):
-        to_knots[size + j - low], to_errors[size + j - low] = knots[j], errors[j]
-        for power in range(4):
-            to_pieces[size + j - low, power] = pieces[j, power]
+        place = size + j - low
+        _copy_interval(knots, pieces, j, to_knots, to_pieces, place)
+        to_errors[place] = errors[j]
     return size + high - low
 
 
-@vector_kernel
-def repair(x: Floats, y: Floats, scale: Floats, knots: Floats, moves: int) -> tuple[Floats, Floats, float]:
-    """Return knots, pieces and the largest error, which is at most 1 unless rounding prevents that."""
-    boost = np.ones(len(x))
-    knots, pieces, errors = _settled(x, y, scale, boost, knots, int64(0), len(x), np.zeros((2, 4)), moves, np.inf)
-    for attempt in range(60):
-        if _largest(errors) <= 1.0 or len(knots) > 4 * len(x):
-            break
-        reach = int64(attempt < 12)  # after so many attempts no knot moves, and only new ones come
-        knots, pieces, errors = _mended(x, y, scale, boost, knots, pieces, errors, moves * reach, reach)
-    return knots, pieces, _largest(errors)
+@inline_kernel
+def _copy_interval(knots: Floats, pieces: Floats, j: int, to_knots: Floats, to_pieces: Floats, place: int) -> None:
+    """Copy the left knot and the piece of interval j to the interval `place` of the `to_` arrays."""
+    to_knots[place] = knots[j]
+    for power in range(4):
+        to_pieces[place, power] = pieces[j, power]
 
 
 @vector_kernel
 def prune(
     x: Floats, y: Floats, scale: Floats, knots: Floats, pieces: Floats, width: int, stride: int, moves: int
 ) -> tuple[Floats, Floats]:
-    """One sweep of windows of `width` intervals. The spline outside a window does not change."""
-    knots, pieces = knots.copy(), pieces.copy()
-    boost, ends = np.ones(len(x)), np.empty((2, 4))
-    # Intervals before `kept` are finished and packed to the left; those from `low` on are still to do.
-    count, kept, low, first = len(pieces), 0, 0, int64(0)
+    """Return the knots and pieces of a spline that is within tolerance, after one sweep that tries to remove knots.
+
+    A window of `width` intervals is fitted with one fewer, whose knots may slide `moves` times. If that is within
+    tolerance it is kept, and the next window starts at the same knot. If not, the window advances by `stride`
+    intervals. The spline outside a window does not change.
+    """
+    knots = knots.copy()
+    pieces = pieces.copy()
+    boost = np.ones(len(x))
+    ends = np.empty((2, 4))
+    count = len(pieces)
+
+    # The arrays are edited in place. Intervals before `kept` are finished and packed to the left, and those from `low`
+    # on are still to do. Each knot that is removed widens the gap between the two.
+    kept = int64(0)
+    low = int64(0)
+    first = int64(0)
     while low < count:
+        # The window has the intervals low to high - 1, and the points first to stop - 1.
         high = min(low + width, count)
         first = first_at_or_after(x, first, knots[low])
         stop = len(x) if high == count else first_at_or_after(x, first, knots[high])
-        _held_ends(knots, pieces, low, high, kept > 0, ends)
-        if high - low > 1 + 1.5 * (ends[0, 0] + ends[1, 0]):
-            shares = np.ones(high - low)
-            fewer = _divide(knots[low : high + 1], shares, high - low - 1)
+        fill_ends(knots, pieces, low, high, kept > 0, ends)
+
+        held_ends = ends[0, HELD] + ends[1, HELD]
+        can_lose_a_knot = high - low > 1 + _INTERVALS_PER_HELD_END * held_ends
+        if can_lose_a_knot:
+            # Start from knots that are spaced like the old ones, and from weights without a boost.
+            equal_shares = np.ones(high - low)
+            trial_knots = divide_by_shares(knots[low : high + 1], equal_shares, high - low - 1)
             for i in range(first, stop):
                 boost[i] = 1.0
-            fewer, fitted, errors = _settled(x, y, scale, boost, fewer, first, stop, ends, moves, _HOPE * moves)
-            if _largest(errors) <= 1.0:
+            trial_knots, trial_pieces, errors = fit_and_slide(
+                x, y, scale, boost, trial_knots, first, stop, ends, moves, _EXCESS_PER_MOVE * moves
+            )
+
+            if largest_of(errors) <= 1.0:
+                # The shorter window takes the place of the old one, flush with its right end.
                 low += 1
                 for j in range(low, high):
-                    knots[j] = fewer[j - low]
-                    for power in range(4):
-                        pieces[j, power] = fitted[j - low, power]
+                    _copy_interval(trial_knots, trial_pieces, j - low, knots, pieces, j)
                 continue
+
+        # No knot can go here, so the window's first intervals are finished.
         for _ in range(min(stride, count - low)):
-            knots[kept] = knots[low]
-            for power in range(4):
-                pieces[kept, power] = pieces[low, power]
-            kept, low = kept + 1, low + 1
+            _copy_interval(knots, pieces, low, knots, pieces, kept)
+            kept += 1
+            low += 1
+
     knots[kept] = knots[count]
     return knots[: kept + 1], pieces[:kept]

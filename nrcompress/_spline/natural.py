@@ -1,4 +1,8 @@
-"""The natural cubic spline, which is how LAL rebuilds every series."""
+"""The natural cubic spline, which is how LAL rebuilds every series.
+
+Its curvature is zero at both ends. In the interval j it is a + b s + c s^2 + d s^3, where s is the distance from the
+knot `x[j]`, and (a, b, c, d) is the row `pieces[j]`. Beyond its ends it continues the end cubics.
+"""
 
 import numpy as np
 
@@ -6,24 +10,41 @@ from .._base.arrays import Array, Floats, packed
 from .._base.compute import kernel, quick_kernel
 from .bspline import locate
 
+_FIRST_LEAP = 8  # points that a search passes in its first step
+
 
 @quick_kernel
 def natural_pieces(x: Floats, y: Floats) -> Floats:
-    """Power-series coefficients of each interval about its left knot."""
+    """The natural cubic through (x, y): for each interval, a row of power-series coefficients about its left knot.
+
+    Let c be half the curvature at a knot, which is zero at both ends. The slope is continuous at the inner knot i if
+
+        left * c[i - 1] + 2 (left + right) * c[i] + right * c[i + 1] = 3 * bend,
+
+    where left and right are the widths beside it, and bend is the change in the slope of the chords. This tridiagonal
+    system is solved by the Thomas algorithm.
+    """
     n = len(x)
-    half_curvature, ratio = np.zeros(n), np.zeros(n)
+    half_curvature = np.zeros(n)
+    ratio = np.zeros(n)
+
+    # Eliminate forwards, which leaves c[i] + ratio[i] * c[i + 1] = half_curvature[i].
     for i in range(1, n - 1):
-        left, right = x[i] - x[i - 1], x[i + 1] - x[i]
+        left = x[i] - x[i - 1]
+        right = x[i + 1] - x[i]
         pivot = 2 * (left + right) - left * ratio[i - 1]
         bend = (y[i + 1] - y[i]) / right - (y[i] - y[i - 1]) / left
         ratio[i] = right / pivot
         half_curvature[i] = (3 * bend - left * half_curvature[i - 1]) / pivot
+
+    # Substitute back. An interval's cubic follows from the values and curvatures at its two knots.
     pieces = np.empty((n - 1, 4))
     for i in range(n - 2, -1, -1):
         half_curvature[i] -= ratio[i] * half_curvature[i + 1]
         width = x[i + 1] - x[i]
         pieces[i, 0] = y[i]
-        pieces[i, 1] = (y[i + 1] - y[i]) / width - width * (2 * half_curvature[i] + half_curvature[i + 1]) / 3
+        chord_slope = (y[i + 1] - y[i]) / width
+        pieces[i, 1] = chord_slope - width * (2 * half_curvature[i] + half_curvature[i + 1]) / 3
         pieces[i, 2] = half_curvature[i]
         pieces[i, 3] = (half_curvature[i + 1] - half_curvature[i]) / (3 * width)
     return pieces
@@ -31,48 +52,70 @@ def natural_pieces(x: Floats, y: Floats) -> Floats:
 
 @kernel
 def first_at_or_after(x: Floats, start: int, at: float) -> int:
-    """The first index from `start` on whose x is not below `at`. It gallops, so a near answer is cheap."""
-    step, high = 8, start
+    """The first index from `start` on at which the sorted `x` is not below `at`; `len(x)` if there is none.
+
+    This is a galloping search, so an answer near `start` is cheap.
+    """
+    # Leap ahead by steps that double, until the answer is in [low, high].
+    leap = _FIRST_LEAP
+    low = start
+    high = start
     while high < len(x) and x[high] < at:
-        start, high, step = high + 1, high + step, 2 * step
+        low = high + 1
+        high += leap
+        leap *= 2
     high = min(high, len(x))
-    while start < high:
-        middle = (start + high) >> 1
+
+    # Bisect that range.
+    while low < high:
+        middle = (low + high) >> 1
         if x[np.uint64(middle)] < at:
-            start = middle + 1
+            low = middle + 1
         else:
             high = middle
-    return start
+    return low
 
 
 @kernel
-def evaluate_sorted(x: Floats, pieces: Floats, at: Floats, out: Floats) -> None:
-    """Evaluate at times that do not decrease, one vectorised run for each interval."""
-    last, start = len(pieces) - 1, 0
-    j = locate(x, start, last, at[0]) if len(at) else 0
+def evaluate_sorted(x: Floats, pieces: Floats, at: Floats, values: Floats) -> None:
+    """Fill `values` with the spline on the knots `x`, at times `at` that do not decrease."""
+    last_interval = len(pieces) - 1
+    start = 0
+    interval = locate(x, start, last_interval, at[0]) if len(at) > 0 else 0
     while start < len(at):
-        stop = len(at) if j == last else first_at_or_after(at, start, x[j + 1])
-        origin, a, b, c, d = x[j], pieces[j, 0], pieces[j, 1], pieces[j, 2], pieces[j, 3]
+        # The times start to stop - 1 are in this interval. The last interval takes all that are left.
+        stop = len(at) if interval == last_interval else first_at_or_after(at, start, x[interval + 1])
+
+        # They share one cubic, and an unsigned index spares numba's test for a negative one, so the loop vectorises.
+        origin = x[interval]
+        a, b, c, d = pieces[interval, 0], pieces[interval, 1], pieces[interval, 2], pieces[interval, 3]
         for i in range(np.uint64(start), np.uint64(stop)):
             s = at[i] - origin
-            out[i] = a + s * (b + s * (c + s * d))
-        start, j = stop, j + 1
+            values[i] = a + s * (b + s * (c + s * d))
+        start = stop
+        interval += 1
 
 
 @kernel
 def evaluate(x: Floats, pieces: Floats, at: Floats) -> Floats:
-    """Evaluate at times in any order."""
-    out, start = np.empty(len(at)), 0
+    """The values of the spline on the knots `x`, at times `at` in any order."""
+    values = np.empty(len(at))
+
+    # The times are usually sorted. Counting the places where they are not is quick, since it vectorises.
     descents = 0
     for i in range(1, len(at)):
-        descents += at[i] < at[i - 1]
-    if descents:
+        if at[i] < at[i - 1]:
+            descents += 1
+
+    # Evaluate each sorted run that ends at a descent, and then the last run.
+    start = 0
+    if descents > 0:
         for stop in range(1, len(at)):
             if at[stop] < at[stop - 1]:
-                evaluate_sorted(x, pieces, at[start:stop], out[start:stop])
+                evaluate_sorted(x, pieces, at[start:stop], values[start:stop])
                 start = stop
-    evaluate_sorted(x, pieces, at[start:], out[start:])
-    return out
+    evaluate_sorted(x, pieces, at[start:], values[start:])
+    return values
 
 
 class NaturalCubic:
@@ -81,23 +124,34 @@ class NaturalCubic:
     degree = 3
 
     def __init__(self, x: Floats, y: Floats) -> None:
-        self.x, self.y = packed(x), packed(y)
+        self.x = packed(x)
+        self.y = packed(y)
         self.pieces = natural_pieces(self.x, self.y)
 
     def __call__(self, at: Floats | float) -> Floats:
-        if type(at) is np.ndarray and at.ndim == 1:
+        """The values at `at`, in its shape."""
+        if type(at) is np.ndarray and at.ndim == 1:  # the usual case, which needs no reshaping
             return evaluate(self.x, self.pieces, packed(at))
-        return evaluate(self.x, self.pieces, packed(np.ravel(at))).reshape(np.shape(at))
+        values = evaluate(self.x, self.pieces, packed(np.ravel(at)))
+        return values.reshape(np.shape(at))
 
 
 def is_invertible(x: Floats, y: Floats) -> bool:
-    """Whether y strictly increases, and so does the natural cubic x(y) all the way."""
-    return len(x) > 2 and bool((np.diff(y) > 0).all()) and not falling_intervals(NaturalCubic(y, x)).any()
+    """Whether y strictly increases, and so does the natural cubic x(y) all the way. It needs three points."""
+    if len(x) <= 2 or not (np.diff(y) > 0).all():
+        return False
+    inverse = NaturalCubic(y, x)
+    return not falling_intervals(inverse).any()
 
 
 def falling_intervals(spline: NaturalCubic) -> Array:
-    """Whether the slope fails to be positive somewhere in each interval."""
+    """For each interval, whether the slope is zero or negative anywhere in it."""
     _, b, c, d = spline.pieces.T
     width = np.diff(spline.x)
-    turn = np.clip(-c / (3 * np.where(d == 0, 1.0, d)), 0, width)
-    return np.min([b + s * (2 * c + 3 * d * s) for s in (0, turn, width)], axis=0) <= 0
+
+    # The slope is the parabola b + 2 c s + 3 d s^2, so it is least at an end of the interval or at its vertex.
+    # Where d is zero there is no vertex, and any place in the interval can stand for it.
+    nonzero_d = np.where(d == 0, 1.0, d)
+    vertex = np.clip(-c / (3 * nonzero_d), 0, width)
+    slopes = [b + s * (2 * c + 3 * d * s) for s in (0, vertex, width)]
+    return np.min(slopes, axis=0) <= 0

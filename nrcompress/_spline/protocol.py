@@ -12,4 +12,6 @@ class Spline(Protocol):
     y: Floats
     degree: int
 
-    def __call__(self, at: Floats | float, /) -> Floats: ...
+    def __call__(self, at: Floats | float, /) -> Floats:
+        """The values of the curve at `at`, in its shape."""
+        ...

@@ -64,13 +64,15 @@ def test_least_squares_step_is_scipys():
     c, pieces, boost = least_squares.first_guess(x, y, knots, starts), np.empty((5, 4)), np.ones(400)
     least_squares.fill_pieces(splines, c, pieces)
     sums, system = least_squares.interval_sums(x, y, scale, boost, knots, starts, pieces), np.zeros((12, 5))
-    least_squares.normal_equations(sums, splines, 1, system)
-    least_squares.correct(system, 4, c, 0, 8)
+    least_squares.add_normal_equations(sums, splines, 1, system)
+    least_squares.add_solution(system, 4, c, 0, 8)
     clamped = np.concatenate([[0] * 3, knots, [10] * 3])
     np.testing.assert_allclose(c, make_lsq_spline(x, y, clamped, w=scale).c, atol=1e-9)
     least_squares.fill_pieces(splines, c, pieces)
     expected = np.maximum.reduceat(np.abs(BSpline(clamped, c, 3)(x) - y) * scale, starts[:-1])
-    np.testing.assert_allclose(least_squares.measure(x, y, scale, boost, knots, starts, pieces, 1.0), expected)
+    np.testing.assert_allclose(
+        least_squares.measure_and_reweight(x, y, scale, boost, knots, starts, pieces, 1.0), expected
+    )
 
 
 def test_knots_slide_to_those_of_the_spline_that_made_the_data():
