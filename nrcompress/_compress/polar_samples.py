@@ -2,6 +2,9 @@
 
 Where a mode passes close to zero its phase turns within one step of the source. Fitting only the samples there
 would leave the spline free to go wrong between them, so the track takes extra points from the mode's interpolant.
+
+An angle is "wrapped" if it is known only up to whole turns, as that of a complex number is. A phase that the source
+gave is not.
 """
 
 from dataclasses import dataclass
@@ -9,47 +12,59 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.arrays import Array, Floats
-from .._base.compute import kernel
+from .._base.compute import inline_kernel, kernel
 from .._simulation.mode import Curve
 from .._spline.bspline import combine, design
 from .._spline.phasor import angle_of
 
-_MOST_HALVINGS = 40
-_NO_PHASE = np.empty(0)
+_MOST_HALVINGS = 40  # of one step of the source
+_SMALL_SIZE = 0.6  # of the tolerance; an interval whose ends are both smaller is never halved
+_ROUGHNESS = 6  # tolerances of step^4 times the fourth derivative, above which an interval is halved
+_LARGEST_TURN = 1.5  # radians of a wrapped angle in one interval, above which it is halved
+_SHORTEST_STEP = 1e-11  # of |t|; an interval that is no longer is never halved
+_NO_PHASE = np.empty(0)  # what the kernels get for the phase of a mode that is given as complex numbers
 
 
 @dataclass(frozen=True)
 class Track:
+    """A mode as size * exp(i angle) at the times `t`, with the tolerance of its fit at each."""
+
     t: Floats
     size: Floats
     """Negative only where the source gave a signed amplitude."""
     angle: Floats
     """Continuous, apart from where the size is below the tolerance."""
     tolerance: Floats
-    extent: float
-    """The largest size times angle, which sets the scale of rounding errors."""
+    rounding_scale: float
+    """The largest |size| (1 + |angle|). Rounding the size and the angle moves the mode in proportion to it."""
 
 
 def follow(curve: Curve, tolerance: Floats, extra_times: Floats) -> Track:
-    """Track the mode at its samples, at `extra_times`, and wherever else it needs points."""
-    mode, values = curve.mode, curve.values
-    phase, phase_c = (
-        (_NO_PHASE, _NO_PHASE) if mode.phase is None or curve.phase is None else (mode.phase, curve.phase.coefficients)
+    """The track of a mode at its samples, at the sorted `extra_times`, and wherever else it needs points.
+
+    `tolerance` has a value for each sample.
+    """
+    mode = curve.mode
+    if mode.phase is None or curve.phase is None:
+        phase = _NO_PHASE
+        phase_coefficients = _NO_PHASE
+    else:
+        phase = mode.phase
+        phase_coefficients = curve.phase.coefficients
+
+    t, size, angle, track_tolerance, rounding_scale = _follow(
+        mode.t,
+        mode.values,
+        phase,
+        curve.values.knots,
+        curve.values.coefficients,
+        phase_coefficients,
+        curve.values.degree,
+        tolerance,
+        float(tolerance.min()),
+        extra_times,
     )
-    return Track(
-        *_follow(
-            mode.t,
-            mode.values,
-            phase,
-            phase_c,
-            values.knots,
-            values.coefficients,
-            values.degree,
-            tolerance,
-            float(tolerance.min()),
-            extra_times,
-        )
-    )
+    return Track(t, size, angle, track_tolerance, rounding_scale)
 
 
 @kernel
@@ -57,100 +72,152 @@ def _follow(
     t: Floats,
     values: Array,
     phase: Floats,
-    phase_c: Floats,
     knots: Floats,
-    c: Array,
+    value_coefficients: Array,
+    phase_coefficients: Floats,
     degree: int,
     tolerance: Floats,
-    tol: float,
-    new: Floats,
+    least_tolerance: float,
+    extra_times: Floats,
 ) -> tuple[Floats, Floats, Floats, Floats, float]:
-    """`c` and `phase_c` are the B-spline coefficients of `values` and `phase`. Complex values have no phase.
+    """The fields of a `Track`: add the `extra_times` to the samples, then halve intervals until none needs it.
 
-    `tol` is the least tolerance.
+    `values` are amplitudes, or complex numbers if `phase` is empty. `knots`, `degree` and the coefficients are those
+    of the B-splines through the values and the phase, from which each new point is taken.
     """
-    wrapped = len(phase) == 0
+    is_wrapped = len(phase) == 0
     size, angle = _size_and_angle(values, phase)
-    fresh = np.ones(len(t), np.bool_)
+
+    # Only the intervals near a fresh point are examined: at first all, and later those near the last points added.
+    is_fresh = np.ones(len(t), np.bool_)
+    new_times = extra_times
     for halving in range(_MOST_HALVINGS):
-        if len(new):
-            first, rows = design(knots, degree, new)
-            new_size, new_angle = _size_and_angle(
-                combine(first, rows, c), phase if wrapped else combine(first, rows, phase_c)
+        if len(new_times):
+            first, rows = design(knots, degree, new_times)
+            new_values = combine(first, rows, value_coefficients)
+            new_phase = phase if is_wrapped else combine(first, rows, phase_coefficients)
+            new_size, new_angle = _size_and_angle(new_values, new_phase)
+            keep_fresh = halving == 0  # the samples have not been examined yet
+            t, size, angle, tolerance, is_fresh = _merged(
+                t, size, angle, tolerance, is_fresh, new_times, new_size, new_angle, keep_fresh
             )
-            t, size, angle, tolerance, fresh = _merged(
-                t, size, angle, tolerance, fresh, new, new_size, new_angle, halving == 0
-            )
-        new = _needed_times(t, size, angle, fresh, tol, wrapped)
-        if not len(new):
+        new_times = _needed_midpoints(t, size, angle, is_fresh, least_tolerance, is_wrapped)
+        if len(new_times) == 0:
             break
-    angle, extent = _unwrapped(angle) if wrapped else angle, 0.0
+
+    if is_wrapped:
+        angle = _unwrapped(angle)
+    rounding_scale = 0.0
     for i in range(len(t)):
-        extent = max(extent, abs(size[i]) * (1 + abs(angle[i])))
-    return t, size, angle, tolerance, extent
+        rounding_scale = max(rounding_scale, abs(size[i]) * (1 + abs(angle[i])))
+    return t, size, angle, tolerance, rounding_scale
 
 
 @kernel
 def _size_and_angle(values: Array, phase: Floats) -> tuple[Floats, Floats]:
-    size, angle = np.empty(len(values)), np.empty(len(values))
+    """Copies of the amplitudes `values` and their `phase`; or, if that is empty, |values| and their wrapped angle."""
+    size = np.empty(len(values))
+    angle = np.empty(len(values))
     if len(phase):
         for i in range(len(values)):
-            size[i], angle[i] = values[i].real, phase[i]
+            size[i] = values[i].real
+            angle[i] = phase[i]
     else:
         for i in range(len(values)):
-            size[i], angle[i] = (
-                np.sqrt(values[i].real ** 2 + values[i].imag ** 2),
-                angle_of(values[i].real, values[i].imag),
-            )
+            value = values[i]
+            size[i] = np.sqrt(value.real**2 + value.imag**2)
+            angle[i] = angle_of(value.real, value.imag)
     return size, angle
 
 
 @kernel
-def _nearest_turn(step: float) -> float:
-    return step - 2 * np.pi * np.rint(step * (0.5 / np.pi))
+def _shortest_turn(turn: float) -> float:
+    """The angle between -pi and pi that differs from `turn` by whole turns."""
+    return turn - 2 * np.pi * np.rint(turn * (0.5 / np.pi))
 
 
 @kernel
 def _unwrapped(angle: Floats) -> Floats:
-    out = np.empty_like(angle)
-    out[0], turns = angle[0], 0.0
+    """The angle with whole turns added, so that it changes by at most pi from each point to the next."""
+    continuous = np.empty_like(angle)
+    continuous[0] = angle[0]
+    turns = 0.0
     for i in range(1, len(angle)):
         turns += np.rint((angle[i - 1] - angle[i]) * (0.5 / np.pi))
-        out[i] = angle[i] + 2 * np.pi * turns
-    return out
+        continuous[i] = angle[i] + 2 * np.pi * turns
+    return continuous
 
 
 @kernel
-def _needed_times(t: Floats, size: Floats, angle: Floats, fresh: Array, tol: float, wrapped: bool) -> Floats:
-    """Midpoints of the intervals, among those near a fresh point, that a cubic could not span three of."""
+def _needed_midpoints(t: Floats, size: Floats, angle: Floats, is_fresh: Array, tol: float, is_wrapped: bool) -> Floats:
+    """The midpoints of the intervals that must be halved, among those near a fresh point.
+
+    An interval is halved if the mode is so rough there that a cubic could not span three such intervals within `tol`,
+    or if a wrapped angle turns too far in it.
+    """
     n = len(t)
-    out, count = np.empty(n), 0
+    midpoints = np.empty(n)
+    count = 0
     for i in range(n - 1):
-        j = min(max(i - 1, 0), n - 4)
-        largest = max(abs(size[i]), abs(size[i + 1]))
-        if largest < 0.6 * tol or not (fresh[i] or fresh[i + 1] or fresh[j] or fresh[j + 3]):
+        # Skip an interval where the mode is small, or where none of the four nearest points is fresh.
+        larger_size = max(abs(size[i]), abs(size[i + 1]))
+        first_of_four = min(max(i - 1, 0), n - 4)
+        if larger_size < _SMALL_SIZE * tol:
             continue
-        j = min(max(i - 1 - i % 2, 0), n - 5)
-        t0, t1, t2, t3, t4 = t[j], t[j + 1], t[j + 2], t[j + 3], t[j + 4]
-        a, b = angle[j + 1] - angle[j], angle[j + 2] - angle[j + 1]
-        c, d = angle[j + 3] - angle[j + 2], angle[j + 4] - angle[j + 3]
-        if wrapped:
-            a, b, c, d = _nearest_turn(a), _nearest_turn(b), _nearest_turn(c), _nearest_turn(d)
-        # The weights of the fourth divided difference, for values measured from the first.
-        w1 = 1.0 / ((t1 - t0) * (t1 - t2) * (t1 - t3) * (t1 - t4))
-        w2 = 1.0 / ((t2 - t0) * (t2 - t1) * (t2 - t3) * (t2 - t4))
-        w3 = 1.0 / ((t3 - t0) * (t3 - t1) * (t3 - t2) * (t3 - t4))
-        w4 = 1.0 / ((t4 - t0) * (t4 - t1) * (t4 - t2) * (t4 - t3))
-        across = largest * (w1 * a + w2 * (a + b) + w3 * (a + b + c) + w4 * (a + b + c + d))
-        base = size[j]
-        along = w1 * (size[j + 1] - base) + w2 * (size[j + 2] - base) + w3 * (size[j + 3] - base)
-        along += w4 * (size[j + 4] - base)
+        if not (is_fresh[i] or is_fresh[i + 1] or is_fresh[first_of_four] or is_fresh[first_of_four + 3]):
+            continue
+
+        # The fourth derivative is 4! times the divided difference of five points, which two intervals share.
+        # An error of the size moves the mode along itself, and one of the angle moves it across, times the size.
+        first_of_five = min(max(i - 1 - i % 2, 0), n - 5)
+        along, of_angle = _fourth_divided_differences(t, size, angle, first_of_five, is_wrapped)
+        across = larger_size * of_angle
         step = t[i + 1] - t[i]
-        rough = 24 * step**4 * max(abs(across), abs(along)) > 6 * tol
-        turning = wrapped and largest > tol and abs(_nearest_turn(angle[i + 1] - angle[i])) > 1.5
-        if (rough or turning) and step > 1e-11 * max(abs(t[i]), abs(t[i + 1])):
-            out[count], count = t[i] + step / 2, count + 1
-    return out[:count]
+        is_rough = 24 * step**4 * max(abs(across), abs(along)) > _ROUGHNESS * tol
+
+        turns_far = is_wrapped and larger_size > tol and abs(_shortest_turn(angle[i + 1] - angle[i])) > _LARGEST_TURN
+        if (is_rough or turns_far) and step > _SHORTEST_STEP * max(abs(t[i]), abs(t[i + 1])):
+            midpoints[count] = t[i] + step / 2
+            count += 1
+    return midpoints[:count]
+
+
+@inline_kernel
+def _fourth_divided_differences(
+    t: Floats, size: Floats, angle: Floats, j: int, is_wrapped: bool
+) -> tuple[float, float]:
+    """The fourth divided differences of the size and of the angle, over the five points from `j` on.
+
+    Each is the sum of w_k f_k, with w_k = 1 / (the product of t_k - t_m over all other m). The values f are measured
+    from that at the first point, so its term vanishes.
+    """
+    t0, t1, t2, t3, t4 = t[j], t[j + 1], t[j + 2], t[j + 3], t[j + 4]
+    w1 = 1.0 / ((t1 - t0) * (t1 - t2) * (t1 - t3) * (t1 - t4))
+    w2 = 1.0 / ((t2 - t0) * (t2 - t1) * (t2 - t3) * (t2 - t4))
+    w3 = 1.0 / ((t3 - t0) * (t3 - t1) * (t3 - t2) * (t3 - t4))
+    w4 = 1.0 / ((t4 - t0) * (t4 - t1) * (t4 - t2) * (t4 - t3))
+
+    size1 = size[j + 1] - size[j]
+    size2 = size[j + 2] - size[j]
+    size3 = size[j + 3] - size[j]
+    size4 = size[j + 4] - size[j]
+    of_size = w1 * size1 + w2 * size2 + w3 * size3 + w4 * size4
+
+    # The angle is summed step by step, so that each step of a wrapped one can be taken the shortest way.
+    angle1 = _turn(angle[j], angle[j + 1], is_wrapped)
+    angle2 = angle1 + _turn(angle[j + 1], angle[j + 2], is_wrapped)
+    angle3 = angle2 + _turn(angle[j + 2], angle[j + 3], is_wrapped)
+    angle4 = angle3 + _turn(angle[j + 3], angle[j + 4], is_wrapped)
+    of_angle = w1 * angle1 + w2 * angle2 + w3 * angle3 + w4 * angle4
+    return of_size, of_angle
+
+
+@inline_kernel
+def _turn(start: float, end: float, is_wrapped: bool) -> float:
+    """The change from the angle `start` to the angle `end`, taken the shortest way if they are wrapped."""
+    if is_wrapped:
+        return _shortest_turn(end - start)
+    return end - start
 
 
 @kernel
@@ -159,23 +226,42 @@ def _merged(
     size: Floats,
     angle: Floats,
     tolerance: Floats,
-    fresh: Array,
+    is_fresh: Array,
     new_t: Floats,
     new_size: Floats,
     new_angle: Floats,
     keep_fresh: bool,
 ) -> tuple[Floats, Floats, Floats, Floats, Array]:
-    total = len(t) + len(new_t)
-    out = np.empty(total), np.empty(total), np.empty(total), np.empty(total), np.empty(total, np.bool_)
-    j = k = 0
-    for i in range(len(t)):
-        while j < len(new_t) and new_t[j] <= t[i]:
-            if new_t[j] < t[i]:
-                out[0][k], out[1][k], out[2][k], out[4][k] = new_t[j], new_size[j], new_angle[j], True
-                out[3][k] = min(tolerance[i - 1], tolerance[i])
-                k += 1
-            j += 1
-        out[0][k], out[1][k], out[2][k], out[3][k] = t[i], size[i], angle[i], tolerance[i]
-        out[4][k] = keep_fresh and fresh[i]
-        k += 1
-    return out[0][:k], out[1][:k], out[2][:k], out[3][:k], out[4][:k]
+    """The first five arguments with the new points merged in, in order of time. Both sets of times are sorted.
+
+    A new point is fresh, and has the smaller tolerance of its two old neighbours. It is dropped if an old point has its
+    time. An old point that was fresh stays so only with `keep_fresh`.
+    """
+    room = len(t) + len(new_t)
+    all_t = np.empty(room)
+    all_size = np.empty(room)
+    all_angle = np.empty(room)
+    all_tolerance = np.empty(room)
+    all_fresh = np.empty(room, np.bool_)
+
+    count = 0
+    new = 0
+    for old in range(len(t)):
+        # Take the new points that come before this old one.
+        while new < len(new_t) and new_t[new] <= t[old]:
+            if new_t[new] < t[old]:
+                all_t[count] = new_t[new]
+                all_size[count] = new_size[new]
+                all_angle[count] = new_angle[new]
+                all_tolerance[count] = min(tolerance[old - 1], tolerance[old])
+                all_fresh[count] = True
+                count += 1
+            new += 1
+
+        all_t[count] = t[old]
+        all_size[count] = size[old]
+        all_angle[count] = angle[old]
+        all_tolerance[count] = tolerance[old]
+        all_fresh[count] = keep_fresh and is_fresh[old]
+        count += 1
+    return all_t[:count], all_size[:count], all_angle[:count], all_tolerance[:count], all_fresh[:count]

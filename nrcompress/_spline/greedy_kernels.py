@@ -1,247 +1,259 @@
-"""The paper's greedy, updated locally.
+"""The paper's greedy, updated locally. `greedy.py` has the plain form, and the line numbers that are used here.
 
-The chosen points are nodes of a linked list, each with its B-spline coefficient, its row of the interpolation
-matrix, and the samples up to the next node. A new point changes the coefficients by an amount that dies away
-within some tens of nodes, so only such a window is solved again. The errors beside the new point are measured
-at once. Farther ones only have their bound raised by the change of the coefficients, and are measured when that
-bound is the largest of all, which a tournament tree finds.
+The chosen points are the nodes of a linked list (`greedy_window`). A new point changes the B-spline coefficients by an
+amount that dies away within some tens of nodes, so only such a window is solved again.
+
+Each node is responsible for the samples up to the next node, and the first node also for those before it. `bounds` has
+an upper bound on the error of each node's samples. The errors beside a new point are measured at once. Farther ones
+only have their bound raised by the change of the coefficients, and are measured when that bound is the largest of all,
+which a tournament tree finds.
 """
 
 import numpy as np
 
 from .._base.arrays import Floats, Integers, int64
-from .._base.compute import inline_kernel, inline_vector_kernel, kernel
-from .bspline import basis, fill_knots
-from .natural import first_at_or_after
+from .._base.compute import inline_kernel, kernel
+from .greedy_errors import TERMS, stretch_error
+from .greedy_window import (
+    AFTER,
+    NO_NODE,
+    SAMPLE,
+    BandedSystem,
+    Extent,
+    Nodes,
+    Window,
+    apply_changes,
+    edge_margin,
+    fill_system,
+    insert_node,
+    link_seeds,
+    load_window,
+    solve_in_place,
+    span_of,
+    update_rows,
+)
+from .tournament import ROOT, doubled, empty_tree, largest_leaf, leaf_count, leaf_value, set_leaf
 
-_SAMPLE, _BEFORE, _AFTER, _OFFSET = range(4)  # columns of `nodes`
 _NEGLIGIBLE = 1e-6  # of the tolerance: a change of a coefficient that may be left out
-
-
-@inline_kernel
-def _piece(knots: Floats, c: Floats, degree: int, span: int, origin: float, work: Floats) -> None:
-    """Put the power series about `origin` of the piece `span` in `work[0]`, by de Boor's recursion on polynomials."""
-    for j in range(degree + 1):
-        for power in range(6):
-            work[j, power] = 0.0
-        work[j, 0] = c[span - degree + j]
-    for level in range(1, degree + 1):
-        for j in range(degree + 1 - level):
-            left = knots[span - degree + j + level]
-            slope = 1.0 / (knots[span + 1 + j] - left)
-            constant, lower = (origin - left) * slope, 0.0
-            for power in range(level + 1):
-                step = work[j + 1, power] - work[j, power]
-                work[j, power] += constant * step + slope * lower
-                lower = step
-
-
-@inline_vector_kernel
-def _stretch_error(
-    x: Floats,
-    y: Floats,
-    start: int,
-    stop: int,
-    span: int,
-    knots: Floats,
-    c: Floats,
-    count: int,
-    degree: int,
-    work: Floats,
-    find: bool,
-) -> tuple[float, int]:
-    """The largest error of the samples from `start` to `stop`, and if `find`, the first sample that has it.
-
-    `span` is that of the first sample, or an earlier one.
-    """
-    worst, where = 0.0, start
-    while start < stop:
-        while span < count - 1 and knots[span + 1] <= x[start]:
-            span += 1
-        end = (
-            stop
-            if span == count - 1 or x[stop - 1] <= knots[span + 1]
-            else first_at_or_after(x, start, knots[span + 1])
-        )
-        origin = x[start]
-        _piece(knots, c, degree, span, origin, work)
-        p0, p1, p2, p3, p4, p5 = work[0, 0], work[0, 1], work[0, 2], work[0, 3], work[0, 4], work[0, 5]
-        if find:
-            for k in range(start, end):
-                s = x[k] - origin
-                error = abs((y[k] - p0) - s * (p1 + s * (p2 + s * (p3 + s * (p4 + s * p5)))))
-                if error > worst:
-                    worst, where = error, k
-        else:
-            bits = int64(0)  # non-negative doubles order as their bits do, and an integer maximum vectorises
-            for i in range(np.uint64(start), np.uint64(end)):
-                s = x[i] - origin
-                error = abs((y[i] - p0) - s * (p1 + s * (p2 + s * (p3 + s * (p4 + s * p5)))))
-                bits = max(bits, np.float64(error).view(np.int64))
-            worst = max(worst, np.int64(bits).view(np.float64))
-        start = end
-    return worst, where
-
-
-@kernel
-def largest_error(x: Floats, y: Floats, knots: Floats, c: Floats, degree: int) -> tuple[float, int]:
-    find = bool(int64(1))
-    return _stretch_error(x, y, int64(0), len(x), degree, knots, c, len(c), degree, np.empty((6, 6)), find)
-
-
-@inline_kernel
-def _solve_in_place(first: Integers, rows: Floats, y: Floats, n: int, width: int) -> None:
-    """`factorise` and `solve` in one pass over a matrix that is used once."""
-    for i in range(np.uint64(n)):
-        diagonal = np.int64(i) - first[i]
-        for k in range(np.uint64(diagonal)):
-            j = np.uint64(first[i]) + k
-            factor, shift = rows[i, k], np.uint64(first[i] - first[j])
-            for column in range(k + np.uint64(1), np.uint64(width) - shift):
-                rows[i, column] -= factor * rows[j, column + shift]
-            y[i] -= factor * y[j]
-        inverse = 1.0 / rows[i, np.uint64(diagonal)]
-        for k in range(width):
-            rows[i, k] = rows[i, k] * inverse if k > diagonal else 0.0
-        y[i] *= inverse
-    for row in range(n - 1, -1, -1):
-        at, start, total = np.uint64(row), np.uint64(first[np.uint64(row)]), y[np.uint64(row)]
-        for k in range(width - 1, 0, -1):
-            total -= rows[at, k] * y[start + np.uint64(k)]
-        y[at] = total
-
-
-@inline_kernel
-def _span_of(point: int, count: int, degree: int) -> int:
-    """Where `fill_knots` puts one of its `count` points."""
-    return min(max(point + degree - degree // 2, degree), count - 1)
-
-
-@kernel
-def _gather(nodes: Integers, node: int, reach: int, ids: Integers) -> tuple[int, int]:
-    """Put the nodes within `reach` of one in `ids`. Return their count and the place of that one."""
-    centre = 0
-    while centre < reach and nodes[node, _BEFORE] >= 0:
-        node, centre = nodes[node, _BEFORE], centre + 1
-    count = 0
-    while node >= 0 and count <= centre + reach:
-        ids[count], node, count = node, nodes[node, _AFTER], count + 1
-    return count, centre
-
-
-@kernel
-def _set_bound(tree: Floats, node: int, value: float) -> None:
-    at = len(tree) // 2 + node
-    while at and tree[at] != value:
-        tree[at] = value
-        value, at = max(value, tree[at ^ 1]), at >> 1
+_ROUNDING = 4e-16  # of the largest |y|: a change that is left out whatever the tolerance
+_LONGEST_REACH = 500  # nodes on each side of a new one, from which a window is widened no further
 
 
 @kernel
 def greedy(
-    x: Floats, y: Floats, largest: float, tol: float, powers: tuple[int, ...], seeds: Integers
+    x: Floats, y: Floats, largest_y: float, tol: float, powers: tuple[int, ...], seeds: Integers
 ) -> tuple[Integers, Floats]:
-    """The samples added to the sorted `seeds`, and the largest error before each was added. `largest` is of |y|.
+    """The samples that the greedy adds to the sorted `seeds`, in order, and the greedy error before each was added.
 
-    `powers` are 1 to the degree. A tuple's length is known when this is compiled, so the loops over it unroll.
+    `largest_y` is the largest |y|. `powers` are 1 to the degree: a tuple's length is known when this is compiled, so
+    the loops over the degree unroll.
     """
-    n, size, degree = len(x), len(seeds), len(powers)
-    nodes, rows, coefficients = np.empty((n, 4), np.int64), np.empty((n, degree + 1)), np.empty(n)
-    errors, work = np.empty(n), np.empty((6, 6))
-    ids, local_x, c, knots = np.empty(n, np.int64), np.empty(n), np.empty(n), np.empty(n + degree + 1)
-    first, matrix, residual = np.empty(n, np.int64), np.empty((n, degree + 1)), np.empty(n)
-    leaves = 64
-    while leaves < size:
-        leaves *= 2
-    tree = np.zeros(2 * leaves)
-    for node in range(size):
-        nodes[node, _SAMPLE], coefficients[node] = seeds[node], y[seeds[node]]
-        nodes[node, _BEFORE], nodes[node, _AFTER] = node - 1, node + 1 if node + 1 < size else -1
-    margin = 2 * degree + 1  # nodes from a window's edge whose knots are not the true ones
-    negligible = max(_NEGLIGIBLE * tol, 4e-16 * largest)
-    node, near, reach, solving = 0, size, size, True
-    finding = False  # the place of the largest error, which is slower than its size
+    degree = len(powers)
+    negligible = max(_NEGLIGIBLE * tol, _ROUNDING * largest_y)
+
+    # There is room for every sample to become a node.
+    n = len(x)
+    nodes = Nodes(np.empty((n, 4), np.int64), np.empty((n, degree + 1)), np.empty(n))
+    window = Window(np.empty(n, np.int64), np.empty(n), np.empty(n), np.empty(n + degree + 1))
+    system = BandedSystem(np.empty(n, np.int64), np.empty((n, degree + 1)), np.empty(n))
+    work = np.empty((TERMS, TERMS))
+    greedy_errors = np.empty(n)
+
+    # Lines 2 and 3: start from the seeds. The first update reaches all of them.
+    link_seeds(y, seeds, nodes)
+    node_count = len(seeds)
+    bounds = empty_tree(node_count)
+    new_node = int64(0)
+    row_reach = node_count
+    reach = node_count
+
     while True:
-        count, centre = _gather(nodes, node, reach + margin if solving else margin, ids)
-        for j in range(count):
-            local_x[j], c[j] = x[nodes[ids[j], _SAMPLE]], coefficients[ids[j]]
-        fill_knots(local_x, count, degree, knots)
-        at_start, at_end = nodes[ids[0], _BEFORE] < 0, nodes[ids[count - 1], _AFTER] < 0
-        measure_low, measure_high = centre, centre + 1
-        if solving:
-            # Beside an end of the data, a new point also moves the knots that the end condition skips.
-            beside_end = (at_start and centre <= margin) or (at_end and count - centre <= margin + 1)
-            changed = max(near, margin + 1) if beside_end else near
-            measure_low, measure_high = max(centre - changed, 0), min(centre + changed + 1, count)
-            for j in range(measure_low, measure_high):
-                span = _span_of(j, count, degree)
-                basis(knots, degree, span, local_x[j], rows, ids[j])
-                nodes[ids[j], _OFFSET] = span - degree - j
-            low, high = 0 if at_start else margin, count if at_end else count - margin
-            for j in range(low, high):
-                start, left = j + nodes[ids[j], _OFFSET], y[nodes[ids[j], _SAMPLE]]
-                first[j - low] = min(max(start - low, 0), high - low - degree - 1)
-                shift = first[j - low] + low - start
-                for k in range(degree + 1):
-                    left -= rows[ids[j], k] * c[start + k]
-                    matrix[j - low, k] = rows[ids[j], k + shift] if 0 <= k + shift <= degree else 0.0
-                residual[j - low] = left
-            _solve_in_place(first, matrix, residual, high - low, degree + 1)
-            change = residual[: high - low]
-            edge = max(
-                0.0 if at_start else abs(change[0]) + abs(change[1]),
-                0.0 if at_end else abs(change[-1]) + abs(change[-2]),
-            )
-            if edge > negligible and reach < 500:
-                reach += reach // 2
-                continue
-            for j in range(low, high):
-                c[j] += change[j - low]
-                coefficients[ids[j]] = c[j]
-            for j in range(low, high):
-                if not measure_low <= j < measure_high:
-                    growth = 0.0  # B-splines are positive and sum to one
-                    for k in range(-degree, degree + 1):
-                        growth = max(growth, abs(change[np.uint64(min(max(j - low + k, 0), high - low - 1))]))
-                    extrapolating = (j == 0 and nodes[ids[j], _SAMPLE] > 0) or (
-                        j == count - 1 and nodes[ids[j], _SAMPLE] < n - 1
-                    )
-                    if growth > negligible or extrapolating:
-                        _set_bound(tree, ids[j], np.inf if extrapolating else tree[leaves + ids[j]] + growth)
-        where = 0
-        for j in range(measure_low, measure_high):
-            sample, after = nodes[ids[j], _SAMPLE], nodes[ids[j], _AFTER]
-            stop = n if after < 0 else nodes[after, _SAMPLE]
-            span = _span_of(j, count, degree)
-            worst, where = _stretch_error(x, y, sample + 1, stop, span, knots, c, count, degree, work, finding)
-            if j == 0 and at_start and sample > 0:
-                earlier, there = _stretch_error(x, y, int64(0), sample, span, knots, c, count, degree, work, finding)
-                if earlier >= worst:
-                    worst, where = earlier, there
-            if not finding:
-                _set_bound(tree, ids[j], worst)
-        if tree[1] < tol:
-            return nodes[len(seeds) : size, _SAMPLE].copy(), errors[len(seeds) : size].copy()
-        if finding:
-            finding = False
-            if size == leaves:
-                old, tree, leaves = tree, np.zeros(4 * leaves), 2 * leaves
-                for k in range(size):
-                    _set_bound(tree, k, old[size + k])
-            before, after = (-1, node) if where < nodes[node, _SAMPLE] else (node, nodes[node, _AFTER])
-            nodes[size, _SAMPLE], nodes[size, _BEFORE], nodes[size, _AFTER] = where, before, after
-            coefficients[size], errors[size] = y[where], tree[1]
-            if before >= 0:
-                nodes[before, _AFTER] = size
-            if after >= 0:
-                nodes[after, _BEFORE] = size
-            decades = np.log10(tree[1] / negligible)
-            node, size, near, solving = size, size + 1, degree + 1 - degree % 2, True
-            reach = max(int(decades * (0.45 + 0.5 * degree)) + degree + 2, 2 * degree + 2) if degree > 1 else 4
-        elif not solving and tree[leaves + node] == tree[1]:
-            finding = True
-        else:
-            at = 1
-            while at < leaves:
-                at = 2 * at + (tree[2 * at] < tree[at])
-            node, solving = at - leaves, False
+        # Lines 5 and 6: the trial spline and its errors, as far as the new node changes them.
+        _update_spline(x, y, nodes, window, system, work, bounds, new_node, row_reach, reach, negligible, degree)
+
+        # Lines 7 and 8: the greedy error, and the sample that has it.
+        worst_node, worst_sample = _find_worst_sample(x, y, nodes, window, work, bounds, tol, degree)
+        sigma = bounds[ROOT]
+
+        # Line 4.
+        if sigma < tol:
+            added = slice(len(seeds), node_count)
+            return nodes.table[added, SAMPLE].copy(), greedy_errors[added].copy()
+
+        # Lines 9 and 10: that sample becomes a node.
+        if node_count == leaf_count(bounds):
+            bounds = doubled(bounds)
+        new_node = node_count
+        insert_node(y, nodes, new_node, worst_sample, worst_node)
+        greedy_errors[new_node] = sigma
+        node_count += 1
+
+        # It changes the matrix rows of so many nodes on each side, and the coefficients of about so many.
+        row_reach = degree if degree % 2 else degree + 1
+        reach = _expected_reach(sigma, negligible, degree)
+
+
+@inline_kernel
+def _expected_reach(sigma: float, negligible: float, degree: int) -> int:
+    """About how many nodes from a new one the change of the coefficients falls from `sigma` to `negligible`.
+
+    It is a first guess: `_update_spline` widens a window that proves too short.
+    """
+    if degree == 1:  # the coefficients are the values themselves, so no others change
+        return 4
+    decades = np.log10(sigma / negligible)
+    nodes_per_decade = 0.45 + 0.5 * degree
+    return max(int(decades * nodes_per_decade) + degree + 2, 2 * degree + 2)
+
+
+@inline_kernel
+def _update_spline(
+    x: Floats,
+    y: Floats,
+    nodes: Nodes,
+    window: Window,
+    system: BandedSystem,
+    work: Floats,
+    bounds: Floats,
+    new_node: int,
+    row_reach: int,
+    reach: int,
+    negligible: float,
+    degree: int,
+) -> None:
+    """Make the spline pass through `new_node`, and bring the `bounds` on the errors up to date.
+
+    Within `row_reach` nodes of the new one, the matrix rows and the errors are computed afresh. The coefficients are
+    solved for within `reach` nodes, or farther if their change is not yet `negligible` there.
+    """
+    margin = edge_margin(degree)
+    changes = system.values
+    while True:
+        extent = load_window(x, nodes, new_node, reach + margin, degree, window)
+        near_start, near_stop = _places_with_new_rows(extent, row_reach, margin)
+        update_rows(nodes, window, extent.size, near_start, near_stop, degree)
+
+        # Solve for the changes of the coefficients, but not in a margin where the window cuts the spline.
+        start = int64(0) if extent.at_start else margin
+        stop = extent.size if extent.at_end else extent.size - margin
+        fill_system(y, nodes, window, start, stop, degree, system)
+        solve_in_place(system, stop - start, degree + 1)
+
+        is_too_short = _change_at_cuts(changes, stop - start, extent) > negligible
+        if not is_too_short or reach >= _LONGEST_REACH:
+            break
+        reach += reach // 2
+    apply_changes(nodes, window, start, stop, changes)
+
+    # Away from the new node, raise the bounds. B-splines are positive and sum to one, so the spline moves by no more
+    # than its coefficients nearby. That does not hold beyond the outermost nodes, where it extrapolates.
+    for place in range(start, stop):
+        if near_start <= place < near_stop:
+            continue
+        node = window.nodes[place]
+        growth = _largest_change_near(changes, place - start, stop - start, degree)
+        extrapolates_back = place == 0 and nodes.table[node, SAMPLE] > 0
+        extrapolates_forward = place == extent.size - 1 and nodes.table[node, SAMPLE] < len(x) - 1
+        if extrapolates_back or extrapolates_forward:
+            set_leaf(bounds, node, np.inf)
+        elif growth > negligible:
+            set_leaf(bounds, node, leaf_value(bounds, node) + growth)
+
+    # Beside it, measure the errors.
+    for place in range(near_start, near_stop):
+        error, _ = _node_error(x, y, nodes, window, work, extent, place, degree, False)
+        set_leaf(bounds, window.nodes[place], error)
+
+
+@inline_kernel
+def _places_with_new_rows(extent: Extent, row_reach: int, margin: int) -> tuple[int, int]:
+    """The start and stop of the places whose matrix rows are changed by a new node at the centre of a window."""
+    # Beside an end of the data, a new node also moves the knots that the end condition skips.
+    is_beside_start = extent.at_start and extent.centre <= margin
+    is_beside_end = extent.at_end and extent.size - extent.centre <= margin + 1
+    if is_beside_start or is_beside_end:
+        row_reach = max(row_reach, margin + 1)
+
+    start = max(extent.centre - row_reach, 0)
+    stop = min(extent.centre + row_reach + 1, extent.size)
+    return start, stop
+
+
+@inline_kernel
+def _change_at_cuts(changes: Floats, count: int, extent: Extent) -> float:
+    """The size of the outermost two of `count` changes, on whichever side of a window it is larger.
+
+    A side that is an end of the whole spline cuts nothing off, and counts as zero.
+    """
+    at_left = 0.0
+    at_right = 0.0
+    if not extent.at_start:
+        at_left = abs(changes[0]) + abs(changes[1])
+    if not extent.at_end:
+        at_right = abs(changes[count - 1]) + abs(changes[count - 2])
+    return max(at_left, at_right)
+
+
+@inline_kernel
+def _largest_change_near(changes: Floats, index: int, count: int, degree: int) -> float:
+    """The largest absolute value among the first `count` changes that is within `degree` places of `index`."""
+    largest = 0.0
+    for offset in range(-degree, degree + 1):
+        neighbour = min(max(index + offset, 0), count - 1)
+        largest = max(largest, abs(changes[np.uint64(neighbour)]))
+    return largest
+
+
+@inline_kernel
+def _find_worst_sample(
+    x: Floats, y: Floats, nodes: Nodes, window: Window, work: Floats, bounds: Floats, tol: float, degree: int
+) -> tuple[int, int]:
+    """The node whose samples have the largest error, and that sample. Their error is then `bounds[ROOT]`.
+
+    The largest bound is replaced by the measured error, again and again, until a measured error is itself the largest.
+    If all bounds fall below `tol` first, there is no sample to add, and both results are `NO_NODE`.
+    """
+    while True:
+        if bounds[ROOT] < tol:
+            return NO_NODE, NO_NODE
+
+        node = largest_leaf(bounds)
+        extent = load_window(x, nodes, node, edge_margin(degree), degree, window)
+        error, _ = _node_error(x, y, nodes, window, work, extent, extent.centre, degree, False)
+        set_leaf(bounds, node, error)
+
+        if error == bounds[ROOT] and error >= tol:
+            _, sample = _node_error(x, y, nodes, window, work, extent, extent.centre, degree, True)
+            return node, sample
+
+
+@inline_kernel
+def _node_error(
+    x: Floats,
+    y: Floats,
+    nodes: Nodes,
+    window: Window,
+    work: Floats,
+    extent: Extent,
+    place: int,
+    degree: int,
+    locate: bool,
+) -> tuple[float, int]:
+    """The largest error over the samples of the node at `place` and, if `locate`, the first sample that has it."""
+    node = window.nodes[place]
+    sample = nodes.table[node, SAMPLE]
+    next_node = nodes.table[node, AFTER]
+    stop = len(x) if next_node == NO_NODE else nodes.table[next_node, SAMPLE]
+    span = span_of(place, extent.size, degree)
+    error, worst_sample = stretch_error(
+        x, y, sample + 1, stop, span, window.knots, window.coefficients, extent.size, degree, work, locate
+    )
+
+    # The first node of the whole spline also has the samples before it.
+    if place == 0 and extent.at_start and sample > 0:
+        earlier_error, earlier_sample = stretch_error(
+            x, y, int64(0), sample, span, window.knots, window.coefficients, extent.size, degree, work, locate
+        )
+        if earlier_error >= error:
+            return earlier_error, earlier_sample
+    return error, worst_sample

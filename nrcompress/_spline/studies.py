@@ -1,23 +1,24 @@
 """The paper's studies of the greedy: how its size and its error depend on the data, the seeds and the degree."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import Floats, Integers, checked_samples
+from .._base.arrays import Floats, checked_samples
 from .._base.compute import threaded_map
 from .._base.docstrings import sharing
-from .._base.errors import InputError
 from .._base.parsers import integer, parsed
-from .bspline import Interpolant
-from .greedy import default_seeds, select
-from .reduced import PROBLEM, checked_problem
+from .greedy import DEGREES
+from .reduced import PROBLEM
 from .study import Study
+from .study_problem import Problem, SeedTrial, random_generators
 
-_study = sharing(
+_MOST_LEVELS = 40  # of decimation that may be asked for
+_STENCIL = 9  # samples in a finite difference
+
+_with_shared_parameters = sharing(
     PROBLEM
     | {
         "folds": ("int, optional", "The parts into which the samples are split."),
@@ -28,46 +29,7 @@ _study = sharing(
 )
 
 
-@dataclass(frozen=True)
-class _Problem:
-    x: Floats
-    y: Floats
-    tol: float
-    degree: int
-
-    def fit(self, rows: Any = slice(None), seeds: Integers | None = None) -> tuple[Interpolant, Floats]:
-        """The spline of some of the data, and its greedy errors."""
-        x, y = np.ascontiguousarray(self.x[rows]), np.ascontiguousarray(self.y[rows])
-        if len(x) <= self.degree:
-            raise InputError(f"{len(x)} samples are left to train on, and degree {self.degree} needs {self.degree + 1}")
-        order, errors = select(
-            x, y, self.tol, self.degree, default_seeds(len(x), self.degree) if seeds is None else seeds
-        )
-        return Interpolant(x[np.sort(order)], y[np.sort(order)], self.degree), errors
-
-    def error_without(self, rows: Integers) -> float:
-        """The largest error on `rows` of a spline that never saw them."""
-        spline, _ = self.fit(np.delete(np.arange(len(self.x)), rows))
-        return float(np.abs(spline(self.x[rows]) - self.y[rows]).max())
-
-    def candidates(self, keep_ends: bool) -> Integers:
-        return np.arange(keep_ends, len(self.x) - keep_ends)
-
-    def folds(self, count: int, keep_ends: bool, random: np.random.Generator) -> list[Integers]:
-        rows = random.permutation(self.candidates(keep_ends))
-        return [np.sort(fold) for fold in np.array_split(rows, parsed("folds", count, integer(2, len(rows))))]
-
-    def size_from_random_seeds(self, random: np.random.Generator) -> tuple[int, Integers]:
-        seeds = np.sort(random.choice(len(self.x), self.degree + 1, replace=False))
-        return len(select(self.x, self.y, self.tol, self.degree, seeds)[0]), seeds
-
-
-def _generators(seed: int, trials: int) -> list[np.random.Generator]:
-    """One for each trial, so that the order in which threads take the trials does not matter."""
-    return np.random.default_rng(parsed("seed", seed, integer(0))).spawn(parsed("trials", trials, integer(1, 10**7)))
-
-
-@_study
+@_with_shared_parameters
 def convergence(
     x: ArrayLike,
     y: ArrayLike,
@@ -102,16 +64,24 @@ def convergence(
     >>> nrcompress.studies.convergence(x, np.sin(x)).name
     'convergence'
     """
-    problem = _Problem(*checked_problem(x, y, tol, degree, relative))
-    last = len(problem.x) - 1
-    steps = [2**level for level in range(parsed("levels", levels, integer(1, 40))) if last // 2**level >= degree]
-    fits = threaded_map(lambda step: problem.fit(np.append(np.arange(0, last, step), last)), steps, threads)
-    errors = [float(np.abs(spline(problem.x) - problem.y).max()) for spline, _ in fits]
-    summary = {"steps": steps, "sizes": [len(spline.x) for spline, _ in fits], "errors": errors}
-    return Study("convergence", problem.tol, summary, {"greedy_errors": [errors for _, errors in fits]})
+    problem = Problem.checked(x, y, tol, degree, relative)
+    levels = parsed("levels", levels, integer(1, _MOST_LEVELS))
+
+    # A decimation must leave at least `degree` whole steps.
+    intervals = len(problem.x) - 1
+    steps = [2**level for level in range(levels) if intervals // 2**level >= degree]
+    fits = threaded_map(problem.fit_decimated, steps, threads)
+
+    summary = {
+        "steps": steps,
+        "sizes": [fit.size for fit in fits],
+        "errors": [_largest_difference(fit.spline(problem.x), problem.y) for fit in fits],
+    }
+    data = {"greedy_errors": [fit.greedy_errors for fit in fits]}
+    return Study("convergence", problem.tol, summary, data)
 
 
-@_study
+@_with_shared_parameters
 def cross_validation(
     x: ArrayLike,
     y: ArrayLike,
@@ -146,14 +116,16 @@ def cross_validation(
     >>> nrcompress.studies.cross_validation(x, np.sin(x)).name
     'cross-validation'
     """
-    problem = _Problem(*checked_problem(x, y, tol, degree, relative))
-    parts = problem.folds(folds, keep_ends, _generators(seed, 1)[0])
-    errors = np.array(threaded_map(problem.error_without, parts, threads))
+    problem = Problem.checked(x, y, tol, degree, relative)
+    (random,) = random_generators(seed, trials=1)
+    fold_rows = problem.random_folds(folds, keep_ends, random)
+    errors = np.array(threaded_map(problem.validation_error, fold_rows, threads))
+
     summary = {"mean": float(errors.mean()), "largest": float(errors.max())}
-    return Study("cross-validation", problem.tol, summary, {"errors": errors, "folds": parts})
+    return Study("cross-validation", problem.tol, summary, {"errors": errors, "folds": fold_rows})
 
 
-@_study
+@_with_shared_parameters
 def monte_carlo(
     x: ArrayLike,
     y: ArrayLike,
@@ -191,18 +163,22 @@ def monte_carlo(
     >>> nrcompress.studies.monte_carlo(x, np.sin(x), trials=5).name
     'monte-carlo'
     """
-    problem = _Problem(*checked_problem(x, y, tol, degree, relative))
+    problem = Problem.checked(x, y, tol, degree, relative)
+    cross_validate = partial(problem.mean_validation_error, folds, keep_ends)
+    mean_errors = np.array(threaded_map(cross_validate, random_generators(seed, trials), threads))
 
-    def trial(random: np.random.Generator) -> float:
-        return float(np.mean([problem.error_without(fold) for fold in problem.folds(folds, keep_ends, random)]))
+    percentile_5, median, percentile_95 = np.percentile(mean_errors, [5, 50, 95])
+    summary = {
+        "mean": float(mean_errors.mean()),
+        "median": float(median),
+        "percentile_5": float(percentile_5),
+        "percentile_95": float(percentile_95),
+        "largest": float(mean_errors.max()),
+    }
+    return Study("monte-carlo", problem.tol, summary, {"mean_errors": mean_errors})
 
-    means = np.array(threaded_map(trial, _generators(seed, trials), threads))
-    low, median, high = map(float, np.percentile(means, [5, 50, 95]))
-    summary = {"mean": float(means.mean()), "median": median, "percentile_5": low, "percentile_95": high}
-    return Study("monte-carlo", problem.tol, summary | {"largest": float(means.max())}, {"mean_errors": means})
 
-
-@_study
+@_with_shared_parameters
 def leave_one_out(
     x: ArrayLike,
     y: ArrayLike,
@@ -239,20 +215,22 @@ def leave_one_out(
     >>> nrcompress.studies.leave_one_out(x, np.sin(x), trials=5).name
     'leave-one-out'
     """
-    problem = _Problem(*checked_problem(x, y, tol, degree, relative))
-    rows = problem.candidates(keep_ends)
+    problem = Problem.checked(x, y, tol, degree, relative)
+    rows = problem.rows_to_leave_out(keep_ends)
     if trials is not None:
-        rows = np.sort(_generators(seed, 1)[0].permutation(rows)[: parsed("trials", trials, integer(1))])
-    errors = np.array(threaded_map(problem.error_without, rows[:, None], threads))
-    summary = {
-        "mean": float(errors.mean()),
-        "largest": float(errors.max()),
-        "at": float(problem.x[rows[errors.argmax()]]),
-    }
+        (random,) = random_generators(seed, trials=1)
+        trials = parsed("trials", trials, integer(1))
+        rows = np.sort(random.permutation(rows)[:trials])
+
+    folds_of_one_row = rows[:, None]
+    errors = np.array(threaded_map(problem.validation_error, folds_of_one_row, threads))
+
+    worst_row = rows[errors.argmax()]
+    summary = {"mean": float(errors.mean()), "largest": float(errors.max()), "at": float(problem.x[worst_row])}
     return Study("leave-one-out", problem.tol, summary, {"x": problem.x[rows], "errors": errors})
 
 
-@_study
+@_with_shared_parameters
 def random_seeds(
     x: ArrayLike,
     y: ArrayLike,
@@ -288,16 +266,23 @@ def random_seeds(
     >>> nrcompress.studies.random_seeds(x, np.sin(x), trials=5).name
     'random-seeds'
     """
-    problem = _Problem(*checked_problem(x, y, tol, degree, relative))
-    sizes, seeds = map(
-        np.array, zip(*threaded_map(problem.size_from_random_seeds, _generators(seed, trials), threads), strict=True)
-    )
-    summary = {"mean": float(sizes.mean()), "deviation": float(sizes.std(ddof=int(len(sizes) > 1)))}
-    summary |= {"smallest": int(sizes.min()), "largest": int(sizes.max()), "default": len(problem.fit()[0].x)}
+    problem = Problem.checked(x, y, tol, degree, relative)
+    seed_trials = threaded_map(problem.try_random_seeds, random_generators(seed, trials), threads)
+    sizes = np.array([trial.size for trial in seed_trials])
+    seeds = np.array([trial.seeds for trial in seed_trials])
+
+    sample_deviation = float(sizes.std(ddof=1)) if len(sizes) > 1 else 0.0
+    summary = {
+        "mean": float(sizes.mean()),
+        "deviation": sample_deviation,
+        "smallest": int(sizes.min()),
+        "largest": int(sizes.max()),
+        "default": problem.fit().size,
+    }
     return Study("random-seeds", problem.tol, summary, {"sizes": sizes, "seeds": seeds})
 
 
-@_study
+@_with_shared_parameters
 def smallest(
     x: ArrayLike,
     y: ArrayLike,
@@ -332,18 +317,27 @@ def smallest(
     >>> nrcompress.studies.smallest(x, np.sin(x), trials=2).name
     'smallest'
     """
-    results = []
-    for degree in range(1, 6):
-        problem = _Problem(*checked_problem(x, y, tol, degree, relative))
-        default = len(problem.fit()[0].x), default_seeds(len(problem.x), degree)
-        results.append([default, *threaded_map(problem.size_from_random_seeds, _generators(seed, trials), threads)])
-    sizes = np.array([[size for size, _ in row] for row in results])
-    row, column = np.unravel_index(sizes.argmin(), sizes.shape)
-    summary = {"size": int(sizes.min()), "degree": int(row) + 1, "seeds": results[row][column][1].tolist()}
-    return Study("smallest", problem.tol, summary | {"sizes_by_degree": sizes.min(axis=1).tolist()}, {"sizes": sizes})
+    # The table has a row for each degree. Its first column is for the default seeds, and the others for random ones.
+    table: list[list[SeedTrial]] = []
+    for degree in DEGREES:
+        problem = Problem.checked(x, y, tol, degree, relative)
+        default_trial = problem.try_default_seeds()
+        random_trials = threaded_map(problem.try_random_seeds, random_generators(seed, trials), threads)
+        table.append([default_trial, *random_trials])
+    sizes = np.array([[trial.size for trial in row] for row in table])
+
+    best_row, best_column = np.unravel_index(sizes.argmin(), sizes.shape)
+    best_trial = table[best_row][best_column]
+    summary = {
+        "size": best_trial.size,
+        "degree": DEGREES[best_row],
+        "seeds": best_trial.seeds.tolist(),
+        "sizes_by_degree": sizes.min(axis=1).tolist(),
+    }
+    return Study("smallest", problem.tol, summary, {"sizes": sizes})
 
 
-@_study
+@_with_shared_parameters
 def derivatives(
     x: ArrayLike,
     y: ArrayLike,
@@ -381,29 +375,50 @@ def derivatives(
     >>> nrcompress.studies.derivatives(x, np.sin(x)).name
     'derivatives'
     """
-    problem = _Problem(*checked_problem(x, y, tol, degree, relative))
-    difference = _finite_difference(problem.x, problem.y, parsed("order", order, integer(1, degree)))
-    problems = problem, _Problem(*checked_problem(problem.x, difference, tol, degree, relative))
-    spline, compressed = threaded_map(lambda one: one.fit()[0], problems, threads)
-    reference = difference if exact is None else checked_samples("exact", problem.x, exact, least=1)[1]
-    data = {
-        "x": problem.x,
-        "reference": reference,
-        "spline": spline(problem.x, order),
-        "compressed": compressed(problem.x),
+    problem = Problem.checked(x, y, tol, degree, relative)
+    derivative_order = parsed("order", order, integer(1, degree))
+
+    # Compress both the data and their finite difference.
+    difference = _finite_difference(problem.x, problem.y, derivative_order)
+    difference_problem = Problem.checked(problem.x, difference, tol, degree, relative)
+    data_fit, difference_fit = threaded_map(Problem.fit, [problem, difference_problem], threads)
+
+    if exact is None:
+        reference_name = "finite difference"
+        reference = difference
+    else:
+        reference_name = "exact derivative"
+        _, reference = checked_samples("exact", problem.x, exact, least=1)
+
+    spline_derivative = data_fit.spline(problem.x, order)
+    compressed_difference = difference_fit.spline(problem.x)
+    summary = {
+        "reference": reference_name,
+        "spline_size": data_fit.size,
+        "spline_error": _largest_difference(spline_derivative, reference),
+        "compressed_size": difference_fit.size,
+        "compressed_error": _largest_difference(compressed_difference, reference),
     }
-    summary: dict[str, Any] = {"reference": "finite difference" if exact is None else "exact derivative"}
-    for name, fitted in (("spline", spline), ("compressed", compressed)):
-        summary |= {f"{name}_size": len(fitted.x), f"{name}_error": float(np.abs(data[name] - reference).max())}
-    return Study("derivatives", problems[1].tol, summary, data)
+    data = {"x": problem.x, "reference": reference, "spline": spline_derivative, "compressed": compressed_difference}
+    return Study("derivatives", difference_problem.tol, summary, data)
+
+
+def _largest_difference(values: Floats, reference: Floats) -> float:
+    return float(np.abs(values - reference).max())
 
 
 def _finite_difference(x: Floats, y: Floats, order: int) -> Floats:
-    """The derivative of the polynomial through the nine nearest samples, on any spacing."""
-    width = min(9, len(x))
-    rows = np.clip(np.arange(len(x)) - width // 2, 0, len(x) - width)[:, None] + np.arange(width)
-    scale = np.ptp(x[rows], axis=1)
-    powers = ((x[rows] - x[:, None]) / scale[:, None])[:, :, None] ** np.arange(width)
-    return (
-        math.factorial(order) * np.linalg.solve(powers, (y[rows] - y[:, None])[:, :, None])[:, order, 0] / scale**order
-    )
+    """At each sample, the derivative of this order of the polynomial through the nine nearest. Any spacing will do."""
+    # Row i has the indices of the stencil of sample i. It is centred, except beside the ends.
+    width = min(_STENCIL, len(x))
+    first = np.clip(np.arange(len(x)) - width // 2, 0, len(x) - width)
+    stencils = first[:, None] + np.arange(width)
+
+    # On each stencil, solve y - y_i = sum over k of a_k u^k, where u is x - x_i in units of the stencil's length.
+    length = np.ptp(x[stencils], axis=1)
+    u = (x[stencils] - x[:, None]) / length[:, None]
+    vandermonde = u[:, :, None] ** np.arange(width)
+    rise = y[stencils] - y[:, None]
+    a = np.linalg.solve(vandermonde, rise[:, :, None])[:, :, 0]
+
+    return math.factorial(order) * a[:, order] / length**order

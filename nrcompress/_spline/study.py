@@ -7,8 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arrays import TINY
 from .._io.files import PathLike
 from .._io.plotting import new_figure, save_figure
+from .greedy import DEGREES
+
+_ERROR_BIN_EDGES = 50  # of a histogram of errors
+_MOST_SIZE_BINS = 60  # about, of a histogram of sizes
 
 
 @dataclass(frozen=True)
@@ -58,85 +63,96 @@ class Study:
         >>> figure = nrcompress.studies.convergence(x, np.sin(x)).plot("convergence.png")
         """
         figure, axes = new_figure(width=7.5, height=4.5)
-        _PLOTS[self.name](axes, self)
+        draw = _DRAW_BY_NAME[self.name]
+        draw(axes, self)
         axes.legend()
         if path is not None:
             save_figure(figure, Path(path), force=force)
         return figure
 
 
-def _tolerance(axes: Any, study: Study) -> None:
+def _draw_tolerance(axes: Any, study: Study) -> None:
     axes.axhline(study.tol, color="k", linestyle="--", linewidth=1, label="tolerance")
 
 
-def _convergence(axes: Any, study: Study) -> None:
-    for step, size, errors in zip(
-        study.summary["steps"], study.summary["sizes"], study.data["greedy_errors"], strict=True
-    ):
-        axes.loglog(np.arange(size - len(errors), size) + 1, errors, linewidth=1, label=f"every {step}: {size} points")
-    axes.plot(study.summary["sizes"], study.summary["errors"], "kx", label="error on all the data")
-    _tolerance(axes, study)
-    axes.set(
-        xlabel="Points kept", ylabel="Greedy error", title="Convergence under decimation", ylim=(study.tol / 30, None)
-    )
+def _draw_convergence(axes: Any, study: Study) -> None:
+    """For each decimation, the greedy error against the points kept so far, and the final error on all the data."""
+    steps = study.summary["steps"]
+    sizes = study.summary["sizes"]
+    for step, size, errors in zip(steps, sizes, study.data["greedy_errors"], strict=True):
+        # The first error is that of the seeds alone, and the last that of all `size` points.
+        points_kept = np.arange(size - len(errors), size) + 1
+        axes.loglog(points_kept, errors, linewidth=1, label=f"every {step}: {size} points")
+    axes.plot(sizes, study.summary["errors"], "kx", label="error on all the data")
+    _draw_tolerance(axes, study)
+    axes.set(xlabel="Points kept", ylabel="Greedy error", title="Convergence under decimation")
+    axes.set(ylim=(study.tol / 30, None))
 
 
-def _cross_validation(axes: Any, study: Study) -> None:
-    axes.plot(np.arange(len(study.data["errors"])) + 1, study.data["errors"], "o", label="largest error in the fold")
-    _tolerance(axes, study)
+def _draw_cross_validation(axes: Any, study: Study) -> None:
+    """The validation error of each fold."""
+    errors = study.data["errors"]
+    fold_numbers = np.arange(len(errors)) + 1
+    axes.plot(fold_numbers, errors, "o", label="largest error in the fold")
+    _draw_tolerance(axes, study)
     axes.set(xlabel="Fold", ylabel="Validation error", yscale="log", title="K-fold cross-validation")
 
 
-def _leave_one_out(axes: Any, study: Study) -> None:
+def _draw_leave_one_out(axes: Any, study: Study) -> None:
+    """The error at each sample that was left out, against its x."""
     axes.semilogy(study.data["x"], study.data["errors"], ".", markersize=3, label="error at the point left out")
-    _tolerance(axes, study)
+    _draw_tolerance(axes, study)
     axes.set(xlabel="x", ylabel="Validation error", title="Leave-one-out cross-validation")
 
 
-def _monte_carlo(axes: Any, study: Study) -> None:
-    errors = np.maximum(study.data["mean_errors"], 1e-300)
-    axes.hist(errors, np.geomspace(errors.min() * 0.99, errors.max() * 1.01, 50), label="trials")
+def _draw_monte_carlo(axes: Any, study: Study) -> None:
+    """A histogram of the trials' mean validation errors, and their median."""
+    errors = np.maximum(study.data["mean_errors"], TINY)  # the logarithmic axis has no place for zero
+    bin_edges = np.geomspace(errors.min() * 0.99, errors.max() * 1.01, _ERROR_BIN_EDGES)
+    axes.hist(errors, bin_edges, label="trials")
     axes.axvline(study.summary["median"], color="k", label="median")
     axes.set(xlabel="Mean validation error", ylabel="Trials", xscale="log", title="Monte Carlo K-fold cross-validation")
 
 
-def _random_seeds(axes: Any, study: Study) -> None:
+def _draw_random_seeds(axes: Any, study: Study) -> None:
+    """A histogram of the sizes from random seeds, their mean, and the size from the default seeds."""
     sizes = study.data["sizes"]
-    axes.hist(
-        sizes,
-        np.arange(sizes.min() - 0.5, sizes.max() + 1 + np.ptp(sizes) // 60, 1 + np.ptp(sizes) // 60),
-        label="random seeds",
-    )
+
+    # Sizes are whole numbers, so each bin holds equally many of those, and has its edges halfway between two.
+    bin_width = 1 + np.ptp(sizes) // _MOST_SIZE_BINS
+    bin_edges = np.arange(sizes.min() - 0.5, sizes.max() + bin_width, bin_width)
+    axes.hist(sizes, bin_edges, label="random seeds")
     axes.axvline(study.summary["mean"], color="k", label="mean")
     axes.axvline(study.summary["default"], color="C3", label="default seeds")
     axes.set(xlabel="Points kept", ylabel="Trials", title="Sizes over random seeds")
 
 
-def _smallest(axes: Any, study: Study) -> None:
-    degrees, sizes = np.arange(1, 6), study.data["sizes"]
+def _draw_smallest(axes: Any, study: Study) -> None:
+    """For each degree, the size from the default seeds and the smallest size from any seeds."""
+    degrees = np.array(DEGREES)
+    sizes = study.data["sizes"]  # a row for each degree; the first column is for the default seeds
     axes.semilogy(degrees, sizes[:, 0], "x", label="default seeds")
     axes.semilogy(degrees, sizes.min(axis=1), "o-", fillstyle="none", label="smallest of all seeds")
     axes.set(xlabel="Degree", ylabel="Points kept", xticks=degrees, title="The smallest spline")
 
 
-def _derivatives(axes: Any, study: Study) -> None:
-    for name, label in (("spline", "derivative of the spline"), ("compressed", "compressed finite difference")):
-        axes.semilogy(study.data["x"], np.abs(study.data[name] - study.data["reference"]), linewidth=0.6, label=label)
-    _tolerance(axes, study)
-    axes.set(
-        xlabel="x",
-        ylabel=f"Distance from the {study.summary['reference']}",
-        title="Derivatives",
-        ylim=(study.tol / 1e3, None),
-    )
+def _draw_derivatives(axes: Any, study: Study) -> None:
+    """The distance of both estimates of the derivative from the reference, against x."""
+    labels = {"spline": "derivative of the spline", "compressed": "compressed finite difference"}
+    for name, label in labels.items():
+        distance = np.abs(study.data[name] - study.data["reference"])
+        axes.semilogy(study.data["x"], distance, linewidth=0.6, label=label)
+    _draw_tolerance(axes, study)
+    axes.set(xlabel="x", ylabel=f"Distance from the {study.summary['reference']}", title="Derivatives")
+    axes.set(ylim=(study.tol / 1e3, None))
 
 
-_PLOTS = {
-    "convergence": _convergence,
-    "cross-validation": _cross_validation,
-    "leave-one-out": _leave_one_out,
-    "monte-carlo": _monte_carlo,
-    "random-seeds": _random_seeds,
-    "smallest": _smallest,
-    "derivatives": _derivatives,
+_DRAW_BY_NAME = {
+    "convergence": _draw_convergence,
+    "cross-validation": _draw_cross_validation,
+    "leave-one-out": _draw_leave_one_out,
+    "monte-carlo": _draw_monte_carlo,
+    "random-seeds": _draw_random_seeds,
+    "smallest": _draw_smallest,
+    "derivatives": _draw_derivatives,
 }
