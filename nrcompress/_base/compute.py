@@ -1,4 +1,7 @@
-"""How numerical work runs: compiled kernels, and threads over them."""
+"""How numerical work runs: compiled kernels, and threads over them.
+
+A `threads` argument is the most threads that may be used. None stands for all available cores.
+"""
 
 import os
 from collections.abc import Callable, Iterable, Iterator
@@ -13,7 +16,10 @@ Result = TypeVar("Result")
 
 
 def kernel(function: Function) -> Function:
-    """Compile with strict floating point, so that NaN propagates and sums keep their order."""
+    """Compile with strict floating point, so that NaN propagates and sums keep their order.
+
+    The only liberty is "contract", which fuses a multiplication with an addition.
+    """
     return _compile(function, fastmath={"contract"})
 
 
@@ -23,28 +29,31 @@ def vector_kernel(function: Function) -> Function:
 
 
 def inline_vector_kernel(function: Function) -> Function:
-    """A `vector_kernel` that is copied into those that call it, with what they know of its arguments."""
+    """A `vector_kernel` that is inlined into the kernels that call it, and so is optimised for their arguments."""
     return _compile(function, fastmath=True, forceinline=True)
 
 
 def quick_kernel(function: Function) -> Function:
-    """A `kernel` that keeps the GIL, since it is over sooner than the GIL could change hands."""
+    """A `kernel` that keeps the GIL, for work that takes less time than passing the GIL to another thread."""
     return _compile(function, fastmath={"contract"}, nogil=False)
 
 
 def inline_kernel(function: Function) -> Function:
-    """A helper that is copied into the kernels that call it, since passing arrays to a call has a cost."""
+    """A `kernel` that is inlined into the kernels that call it, since passing arrays to a call has a cost."""
     return _compile(function, forceinline=True, fastmath={"contract"})
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    from .compiler import compiled
+    """Wrap `function` as a kernel. By default it releases the GIL, and a division by zero gives inf or NaN."""
+    from .compiler import compiled  # imports numba, which is slow
 
-    return cast(Function, compiled(function, {"nogil": True, "error_model": "numpy"} | options))
+    defaults = {"nogil": True, "error_model": "numpy"}
+    return cast(Function, compiled(function, defaults | options))
 
 
 @cache
-def _blas() -> Any:
+def _thread_pool_controller() -> Any:
+    """The object through which threadpoolctl limits the threads of the libraries that are loaded at the first call."""
     import threadpoolctl
 
     return threadpoolctl.ThreadpoolController()
@@ -52,31 +61,39 @@ def _blas() -> Any:
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """The matrices here are small, and idle BLAS threads spin on the cores that the kernels need.
+    """Limit BLAS to one thread within the block.
 
-    It also keeps the last bits of a result from depending on the number of cores.
+    The matrices here are small, and idle BLAS threads spin on the cores that the kernels need. The limit also keeps the
+    last bits of a result from depending on the number of cores.
     """
-    with _blas().limit(limits=1, user_api="blas"):
+    with _thread_pool_controller().limit(limits=1, user_api="blas"):
         yield
 
 
 def available_cores() -> int:
-    """The cores that this process may use, which on a batch node is fewer than the machine has."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The number of cores that this process may use, which on a batch node is fewer than the machine has."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 @contextmanager
 def in_background_thread(work: Callable[[], Result], threads: int | None) -> Iterator[Callable[[], Result]]:
-    """Begin `work` in a thread, where several are allowed, and yield what gives its result."""
-    if (threads or available_cores()) == 1:
+    """Begin `work` in another thread, and yield a function that waits for its result and returns it.
+
+    If only one thread is allowed, `work` itself is yielded, and so runs when its result is asked for.
+    """
+    threads = threads or available_cores()
+    if threads == 1:
         yield work
         return
     with ThreadPoolExecutor(1) as pool:
-        yield pool.submit(work).result
+        future = pool.submit(work)
+        yield future.result
 
 
 def threaded_map(function: Callable[[Item], Result], items: Iterable[Item], threads: int | None) -> list[Result]:
-    """Apply `function` to each item, in order. Kernels release the GIL, so threads share the work."""
+    """The result of `function` for each item, in the items' order. Kernels release the GIL, so threads share work."""
     threads = threads or available_cores()
     if threads == 1:
         return [function(item) for item in items]
@@ -84,4 +101,5 @@ def threaded_map(function: Callable[[Item], Result], items: Iterable[Item], thre
     try:
         return list(pool.map(function, items))
     finally:
+        # After an error or Ctrl-C, the items that have not begun are dropped.
         pool.shutdown(cancel_futures=True)

@@ -1,50 +1,65 @@
-"""Work that holds the GIL, such as LAL's or matplotlib's, on a second core."""
+"""Running work that holds the GIL, such as LAL's or matplotlib's, on a second core."""
 
 import multiprocessing
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, TypeVar
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from .compute import available_cores
+
+if TYPE_CHECKING:
+    from multiprocessing.connection import Connection
 
 Result = TypeVar("Result")
 
 
 @contextmanager
 def in_forked_process(work: Callable[[], Result], threads: int | None) -> Iterator[Callable[[], Result]]:
-    """Begin `work` in a copy of this process, and yield what waits for its result. `work` must change nothing.
+    """Begin `work` in a forked child process, and yield a function that waits for its result and returns it.
 
-    Where forking is unsafe or useless, and if the copy fails in any way, the work is done here when it is asked for.
+    `work` must have no side effects. If forking is unsafe, if only one thread is allowed, or if the child fails in any
+    way, the work is done in this process when its result is asked for. Leaving the block kills the child.
     """
-    alone = sys.platform == "linux" and threading.active_count() == 1 and not multiprocessing.current_process().daemon
-    if not alone or (threads or available_cores()) == 1:
+    if not _can_fork_safely() or (threads or available_cores()) == 1:
         yield work
         return
+
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
-    copy = context.Process(target=_answer, args=(work, receiver, sender), daemon=True)
-    with sender, suppress(OSError):
-        copy.start()
+    child = context.Process(target=_work_and_send, args=(work, receiver, sender), daemon=True)
 
-    def result() -> Result:
-        try:
-            found: Result = receiver.recv()
-        except (EOFError, OSError):
-            return work()
-        return found
+    # Close the parent's copy of the sending end, so that the receiver sees EOF if the child dies or never starts.
+    with sender, suppress(OSError):
+        child.start()
 
     try:
-        yield result
+        yield partial(_receive_or_work, receiver, work)
     finally:
         receiver.close()
-        if copy.pid:
-            copy.kill()
-            copy.join()
+        if child.pid:  # None if it did not start
+            child.kill()
+            child.join()
 
 
-def _answer(work: Callable[[], Any], receiver: Any, sender: Any) -> None:
+def _can_fork_safely() -> bool:
+    """True on Linux, in a process that has one thread and is not a daemon, since a daemon may have no children."""
+    return sys.platform == "linux" and threading.active_count() == 1 and not multiprocessing.current_process().daemon
+
+
+def _work_and_send(work: Callable[[], Any], receiver: "Connection", sender: "Connection") -> None:
+    """In the child: send the result of `work` to the parent, or nothing if it fails."""
     receiver.close()
-    with suppress(BaseException):  # the parent meets the same fault, and reports it
+    with suppress(BaseException):  # the parent repeats the work, meets the same error, and reports it
         sender.send(work())
+
+
+def _receive_or_work(receiver: "Connection", work: Callable[[], Result]) -> Result:
+    """In the parent: the result that the child sends, or that of running `work` here if it sends none."""
+    try:
+        result: Result = receiver.recv()
+    except (EOFError, OSError):
+        return work()
+    return result

@@ -1,44 +1,60 @@
-"""Ctrl-C at any moment of a command, also inside an import."""
+"""Handling Ctrl-C at any moment of a command, also inside an import."""
 
 import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import FrameType
 from typing import Any
 
-_RETRY = 0.02  # seconds; long enough to leave the callback that could not raise
+_RETRY_DELAY = 0.02  # seconds; long enough to leave the callback that could not raise
+_EXIT_CODE = 128 + signal.SIGINT  # 130, as a shell reports a process that Ctrl-C ended
+
+
+class _InterruptHandler:
+    """A signal handler that raises KeyboardInterrupt, as Python's own does, and remembers that it did."""
+
+    def __init__(self) -> None:
+        self.was_called = False
+
+    def __call__(self, signal_number: int, frame: FrameType | None) -> None:
+        self.was_called = True
+        raise KeyboardInterrupt
+
+    def retry_if_swallowed(self, unraisable: Any) -> None:
+        """For `sys.unraisablehook`, which gets the exceptions that cannot leave a callback such as `__del__`.
+
+        A KeyboardInterrupt is raised again shortly afterwards, by a timer. Any other exception is printed as usual.
+        """
+        if issubclass(unraisable.exc_type, KeyboardInterrupt):
+            signal.signal(signal.SIGALRM, self)
+            signal.setitimer(signal.ITIMER_REAL, _RETRY_DELAY)
+        else:
+            sys.__unraisablehook__(unraisable)
 
 
 @contextmanager
 def quiet_interrupts() -> Iterator[None]:
-    """Exit with 130 and no traceback. Leaving by an exception removes temporary files.
+    """After Ctrl-C within the block, exit with 130 and no traceback.
 
-    An extension that is being imported can turn the interrupt into another error, and a callback can swallow it.
+    The block is left by an exception, so temporary files are removed.
     """
-    interrupted = False
+    handler = _InterruptHandler()
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:  # a job in the background ignores Ctrl-C
+        signal.signal(signal.SIGINT, handler)
+        sys.unraisablehook = handler.retry_if_swallowed
 
-    def interrupt(number: int, frame: Any) -> None:
-        nonlocal interrupted
-        interrupted = True
-        raise KeyboardInterrupt
-
-    def swallowed(unraisable: Any) -> None:
-        if not issubclass(unraisable.exc_type, KeyboardInterrupt):
-            return sys.__unraisablehook__(unraisable)
-        signal.signal(signal.SIGALRM, interrupt)
-        signal.setitimer(signal.ITIMER_REAL, _RETRY)
-
-    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:  # a job in the background ignores it
-        signal.signal(signal.SIGINT, interrupt)
-        sys.unraisablehook = swallowed
     try:
         yield
     except BaseException:
-        if not interrupted:
+        # An extension that is being imported can turn the interrupt into any other error, so the type is no guide.
+        if not handler.was_called:
             raise
     finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        if signal.getsignal(signal.SIGINT) is interrupt:  # nothing is left to tidy, so a further one may end us
+        signal.setitimer(signal.ITIMER_REAL, 0)  # cancels a pending retry
+        # Nothing is left to clean up, so a further Ctrl-C may end the process at once.
+        if signal.getsignal(signal.SIGINT) is handler:
             signal.signal(signal.SIGINT, signal.SIG_DFL)
-    if interrupted:
-        sys.exit(128 + signal.SIGINT)
+
+    if handler.was_called:
+        sys.exit(_EXIT_CODE)

@@ -1,4 +1,4 @@
-"""The names under which numba caches our kernels, so that none outlives its source."""
+"""The names under which numba caches the kernels, chosen so that no compiled code is used after its source changes."""
 
 import hashlib
 import re
@@ -6,53 +6,84 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import FunctionType
-from typing import Any
+from typing import Any, NamedTuple
+
+_RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]+) import", re.MULTILINE)  # not indented, so not within a function
+_CHECKSUM_DIGITS = 16  # hexadecimal ones, in a kernel's name
+
+
+class _ModuleSource(NamedTuple):
+    checksum: bytes
+    imports: list[Path]
+    """The files of the modules that it imports at its top by a relative name."""
 
 
 @cache
-def _read(path: Path) -> tuple[bytes, list[Path]]:
-    """A module's checksum, and the modules of ours that it imports at its top."""
+def _read_module(path: Path) -> _ModuleSource:
+    """The checksum and the relative imports of a Python file."""
     source = path.read_bytes()
-    imports = [
-        path.parents[len(dots) - 1].joinpath(*name.split(".")).with_suffix(".py")
-        for dots, name in re.findall(r"^from (\.+)([\w.]+) import", source.decode(), re.MULTILINE)
-    ]
-    return hashlib.sha256(source).digest(), [module for module in imports if module.exists()]
+    imports = []
+    for dots, module_name in _RELATIVE_IMPORT.findall(source.decode()):
+        package_folder = path.parents[len(dots) - 1]
+        imported_file = package_folder.joinpath(*module_name.split(".")).with_suffix(".py")
+        if imported_file.exists():
+            imports.append(imported_file)
+    return _ModuleSource(hashlib.sha256(source).digest(), imports)
 
 
 @cache
-def _digest(path: Path) -> str:
-    """Of a module and all that it imports, however indirectly: nothing else can end up in its kernels."""
-    found = [path, Path(__file__).with_name("compiler.py")]
-    for module in found:
-        found.extend(other for other in dict.fromkeys(_read(module)[1]) if other not in found)
-    return hashlib.sha256(b"".join(_read(module)[0] for module in found)).hexdigest()[:16]
+def _checksum_with_imports(path: Path) -> str:
+    """One checksum of a module, of `compiler.py`, and of all that they import from the package, however indirectly.
+
+    No other code of the package can end up in the module's kernels.
+    """
+    # A breadth-first search: the list grows while the loop runs over it.
+    modules = [path, Path(__file__).with_name("compiler.py")]
+    for module in modules:
+        for imported in _read_module(module).imports:
+            if imported not in modules:
+                modules.append(imported)
+
+    checksums = b"".join(_read_module(module).checksum for module in modules)
+    return hashlib.sha256(checksums).hexdigest()[:_CHECKSUM_DIGITS]
 
 
 def named_by_source(function: Any) -> Any:
-    """A copy whose name has a checksum. By itself numba looks at the date of a kernel's file, not at what it calls."""
+    """A copy of `function` whose qualified name, and so the name of its cache files, ends in a checksum of its source.
+
+    By itself numba checks only the date of a kernel's own file, and misses a change in a kernel that it calls.
+    """
+    checksum = _checksum_with_imports(Path(function.__code__.co_filename))
     copy = FunctionType(function.__code__, function.__globals__, function.__name__, function.__defaults__)
-    copy.__qualname__ = f"{function.__name__}_{_digest(Path(function.__code__.co_filename))}"
+    copy.__qualname__ = f"{function.__name__}_{checksum}"
     return copy
 
 
 def cached_files(dispatcher: Any) -> list[Path]:
-    """Of a dispatcher that was made from `named_by_source`; none if it does not cache."""
-    folder, name = dispatcher.stats.cache_path, dispatcher.py_func.__qualname__
-    return list(Path(folder).glob(f"*.{name}-*.nb[ic]")) if folder else []
+    """The index (.nbi) and code (.nbc) files of a numba dispatcher whose function came from `named_by_source`.
+
+    The list is empty if the kernel has not been compiled yet, or if the dispatcher does not cache.
+    """
+    folder = dispatcher.stats.cache_path
+    if not folder:
+        return []
+    kernel_name = dispatcher.py_func.__qualname__
+    return list(Path(folder).glob(f"*.{kernel_name}-*.nb[ic]"))
 
 
-def forget(dispatcher: Any) -> None:
-    """Remove a kernel's files, which may be damaged or half written."""
+def delete_cached_files(dispatcher: Any) -> None:
+    """Remove a kernel's files, which may be damaged or half written. A failure to remove them is ignored."""
     with suppress(OSError):
         for path in cached_files(dispatcher):
             path.unlink()
 
 
-def first_use_of(folder: str) -> bool:
-    """Whether this is the first call with that cache folder, in any process."""
+def record_first_use(folder: str) -> bool:
+    """Leave a marker file in a cache folder. Return False if any process had left it before, and True otherwise."""
     try:
         Path(folder, "announced").touch(exist_ok=False)
-    except OSError as error:
-        return not isinstance(error, FileExistsError)
+    except FileExistsError:
+        return False
+    except OSError:  # without a marker, every use counts as the first
+        return True
     return True

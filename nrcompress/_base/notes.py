@@ -6,6 +6,7 @@ A code is stored in files and indices, so it keeps its spelling and its meaning.
 import inspect
 import warnings
 from collections.abc import Iterable
+from types import FrameType
 from typing import Any, Literal, Self, cast, get_args
 
 from .errors import CompressionWarning, NRCompressWarning, VerificationError
@@ -33,6 +34,7 @@ NoteCode = Literal[
 Code = WarningCode | NoteCode
 WARNING_CODES: tuple[str, ...] = get_args(WarningCode)
 _PREFIX = "Warning: "
+_INTERNAL_PACKAGES = ("nrcompress", "contextlib")  # a warning points at the nearest caller that is in neither
 
 
 class Note(str):
@@ -50,45 +52,76 @@ class Note(str):
     severity: str
 
     def __new__(cls, code: Code, text: str) -> Self:
-        is_warning = code in WARNING_CODES or text.startswith(_PREFIX)  # the code may be a later release's
-        note = super().__new__(cls, _PREFIX * (is_warning and _PREFIX not in text) + text)
-        note.code, note.severity = code, "warning" if is_warning else "note"
+        # A file from a later release may have a warning whose code is unknown here. Its text still has the prefix.
+        is_warning = code in WARNING_CODES or text.startswith(_PREFIX)
+        if is_warning and _PREFIX not in text:
+            text = _PREFIX + text
+
+        note = super().__new__(cls, text)
+        note.code = code
+        note.severity = "warning" if is_warning else "note"
         return note
 
     def __reduce__(self) -> tuple[Any, ...]:
+        # Pickle and copy rebuild a note by calling Note(code, text).
         return Note, (self.code, str(self))
 
     @property
     def message(self) -> str:
+        # The text without "Warning: " at its start.
         return self.removeprefix(_PREFIX)
 
 
 def stored_notes(texts: Iterable[str], codes: Iterable[str] | None, prefix: str = "") -> list[Note]:
-    """The notes of a file's record, which may have no codes."""
+    """Rebuild the notes of a file's record from their texts and codes, with `prefix` put before each text.
+
+    A record may have no codes. Its notes then get "uncoded" or "uncoded-warning".
+    """
     texts = list(texts)
-    codes = codes or ["uncoded-warning" if _PREFIX in text else "uncoded" for text in texts]
+    if not codes:
+        codes = ["uncoded-warning" if _PREFIX in text else "uncoded" for text in texts]
     return [Note(cast(Code, code), prefix + text) for code, text in zip(codes, texts, strict=False)]
 
 
 def warning_codes(notes: Iterable[Note]) -> list[str]:
-    return list(dict.fromkeys(note.code for note in notes if note.severity == "warning"))
+    """The codes of the warnings among `notes`, each once, in the order of their first appearance."""
+    codes = [note.code for note in notes if note.severity == "warning"]
+    return list(dict.fromkeys(codes))
 
 
 def warn(note: Note, *, in_result: bool = False) -> None:
-    """Pass a warning to `warnings.warn`, as from the line that called nrcompress."""
-    warning = (CompressionWarning if note.code == "noise" else NRCompressWarning)(note.message.removesuffix("."))
-    warning.code, warning.in_result = note.code, in_result
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("nrcompress", "contextlib"):
-        frame, level = frame.f_back, level + 1
+    """Issue a note as a Python warning, attributed to the line that called nrcompress.
+
+    `in_result` says that the note is also among the notes of the result that the caller gets.
+    """
+    category = CompressionWarning if note.code == "noise" else NRCompressWarning
+    warning = category(note.message.removesuffix("."))
+    warning.code = note.code
+    warning.in_result = in_result
+
+    # Climb the stack to the first frame of the user's code. Level 1 is this function.
+    frame = inspect.currentframe()
+    level = 1
+    while frame is not None and _package_of(frame) in _INTERNAL_PACKAGES:
+        frame = frame.f_back
+        level += 1
     warnings.warn(warning, stacklevel=level)
 
 
+def _package_of(frame: FrameType) -> str:
+    """The name of the top-level package whose code a stack frame runs."""
+    module_name = frame.f_globals.get("__name__", "")
+    return module_name.partition(".")[0]
+
+
 def announce(notes: Iterable[Note], *, strict: bool = False) -> None:
-    """Warn of each warning among a result's notes, before anything is written. With `strict`, fail instead."""
-    found = [note for note in notes if note.severity == "warning"]
-    if strict and found:
-        listed = " ".join(f"[{note.code}] {note.message}" for note in found)
+    """Issue each warning among a result's notes. With `strict`, raise a VerificationError that lists them instead.
+
+    Call it before anything is written.
+    """
+    warning_notes = [note for note in notes if note.severity == "warning"]
+    if strict and warning_notes:
+        listed = " ".join(f"[{note.code}] {note.message}" for note in warning_notes)
         raise VerificationError(f"nothing was written, since --strict allows no warning: {listed}")
-    for note in found:
+    for note in warning_notes:
         warn(note, in_result=True)

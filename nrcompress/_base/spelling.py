@@ -8,19 +8,31 @@ from .errors import InputError
 
 
 def key(name: str) -> str:
-    """The spelling of a key that ignores letter case, and dashes against underscores."""
+    """The spelling by which names are compared: lower case, with an underscore for each run of dashes and spaces."""
     return re.sub(r"[-\s]+", "_", name.strip().lower())
 
 
 def with_plain_keys(table: Mapping[str, Any]) -> dict[str, Any]:
-    out: dict[str, Any] = {}
+    """A copy of `table` with each name replaced by its `key`. Two spellings of one name are an InputError."""
+    values_by_key: dict[str, Any] = {}
     for name, value in table.items():
-        if key(name) in out:
+        if key(name) in values_by_key:
             raise InputError(f"{name!r} is given twice")
-        out[key(name)] = value
-    return out
+        values_by_key[key(name)] = value
+    return values_by_key
 
 
 def printable(text: object) -> str:
-    """Text from a source, without the control characters that a terminal would obey or a file format refuse."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(text))
+    """`str(text)` with its control characters escaped, since a terminal would obey them or a file format refuse them.
+
+    Line ends are kept.
+    """
+    return "".join(_escaped(character) for character in str(text))
+
+
+def _escaped(character: str) -> str:
+    """The character itself if it is printable or a line end, and otherwise its escape sequence in Python."""
+    if character.isprintable() or character == "\n":
+        return character
+    quoted = ascii(character)
+    return quoted[1:-1]

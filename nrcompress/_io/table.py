@@ -1,10 +1,14 @@
-"""Tables of numbers in text files. Whatever is ambiguous is refused with its line number."""
+"""Tables of numbers in text files. Whatever is ambiguous is refused with its line number.
+
+Columns are counted from 0 in the code, and from 1 in messages and options.
+"""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,12 +18,17 @@ from .._base.notes import Note
 from .._base.spelling import key
 from .cells import THOUSANDS, cells_of, is_number, value_of
 from .files import reading
-from .headings import namings
+from .headings import read_headings
 from .rows import Rows, find_rows
+
+_CELLS_PER_SAMPLE = 16  # so many cells count as one sample, when a table that is parsed cell by cell is limited in size
+_QUOTED_CHARACTERS = 40  # of a cell, in a message
 
 
 @dataclass(frozen=True)
 class Table:
+    """The numbers of a text file, and what is known about its columns."""
+
     path: Path
     values: Floats
     """A column for each of the file's, with NaN where a cell is not a number."""
@@ -30,151 +39,239 @@ class Table:
     names: list[list[str]]
     """Each way to read a name for every column from the header, the likeliest first."""
     data: list[int]
-    """The columns that hold numbers, other than the rows' own."""
+    """The columns that hold numbers, other than a column of row numbers."""
     faults: dict[int, str]
-    """What is wrong with a column, which matters only if it is used."""
+    """For a column with a cell that is not a finite number, the message to raise if that column is used."""
     notes: list[Note]
 
     def column(self, place: int) -> Floats:
+        """The column with the index `place`. Raises InputError if any of its cells is not a finite number."""
         if place in self.faults:
             raise InputError(f"{self.path}, {self.faults[place]}")
         return np.ascontiguousarray(self.values[:, place])
 
     def placed(self, names: Sequence[str]) -> dict[int, str]:
-        """Names from outside, by column. Text and row numbers need none, but may be skipped with "-"."""
+        """Assign the names that a user gave, in order, to columns. Returns each name under its column's index.
+
+        The user may name only the data columns, or may count every column and skip text and row numbers with "-".
+        """
         width = self.values.shape[1]
         if len(names) > width:
             raise InputError(f"{self.path}, line {self.lines[0]}: {width} columns, but {len(names)} are named")
-        literal = len(names) > len(self.data) or all(name == "-" or i in self.data for i, name in enumerate(names))
-        return dict(zip(range(width) if literal else self.data, names, strict=False))
+
+        too_many_for_data = len(names) > len(self.data)
+        fit_by_position = all(name == "-" or column in self.data for column, name in enumerate(names))
+        if too_many_for_data or fit_by_position:
+            return dict(enumerate(names))
+        return dict(zip(self.data, names, strict=False))
+
+
+class _ParsedCells(NamedTuple):
+    values: Floats
+    """With NaN where a cell is not a number."""
+    faults: dict[int, str]
+    """For each column with a cell that is not a number, a message about the first such cell."""
+    columns_with_numbers: list[int]
 
 
 def read_table(path: Path) -> Table:
+    """Read a table of numbers from a text file. A column's bad cells are reported only when that column is used."""
     with reading(path):
         rows = find_rows(path)
         check_size(str(path), len(rows.texts))
-        values, faults, holding = _parse_quickly(rows) or _parse_carefully(path, rows)
-        for place in np.flatnonzero(~np.isfinite(values).all(axis=0)).tolist():
-            row = np.flatnonzero(~np.isfinite(values[:, place]))[0]
-            fault = f"column {place + 1} is {values[row, place]}; NaN and inf cannot be used"
-            faults.setdefault(place, f"line {rows.lines[row]}: {fault}")
-        names, numbered = _names(rows, values)
-    return Table(path, values, np.array(rows.lines), rows.header, names, holding[numbered:], faults, rows.notes)
+        parsed = _parse_with_numpy(rows)
+        if parsed is None:
+            parsed = _parse_cell_by_cell(path, rows)
+
+        # A cell of text is NaN as well. Where a column has both messages, the one that quotes the text is kept.
+        faults = _non_finite_faults(parsed.values, rows.line_numbers) | parsed.faults
+        headings = read_headings(rows, parsed.values)
+
+    data_columns = parsed.columns_with_numbers
+    if headings.has_row_numbers:
+        data_columns = data_columns[1:]
+    return Table(
+        path=path,
+        values=parsed.values,
+        lines=np.array(rows.line_numbers),
+        header=rows.header,
+        names=headings.namings,
+        data=data_columns,
+        faults=faults,
+        notes=rows.notes,
+    )
 
 
-def _names_after_the_first(rows: Rows, values: Floats) -> list[str]:
-    """R's write.table has no heading over its row numbers, and the empty one of pandas can be lost in white space."""
-    line, count = rows.header[-1] if rows.header else "", values.shape[1] - 1
-    names = cells_of(line.lstrip("#%/! "), rows.separator)
-    indented = rows.separator is None and re.match(r"[#%/! ]*\t", line) and not rows.texts[0].startswith("\t")
-    if indented and (np.diff(values[:, 0]) == 1).all() and values[0, 0] in (0, 1):
-        return names[:count] if len(names) >= count else []
-    return names if len(names) == count and not re.match(r"\s*[#%/!]", line) else []
+def _non_finite_faults(values: Floats, line_numbers: list[int]) -> dict[int, str]:
+    """For each column that holds NaN or inf, a message about the first such value."""
+    faults = {}
+    is_finite_column = np.isfinite(values).all(axis=0)
+    for column in np.flatnonzero(~is_finite_column).tolist():
+        row = np.flatnonzero(~np.isfinite(values[:, column]))[0]
+        value = values[row, column]
+        faults[column] = f"line {line_numbers[row]}: column {column + 1} is {value}; NaN and inf cannot be used"
+    return faults
 
 
-def _names(rows: Rows, values: Floats) -> tuple[list[list[str]], bool]:
-    """And whether the first column numbers the rows: whole numbers that the header leaves without a name."""
-    names = list(namings(rows.header, rows.separator, rows.numeric, values.shape[1]))
-    if len(rows.numeric) < 3 or rows.numeric[0] or (values[:, 0] != np.round(values[:, 0])).any():
-        return names, False
-    if (rest := _names_after_the_first(rows, values)) and (np.diff(values[:, rows.numeric[1]]) > 0).all():
-        return [["", *rest]], True
-    return names, bool(names and re.fullmatch(r"|unnamed(: 0)?", names[0][0], re.IGNORECASE))
-
-
-Parsed = tuple[Floats, dict[int, str], list[int]]
-"""The values, the first fault of each column that has one, and the columns that hold any number."""
-
-
-def _parse_quickly(rows: Rows) -> Parsed | None:
+def _parse_with_numpy(rows: Rows) -> _ParsedCells | None:
+    """The fast way, for rows of equal length that hold only numbers as NumPy spells them. None for any other table."""
     try:
         values = np.loadtxt(rows.texts, delimiter=rows.separator, comments=None, ndmin=2)
     except ValueError:
         return None
-    return values, {}, list(range(values.shape[1]))
+    return _ParsedCells(values, faults={}, columns_with_numbers=list(range(values.shape[1])))
 
 
-def _parse_carefully(path: Path, rows: Rows) -> Parsed:
-    cells = _aligned_cells(path, rows)
-    check_size(str(path), len(cells) * (width := max(map(len, cells))) // 16)
-    values = np.full((len(cells), width), np.nan)
+def _parse_cell_by_cell(path: Path, rows: Rows) -> _ParsedCells:
+    """The slow way, which allows text, empty cells, quotation marks, decimal commas and Fortran's exponents."""
+    cells_by_row = _split_rows(rows)
+    _check_row_lengths(path, rows, cells_by_row)
+    width = max(len(cells) for cells in cells_by_row)
+    check_size(str(path), len(cells_by_row) * width // _CELLS_PER_SAMPLE)
+
+    values = np.full((len(cells_by_row), width), np.nan)
     faults: dict[int, str] = {}
-    holding = set()
-    for i, (row, line) in enumerate(zip(cells, rows.lines, strict=True)):
-        for place, cell in enumerate(row + [""] * (width - len(row))):
+    columns_with_numbers = set()
+    for row, cells in enumerate(cells_by_row):
+        padding = [""] * (width - len(cells))
+        for column, cell in enumerate(cells + padding):
             if is_number(cell):
-                values[i, place] = value_of(cell)
-                holding.add(place)
-            elif place not in faults:
-                faults[place] = f"line {line}: " + (f"{cell[:40]!r} is not a number" if cell else "a cell is empty")
-    _check_decimal_marks(path, rows, cells)
-    return values, faults, sorted(holding)
+                values[row, column] = value_of(cell)
+                columns_with_numbers.add(column)
+            elif column not in faults:
+                faults[column] = _not_a_number_message(cell, rows.line_numbers[row])
+
+    _check_decimal_marks(path, rows, cells_by_row)
+    return _ParsedCells(values, faults, sorted(columns_with_numbers))
 
 
-def _aligned_cells(path: Path, rows: Rows) -> list[list[str]]:
-    """Notes at the end of a row may come and go. A number too many or too few would shift the columns."""
-    reach = rows.numeric[-1] + 1
-    cells = [cells_of(text, rows.separator) for text in rows.texts]
+def _not_a_number_message(cell: str, line_number: int) -> str:
+    if not cell:
+        return f"line {line_number}: a cell is empty"
+    return f"line {line_number}: {cell[:_QUOTED_CHARACTERS]!r} is not a number"
+
+
+def _split_rows(rows: Rows) -> list[list[str]]:
+    """The cells of each row. Where white space separates them, all words after the last numeric column are one cell."""
+    cells_by_row = [cells_of(text, rows.separator) for text in rows.texts]
     if rows.separator is None:
-        cells = [[*row[:reach], " ".join(row[reach:])] if len(row) > reach else row for row in cells]
-    usual = Counter(map(len, cells)).most_common(1)[0][0]
-    for row, line in zip(cells, rows.lines, strict=True):
-        beyond = row[reach].split() if len(row) > reach else []
-        surplus = bool(beyond) and is_number(beyond[0]) and (rows.separator is None or len(row) > usual)
-        if len(row) < reach or surplus:
-            count = len(row) + (len(beyond) - 1 if surplus and rows.separator is None else 0)
-            raise InputError(f"{path}, line {line}: {count} columns, but most rows have {reach} of numbers")
-    return cells
+        remark_column = rows.numeric_columns[-1] + 1
+        for cells in cells_by_row:
+            if len(cells) > remark_column:
+                remark = " ".join(cells[remark_column:])
+                cells[remark_column:] = [remark]
+    return cells_by_row
 
 
-def _check_decimal_marks(path: Path, rows: Rows, cells: list[list[str]]) -> None:
-    grouped: tuple[int, str] | None = None
-    commas = points = False
-    for row, line in zip(cells, rows.lines, strict=True):
-        for cell in (row[place] for place in rows.numeric if is_number(row[place])):
-            if rows.separator != ";" and THOUSANDS[","].fullmatch(cell):
-                grouped = grouped or (line, cell)
-            elif "," in cell:
-                commas = True
-            points = points or "." in cell
-        if points and commas:
-            raise InputError(f"{path}, line {line}: the table mixes decimal points and commas; use points")
-    if grouped and not commas:
-        raise InputError(f"{path}, line {grouped[0]}: the comma in {grouped[1]!r} may mark decimals or thousands")
+def _check_row_lengths(path: Path, rows: Rows, cells_by_row: list[list[str]]) -> None:
+    """Raise InputError at a row with a number too few or too many, since its columns may be shifted.
+
+    A remark after the last numeric column may be present in some rows and absent in others.
+    """
+    needed = rows.numeric_columns[-1] + 1
+    rows_by_length = Counter(len(cells) for cells in cells_by_row)
+    usual_length, _ = rows_by_length.most_common(1)[0]
+
+    for cells, line_number in zip(cells_by_row, rows.line_numbers, strict=True):
+        remark_words = cells[needed].split() if len(cells) > needed else []
+        remark_begins_with_number = bool(remark_words) and is_number(remark_words[0])
+
+        if rows.separator is None:
+            has_extra_number = remark_begins_with_number
+        else:
+            # In a row of the usual length, that number is in a column of its own and has shifted nothing.
+            has_extra_number = remark_begins_with_number and len(cells) > usual_length
+
+        if len(cells) < needed or has_extra_number:
+            length = len(cells)
+            if has_extra_number and rows.separator is None:
+                length = needed + len(remark_words)  # as it was before `_split_rows` joined them
+            raise InputError(f"{path}, line {line_number}: {length} columns, but most rows have {needed} of numbers")
+
+
+def _check_decimal_marks(path: Path, rows: Rows, cells_by_row: list[list[str]]) -> None:
+    """Raise InputError if the numeric columns mix decimal points and commas, or if their commas are ambiguous.
+
+    The comma of "1,234" may mark decimals or thousands. It is accepted as a decimal mark if semicolons separate the
+    cells, or if another number has a comma that can only be decimal.
+    """
+    has_decimal_point = False
+    has_decimal_comma = False
+    first_ambiguity = None
+    for cells, line_number in zip(cells_by_row, rows.line_numbers, strict=True):
+        numbers = [cells[column] for column in rows.numeric_columns if is_number(cells[column])]
+        for number in numbers:
+            if "." in number:
+                has_decimal_point = True
+            elif "," in number:
+                is_ambiguous = rows.separator != ";" and THOUSANDS[","].fullmatch(number)
+                if not is_ambiguous:
+                    has_decimal_comma = True
+                elif first_ambiguity is None:
+                    first_ambiguity = f"line {line_number}: the comma in {number!r} may mark decimals or thousands"
+        if has_decimal_point and has_decimal_comma:
+            raise InputError(f"{path}, line {line_number}: the table mixes decimal points and commas; use points")
+
+    if first_ambiguity is not None and not has_decimal_comma:
+        raise InputError(f"{path}, {first_ambiguity}")
 
 
 def read_two_columns(
     path: Path, columns: Sequence[str] | None = None, notes: list[Note] | None = None
 ) -> tuple[Floats, Floats]:
-    """x and y of a table whose x increases. `columns` are two headings, or two places counted from 1."""
+    """The columns x and y of a table in a text file. x must increase strictly.
+
+    `columns` are two headings, or two column numbers counted from 1. Without them the table must have exactly two data
+    columns. If a list of `notes` is given, the table's notes are appended to it, and an error may suggest --columns.
+    """
     table = read_table(path)
-    places = _chosen(table, columns) if columns else table.data
-    if len(places) != 2:
-        for place in places:
-            table.column(place)
-        raise InputError(
-            f"{path}, line {table.lines[0]}: {len(places)} columns of numbers, where two are expected"
-            + ("; name two with --columns" if len(places) > 2 and notes is not None else "")
-        )
-    x, y = map(table.column, places)
-    if len(back := np.flatnonzero(x[1:] <= x[:-1])):
-        row = back[0] + 1
+    indices = _chosen_columns(table, columns) if columns else table.data
+    if len(indices) != 2:
+        # A bad cell is the more specific error, and `column` raises it.
+        for index in indices:
+            table.column(index)
+        message = f"{path}, line {table.lines[0]}: {len(indices)} columns of numbers, where two are expected"
+        if len(indices) > 2 and notes is not None:
+            message += "; name two with --columns"
+        raise InputError(message)
+
+    x = table.column(indices[0])
+    y = table.column(indices[1])
+    rows_out_of_order = np.flatnonzero(x[1:] <= x[:-1]) + 1
+    if len(rows_out_of_order) > 0:
+        row = rows_out_of_order[0]
         raise InputError(
             f"{path}, line {table.lines[row]}: x must increase, but {x[row]:.17g} follows {x[row - 1]:.17g}"
         )
+
     if notes is not None:
-        notes += table.notes
+        notes.extend(table.notes)
     return x, y
 
 
-def _chosen(table: Table, columns: Sequence[str]) -> list[int]:
+def _chosen_columns(table: Table, columns: Sequence[str]) -> list[int]:
+    """The indices of the two columns that --columns gives, either both by number from 1 or both by heading."""
     if len(columns) != 2:
         raise InputError(f"--columns takes x and y, as in time,real or 1,3; not {','.join(columns)}")
+
     width = table.values.shape[1]
-    if all(re.fullmatch("[0-9]{1,9}", column) and 1 <= int(column) <= width for column in columns):
+    if all(_is_column_number(column, width) for column in columns):
         return [int(column) - 1 for column in columns]
-    for names in ([key(name) for name in names] for names in table.names):
-        if all(names.count(key(column)) == 1 for column in columns):
-            return [names.index(key(column)) for column in columns]
-    known = f"; its headings are {', '.join(filter(None, table.names[0]))}" if table.names else ""
-    raise InputError(f"{table.path} has {width} columns, and {','.join(columns)} does not name two of them{known}")
+
+    # Take the likeliest reading of the header in which each of the two headings occurs exactly once.
+    wanted_keys = [key(column) for column in columns]
+    for names in table.names:
+        heading_keys = [key(name) for name in names]
+        if all(heading_keys.count(wanted) == 1 for wanted in wanted_keys):
+            return [heading_keys.index(wanted) for wanted in wanted_keys]
+
+    message = f"{table.path} has {width} columns, and {','.join(columns)} does not name two of them"
+    if table.names:
+        headings = [name for name in table.names[0] if name]
+        message += f"; its headings are {', '.join(headings)}"
+    raise InputError(message)
+
+
+def _is_column_number(text: str, width: int) -> bool:
+    """Whether `text` is a whole number from 1 to `width`."""
+    return bool(re.fullmatch("[0-9]{1,9}", text)) and 1 <= int(text) <= width

@@ -2,31 +2,58 @@
 
 import re
 import tomllib
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from .._base.errors import InputError
-from .text import read_text
+from .text import UNDECODABLE, line_number_at, read_text
 
-_STRING_OR_COMMENT = r'"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:\\.|[^"\\\n])*"|\'[^\'\n]*\'|#[^\n]*'
-_LOOSE_VALUE = r"(?<![\w.-])(?:true|false)(?![\w-])|(?<![\w.])(?:\d+\.?\d*|\.\d+)(?:[de][-+]?\d+)?(?![\w.:-])|\xa0"
+_STRINGS = (
+    r'"""[\s\S]*?"""',
+    r"'''[\s\S]*?'''",
+    r'"(?:\\.|[^"\\\n])*"',
+    r"'[^'\n]*'",
+)
+_COMMENT = r"#[^\n]*"
+# The lookarounds keep these two from matching a part of a name, a date or a time.
+_BOOLEAN = r"(?<![\w.-])(?:true|false)(?![\w-])"
+_NUMBER = r"(?<![\w.])(?:\d+\.?\d*|\.\d+)(?:[de][-+]?\d+)?(?![\w.:-])"
+_NO_BREAK_SPACE = "\xa0"
+
+# Strings and comments are matched whole, so that nothing within them is taken for a number or a boolean.
+_TOKEN = "|".join([*_STRINGS, _COMMENT, _BOOLEAN, _NUMBER, _NO_BREAK_SPACE])
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """TOML, which may also spell numbers and booleans as Fortran and Python do."""
+    """The content of a TOML file, which may also spell numbers and booleans as Fortran and Python do."""
     text = read_text(path)
-
-    def mend(match: re.Match[str]) -> str:
-        token = match[0]
-        if token[0] in "\"'#":
-            if token[0] != "#" and "\ufffd" in token:
-                line = text.count("\n", 0, match.start()) + 1
-                raise InputError(f"{path}, line {line}: the text's encoding is not known; save the file as UTF-8")
-            return token
-        token = token.lower().replace("d", "e").replace("\xa0", " ")
-        return re.sub(r"\.(?!\d)", ".0", re.sub(r"^\.", "0.", token))
-
+    standard_text = re.sub(_TOKEN, partial(_standard_spelling, path), text, flags=re.IGNORECASE)
     try:
-        return tomllib.loads(re.sub(f"{_STRING_OR_COMMENT}|{_LOOSE_VALUE}", mend, text, flags=re.IGNORECASE))
+        return tomllib.loads(standard_text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}") from error
+
+
+def _standard_spelling(path: Path, match: re.Match[str]) -> str:
+    """A match of `_TOKEN` as TOML spells it: true for True, 1.0e-6 for 1.D-6, and 0.5 for .5.
+
+    Comments and strings are unchanged. A string with a character that could not be decoded is an InputError.
+    """
+    token = match[0]
+    if token.startswith("#"):
+        return token
+    if token.startswith(('"', "'")):
+        if UNDECODABLE in token:
+            line_number = line_number_at(match.string, match.start())
+            raise InputError(f"{path}, line {line_number}: the text's encoding is not known; save the file as UTF-8")
+        return token
+    if token == _NO_BREAK_SPACE:
+        return " "
+
+    token = token.lower().replace("d", "e")
+
+    # TOML needs a digit on each side of a decimal point.
+    if token.startswith("."):
+        token = "0" + token
+    return re.sub(r"\.(?!\d)", ".0", token)
