@@ -6,6 +6,7 @@ from pathlib import Path
 
 import h5py
 
+from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._base.notes import Note
 from .._io.files import open_hdf5
@@ -17,44 +18,69 @@ from .restarts import mode_from_rows
 from .source import Source, refuse_columns, seems_hdf5
 
 
-def _strains(file: h5py.File) -> dict[float, str]:
-    """By the radius of the worldtube, which the older layout does not state."""
-    named = filter(None, (re.fullmatch(r"SpectreR(\d{1,9})\.cce", name) for name in file))
-    found = {float(match[1]): f"{match[0]}/Strain" for match in named} | {0.0: "Cce/Strain.dat"}
-    return {radius: name for radius, name in found.items() if name in file}
-
-
 class SpectreFile(Source):
+    """A reduction file of SpECTRE, with a table of the strain for each worldtube."""
+
     @classmethod
     def of_file(cls, path: Path) -> Source | None:
+        """The source, if this is an HDF5 file with such a table."""
         if not seems_hdf5(path):
             return None
         with open_hdf5(path) as file:
-            return cls(path) if _strains(file) else None
+            return cls(path) if _strain_tables(file) else None
 
     def read(self, settings: ReadSettings) -> Contents:
+        """The modes from the outermost worldtube, against the file's time minus that worldtube's radius."""
         refuse_columns(settings)
         with open_hdf5(self.path) as file:
-            strains = _strains(file)
-            legend = list(map(plain, file[strains[max(strains)]].attrs.get("Legend", ())))
+            table_names = _strain_tables(file)
+            radius = max(table_names)
+            name = table_names[radius]
+            legend = [plain(heading) for heading in file[name].attrs.get("Legend", ())]
+
         description = {"name": self.path.stem, "NR-code": "SpECTRE", "NR-techniques": "CCE-Waveform"}
         contents = Contents(code_units=True, description=description, files=[self.path])
-        if len(strains) > 1:
-            contents.note(Note("source-chosen", f"Of several worldtubes, that of {strains[max(strains)]} was read."))
-        table = dataset(self.path, strains[max(strains)]).astype(float)
-        count = math.isqrt(table.shape[1] // 2)
-        if table.shape[1] != 2 * count**2 + 1:
-            raise InputError(
-                f"{self.path}: the strain's {table.shape[1]} columns are not the time and all modes from l = 0"
-            )
-        for l, m in [(k, m) for k in range(2, count) for m in range(-k, k + 1)]:
-            column = 1 + 2 * (l * l + l + m)
-            if legend and legend[column] != f"Real Y_{l},{m}":
-                raise InputError(
-                    f"{self.path}: column {column} is {legend[column]!r}, where Real Y_{l},{m} is expected"
-                )
-            h = table[:, column] + 1j * table[:, column + 1]
-            contents.modes[l, m] = mode_from_rows(
-                contents, f"{self.path}, mode ({l},{m})", table[:, 0] - max(strains), h
-            )
+        if len(table_names) > 1:
+            contents.note(Note("source-chosen", f"Of several worldtubes, that of {name} was read."))
+
+        table = dataset(self.path, name).astype(float)
+        self._add_modes(contents, table, legend, radius)
         return contents
+
+    def _add_modes(self, contents: Contents, table: Floats, legend: list[str], worldtube_radius: float) -> None:
+        """Put the modes with l >= 2 into `contents`. The headings in `legend`, if there are any, must agree.
+
+        The columns are the time, and then the real and the imaginary part of (0,0), (1,-1), (1,0), (1,1), (2,-2), ...
+        """
+        column_count = table.shape[1]
+        mode_count = column_count // 2
+        l_max = math.isqrt(mode_count) - 1
+        if column_count != 1 + 2 * (l_max + 1) ** 2:
+            raise InputError(
+                f"{self.path}: the strain's {column_count} columns are not the time and all modes from l = 0"
+            )
+
+        t = table[:, 0] - worldtube_radius
+        for l in range(2, l_max + 1):
+            for m in range(-l, l + 1):
+                modes_before = l * l + l + m
+                column = 1 + 2 * modes_before
+                if legend and legend[column] != f"Real Y_{l},{m}":
+                    raise InputError(
+                        f"{self.path}: column {column} is {legend[column]!r}, where Real Y_{l},{m} is expected"
+                    )
+                h = table[:, column] + 1j * table[:, column + 1]
+                contents.modes[l, m] = mode_from_rows(contents, f"{self.path}, mode ({l},{m})", t, h)
+
+
+def _strain_tables(file: h5py.File) -> dict[float, str]:
+    """The names of a file's tables of the strain, by the radius of the worldtube."""
+    candidates = {}
+    for group in file:
+        match = re.fullmatch(r"SpectreR(?P<radius>\d{1,9})\.cce", group)
+        if match:
+            candidates[float(match["radius"])] = f"{group}/Strain"
+
+    # The older layout does not state the radius, which is then taken as zero.
+    candidates[0.0] = "Cce/Strain.dat"
+    return {radius: name for radius, name in candidates.items() if name in file}

@@ -1,4 +1,7 @@
-"""CoRe: a folder for each binary, with one for each run of it. Masses and radii are in solar masses."""
+"""CoRe: a folder for each binary, with one for each run of it. Masses and radii are in solar masses.
+
+The binary's folder has `metadata_main.txt`. Each run's folder, such as `R01`, has `metadata.txt` and `data.h5`.
+"""
 
 import math
 import re
@@ -9,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.arrays import Floats
 from ..._base.errors import InputError
 from ..._base.notes import Note
 from ..._io.files import about, open_hdf5
@@ -21,43 +25,42 @@ from ..finite_radii import radii_in
 from ..restarts import mode_from_rows
 from ..source import Source, refuse_columns, seems_hdf5
 
-_DATA = "data.h5"
-_TABLE = re.compile(r"R(h|psi4)_l(\d{1,9})_m(-?\d{1,9})_r(\d{1,9}|Inf)\.txt")
+_TABLE_NAME = re.compile(r"R(?:h|psi4)_l(?P<l>\d{1,9})_m(?P<m>-?\d{1,9})_r(?P<radius>\d{1,9}|Inf)\.txt")
 _CITATIONS = "Dietrich:2018phi, Gonzalez:2022mgo"
 
-
-def _runs(folder: Path) -> list[Path]:
-    """From the coarsest grid to the finest."""
-
-    def spacing(path: Path) -> float:
-        with suppress(InputError):
-            return number(read_metadata_file(path.with_name("metadata.txt")), "grid_spacing_min") or math.inf
-        return math.inf
-
-    return sorted(sorted(folder.glob(f"R[0-9]*/{_DATA}"), reverse=True), key=spacing, reverse=True)
+_TableNames = dict[float, dict[Index, str]]
+"""The name of the dataset for each extraction radius and mode. The radius of extrapolated modes is infinite."""
 
 
 @dataclass(frozen=True)
 class CoreRun(Source):
+    """The `data.h5` of one run."""
+
     rank: int | None = None
+    """Its place among the runs of its binary, from 1 for the coarsest grid. None if it is not in a run's folder."""
     owns_folder = True
 
     @classmethod
     def in_folder(cls, folder: Path) -> list[Source]:
-        """The finest first."""
+        """The runs in a binary's folder, the finest first."""
         if not (folder / "metadata_main.txt").exists():
             return []
-        return [cls(path, rank) for rank, path in reversed(list(enumerate(_runs(folder), 1)))]
+        runs: list[Source] = [cls(path, rank) for rank, path in enumerate(_data_files_from_coarsest(folder), 1)]
+        return runs[::-1]
 
     @classmethod
     def of_file(cls, path: Path) -> Source | None:
+        """The run, if this is an HDF5 file with CoRe's group for the (2,2) mode of the strain or of Psi4."""
         if not seems_hdf5(path):
             return None
         with open_hdf5(path) as file:
-            if not ("rh_22" in file or "rpsi4_22" in file):
+            if "rh_22" not in file and "rpsi4_22" not in file:
                 return None
-        runs = _runs(path.absolute().parent.parent)
-        return cls(path, runs.index(path.absolute()) + 1 if path.absolute() in runs else None)
+
+        data_files = _data_files_from_coarsest(_binary_folder(path))
+        if path.absolute() not in data_files:
+            return cls(path, rank=None)
+        return cls(path, rank=data_files.index(path.absolute()) + 1)
 
     @property
     def level(self) -> int | None:
@@ -69,69 +72,165 @@ class CoreRun(Source):
 
     @property
     def files(self) -> list[Path]:
-        stated = self.path.absolute().parent.parent / "metadata_main.txt", self.path.with_name("metadata.txt")
-        return [self.path, *filter(Path.is_file, stated)]
+        return [self.path, *self._metadata_files]
+
+    @property
+    def _metadata_files(self) -> list[Path]:
+        """The binary's metadata file and then the run's, as far as they exist."""
+        candidates = [_binary_folder(self.path) / "metadata_main.txt", self.path.with_name("metadata.txt")]
+        return [path for path in candidates if path.is_file()]
+
+    def _read_metadata(self) -> dict[str, Any]:
+        """The entries of the metadata files that are not empty. The run's override the binary's."""
+        metadata: dict[str, Any] = {}
+        for path in self._metadata_files:
+            metadata |= {name: value for name, value in read_metadata_file(path).items() if value}
+        return metadata
 
     def labels(self) -> Contents:
-        record = {name: value for path in self.files[1:] for name, value in read_metadata_file(path).items() if value}
-        with about(self.files[-1]):
-            contents = Contents(parameters=_parameters(record), total_mass=number(record, "id_mass"), files=self.files)
-        if (contents.total_mass or 1) <= 0:
-            raise InputError(f"{self.files[-1]}: id_mass must be positive")
-        name = str(record.get("database_key") or self.path.absolute().parent.parent.name)
-        contents.description = {
-            "name": re.sub(r":R\d+$", "", name),
-            "alternative-names": ", ".join(filter(None, [name, record.get("simulation_name")])),
-            "NR-group": "CoRe",
-            "NR-code": record.get("evolution_code") or re.split("[:_]", name)[0],
-            "NR-techniques": "Quasi-Equilibrium-ID, Psi4-integrated, Extrapolated-Waveform",
-            "INSPIRE-bibtex-keys": ", ".join(filter(None, [record.get("reference_bibkeys"), _CITATIONS])),
-            "license": "public",
-        }
-        if np.any([contents.parameters.get(f"spin{body}", np.zeros(3)) for body in "12"]):
+        """The description, parameters and total mass from the metadata files, without the modes."""
+        metadata = self._read_metadata()
+        file_named_in_errors = self.files[-1]
+        with about(file_named_in_errors):
+            parameters = _parameters(metadata)
+            total_mass = number(metadata, "id_mass")
+        if total_mass is not None and total_mass < 0:
+            raise InputError(f"{file_named_in_errors}: id_mass must be positive")
+
+        description = _description(metadata, default_name=_binary_folder(self.path).name)
+        contents = Contents(parameters=parameters, total_mass=total_mass, description=description, files=self.files)
+        if _spins(parameters).any():
             text = "id_spin_starA and id_spin_starB were read as S / m^2; --metadata can give the spins."
             contents.note(Note("catalog-convention", text))
         return contents
 
     def read(self, settings: ReadSettings) -> Contents:
+        """The labels, with the strain; or with Psi4 if the settings ask for it or there is no strain.
+
+        The modes at infinity are read if they include every mode of the finite radii, and no radius was asked for.
+        Otherwise the result has the finite radii.
+        """
         refuse_columns(settings)
         contents = self.labels()
         contents.record = replace(contents.record, resolution=self.rank)
-        contents.spins_time = (
-            0.0 if np.any([contents.parameters.get(f"spin{b}", np.zeros(3))[:2] for b in "12"]) else None
-        )
-        strain = self._tables("h") if settings.quantity != "psi4" else {}
-        tables = dict(strain or self._tables("psi4"))
-        far = tables.pop(math.inf, {})
-        if far and not settings.radius and all(set(far) >= set(names) for names in tables.values()):
-            contents.quantity = "strain" if strain else "psi4"
-            for index, name in far.items():
-                t, real, imaginary = dataset(self.path, name).astype(float).T[:3]
-                contents.modes[index] = mode_from_rows(contents, f"{self.path}, {name}", t, real + 1j * imaginary)
+
+        # Spins with an x or y component precess, so the stated ones hold only at t = 0.
+        in_plane_spins = _spins(contents.parameters)[:, :2]
+        contents.spins_time = 0.0 if in_plane_spins.any() else None
+
+        tables: _TableNames = {}
+        if settings.quantity != "psi4":
+            tables = self._table_names(group_prefix="rh_")
+        is_strain = bool(tables)
+        if not is_strain:
+            tables = self._table_names(group_prefix="rpsi4_")
+
+        at_infinity = tables.pop(math.inf, {})
+        has_every_mode = all(set(at_infinity) >= set(at_radius) for at_radius in tables.values())
+        if at_infinity and has_every_mode and not settings.radius:
+            contents.quantity = "strain" if is_strain else "psi4"
+            self._add_modes_at_infinity(contents, at_infinity)
             return contents
-        if not (mass := contents.total_mass or (settings.metadata or {}).get("total_mass")) or not tables:
+
+        mass = contents.total_mass or (settings.metadata or {}).get("total_mass")
+        if not mass or not tables:
             raise InputError(f"{self.path} needs tables at some radius, and id_mass from the metadata.txt beside it")
         # Each table has u / M, and the real and imaginary part of r h / M or r Psi4 / M.
-        quantity = "integrated strain" if strain else "psi4"
-        contents.radii = radii_in(self.path, tables, mass, factor=mass, retarded=True, quantity=quantity)
+        quantity = "integrated strain" if is_strain else "psi4"
+        contents.radii = radii_in(self.path, tables, unit=mass, factor=mass, retarded=True, quantity=quantity)
         return contents
 
-    def _tables(self, quantity: str) -> dict[float, dict[Index, str]]:
-        tables: dict[float, dict[Index, str]] = {}
+    def _add_modes_at_infinity(self, contents: Contents, names: dict[Index, str]) -> None:
+        """Read the named datasets into `contents.modes`. Each begins with u / M, the real and the imaginary part."""
+        for index, name in names.items():
+            table = dataset(self.path, name).astype(float)
+            t, real, imaginary = table.T[:3]
+            contents.modes[index] = mode_from_rows(contents, f"{self.path}, {name}", t, real + 1j * imaginary)
+
+    def _table_names(self, group_prefix: str) -> _TableNames:
+        """The datasets, such as rh_22/Rh_l2_m2_r00400.txt, in the groups whose names begin with `group_prefix`."""
+        tables: _TableNames = {}
         with open_hdf5(self.path) as file:
-            for group in (name for name in file if name.startswith(f"r{quantity}_")):
-                for match in filter(None, map(_TABLE.fullmatch, file[group])):
-                    tables.setdefault(float(match[4]), {})[int(match[2]), int(match[3])] = f"{group}/{match[0]}"
+            groups = [group for group in file if group.startswith(group_prefix)]
+            for group in groups:
+                for name in file[group]:
+                    match = _TABLE_NAME.fullmatch(name)
+                    if match is None:
+                        continue
+                    radius = float(match["radius"])
+                    index = (int(match["l"]), int(match["m"]))
+                    tables.setdefault(radius, {})[index] = f"{group}/{name}"
         return tables
 
 
-def _parameters(record: dict[str, Any]) -> dict[str, Any]:
-    found: dict[str, Any] = {"mass_ratio": mass_ratio(record, "id_mass_stara", "id_mass_starb")}
-    for body, star in zip("12", "ab", strict=True):
-        tides = numbers(record, f"id_lambdaell_star{star}", None)
-        found[f"spin{body}"] = numbers(record, f"id_spin_star{star}", 3)
-        found[f"lambda{body}"] = None if tides is None or tides[0] <= 0 else float(tides[0])
-        found[f"object{body}"] = "BH" if tides is not None and tides[0] <= 0 else "NS"
+def _binary_folder(data_file: Path) -> Path:
+    """The folder above that of the run, such as BAM_0001 for BAM_0001/R01/data.h5."""
+    return data_file.absolute().parent.parent
+
+
+def _data_files_from_coarsest(binary_folder: Path) -> list[Path]:
+    """The `data.h5` of each run of a binary, from the coarsest grid to the finest.
+
+    Of runs with the same grid spacing, the one whose folder's name sorts first counts as the finest.
+    """
+    by_falling_name = sorted(binary_folder.glob("R[0-9]*/data.h5"), reverse=True)
+    return sorted(by_falling_name, key=_grid_spacing, reverse=True)
+
+
+def _grid_spacing(data_file: Path) -> float:
+    """The finest grid spacing of a run, from its metadata. It is infinite if that is zero, absent or unreadable."""
+    try:
+        metadata = read_metadata_file(data_file.with_name("metadata.txt"))
+        return number(metadata, "grid_spacing_min") or math.inf
+    except InputError:
+        return math.inf
+
+
+def _description(metadata: dict[str, Any], default_name: str) -> dict[str, Any]:
+    """The descriptive attributes of a run. `default_name` is used if the metadata have no `database_key`."""
+    # A run's key, such as BAM:0001:R01, has the code, the binary's number and the run.
+    run_key = str(metadata.get("database_key") or default_name)
+    binary_name = re.sub(r":R\d+$", "", run_key)
+    code_in_key = re.split("[:_]", run_key)[0]
+    return {
+        "name": binary_name,
+        "alternative-names": _comma_list(run_key, metadata.get("simulation_name")),
+        "NR-group": "CoRe",
+        "NR-code": metadata.get("evolution_code") or code_in_key,
+        "NR-techniques": "Quasi-Equilibrium-ID, Psi4-integrated, Extrapolated-Waveform",
+        "INSPIRE-bibtex-keys": _comma_list(metadata.get("reference_bibkeys"), _CITATIONS),
+        "license": "public",
+    }
+
+
+def _comma_list(*texts: str | None) -> str:
+    """The texts that are not empty or None, joined by commas."""
+    return ", ".join(text for text in texts if text)
+
+
+def _parameters(metadata: dict[str, Any]) -> dict[str, Any]:
+    """The binary's parameters, as far as the metadata state them. Star A is body 1, and star B is body 2.
+
+    A body is a black hole if its stated tidal deformability is zero or less, and otherwise a neutron star.
+    """
+    parameters: dict[str, Any] = {"mass_ratio": mass_ratio(metadata, "id_mass_stara", "id_mass_starb")}
+    for body, star in (("1", "a"), ("2", "b")):
+        # There is one deformability for each l, of which the first is that of l = 2.
+        deformabilities = numbers(metadata, f"id_lambdaell_star{star}", None)
+        parameters[f"spin{body}"] = numbers(metadata, f"id_spin_star{star}", 3)
+        if deformabilities is None:
+            parameters[f"object{body}"] = "NS"
+        elif deformabilities[0] > 0:
+            parameters[f"lambda{body}"] = float(deformabilities[0])
+            parameters[f"object{body}"] = "NS"
+        else:
+            parameters[f"object{body}"] = "BH"
+
     with suppress(InputError):  # many runs have a word here
-        found["eccentricity"] = number(record, "id_eccentricity")
-    return known(found)
+        parameters["eccentricity"] = number(metadata, "id_eccentricity")
+    return known(parameters)
+
+
+def _spins(parameters: dict[str, Any]) -> Floats:
+    """The two spin vectors, a row each. A spin that is not stated is zero."""
+    return np.array([parameters.get(name, np.zeros(3)) for name in ("spin1", "spin2")])

@@ -1,223 +1,295 @@
-"""Each layout's Psi4 at its extraction radii. A mode is read only when it is asked for."""
+"""Where each layout keeps Psi4 at its extraction radii. A mode is read only when it is asked for.
+
+Each `_add_*` function looks at the name and the header of one file, and records the pieces of modes that it holds. The
+`factor` of a piece turns its values into r Psi4, in code units.
+"""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Complexes, Floats, check_size
+from ..._base.arrays import Floats, check_size
 from ..._base.errors import InputError
-from ..._base.notes import Note
 from ..._io.cells import numbers_in
 from ..._io.files import open_hdf5, reading
-from ..._io.log import Log, read_log
 from ..._io.text import read_text
-from ..._simulation.contents import Contents, ExtractionRadius, ModeFault, continuous_samples
+from ..._simulation.contents import Contents, ExtractionRadius
 from ..._simulation.mode import Index
 from ..listing import psi4_files
-from .files import CODES, WAVES, RunFiles
-from .restarts import joined
+from .files import PSI4_FILE_NAMES, RunFiles
+from .pieces import Piece, Psi4Pieces
 
-_ROW = re.compile(r'\s*[^#"\s]')
-_WIDE = 10  # columns; a table with more has several modes, and is parsed only once
-_COLUMNS = {  # the number of each mode's first column, its l and its m
+_DATASET_NAME = re.compile(r"l(?P<l>\d+)_m(?P<m>-?\d+)_r(?P<r>\d+(?:\.\d*)?)")
+
+_MODE_HEADINGS = {
+    # 3:l=2-m=-2-Re
     "gr-athena": r"(\d{1,9}):l=(\d{1,9})-m=(-?\d{1,9})-Re",
+    # 2:2-2
     "athenak": r"\s(\d{1,9}):(\d)(-?\d)(?=\s|$)",
+    # column 2: Re(psi4_{l=2,m=-2})
     "bhah": r"column (\d{1,9}): Re\(psi4_\{l=(\d{1,9}),m=(-?\d{1,9})\}",
 }
-_CUT = Note("half-line", "A file of Psi4 ends in half a line, which was left out.")
+"""The layouts with many modes in a file. The groups are the number of a mode's first column, from 1, its l and its m."""
+
+# How much of the start of a file is searched, in bytes:
+_BYTES_FOR_HEADINGS = 2**16  # for the headings of its modes
+_BYTES_FOR_NUMBERS = 4096  # for a stated radius or mass
 
 
-@dataclass(frozen=True)
-class _Piece:
-    """What one restart wrote of one mode."""
-
-    path: Path
-    read: Callable[[], Floats]
-    """Gives the time, the real and the imaginary part."""
-    dataset: str | None = None
-
-    def place(self, table: Floats, time: float) -> str:
-        """Of the row at a time."""
-        row = int(np.flatnonzero(table[:, 0] == time)[-1])
-        if self.dataset:
-            return f"{self.path}, {self.dataset}, row {row}"
-        lines = read_text(self.path, padded=True).split("\n")
-        return f"{self.path}, line {[k for k, line in enumerate(lines, 1) if _ROW.match(line)][row]}"
-
-
-class _Collection:
-    def __init__(self, contents: Contents) -> None:
-        self.contents = contents
-        self.headers: dict[str, list[tuple[str, str, str]]] = {}
-        self._wide: dict[Path, Log] = {}
-        self._factors: dict[float, float] = {}
-        self._pieces: dict[float, dict[Index, list[_Piece]]] = {}
-
-    def add(self, radius: float, factor: float, index: Index, piece: _Piece) -> None:
-        if not radius > 0:
-            raise InputError(f"an extraction radius must be positive, not {radius:g}")
-        if index[0] >= 2:
-            self._factors.setdefault(radius, factor)
-            self._pieces.setdefault(radius, {}).setdefault(index, []).append(piece)
-
-    def radii(self) -> list[ExtractionRadius]:
-        return [
-            ExtractionRadius(
-                radius,
-                {index: partial(self._mode, radius, index) for index in pieces},
-                self._factors[radius],
-                retarded=not np.isfinite(radius),
-                files={index: str(parts[-1].path) for index, parts in pieces.items()},
-            )
-            for radius, pieces in sorted(self._pieces.items())
-        ]
-
-    def _mode(self, radius: float, index: Index) -> tuple[Floats, Complexes]:
-        what, pieces = "Psi4 of mode ({},{}) at r = {:g}".format(*index, radius), self._pieces[radius][index]
-        try:
-            tables = [piece.read() for piece in pieces]
-            rows = joined(np.column_stack([table, np.full(len(table), k)]) for k, table in enumerate(tables))
-            if not (finite := np.asarray(np.isfinite(rows).all(axis=1))).all():
-                time, *_, number = rows[finite.argmin()]
-                place = pieces[int(number)].place(tables[int(number)], time)
-                if finite[finite.argmin() :].any() or not finite.any():
-                    raise InputError(f"{place}: {what} is not a finite number at t = {time:.6g}")
-                rows = rows[finite]
-                if all(note.code != "run-turns-to-nan" for note in self.contents.notes):
-                    text = f"{place}: Psi4 is NaN after t = {rows[-1, 0]:.6g}; what follows was left out."
-                    self.contents.note(Note("run-turns-to-nan", text))
-            return continuous_samples(what, rows[:, 0], rows[:, 1] + 1j * rows[:, 2])
-        except InputError as error:
-            named = any(str(piece.path) in str(error) for piece in pieces)
-            raise ModeFault.of(index, error if named else f"{pieces[-1].path}: {error}") from error
-
-    def piece(self, path: Path, *columns: int) -> _Piece:
-        return _Piece(path, partial(self._columns, path, *columns))
-
-    def _columns(self, path: Path, *columns: int) -> Floats:
-        log = self._wide.get(path) or read_log(path)
-        if log.values.shape[1] > _WIDE:
-            self._wide[path] = log
-        if log.was_cut:
-            self.contents.note(_CUT)
-        if len(log.values) and log.values.shape[1] <= max(*columns, 2):
-            raise InputError(f"{path} has {log.values.shape[1]} columns, too few for time, real and imaginary part")
-        return log.values[:, columns] if len(log.values) else np.empty((0, 3))
+class _ModeColumn(NamedTuple):
+    mode: Index
+    column: int
+    """The mode's first column, counted from 0."""
 
 
 def radii_of(run: RunFiles, contents: Contents) -> list[ExtractionRadius]:
-    """From the innermost."""
-    found = _Collection(contents)
+    """The run's extraction radii, from the innermost. Empty files are skipped. Notes on reading go into `contents`."""
+    pieces = Psi4Pieces(contents)
     if run.layout == "nrar":
-        for radius, index, path in psi4_files(run.path):
-            found.add(radius, radius if np.isfinite(radius) else 1.0, index, found.piece(path, 0, 1, 2))
-    else:
-        for path in run.waves:
-            with reading(path):
-                if not path.stat().st_size:
-                    continue
-            if run.layout == "toolkit-hdf5":
-                _add_datasets(found, path)
-            elif run.layout in CODES:
-                _add_columns(found, run.layout, path)
-            else:
-                _add_table(found, run.layout, path)
-    return found.radii()
+        _add_nrar_tables(pieces, run.path)
+        return pieces.radii()
 
-
-def _add_datasets(found: _Collection, path: Path) -> None:
-    def dataset(name: str) -> Floats:
-        with open_hdf5(path) as file:
-            if file[name].ndim != 2 or file[name].shape[1] != 3:
-                raise InputError(f"{path}, {name} has the shape {file[name].shape}, and not three columns")
-            check_size(f"{path}, {name}", len(file[name]))
-            return file[name][()].astype(float)
-
-    with open_hdf5(path) as file:
-        names = [match for name in file if (match := re.fullmatch(r"l(\d+)_m(-?\d+)_r(\d+(?:\.\d*)?)", str(name)))]
-    for match in names:
-        found.add(
-            float(match[3]),
-            float(match[3]),
-            (int(match[1]), int(match[2])),
-            _Piece(path, partial(dataset, match[0]), match[0]),
-        )
-
-
-def _add_table(found: _Collection, layout: str, path: Path) -> None:
-    name = WAVES[layout].fullmatch(path.name)
-    assert name is not None
-    index = int(name["l"]), int(name["m"].lower().replace("m", "-"))
-    if layout == "toolkit":
-        piece, twin = found.piece(path, 0, 1, 2), _twin(path, name, {"r": "i", "i": "r"})
-        if twin.exists() and twin != path:  # the real and the imaginary part of Psi4 were decomposed apart
-            if name["part"] == "i":
-                return
-            piece = _Piece(path, partial(_with_imaginary, piece, found.piece(twin, 0, 1, 2)))
-        found.add(float(name["r"]), float(name["r"]), index, piece)
-    elif layout == "core" and name["r"].lower() == "inf":  # u / M first
-        (mass,) = stated(path, "M")
-        found.add(np.inf, mass, index, _Piece(path, lambda: found.piece(path, 0, 1, 2).read() * [mass, 1, 1]))
-    elif layout == "core":  # r Psi4 / M, and the run's own time last
-        (mass,), (radius,) = stated(path, "M"), stated(path, "r")
-        found.add(radius, mass, index, found.piece(path, -1, 1, 2))
-    else:  # r Psi4. GRChombo has a pair of columns for each radius
-        for place, radius in enumerate(stated(path, "r", several=True)[::2]):
-            found.add(radius, 1.0, index, found.piece(path, 0, 2 * place + 1, 2 * place + 2))
-
-
-def _twin(path: Path, name: re.Match[str], parts: dict[str, str]) -> Path:
-    return path.with_name(
-        path.name[: name.start("part")] + parts.get(name["part"], name["part"]) + path.name[name.end("part") :]
-    )
-
-
-def _with_imaginary(real: _Piece, imaginary: _Piece) -> Floats:
-    """The first plus i times the second. A job that was killed may have written more of one."""
-    first, second = real.read(), imaginary.read()
-    first, second = first[: len(second)], second[: len(first)]
-    if not np.array_equal(first[:, 0], second[:, 0], equal_nan=True):
-        raise InputError(f"{real.path} and {imaginary.path.name} have different times")
-    return first + second[:, [0, 2, 1]] * [0, -1, 1]
-
-
-def _add_columns(found: _Collection, layout: str, path: Path) -> None:
-    """A table of r Psi4 with many modes, which its header names. A restart may leave that out."""
-    name = WAVES[layout].fullmatch(path.name)
-    assert name is not None
-    radius = float(name["r"])
-    header = "\n".join(re.findall(r"^\s*#.*", read_text(path, 2**16, padded=True), re.MULTILINE))
-    if not (named := re.findall(_COLUMNS[layout], header) or found.headers.get(path.name)):
-        raise InputError(f"{path}: no header names its columns")
-    found.headers[path.name] = named
-    for column, l, m in ((int(column) - 1, int(l), int(m)) for column, l, m in named):
-        if layout == "gr-athena":
-            piece = found.piece(path, 1, column, column + 1)
-        elif layout == "bhah":  # against t - r
-            piece = _Piece(path, partial(_changed, found.piece(path, 0, column, column + 1), 1, [radius, 0, 0]))
-        elif name["part"] == "real":
-            parts = (found.piece(one, 0, column, column) for one in (path, _twin(path, name, {"real": "imag"})))
-            piece = _Piece(
-                path,
-                partial(_with_imaginary, *(_Piece(one.path, partial(_changed, one, [1, 1, 0], 0)) for one in parts)),
-            )
+    known_columns: dict[str, list[_ModeColumn]] = {}
+    for path in run.waves:
+        if _is_empty(path):
+            continue
+        if run.layout == "toolkit-hdf5":
+            _add_toolkit_datasets(pieces, path)
+        elif run.layout == "toolkit":
+            _add_toolkit_table(pieces, path)
+        elif run.layout == "core":
+            _add_core_table(pieces, path)
+        elif run.layout == "gr-athena":
+            _add_gr_athena_table(pieces, path, known_columns)
+        elif run.layout == "athenak":
+            _add_athenak_table(pieces, path, known_columns)
+        elif run.layout == "bhah":
+            _add_bhah_table(pieces, path, known_columns)
         else:
-            return
-        found.add(radius, 1.0, (l, m), piece)
+            _add_bam_or_grchombo_table(pieces, path, run.layout)
+    return pieces.radii()
 
 
-def _changed(piece: _Piece, factors: Any, offsets: Any) -> Floats:
-    return piece.read() * factors + offsets
+def _is_empty(path: Path) -> bool:
+    with reading(path):
+        return path.stat().st_size == 0
 
 
-def stated(path: Path, name: str, *, several: bool = False) -> list[float]:
-    """The numbers after `name =` in a table's header."""
-    match = re.search(rf"""^[#"].*?\b{name}\s*=([^"\n]*)""", read_text(path, 4096, padded=True), re.MULTILINE)
-    if not match or not (values := numbers_in(match[1])) or (len(values) > 1 and not several):
-        raise InputError(f"{path}: its header does not state {name}, as in `{name} = 100`")
+def _add_nrar_tables(pieces: Psi4Pieces, metadata_path: Path) -> None:
+    """Add the tables that an NRAR set's metadata lists. They hold Psi4 at a finite radius, and r Psi4 at infinity."""
+    for radius, index, path in psi4_files(metadata_path):
+        factor = radius if np.isfinite(radius) else 1.0
+        piece = pieces.text_piece(path, time=0, real=1, imaginary=2)
+        pieces.add(radius, index, piece, factor=factor)
+
+
+def _add_toolkit_datasets(pieces: Psi4Pieces, path: Path) -> None:
+    """Add an HDF5 file of the Einstein Toolkit. It has a dataset of Psi4 for each mode and radius: l2_m2_r100.00."""
+    with open_hdf5(path) as file:
+        names = [str(name) for name in file]
+    for name in names:
+        match = _DATASET_NAME.fullmatch(name)
+        if match is None:
+            continue
+        radius = float(match["r"])
+        piece = Piece(path, partial(_read_toolkit_dataset, path, name), dataset=name)
+        pieces.add(radius, _mode_index(match), piece, factor=radius)
+
+
+def _read_toolkit_dataset(path: Path, name: str) -> Floats:
+    """A dataset whose columns are the time, the real part and the imaginary part."""
+    with open_hdf5(path) as file:
+        table = file[name]
+        if table.ndim != 2 or table.shape[1] != 3:
+            raise InputError(f"{path}, {name} has the shape {table.shape}, and not three columns")
+        check_size(f"{path}, {name}", len(table))
+        return table[()].astype(float)
+
+
+def _add_toolkit_table(pieces: Psi4Pieces, path: Path) -> None:
+    """Add a text file of the Einstein Toolkit, which has one mode of Psi4 at one radius.
+
+    The real and the imaginary part of the field may have been decomposed into modes separately, as Psi4r and Psi4i.
+    If both files exist, the mode is Psi4r + i Psi4i. A file without its partner is taken as the whole mode.
+    """
+    name = _parsed_name(path, "toolkit")
+    if name["part"] == "i" and _file_of_part(path, name, "r").exists():
+        return  # it is added together with the file of Psi4r
+
+    piece = pieces.text_piece(path, time=0, real=1, imaginary=2)
+    if name["part"] == "r":
+        imaginary_path = _file_of_part(path, name, "i")
+        if imaginary_path.exists():
+            imaginary_piece = pieces.text_piece(imaginary_path, time=0, real=1, imaginary=2)
+            piece = Piece(path, partial(_read_complex_sum, piece, imaginary_piece))
+
+    radius = float(name["r"])
+    pieces.add(radius, _mode_index(name), piece, factor=radius)
+
+
+def _add_core_table(pieces: Psi4Pieces, path: Path) -> None:
+    """Add a text file of CoRe, which has one mode of r Psi4 / M at one radius. Its header states M and r.
+
+    The first column is the retarded time u / M. At a finite radius, the last column is the run's own time.
+    """
+    name = _parsed_name(path, "core")
+    index = _mode_index(name)
+    mass = number_in_header(path, "M")
+    if name["r"].lower() == "inf":
+        radius = np.inf
+        in_units_of_mass = pieces.text_piece(path, time=0, real=1, imaginary=2)
+        piece = Piece(path, partial(_read_with_time_scaled, in_units_of_mass, mass))
+    else:
+        radius = number_in_header(path, "r")
+        piece = pieces.text_piece(path, time=-1, real=1, imaginary=2)
+    pieces.add(radius, index, piece, factor=mass)
+
+
+def _add_bam_or_grchombo_table(pieces: Psi4Pieces, path: Path, layout: str) -> None:
+    """Add a text file with one mode of r Psi4: the time, and then a real and an imaginary column for each radius.
+
+    BAM has one radius in a file. GRChombo has several, and its header states each twice, once above each column.
+    """
+    index = _mode_index(_parsed_name(path, layout))
+    radii = _numbers_in_header(path, "r")[::2]
+    for pair, radius in enumerate(radii):
+        piece = pieces.text_piece(path, time=0, real=2 * pair + 1, imaginary=2 * pair + 2)
+        pieces.add(radius, index, piece, factor=1.0)
+
+
+def _add_gr_athena_table(pieces: Psi4Pieces, path: Path, known_columns: dict[str, list[_ModeColumn]]) -> None:
+    """Add a text file of GR-Athena++, which has all modes at one radius. Their values are taken to be r Psi4.
+
+    The columns are the iteration, the time, and then the real and the imaginary part of each mode.
+    """
+    radius = float(_parsed_name(path, "gr-athena")["r"])
+    for index, column in _mode_columns(path, "gr-athena", known_columns):
+        piece = pieces.text_piece(path, time=1, real=column, imaginary=column + 1)
+        pieces.add(radius, index, piece, factor=1.0)
+
+
+def _add_bhah_table(pieces: Psi4Pieces, path: Path, known_columns: dict[str, list[_ModeColumn]]) -> None:
+    """Add a text file of BlackHoles@Home, which has the modes of r Psi4 with one l at one radius.
+
+    Its first column is t - r, so the radius is added to give the run's own time.
+    """
+    radius = float(_parsed_name(path, "bhah")["r"])
+    for index, column in _mode_columns(path, "bhah", known_columns):
+        retarded = pieces.text_piece(path, time=0, real=column, imaginary=column + 1)
+        piece = Piece(path, partial(_read_transformed, retarded, offsets=[radius, 0, 0]))
+        pieces.add(radius, index, piece, factor=1.0)
+
+
+def _add_athenak_table(pieces: Psi4Pieces, path: Path, known_columns: dict[str, list[_ModeColumn]]) -> None:
+    """Add a text file of AthenaK, which has the real parts, or the imaginary parts, of all modes of r Psi4 at a radius.
+
+    The two files of a radius have the same columns. Both are added when `path` is that of the real parts.
+    """
+    name = _parsed_name(path, "athenak")
+    mode_columns = _mode_columns(path, "athenak", known_columns)
+    if name["part"] != "real":
+        return
+
+    radius = float(name["r"])
+    imaginary_path = _file_of_part(path, name, "imag")
+    for index, column in mode_columns:
+        real_part = _real_valued_piece(pieces, path, column)
+        imaginary_part = _real_valued_piece(pieces, imaginary_path, column)
+        piece = Piece(path, partial(_read_complex_sum, real_part, imaginary_part))
+        pieces.add(radius, index, piece, factor=1.0)
+
+
+def _real_valued_piece(pieces: Psi4Pieces, path: Path, column: int) -> Piece:
+    """A piece whose real part is one column of a text file, and whose imaginary part is zero."""
+    # The column is read as both parts, and the second copy is multiplied by zero.
+    duplicated = pieces.text_piece(path, time=0, real=column, imaginary=column)
+    return Piece(path, partial(_read_transformed, duplicated, factors=[1, 1, 0]))
+
+
+def _read_transformed(
+    piece: Piece, factors: Sequence[float] = (1, 1, 1), offsets: Sequence[float] = (0, 0, 0)
+) -> Floats:
+    """A piece's table, with a factor and then an offset for each column: time, real part and imaginary part."""
+    return piece.read() * np.asarray(factors) + np.asarray(offsets)
+
+
+def _read_with_time_scaled(piece: Piece, factor: float) -> Floats:
+    """A piece's table, with its times multiplied by `factor` and its values unchanged."""
+    return piece.read() * [factor, 1, 1]
+
+
+def _read_complex_sum(first: Piece, second: Piece) -> Floats:
+    """The table of a + i b, where a and b are the complex values of two pieces with the same times."""
+    a = first.read()
+    b = second.read()
+
+    # A job that was killed may have written more rows of one than of the other.
+    row_count = min(len(a), len(b))
+    a = a[:row_count]
+    b = b[:row_count]
+    if not np.array_equal(a[:, 0], b[:, 0], equal_nan=True):
+        raise InputError(f"{first.path} and {second.path.name} have different times")
+
+    # The columns (t, Re b, Im b) become (0, -Im b, Re b), so that the sum has the times of a.
+    i_times_b = b[:, [0, 2, 1]] * [0, -1, 1]
+    return a + i_times_b
+
+
+def _parsed_name(path: Path, layout: str) -> re.Match[str]:
+    """The fields in the name of a file of Psi4, such as l, m and r. The file is known to be of this layout."""
+    match = PSI4_FILE_NAMES[layout].fullmatch(path.name)
+    assert match is not None
+    return match
+
+
+def _mode_index(name: re.Match[str]) -> Index:
+    """The (l, m) in a parsed name. BAM may write the letter m for a minus sign."""
+    signed_m = name["m"].lower().replace("m", "-")
+    return int(name["l"]), int(signed_m)
+
+
+def _file_of_part(path: Path, name: re.Match[str], part: str) -> Path:
+    """The file beside `path` whose name differs only in its mark for the real or imaginary part, which is `part`."""
+    start, end = name.span("part")
+    return path.with_name(path.name[:start] + part + path.name[end:])
+
+
+def _mode_columns(path: Path, layout: str, known_columns: dict[str, list[_ModeColumn]]) -> list[_ModeColumn]:
+    """The modes that the header of a file names, each with its first column.
+
+    A restart may leave out the header. So `known_columns` keeps the latest result for each file name, to fall back on.
+    """
+    start_of_file = read_text(path, _BYTES_FOR_HEADINGS, padded=True)
+    header = "\n".join(re.findall(r"^\s*#.*", start_of_file, re.MULTILINE))
+    headings = re.findall(_MODE_HEADINGS[layout], header)
+    if headings:
+        known_columns[path.name] = [_ModeColumn((int(l), int(m)), int(number) - 1) for number, l, m in headings]
+    if path.name not in known_columns:
+        raise InputError(f"{path}: no header names its columns")
+    return known_columns[path.name]
+
+
+def number_in_header(path: Path, name: str) -> float:
+    """The one number after `name =` in a table's header. It is an error if there is none, or more than one."""
+    values = _numbers_in_header(path, name)
+    if len(values) > 1:
+        raise _not_stated(path, name)
+    return values[0]
+
+
+def _numbers_in_header(path: Path, name: str) -> list[float]:
+    """The numbers after `name =` in a table's header, whose lines begin with # or ". It is an error if none follow."""
+    start_of_file = read_text(path, _BYTES_FOR_NUMBERS, padded=True)
+    match = re.search(rf"""^[#"].*?\b{name}\s*=([^"\n]*)""", start_of_file, re.MULTILINE)
+    values = numbers_in(match[1]) if match else None
+    if not values:
+        raise _not_stated(path, name)
     return values
+
+
+def _not_stated(path: Path, name: str) -> InputError:
+    return InputError(f"{path}: its header does not state {name}, as in `{name} = 100`")

@@ -9,33 +9,46 @@ from ..._settings.read import ReadSettings
 from ..._simulation.contents import Contents, RawOutput
 from ..source import Source
 from ..text_modes import TextModes, index_in, mode_files, names_psi4
-from .files import CODES, RunFiles, layout_of, run_in, source_files
+from .files import RunFiles, layout_of, run_in, source_files
 from .horizons import bodies_of
 from .initial_data import initial_data, mass_in_headers
 from .radii import radii_of
 
+_CODE_OF_LAYOUT = {"gr-athena": "GR-Athena++", "athenak": "AthenaK", "bhah": "BlackHoles@Home"}
+"""The NR-code attribute, for the layouts that set it."""
+
 
 @dataclass(frozen=True)
 class RawRun(Source):
+    """The output of an evolution code, with Psi4 at its extraction radii."""
+
     run: RunFiles
     has_strain: bool = False
-    """Strain that a group put beside its Psi4 comes first, unless it is from several radii."""
+    """Whether the folder also has tables of the strain, from a single radius. They are then read by default."""
     told_by_name = True
 
     @classmethod
     def in_folder(cls, folder: Path) -> list[Source]:
-        if (run := run_in(folder)) is None:
+        """The one run whose output is in the folder or in its restarts, or an empty list."""
+        run = run_in(folder)
+        if run is None:
             return []
-        strain = [index_in(path.name) for path in mode_files(folder) if not names_psi4(path.name)]
-        return [cls(folder, run, 0 < len(strain) == len(set(strain)))]
+        return [cls(folder, run, has_strain=_has_strain_of_one_radius(folder))]
 
     @classmethod
     def of_file(cls, path: Path) -> Source | None:
-        return cls(path, RunFiles(path, layout, (path,))) if (layout := layout_of(path)) else None
+        """A run that consists of this file alone, if it is named as a file of Psi4 is in some layout."""
+        layout = layout_of(path)
+        if layout is None:
+            return None
+        return cls(path, RunFiles(path, layout, waves=(path,)))
 
     def read(self, settings: ReadSettings) -> Contents:
-        if settings.wants_psi4 or (not self.has_strain and settings.quantity is None):
+        """The run's Psi4 if the settings ask for it, or by default if there is no strain. Otherwise its mode tables."""
+        psi4_by_default = settings.quantity is None and not self.has_strain
+        if settings.wants_psi4 or psi4_by_default:
             return read_raw_output(self.run, settings, Contents(description={"name": self.run.name}))
+
         contents = TextModes(self.path).read(settings)
         if settings.quantity is None:
             text = "The folder's strain was read, and not its Psi4; --quantity psi4 reads that."
@@ -44,6 +57,7 @@ class RawRun(Source):
 
     @property
     def files(self) -> list[Path]:
+        """The folder's mode tables if it has the strain, and otherwise the run's raw output."""
         return mode_files(self.path) if self.has_strain else source_files(self.run)
 
     @property
@@ -55,7 +69,15 @@ class RawRun(Source):
         return True
 
 
+def _has_strain_of_one_radius(folder: Path) -> bool:
+    """Whether a folder has tables of the strain, with no mode twice. A repeated mode means several radii."""
+    indices = [index_in(path.name) for path in mode_files(folder) if not names_psi4(path.name)]
+    has_repeated_mode = len(set(indices)) < len(indices)
+    return len(indices) > 0 and not has_repeated_mode
+
+
 def refuse_table_settings(settings: ReadSettings) -> None:
+    """Raise if a setting was given that applies only to plain tables, and not to a run's raw output."""
     if settings.time_scale != 1 or settings.columns:
         raise InputError(
             "--time-scale and --columns are for tables; a run's units follow from total_mass in --metadata"
@@ -63,14 +85,29 @@ def refuse_table_settings(settings: ReadSettings) -> None:
 
 
 def read_raw_output(run: RunFiles, settings: ReadSettings, contents: Contents) -> Contents:
-    """`contents` has the run's description."""
+    """Fill `contents`, which has the run's description, with its Psi4, bodies and initial data, and return it.
+
+    Any parameters in `contents` are cleared. They are chosen later, from what the raw output reports.
+    """
     refuse_table_settings(settings)
-    if code := CODES.get(run.layout):
-        contents.description["NR-code"] = code
-    contents.files, contents.parameters, contents.quantity = source_files(run), {}, "psi4"
-    radii, bodies = radii_of(run, contents), bodies_of(run, contents)
-    initial, symmetric = initial_data(run, contents)
-    contents.raw = RawOutput(radii, bodies, initial, mass_in_headers(run), symmetric)
-    for path in (path for folder in run.folders for path in folder.glob("*Horizons.h5")):
-        contents.note(Note("file-passed-over", f"{path} is the name of SpEC's horizons, and no part of this run."))
+    if run.layout in _CODE_OF_LAYOUT:
+        contents.description["NR-code"] = _CODE_OF_LAYOUT[run.layout]
+    contents.files = source_files(run)
+    contents.parameters = {}
+    contents.quantity = "psi4"
+
+    radii = radii_of(run, contents)
+    bodies = bodies_of(run, contents)
+    initial = initial_data(run, contents)
+    contents.raw = RawOutput(
+        radii=radii,
+        bodies=bodies,
+        initial_data=initial.reports,
+        total_mass=mass_in_headers(run),
+        symmetric=initial.has_pi_symmetry,
+    )
+
+    for folder in run.folders:
+        for path in folder.glob("*Horizons.h5"):
+            contents.note(Note("file-passed-over", f"{path} is the name of SpEC's horizons, and no part of this run."))
     return contents
