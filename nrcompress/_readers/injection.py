@@ -1,4 +1,7 @@
-"""Injection files, and files of the other profiles, as a source: the splines that their authors meant."""
+"""Injection files, and files of the other profiles, as a source.
+
+Their splines are rebuilt at the degree that their authors stored, which need not be LAL's, and are then sampled.
+"""
 
 from pathlib import Path
 from typing import Any
@@ -13,6 +16,7 @@ from .._base.spelling import key
 from .._io.files import open_hdf5
 from .._settings.metadata import DESCRIPTION
 from .._settings.read import ReadSettings
+from .._settings.stated.record import known
 from .._simulation.contents import Contents
 from .._simulation.mode import Mode, times_between
 from .._simulation.orbit import Orbit, Series, SeriesName
@@ -25,14 +29,25 @@ from .._waveform.compressed_mode import CompressedMode
 from .._waveform.stored import StoredWaveform
 from .source import Source, refuse_columns, seems_hdf5
 
+_ETA_TOLERANCE = 1e-3  # between the stated eta and that of the stated masses; a larger difference gets a note
+_LARGEST_ETA = 0.25 + 1e-6  # that of equal masses, with room for rounding
+_SAME_KNOT = 1e-10  # of the largest |t|; knots that are closer than this count as one
+_STEPS_PER_INTERVAL = 4  # the least number of steps from one knot to the next, when a spline is sampled
+_LEAST_STEPS = 8  # over a whole spline, which matters only if it has a single interval
+
 
 class InjectionFile(Source):
+    """A file in LAL's format for numerical relativity, or in one of nrcompress's other profiles."""
+
     @classmethod
     def of_file(cls, path: Path) -> Source | None:
         if not seems_hdf5(path):
             return None
         with open_hdf5(path) as file:
-            return cls(path) if profile_of(file) != "lal" or any(map(MODE_GROUP.fullmatch, file)) else None
+            # Any file that is not marked as another profile counts as "lal", so that one must also have modes.
+            if profile_of(file) != "lal" or any(MODE_GROUP.fullmatch(name) for name in file):
+                return cls(path)
+        return None
 
     def read(self, settings: ReadSettings) -> Contents:
         refuse_columns(settings)
@@ -40,84 +55,128 @@ class InjectionFile(Source):
 
     def labels(self) -> Contents:
         with open_hdf5(self.path) as file:
-            return _from_attributes(self.path, plain_attributes(content(file)))
+            return _labels(self.path, plain_attributes(content(file)))
 
 
 def injection_contents(path: Path, lmax: int = MAX_L) -> Contents:
+    """A file's labels and orbit, and its modes up to `lmax`, as samples of its splines."""
     stored = load_file(path, as_author=True)
-    contents = _from_attributes(path, dict(stored.attributes))
-    contents.modes = {
-        index: _mode(f"{path}, mode {index}", stored, mode) for index, mode in stored.modes.items() if index[0] <= lmax
-    }
+    contents = _labels(path, dict(stored.attributes))
+    for (l, m), mode in stored.modes.items():
+        if l <= lmax:
+            contents.modes[l, m] = _sampled_mode(f"{path}, mode {(l, m)}", stored, mode)
+
+    # The format's attributes describe the binary where the data start.
     contents.parameters["reference_time"] = stored.span[0]
-    contents.orbit = _orbit(stored)
+    contents.orbit = _sampled_orbit(stored)
     contents.origin = real(stored.attributes, "NR_peak_time") or 0.0
-    contents.record = Record(centre_of_mass_corrected=False)
-    if earlier := stored.record:
-        contents.notes = stored_notes(earlier.notes, earlier.note_codes, "From the source file: ")
-        contents.record = Record(
-            source_record=as_json(earlier), centre_of_mass_corrected=bool(earlier.centre_of_mass_corrected)
-        )
+
+    # A file that nrcompress wrote has a record of that conversion, which is passed on.
+    record = stored.record
+    if record:
+        contents.notes = stored_notes(record.notes, record.note_codes, "From the source file: ")
+        is_corrected = bool(record.centre_of_mass_corrected)
+        contents.record = Record(source_record=as_json(record), centre_of_mass_corrected=is_corrected)
+    else:
+        contents.record = Record(centre_of_mass_corrected=False)
     return contents
 
 
-def _from_attributes(path: Path, attributes: dict[str, Any]) -> Contents:
-    """Everything that the attributes give."""
-    found: dict[str, Any] = {name.lower(): vector(attributes, name) for name in ("spin1", "spin2", "nhat", "LNhat")}
-    found |= {name: real(attributes, name) for name in ("eccentricity", "mean_anomaly", "lambda1", "lambda2")}
-    found |= {name: "NS" for name in ("object1", "object2") if str(attributes.get(name)).upper() == "NS"}
+def _labels(path: Path, attributes: dict[str, Any]) -> Contents:
+    """The binary's parameters and the description that a file's attributes give, without modes or orbit."""
     contents = Contents(files=[path], description={"name": path.stem})
-    mass1, mass2, eta = (real(attributes, name) for name in ("mass1", "mass2", "eta"))
-    if mass1 and mass2:
-        found["mass_ratio"] = mass1 / mass2
-        if eta is not None and abs(eta - mass1 * mass2 / (mass1 + mass2) ** 2) > 1e-3:
-            contents.note(
-                Note(
-                    "attribute-dropped",
-                    f"The source's eta = {eta:.5f} disagrees with its masses; the masses were kept.",
-                )
-            )
-    elif eta and 0 < eta <= 0.25 + 1e-6:
-        difference = np.sqrt(max(1 - 4 * eta, 0))
-        found["mass_ratio"] = (1 + difference) / (1 - difference)
-        contents.note(Note("masses-from-eta", "The masses come from eta, with body 1 the heavier as the format says."))
-    contents.parameters = {name: value for name, value in found.items() if value is not None}
-    spelled = {key(name): value for name, value in attributes.items()}  # older files have NR_group
-    attributes = {name: spelled[key(name)] for name in DESCRIPTION if key(name) in spelled} | attributes
-    for name, parse in DESCRIPTION.items():
-        if name in attributes and name != "modification-date":
-            try:
-                contents.description[name] = parsed(name, attributes[name], parse)
-            except InputError as error:
-                contents.note(Note("attribute-dropped", f"An attribute of the source was not carried over: {error}."))
+    parameters: dict[str, Any] = {}
+    for name in ("spin1", "spin2", "nhat", "LNhat"):
+        parameters[name.lower()] = vector(attributes, name)
+    for name in ("eccentricity", "mean_anomaly", "lambda1", "lambda2"):
+        parameters[name] = real(attributes, name)
+    for name in ("object1", "object2"):
+        if str(attributes.get(name)).upper() == "NS":
+            parameters[name] = "NS"
+    parameters["mass_ratio"] = _mass_ratio(contents, attributes)
+
+    contents.parameters = known(parameters)
+    _add_description(contents, attributes)
     return contents
 
 
-def _dense(*splines: Spline) -> Floats:
-    """All the splines' knots and three points between each two. A spline of odd degree is exact through these."""
-    start, end = max(s.x[0] for s in splines), min(s.x[-1] for s in splines)
-    knots = np.unique(np.concatenate([s.x for s in splines]))
-    knots = knots[np.append(True, np.diff(knots) > 1e-10 * np.abs(knots).max())]
-    knots = times_between(knots, start, end)
-    parts = max(4, 8 // (len(knots) - 1))
-    return np.append((knots[:-1, None] + np.diff(knots)[:, None] * np.arange(parts) / parts).ravel(), end)
+def _mass_ratio(contents: Contents, attributes: dict[str, Any]) -> float | None:
+    """m1 / m2 from the stated masses, or else from the symmetric mass ratio eta, or None. Notes go into `contents`."""
+    mass1 = real(attributes, "mass1")
+    mass2 = real(attributes, "mass2")
+    eta = real(attributes, "eta")
+
+    if mass1 and mass2:
+        if eta is not None:
+            eta_of_masses = mass1 * mass2 / (mass1 + mass2) ** 2
+            if abs(eta - eta_of_masses) > _ETA_TOLERANCE:
+                text = f"The source's eta = {eta:.5f} disagrees with its masses; the masses were kept."
+                contents.note(Note("attribute-dropped", text))
+        return mass1 / mass2
+
+    if eta is not None and 0 < eta <= _LARGEST_ETA:
+        contents.note(Note("masses-from-eta", "The masses come from eta, with body 1 the heavier as the format says."))
+        delta = np.sqrt(max(1 - 4 * eta, 0))  # (m1 - m2) / M
+        return (1 + delta) / (1 - delta)
+    return None
 
 
-def _mode(what: str, stored: StoredWaveform, mode: CompressedMode) -> Mode:
+def _add_description(contents: Contents, attributes: dict[str, Any]) -> None:
+    """Copy the descriptive attributes, such as NR-group, into `contents`. One that is invalid gets a note instead."""
+    # Older files spell some names differently, as in NR_group. The exact spelling is preferred.
+    by_normalised_name = {key(name): value for name, value in attributes.items()}
+    for name, parse in DESCRIPTION.items():
+        if name == "modification-date" or key(name) not in by_normalised_name:
+            continue
+        value = attributes.get(name, by_normalised_name[key(name)])
+        try:
+            contents.description[name] = parsed(name, value, parse)
+        except InputError as error:
+            contents.note(Note("attribute-dropped", f"An attribute of the source was not carried over: {error}."))
+
+
+def _sample_times(*splines: Spline) -> Floats:
+    """Times over the span that the splines share: all their knots, and at least three times between each two.
+
+    A spline of odd degree is reproduced exactly by interpolation through these.
+    """
+    start = max(spline.x[0] for spline in splines)
+    end = min(spline.x[-1] for spline in splines)
+
+    knots = np.unique(np.concatenate([spline.x for spline in splines]))
+    is_distinct = np.append(True, np.diff(knots) > _SAME_KNOT * np.abs(knots).max())
+    knots = times_between(knots[is_distinct], start, end)
+
+    # Divide each interval into equal steps: a row of times for each interval, without its right end.
+    widths = np.diff(knots)
+    steps = max(_STEPS_PER_INTERVAL, _LEAST_STEPS // len(widths))
+    times = knots[:-1, None] + widths[:, None] * np.arange(steps) / steps
+    return np.append(times.ravel(), end)
+
+
+def _sampled_mode(what: str, stored: StoredWaveform, mode: CompressedMode) -> Mode:
+    """Samples of one compressed mode: complex values, or amplitude and phase if it is stored as those."""
     if stored.profile == "archive" and stored.record and stored.record.complex_samples:
-        # The paper's splines are held to the source at its samples only, so those are what is read.
+        # The paper's splines are within the tolerance only at the source's samples, so those are what is read.
         return Mode.checked(what, stored.times, mode(stored.times))
-    t = _dense(mode.first, mode.second)
+
+    t = _sample_times(mode.first, mode.second)
     if mode.kind == "real-imaginary":
         return Mode.checked(what, t, mode(t))
-    return Mode.checked(what, t, mode.first(t), mode.second(t), max(mode.first.degree, mode.second.degree))
+
+    amplitude = mode.first(t)
+    phase = mode.second(t)
+    degree = max(mode.first.degree, mode.second.degree)
+    return Mode.checked(what, t, amplitude, phase, degree)
 
 
-def _orbit(stored: StoredWaveform) -> dict[SeriesName, Series]:
+def _sampled_orbit(stored: StoredWaveform) -> dict[SeriesName, Series]:
+    """Samples of the stored masses, spins, positions and so on. Empty unless both bodies' positions are stored."""
     orbit = {}
     for name, splines in stored.orbit.items():
-        if name == "nhat":
+        if name == "nhat":  # it follows from the positions
             continue
-        t = _dense(*splines)
-        orbit[name] = Series.checked(name, t, np.stack([spline(t) for spline in splines], axis=1).squeeze())
+        t = _sample_times(*splines)
+        components = np.stack([spline(t) for spline in splines], axis=1)
+        orbit[name] = Series.checked(name, t, components.squeeze())
     return orbit if Orbit.named(orbit).positions else {}

@@ -3,7 +3,7 @@
 import os
 import re
 import shutil
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from itertools import islice
 from pathlib import Path
 from typing import Any, cast
@@ -15,7 +15,7 @@ from .._io.files import first_bytes, is_hdf5, reading
 from .._io.named_arrays import is_numpy
 from .._settings.read import ReadSettings
 from .._simulation.contents import Contents
-from .array_files import ArrayFile, found_in
+from .array_files import ArrayFile, describe_unrecognised
 from .arrays import contents_of_arrays, contents_of_waveform
 from .catalogs.core import CoreRun
 from .catalogs.gr_athena import GrAthenaRun
@@ -28,12 +28,21 @@ from .raw.run import RawRun
 from .source import HDF5_SUFFIXES, Source
 from .spectre import SpectreFile
 from .sxs import catalog as sxs_catalog
-from .sxs.run import SxsSource, add_metadata, read_sxs_run
+from .sxs.run import SxsSource, add_metadata
 from .text_modes import TextModes
 
-_MEMBERS = re.compile(r".*(rh(OverM)?_.*\.h5|Strain_N2\.h5|/data\.h5|_wf\.h5|psi4.*|l2_m2.*)", re.IGNORECASE)
-_PEEKED = 500  # members, among which an archive in a catalog's tree must have one of those
-_KINDS = {
+# An archive in a folder counts as a simulation if one of its first members is named like a waveform.
+_WAVEFORM_MEMBER = re.compile(r".*(rh(OverM)?_.*\.h5|Strain_N2\.h5|/data\.h5|_wf\.h5|psi4.*|l2_m2.*)", re.IGNORECASE)
+_MEMBERS_SEARCHED = 500
+
+# Files that may each be a whole simulation, except for hidden ones, parts of a run's Psi4, and SpEC's horizons.
+_SINGLE_FILE_SUFFIXES = (*HDF5_SUFFIXES, ".npy", ".npz")
+_NOT_A_SOURCE = re.compile(r"\..*|mp_.*|.*Horizons\.h5", re.IGNORECASE)
+
+_MOST_LISTED = 5  # files that an error message names
+
+# Kinds of file that cannot be read, by their first bytes.
+_UNREADABLE_KINDS = {
     b"\x80": "a pickle, which is never loaded",
     b"%PDF": "a PDF",
     b"\x89PNG": "a picture",
@@ -59,33 +68,62 @@ class Archive(Source):
 
     @property
     def files(self) -> list[Path]:
-        """A catalog may offer the metadata beside the archive of the waveforms."""
-        return [self.path, *filter(Path.is_file, [self.path.with_name("metadata.json")])]
+        """The archive, and the metadata.json that a catalog may offer beside it."""
+        metadata = self.path.with_name("metadata.json")
+        if metadata.is_file():
+            return [self.path, metadata]
+        return [self.path]
 
     def read(self, settings: ReadSettings) -> Contents:
-        with ExitStack() as stack:
-            folder = root = stack.enter_context(unpacked(self.path))
-            if not any(root.rglob("metadata.json")):
-                for path in self.files[1:]:
-                    shutil.copyfile(path, root / path.name)
-            while not sources_in(folder, archives=False) and len(inside := list(folder.glob("[!.]*"))) == 1:
-                if not (folder := inside[0]).is_dir():
-                    break
-            if isinstance(source := identify(folder), Archive):
+        """Unpack the archive into a temporary folder, and read the simulation in that."""
+        with ExitStack() as cleanup:
+            root = cleanup.enter_context(unpacked(self.path))
+            self._copy_metadata_into(root)
+            source = identify(_skip_wrapping_folders(root))
+            if isinstance(source, Archive):
                 raise InputError(f"{self.path} holds another archive; unpack it")
             contents = source.read(settings)
-            stack.callback(self._rename, contents, root)
-            contents.resources.enter_context(stack.pop_all())
+
+            # Some modes are read only later, so the folder must outlive this call. Its removal is handed over to
+            # `contents.resources`. Just before that removal, the archive's name replaces the folder's.
+            cleanup.callback(self._replace_temporary_paths, contents, root)
+            contents.resources.enter_context(cleanup.pop_all())
         return contents
 
-    def _rename(self, contents: Contents, root: Path) -> None:
+    def _copy_metadata_into(self, root: Path) -> None:
+        """Copy a metadata.json from beside the archive to its unpacked files, unless they include one."""
+        metadata = self.path.with_name("metadata.json")
+        if not any(root.rglob(metadata.name)) and metadata.is_file():
+            shutil.copyfile(metadata, root / metadata.name)
+
+    def _replace_temporary_paths(self, contents: Contents, root: Path) -> None:
+        """Make the files and notes of `contents` name the archive, and not the folder `root` it was unpacked into."""
         contents.files = self.files
-        contents.notes = [Note(cast(Code, one.code), one.replace(str(root), str(self.path))) for one in contents.notes]
+        notes = []
+        for note in contents.notes:
+            text = note.replace(str(root), str(self.path))
+            notes.append(Note(cast(Code, note.code), text))
+        contents.notes = notes
 
     def seems_a_run(self) -> bool:
-        with suppress(InputError):
-            return any(map(_MEMBERS.fullmatch, islice(member_names(self.path), _PEEKED)))
-        return False
+        """Whether one of the first members is named like a waveform. False if the archive cannot be read."""
+        try:
+            first_names = islice(member_names(self.path), _MEMBERS_SEARCHED)
+            return any(_WAVEFORM_MEMBER.fullmatch(name) for name in first_names)
+        except InputError:
+            return False
+
+
+def _skip_wrapping_folders(folder: Path) -> Path:
+    """Descend through folders that hold no simulation and only one visible entry. Return the folder or file reached."""
+    while not sources_in(folder, archives=False):
+        visible = list(folder.glob("[!.]*"))
+        if len(visible) != 1:
+            break
+        if not visible[0].is_dir():
+            return visible[0]
+        folder = visible[0]
+    return folder
 
 
 LAYOUTS: tuple[type[Source], ...] = (
@@ -104,110 +142,197 @@ LAYOUTS: tuple[type[Source], ...] = (
     TextModes,  # last, since it takes any text
 )
 """The first that recognises a folder or a file reads it."""
-_NO_SOURCE = re.compile(r"\..*|mp_.*|.*Horizons\.h5", re.IGNORECASE)  # hidden; a part of a run's Psi4; SpEC's horizons
 
 
 def contents_of(source: Any, settings: ReadSettings) -> Contents:
-    """Of a path, a catalog name, an object of sxs or scri, or arrays."""
-    contents = _as_given(source, settings)
-    contents.quantity = settings.quantity or contents.quantity
+    """Read any source: a path, a name in the SXS catalog, a `Source`, an object of sxs or scri, or arrays."""
+    contents = _read_by_type(source, settings)
+    if settings.quantity:  # what the user says overrides what the reader found
+        contents.quantity = settings.quantity
     return contents
 
 
-def _as_given(source: Any, settings: ReadSettings) -> Contents:
+def _read_by_type(source: Any, settings: ReadSettings) -> Contents:
+    """Pass a source to the reader for its Python type.
+
+    Objects of sxs and scri are recognised by their attributes, so that those packages need not be imported.
+    """
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
-        if not path.exists() and sxs_catalog.NAME.fullmatch(os.fspath(source)):
-            return read_sxs_run(*sxs_catalog.fetch(os.fspath(source)))
+        name = os.fspath(source)
+        if not path.exists() and sxs_catalog.NAME.fullmatch(name):
+            return sxs_catalog.read_from_catalog(name)
         source = identify(path)
     if isinstance(source, Source):
         with reading(source.path):
             return source.read(settings)
-    if hasattr(source, "sxs_id") and hasattr(source, "lev_number"):
-        return read_sxs_run(*sxs_catalog.fetch(source))
+
+    if hasattr(source, "sxs_id") and hasattr(source, "lev_number"):  # a simulation of sxs
+        return sxs_catalog.read_from_catalog(source)
     if hasattr(source, "sigma") and hasattr(source, "h"):  # scri's AsymptoticBondiData
         source = source.h
-    if hasattr(source, "LM"):
+    if hasattr(source, "LM"):  # the WaveformModes of either
         contents = contents_of_waveform(source, "the waveform", settings.quantity)
-        if record := getattr(source, "metadata", None):
-            add_metadata(contents, record)
+        metadata = getattr(source, "metadata", None)
+        if metadata:
+            add_metadata(contents, metadata)
         return contents
     return contents_of_arrays(source)
 
 
 def sources_in(folder: Path, *, archives: bool = True) -> list[Source]:
-    """The simulations whose files lie in this folder.
-
-    An HDF5 file that cannot be opened is listed, so that its fault is reported rather than passed over.
-    """
-    sources = next(filter(None, (layout.in_folder(folder) for layout in LAYOUTS)), [])
+    """The simulations whose files lie in this folder. With `archives`, those count too if there is nothing else."""
+    sources = _sources_of_first_layout(folder)
     if sources and sources[0].owns_folder:
         return sources
-    for path in sorted(folder.iterdir()):
-        if (
-            path.suffix.lower() in (*HDF5_SUFFIXES, ".npy", ".npz")
-            and not _NO_SOURCE.fullmatch(path.name)
-            and path.is_file()
-            and not RitRun.of_file(path)
-        ):
-            try:
-                sources += filter(None, [_recognised(path)])
-            except InputError:
-                sources += [InjectionFile(path)] * (path.suffix.lower() in HDF5_SUFFIXES)
+
+    sources += _single_file_sources(folder)
     if sources or not archives:
         return sources
-    packed = (Archive(path) for path in sorted(folder.iterdir()) if is_archive(path) and path.is_file())
-    return [archive for archive in packed if archive.seems_a_run()]
+
+    candidates = [Archive(path) for path in sorted(folder.iterdir()) if is_archive(path) and path.is_file()]
+    return [archive for archive in candidates if archive.seems_a_run()]
 
 
-def _recognised(path: Path) -> Source | None:
-    layouts = sorted(LAYOUTS, key=lambda layout: not layout.told_by_name)
+def _sources_of_first_layout(folder: Path) -> list[Source]:
+    """The simulations that the first layout to recognise the folder finds in it. Empty if none recognises it."""
+    for layout in LAYOUTS:
+        sources = layout.in_folder(folder)
+        if sources:
+            return sources
+    return []
+
+
+def _single_file_sources(folder: Path) -> list[Source]:
+    """The folder's HDF5 and NumPy files that are each a simulation.
+
+    An HDF5 file that cannot be opened is listed too, so that its fault is reported rather than passed over.
+    """
+    sources = []
+    for path in sorted(folder.iterdir()):
+        suffix = path.suffix.lower()
+        if suffix not in _SINGLE_FILE_SUFFIXES or _NOT_A_SOURCE.fullmatch(path.name) or not path.is_file():
+            continue
+        if RitRun.of_file(path):  # RIT's files are listed by `RitRun.in_folder`
+            continue
+        try:
+            source = _recognise_file(path)
+        except InputError:
+            source = InjectionFile(path) if suffix in HDF5_SUFFIXES else None
+        if source is not None:
+            sources.append(source)
+    return sources
+
+
+def _recognise_file(path: Path) -> Source | None:
+    """The file as a source of the first layout that recognises it, or None."""
     if is_numpy(path):
         return ArrayFile.of_file(path)
-    return next(filter(None, (layout.of_file(path) for layout in layouts)), None)
+
+    by_name = [layout for layout in LAYOUTS if layout.told_by_name]
+    by_content = [layout for layout in LAYOUTS if not layout.told_by_name]
+    for layout in by_name + by_content:
+        source = layout.of_file(path)
+        if source is not None:
+            return source
+    return None
 
 
 def with_ending(path: Path) -> Path:
-    """As sxs allows, a file may be named without its .h5."""
-    whole = Path(f"{path}.h5")
-    return whole if not os.path.lexists(path) and os.path.lexists(whole) else path
+    """The path with .h5 added, if it exists only so. sxs, too, lets a file be named without that suffix."""
+    with_h5 = Path(f"{path}.h5")
+    if not os.path.lexists(path) and os.path.lexists(with_h5):
+        return with_h5
+    return path
 
 
 def identify(path: Path) -> Source:
+    """The one simulation that a path names: a file, a folder, or a group within a file, as in FILE.h5/GROUP."""
     path = with_ending(path)
-    if (file := next((above for above in path.parents if above.is_file()), None)) and is_hdf5(file):
+
+    file = _enclosing_file(path)
+    if file is not None and is_hdf5(file):
         if GrAthenaRun.of_file(file):
-            return GrAthenaRun(file, str(path.relative_to(file)))
+            group = str(path.relative_to(file))
+            return GrAthenaRun(file, group)
         return SxsSource.of_group(file, path)
+
     with reading(path):
         if not path.is_dir():
             return identify_file(path)
         sources = sources_in(path)
     if not sources:
-        names = sorted(one.name for one in path.iterdir())
-        raise InputError(
-            f"{path} holds no strain or Psi4, but {', '.join(names[:5]) or 'nothing'}{' and more' * (len(names) > 5)}. "
-            "Expected Strain_N2.h5, rhOverM_*.h5, a .bbh file, a run's output, "
-            "or tables with l and m in their names. For a tree of simulations, use `nrcompress catalog`"
-        )
-    if sources[0].has_psi4 and all(isinstance(one, InjectionFile) for one in sources[1:]):  # made from the run
-        return sources[0]
-    if len(sources) > 1 and (any(one.level is None for one in sources) or len({one.family for one in sources}) > 1):
-        several = ", ".join(source.path.name for source in sources[:5])
-        raise InputError(f"{path} holds several sources ({several}); name one, or use `nrcompress catalog`")
-    return sources[0]
+        raise _no_source_error(path)
+    return _choose_source(path, sources)
+
+
+def _enclosing_file(path: Path) -> Path | None:
+    """The FILE of a path FILE/GROUP. None for an ordinary path, whose parents are all folders."""
+    for parent in path.parents:
+        if parent.is_file():
+            return parent
+    return None
+
+
+def _no_source_error(folder: Path) -> InputError:
+    """The error for a folder without a simulation, which lists what it holds instead."""
+    names = sorted(path.name for path in folder.iterdir())
+    listed = ", ".join(names[:_MOST_LISTED]) or "nothing"
+    if len(names) > _MOST_LISTED:
+        listed += " and more"
+    return InputError(
+        f"{folder} holds no strain or Psi4, but {listed}. "
+        "Expected Strain_N2.h5, rhOverM_*.h5, a .bbh file, a run's output, "
+        "or tables with l and m in their names. For a tree of simulations, use `nrcompress catalog`"
+    )
+
+
+def _choose_source(folder: Path, sources: list[Source]) -> Source:
+    """The first of a folder's sources, if the others are only versions of it. Otherwise the user must choose."""
+    first, *others = sources
+
+    # Injection files beside a run's Psi4 are taken to have been made from it.
+    if first.has_psi4 and all(isinstance(source, InjectionFile) for source in others):
+        return first
+    if not others:
+        return first
+
+    # The resolutions of one simulation are listed with the highest first.
+    are_resolutions = all(source.level is not None for source in sources)
+    if are_resolutions and all(source.family == first.family for source in others):
+        return first
+
+    listed = ", ".join(source.path.name for source in sources[:_MOST_LISTED])
+    raise InputError(f"{folder} holds several sources ({listed}); name one, or use `nrcompress catalog`")
 
 
 def identify_file(path: Path) -> Source:
-    start = first_bytes(path)
-    kind = next((kind for mark, kind in _KINDS.items() if start.startswith(mark) and b"\0" in start), None)
+    """The simulation in a file. If no layout recognises it, the error says what the file is or holds."""
+    kind = _unreadable_kind(path)
     if kind and not (is_archive(path) or is_numpy(path) or is_hdf5(path)):
         raise InputError(f"{path} is {kind}. Unpack it, or save its modes as text, HDF5 or .npz")
+
+    # An SXS waveform is a pair of files, either of which may be named.
     if path.suffix == ".json" and path.with_suffix(".h5").exists():
         path = path.with_suffix(".h5")
-    if (source := _recognised(path)) is None:
+
+    source = _recognise_file(path)
+    if source is None:
+        # Any other file would have been taken for a text table.
+        file_type = "a NumPy" if is_numpy(path) else "an HDF5"
         raise InputError(
-            f"{path} is {'a NumPy' if is_numpy(path) else 'an HDF5'} file without modes in any layout that nrcompress "
-            f"reads. {found_in(path)}"
+            f"{path} is {file_type} file without modes in any layout that nrcompress reads. "
+            f"{describe_unrecognised(path)}"
         )
     return source
+
+
+def _unreadable_kind(path: Path) -> str | None:
+    """What a binary file is by its first bytes, such as "a PDF". None if it is not of a known unreadable kind."""
+    start = first_bytes(path)
+    if b"\0" not in start:  # text may begin with the same letters, but has no zero bytes
+        return None
+    for signature, kind in _UNREADABLE_KINDS.items():
+        if start.startswith(signature):
+            return kind
+    return None

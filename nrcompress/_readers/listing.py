@@ -1,9 +1,13 @@
-"""The metadata file of a NINJA or NRAR set, which also lists the files of its modes and its bodies."""
+"""The metadata file of a NINJA or NRAR set, which also lists the files of its modes and its bodies.
+
+It has `key = value` lines under [section] headings. A mode is listed as in `2,-2 = file`. Keys and headings are spelt
+here as `read_sections` returns them: in lower case, with underscores.
+"""
 
 import math
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._base.errors import InputError
 from .._base.notes import Note
@@ -13,9 +17,18 @@ from .._simulation.contents import Contents
 from .._simulation.mode import Index
 
 CARTESIAN = ("time", "real", "imag")
-_COLUMNS = {"ht_ampphi_data": ("time", "amplitude", "phase"), "ht_data": CARTESIAN, "": (), "metadata": ()}
+
+# The sections that may list the strain, the preferred first, and the columns that each implies.
+_COLUMNS_BY_SECTION = {
+    "ht_ampphi_data": ("time", "amplitude", "phase"),
+    "ht_data": CARTESIAN,
+    "": (),  # the lines above the first heading
+    "metadata": (),
+}
 _PSI4_SECTION = "psi4t_data"
-_DESCRIPTION = {
+
+# The attribute of an injection file that each descriptive key becomes.
+_ATTRIBUTE_BY_KEY = {
     "simulation_name": "name",
     "authors_tag": "NR-group",
     "nr_group": "NR-group",
@@ -25,100 +38,186 @@ _DESCRIPTION = {
     "hybrid_approximant": "PN_approximant",
 }
 
+_HEADING_OF_MODES = r"\[\s*(ht|psi4t)[\w-]*data\s*\]"  # such as [ht-data]
+_LINE_OF_MODE = r"\d+[ \t]*,[ \t]*[-+]?\d+[ \t]*="  # such as 2,-2 =
+_RECOGNITION_LENGTH = 2**16  # how much of a file's start is searched for those two
+
+
+class StrainFile(NamedTuple):
+    path: Path
+    columns: tuple[str, ...]
+    """What the section that lists the file implies. Empty if it implies nothing."""
+
+
+class Psi4File(NamedTuple):
+    radius: float
+    """Infinite for extrapolated data."""
+    mode: Index
+    path: Path
+
 
 def is_ninja(path: Path) -> bool:
-    """By a section of modes; or, as early sets have no sections, by a line such as "2,2 = file"."""
-    marks = r"^[ \t]*(\[\s*(ht|psi4t)[\w-]*data\s*\]|\d+[ \t]*,[ \t]*[-+]?\d+[ \t]*=)"
-    return bool(re.search(marks, read_text(path, 2**16), re.IGNORECASE | re.MULTILINE))
+    """Whether a text file has a section of modes; or, as early sets have no sections, a line such as "2,2 = file"."""
+    start = read_text(path, _RECOGNITION_LENGTH)
+    pattern = rf"^[ \t]*({_HEADING_OF_MODES}|{_LINE_OF_MODE})"
+    return bool(re.search(pattern, start, re.IGNORECASE | re.MULTILINE))
 
 
-def ninja_files(path: Path) -> dict[tuple[int, int], tuple[Path, tuple[str, ...]]]:
-    """Each mode's file and its columns, where a section tells them."""
-    sections = read_sections(path, [_PSI4_SECTION])
-    files: dict[tuple[int, int], tuple[Path, tuple[str, ...]]] = {}
-    for section, columns in _COLUMNS.items():
+def strain_files(path: Path) -> dict[Index, StrainFile]:
+    """The table of each mode of the strain. A mode that several sections list is taken from the preferred one."""
+    sections = _sections(path)
+    files: dict[Index, StrainFile] = {}
+    for section, columns in _COLUMNS_BY_SECTION.items():
         for name, file_name in sections.get(section, {}).items():
-            if index := _index(name):
-                files.setdefault(index, (_beside(path, file_name), columns))
+            index = _mode_index(name)
+            if index is not None:
+                files.setdefault(index, StrainFile(_listed_file(path, file_name), columns))
     return files
 
 
-def _index(name: str) -> Index | None:
-    return (int(match[1]), int(match[2])) if (match := re.fullmatch(r"(\d{1,9}),([-+]?\d{1,9})", name)) else None
+def psi4_files(path: Path) -> list[Psi4File]:
+    """The radius, mode and file of each table of Psi4.
 
-
-def _beside(path: Path, name: str) -> Path:
-    """The file of that name, or its twin that has been gzipped or unpacked since."""
-    file = path.parent / name
-    twin = file.with_suffix("") if file.suffix == ".gz" else file.parent / (file.name + ".gz")
-    return twin if twin.exists() and not file.exists() else file
-
-
-def psi4_files(path: Path) -> list[tuple[float, Index, Path]]:
-    """The radius, mode and file of each table of Psi4. Its section is repeated for each radius."""
-    found, radius = [], None
-    for number, section, name, value in section_lines(path):
-        if section != _PSI4_SECTION or not name:
+    The section for Psi4 is repeated for each radius, and states its extraction-radius above its modes.
+    """
+    files = []
+    radius = None
+    for line_number, section, name, value in section_lines(path):
+        is_heading = not name
+        if is_heading or section != _PSI4_SECTION:
             radius = None
         elif name == "extraction_radius":
-            radius = math.inf if re.match("inf|extrap", value.lower()) else next(iter(numbers_in(value, 1) or ()), None)
-        elif index := _index(name):
+            radius = _extraction_radius(value)
+        elif index := _mode_index(name):
             if radius is None:
-                raise InputError(f"{path}, line {number}: no extraction-radius is stated above this mode")
-            found.append((radius, index, _beside(path, value)))
-    return found
+                raise InputError(f"{path}, line {line_number}: no extraction-radius is stated above this mode")
+            files.append(Psi4File(radius, index, _listed_file(path, value)))
+    return files
 
 
 def body_files(path: Path) -> dict[str, Path]:
-    listed = read_sections(path, [_PSI4_SECTION]).get("body_data", {})
+    """The files of the bodies' spins, trajectories and horizon masses, by keys such as "spin1". 3 is the remnant."""
+    listed = _sections(path).get("body_data", {})
     return {
-        name: _beside(path, file)
-        for name, file in listed.items()
+        name: _listed_file(path, file_name)
+        for name, file_name in listed.items()
         if re.fullmatch(r"(spin|trajectory|horizon_mass)[123]", name)
     }
 
 
 def metadata_entries(path: Path) -> dict[str, str]:
-    sections = read_sections(path, [_PSI4_SECTION])
-    return {name: value for name, value in (sections[""] | sections.get("metadata", {})).items() if value}
+    """The keys that have a value, from above the first heading and from the section [metadata]."""
+    sections = _sections(path)
+    entries = sections[""] | sections.get("metadata", {})
+    return {name: value for name, value in entries.items() if value}
 
 
 def listed_labels(path: Path) -> Contents:
-    """Everything but the modes."""
+    """The binary's parameters and the description that the metadata file gives, without the modes."""
     entries = metadata_entries(path)
-    description = {"name": path.stem} | {ours: entries[name] for name, ours in _DESCRIPTION.items() if name in entries}
+    description = {"name": path.stem}
+    for name, attribute in _ATTRIBUTE_BY_KEY.items():
+        if name in entries:
+            description[attribute] = entries[name]
+
     contents = Contents(parameters=_parameters(path, entries), description=description, files=[path])
-    if re.search(r"\d", stated := entries.get("eccentricity", "")) and not numbers_in(stated.lstrip("<>~ "), 1):
-        contents.note(
-            Note("unreadable-value", f"the stated eccentricity, {stated[:40]!r}, is not a number, and was not used.")
-        )
+    _add_eccentricity(contents, entries.get("eccentricity", ""))
     return contents
 
 
-def _parameters(path: Path, entries: dict[str, str]) -> dict[str, Any]:
-    def values(name: str, count: int = 1) -> list[float] | None:
-        """A scalar, or a vector given whole or by its components."""
-        texts = [entries[key] for key in (name, *(name + axis for axis in "xyz")) if key in entries]
-        found = numbers_in(" ".join(texts), count) if texts else None
-        if texts and found is None:
-            raise InputError(f"{path}: {name.replace('_', '-')} should be {count} number(s), not {' '.join(texts)!r}")
-        return found
+def _sections(path: Path) -> dict[str, dict[str, str]]:
+    """The entries of each section. That of Psi4 repeats its keys for each radius, and is left empty."""
+    return read_sections(path, repeated=[_PSI4_SECTION])
 
+
+def _mode_index(name: str) -> Index | None:
+    """The (l, m) of a key such as "2,-2". None for any other key."""
+    match = re.fullmatch(r"(\d{1,9}),([-+]?\d{1,9})", name)
+    if match is None:
+        return None
+    return int(match[1]), int(match[2])
+
+
+def _listed_file(listing: Path, name: str) -> Path:
+    """The path of a file that the metadata file names. It may have been gzipped or unpacked since it was listed."""
+    file = listing.parent / name
+    is_listed_as_gzipped = file.suffix == ".gz"
+    alternative = file.with_suffix("") if is_listed_as_gzipped else file.parent / f"{file.name}.gz"
+    if alternative.exists() and not file.exists():
+        return alternative
+    return file
+
+
+def _extraction_radius(text: str) -> float | None:
+    """The radius that `text` states: infinite for "infinity" or "extrapolated", and None if it is not a number."""
+    if text.lower().startswith(("inf", "extrap")):
+        return math.inf
+    numbers = numbers_in(text, 1)
+    return numbers[0] if numbers else None
+
+
+def _parameters(path: Path, entries: dict[str, str]) -> dict[str, Any]:
+    """The mass ratio, the dimensionless spins and the reference time, as far as the entries state them."""
     parameters: dict[str, Any] = {}
-    masses = [values(f"mass{body}") or values(f"initial_mass{body}") for body in "12"]
-    if masses[0] and masses[1] and masses[1][0] > 0:
-        parameters["mass_ratio"] = masses[0][0] / masses[1][0]
-    elif ratio := values("mass_ratio"):
+    mass1 = _mass(path, entries, body=1)
+    mass2 = _mass(path, entries, body=2)
+    if mass1 is not None and mass2 is not None and mass2 > 0:
+        parameters["mass_ratio"] = mass1 / mass2
+    elif ratio := _numbers(path, entries, "mass_ratio"):
         parameters["mass_ratio"] = ratio[0]
-    for body, mass in zip("12", masses, strict=True):
-        if spin := values(f"spin{body}", 3):
+
+    for body, mass in ((1, mass1), (2, mass2)):
+        spin = _dimensionless_spin(path, entries, body, mass)
+        if spin is not None:
             parameters[f"spin{body}"] = spin
-        elif mass and (spin := values(f"after_junkradiation_spin{body}", 3) or values(f"initial_bh_spin{body}", 3)):
-            parameters[f"spin{body}"] = [component / mass[0] ** 2 for component in spin]  # NRAR gives S, not S / m^2
-    if start := values("after_junkradiation_time"):
-        parameters["reference_time"] = start[0]
-    if eccentricity := numbers_in(entries.get("eccentricity", "").lstrip("<>~ "), 1):
-        parameters["eccentricity_bound" if is_upper_limit(entries["eccentricity"]) else "eccentricity"] = eccentricity[
-            0
-        ]
+
+    if after_junk := _numbers(path, entries, "after_junkradiation_time"):
+        parameters["reference_time"] = after_junk[0]
     return parameters
+
+
+def _mass(path: Path, entries: dict[str, str], body: int) -> float | None:
+    """The stated mass of body 1 or 2, or else its initial mass, or None."""
+    numbers = _numbers(path, entries, f"mass{body}") or _numbers(path, entries, f"initial_mass{body}")
+    return numbers[0] if numbers else None
+
+
+def _dimensionless_spin(path: Path, entries: dict[str, str], body: int, mass: float | None) -> list[float] | None:
+    """The vector S / m^2 of body 1 or 2, or None if the entries do not give it."""
+    chi = _numbers(path, entries, f"spin{body}", 3)
+    if chi is not None:
+        return chi
+    if mass is None:
+        return None
+
+    # NRAR gives S, not S / m^2.
+    for name in (f"after_junkradiation_spin{body}", f"initial_bh_spin{body}"):
+        spin = _numbers(path, entries, name, 3)
+        if spin is not None:
+            return [component / mass**2 for component in spin]
+    return None
+
+
+def _numbers(path: Path, entries: dict[str, str], name: str, count: int = 1) -> list[float] | None:
+    """The `count` numbers under a key, or None if it is absent. A vector may also have a key for each component."""
+    keys = (name, f"{name}x", f"{name}y", f"{name}z")
+    texts = [entries[key] for key in keys if key in entries]
+    if not texts:
+        return None
+
+    text = " ".join(texts)
+    numbers = numbers_in(text, count)
+    if numbers is None:
+        raise InputError(f"{path}: {name.replace('_', '-')} should be {count} number(s), not {text!r}")
+    return numbers
+
+
+def _add_eccentricity(contents: Contents, stated: str) -> None:
+    """Put a stated eccentricity such as "0.002", "~0.002" or "<1e-3" among the parameters, as a value or a bound."""
+    numbers = numbers_in(stated.lstrip("<>~ "), 1)
+    if numbers:
+        name = "eccentricity_bound" if is_upper_limit(stated) else "eccentricity"
+        contents.parameters[name] = numbers[0]
+    elif re.search(r"\d", stated):  # text without digits was not meant as a number, and needs no note
+        text = f"the stated eccentricity, {stated[:40]!r}, is not a number, and was not used."
+        contents.note(Note("unreadable-value", text))

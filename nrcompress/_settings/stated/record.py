@@ -1,4 +1,7 @@
-"""A metadata file of JSON or of `key = value` lines, and the numbers in it."""
+"""A metadata file of JSON or of `key = value` lines, and the numbers in it.
+
+A record is such a file as a dictionary. Its values may be text, numbers or lists.
+"""
 
 import json
 from collections.abc import Mapping
@@ -14,44 +17,61 @@ from ..._io.cells import numbers_in
 from ..._io.files import reading
 from ..._io.text import read_sections, read_text
 
+_NO_VALUE = ("", "none", "nan", "null")  # what a value that is absent or left empty looks like as text
+
 
 def read_metadata_file(path: Path) -> dict[str, Any]:
-    """Its keys are in lower case, with underscores."""
-    if path.suffix.lower() != ".json":
-        return {name: value for section in read_sections(path).values() for name, value in section.items()}
-    with reading(path):
-        return {key(name): value for name, value in json.loads(read_text(path)).items()}
+    """The record in a file, with its keys in lower case and with underscores. A text file's sections are merged."""
+    if path.suffix.lower() == ".json":
+        with reading(path):
+            entries = json.loads(read_text(path))
+            return {key(name): value for name, value in entries.items()}
+
+    record: dict[str, Any] = {}
+    for section in read_sections(path).values():
+        record |= section
+    return record
 
 
 def numbers(record: Mapping[str, Any], name: str, count: int | None = 1) -> Floats | None:
-    """None if the key is absent or left empty. Anything else must be so many finite numbers."""
+    """The numbers under a key, or None if it is absent or left empty.
+
+    Anything but `count` finite numbers is an error. If `count` is None, there may be any number of them.
+    """
     text = str(record.get(name)).strip(" \"'")
-    if text.lower() in ("", "none", "nan", "null"):
+    if text.lower() in _NO_VALUE:
         return None
-    found = numbers_in(text, count) if count else numbers_in(text)
-    if not found or not np.isfinite(found).all():
+    values = numbers_in(text, count)
+    if not values or not np.isfinite(values).all():
         raise InputError(f"{name} should be {count or 'some'} number(s), not {text[:60]!r}")
-    return np.array(found)
+    return np.array(values)
 
 
 def number(record: Mapping[str, Any], name: str) -> float | None:
-    return None if (found := numbers(record, name)) is None else float(found[0])
+    """The one finite number under a key, or None if it is absent or left empty."""
+    values = numbers(record, name)
+    return None if values is None else float(values[0])
 
 
 def components(record: Mapping[str, Any], name: str) -> Floats | None:
-    """From the keys that end in x, y and z. One of them that is absent is zero."""
-    found = [number(record, name + axis) for axis in "xyz"]
-    return None if found == [None] * 3 else np.array([one or 0.0 for one in found])
+    """The vector under the keys `name` + x, y and z. An absent component is zero; if all are absent, it is None."""
+    values = [number(record, name + axis) for axis in "xyz"]
+    if all(value is None for value in values):
+        return None
+    return np.array([value or 0.0 for value in values])
 
 
 def mass_ratio(record: Mapping[str, Any], first: str, second: str) -> float | None:
-    masses = number(record, first), number(record, second)
-    if masses[0] is None or masses[1] is None:
+    """The mass under the key `first` over that under `second`. None unless both are stated."""
+    mass1 = number(record, first)
+    mass2 = number(record, second)
+    if mass1 is None or mass2 is None:
         return None
-    if min(masses[0], masses[1]) <= 0:
-        raise InputError(f"{first} and {second} must be positive, not {masses[0]:g} and {masses[1]:g}")
-    return masses[0] / masses[1]
+    if min(mass1, mass2) <= 0:
+        raise InputError(f"{first} and {second} must be positive, not {mass1:g} and {mass2:g}")
+    return mass1 / mass2
 
 
 def known(table: Mapping[str, Any]) -> dict[str, Any]:
+    """The entries whose value is not None."""
     return {name: value for name, value in table.items() if value is not None}

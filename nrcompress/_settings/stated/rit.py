@@ -5,41 +5,71 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.arrays import Floats
 from .record import components, known, mass_ratio, number
 
-_CITATIONS = "Healy:2017psd, Healy:2019jyf, Healy:2020vre, Healy:2022wdn"
+_CATALOG_CITATIONS = "Healy:2017psd, Healy:2019jyf, Healy:2020vre, Healy:2022wdn"
+_TECHNIQUES = "Puncture-ID, BSSN, Psi4-integrated, Extrapolated-Waveform, Christodoulou-Mass"
 
 
 def is_rit(record: Mapping[str, Any]) -> bool:
+    """Whether a metadata record has one of the keys that mark it as RIT's."""
     return "catalog_tag" in record or "relaxed_mass_ratio_1_over_2" in record
 
 
 def total_mass(record: Mapping[str, Any]) -> float | None:
+    """The sum of the two masses at the relaxed time, in code units. None if it is not stated."""
     return number(record, "relaxed_total_mass")
 
 
 def parameters_of(record: Mapping[str, Any]) -> dict[str, Any]:
-    found = {"mass_ratio": mass_ratio(record, "relaxed_mass1", "relaxed_mass2")}
-    vectors = {name: components(record, f"relaxed_{name}") for name in ("chi1", "chi2", "nhat", "lnhat")}
-    spins = {f"spin{body}": np.zeros(3) if vectors[f"chi{body}"] is None else vectors[f"chi{body}"] for body in "12"}
-    for body in "12":  # zero may be left out, but only if the initial data do not say otherwise
-        if vectors[f"chi{body}"] is None and np.any(components(record, f"initial_bh_chi{body}")):
-            spins[f"spin{body}"] = None
-    frame = {name: vectors[name] for name in ("nhat", "lnhat") if np.any(vectors[name])}
-    others = {"reference_time": number(record, "relaxed_time"), "eccentricity": number(record, "eccentricity") or None}
-    return known(found | spins | frame | others) if found["mass_ratio"] else {}
+    """The binary at the relaxed time, under the keys of --metadata. Empty if the masses are not stated."""
+    parameters = {
+        "mass_ratio": mass_ratio(record, "relaxed_mass1", "relaxed_mass2"),
+        "spin1": _relaxed_spin(record, body=1),
+        "spin2": _relaxed_spin(record, body=2),
+        "nhat": _nonzero_vector(record, "relaxed_nhat"),
+        "lnhat": _nonzero_vector(record, "relaxed_lnhat"),
+        "reference_time": number(record, "relaxed_time"),
+        "eccentricity": number(record, "eccentricity") or None,  # 0 stands for unknown
+    }
+    if not parameters["mass_ratio"]:
+        return {}
+    return known(parameters)
+
+
+def _relaxed_spin(record: Mapping[str, Any], body: int) -> Floats | None:
+    """The dimensionless spin of body 1 or 2 at the relaxed time, or None if it is unknown."""
+    spin = components(record, f"relaxed_chi{body}")
+    if spin is not None:
+        return spin
+
+    # A spin of zero may be left out. But if the initial data have a spin, the relaxed one is simply missing.
+    if _nonzero_vector(record, f"initial_bh_chi{body}") is not None:
+        return None
+    return np.zeros(3)
+
+
+def _nonzero_vector(record: Mapping[str, Any], name: str) -> Floats | None:
+    """The vector under the keys `name` + x, y and z. None if it is absent or zero."""
+    vector = components(record, name)
+    if vector is None or not vector.any():
+        return None
+    return vector
 
 
 def description_of(record: Mapping[str, Any]) -> dict[str, Any]:
-    own = str(record.get("simulation_bibtex_keys") or "")
-    return known(
-        {
-            "name": record.get("catalog_tag"),
-            "alternative-names": record.get("run_name"),
-            "NR-group": "RIT",
-            "NR-code": record.get("code") or "LazEv",
-            "NR-techniques": "Puncture-ID, BSSN, Psi4-integrated, Extrapolated-Waveform, Christodoulou-Mass",
-            "INSPIRE-bibtex-keys": ", ".join(filter(None, [own, _CITATIONS])),
-            "license": "public" if str(record.get("catalog_tag")).startswith("RIT:") else None,
-        }
-    )
+    """The descriptive attributes of an injection file, such as the run's name and the papers to cite."""
+    run_citations = record.get("simulation_bibtex_keys")
+    citations = f"{run_citations}, {_CATALOG_CITATIONS}" if run_citations else _CATALOG_CITATIONS
+    is_in_catalog = str(record.get("catalog_tag")).startswith("RIT:")
+    description = {
+        "name": record.get("catalog_tag"),
+        "alternative-names": record.get("run_name"),
+        "NR-group": "RIT",
+        "NR-code": record.get("code") or "LazEv",
+        "NR-techniques": _TECHNIQUES,
+        "INSPIRE-bibtex-keys": citations,
+        "license": "public" if is_in_catalog else None,
+    }
+    return known(description)
