@@ -5,7 +5,6 @@ final name. So a worker that outlives its run can harm nothing, and leftovers ar
 """
 
 import contextlib
-import json
 import logging
 import secrets
 import shutil
@@ -29,12 +28,21 @@ from .._storage.describe import describe
 from .._version import __version__
 from .cluster import run_on_cluster
 from .discover import Entry, discover
-from .index import STATE_FOLDER, origin_row, write_index
-from .plan import add_error_series, assign_files, chosen
-from .state import is_current, read_states, stamp, stamps, write_state
-from .workers import Answers, run_locally
+from .index import STATE_FOLDER, Row, origin_row, write_index
+from .plan import add_error_series, assign_files, choose_entries
+from .state import (
+    Recipe,
+    State,
+    make_recipe,
+    read_states,
+    refresh_if_current,
+    source_stamps,
+    stamp,
+    write_state,
+)
+from .workers import Answer, Task, run_locally
 
-_REPORTS = "reports"
+_REPORTS_FOLDER = "reports"
 
 
 @dataclass(frozen=True)
@@ -78,42 +86,74 @@ def run_catalog(
     flags: Mapping[str, Any],
     dry_run: bool = False,
 ) -> CatalogRun:
+    """Convert the simulations of `root`, a folder or a manifest, into `folder`. Files that are current are skipped.
+
+    `flags` are the settings of `convert` that were given on the command line. A dry run plans, and writes nothing.
+    """
     stage("Planning")
     notes: list[Note] = []
-    found = discover(root, folder, convert, flags, notes)
-    wanted = chosen(found, settings, notes)
-    with contextlib.nullcontext() if dry_run else _locked(folder):
+    entries = discover(root, folder, convert, flags, notes)
+    wanted = choose_entries(entries, settings, notes)
+
+    lock = contextlib.nullcontext() if dry_run else _locked(folder)
+    with lock:
         states = read_states(folder)
-        _add_columns(states, folder)
-        assign_files(found, states)
-        add_error_series(found)
-        if validate.psd_kind:  # workers may be in another folder
-            validate = replace(validate, psd=str(Path(validate.psd).absolute()))
-        checks = validate.as_dict() if settings.validate or validate.model else None
-        recipes = {entry.file: _recipe(entry, checks) for entry in wanted}
-        due = [entry for entry in wanted if not _is_done(entry, states, recipes[entry.file], folder, dry_run)]
+        _add_missing_columns(states, folder)
+
+        # All entries take part, so that a file's name and its error series do not depend on the filters.
+        assign_files(entries, states)
+        add_error_series(entries)
+
+        validation = _validation_for_workers(settings, validate)
+        recipes = {entry.file: make_recipe(entry.settings, validation) for entry in wanted}
+        due = []
+        for entry in wanted:
+            if not _can_skip(entry, states.get(entry.file), recipes[entry.file], folder, dry_run=dry_run):
+                due.append(entry)
+
         if not dry_run:
             try:
                 _convert(due, states, recipes, folder, settings)
-            finally:
-                listed = [state["row"] for _, state in sorted(states.items()) if _is_listed(state, folder)]
-                write_index(folder, listed, notes)
+            finally:  # an interrupted run writes its index too
+                write_index(folder, _index_rows(states, folder), notes)
+
+    finished_rows = {} if dry_run else {entry.file: states[entry.file]["row"] for entry in due}
+    return _summary(folder, wanted, due, finished_rows, notes)
+
+
+def _summary(
+    folder: Path, wanted: list[Entry], due: list[Entry], finished_rows: Mapping[str, Row], notes: list[Note]
+) -> CatalogRun:
+    """Sort the files by outcome. `due` are the wanted entries that needed converting, and the rows are by file name."""
+    converted = []
+    unsuited = {}
+    failed = {}
+    for file, row in finished_rows.items():
+        if row["status"] == "ok":
+            converted.append(file)
+        elif row["status"] == "unsuited":
+            unsuited[file] = row["cause"]
+        else:
+            failed[file] = row["cause"]
+
     planned = {entry.file: str(entry.source.path) for entry in due}
-    rows = {} if dry_run else {file: states[file]["row"] for file in planned}
     return CatalogRun(
         folder=folder,
         planned=planned,
-        converted=tuple(file for file, row in rows.items() if row["status"] == "ok"),
+        converted=tuple(converted),
         skipped=tuple(entry.file for entry in wanted if entry.file not in planned),
-        failed={file: row["cause"] for file, row in rows.items() if row["status"] not in ("ok", "unsuited")},
+        failed=failed,
         notes=tuple(notes),
-        unsuited={file: row["cause"] for file, row in rows.items() if row["status"] == "unsuited"},
+        unsuited=unsuited,
     )
 
 
 @contextlib.contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    """A second run on the folder waits for the first. The system frees the lock of a run that was killed."""
+    """Hold the output folder's lock, and clear unfinished files away before and after.
+
+    A second run on the folder waits for the first. The system frees the lock of a run that was killed.
+    """
     make_folder(folder / STATE_FOLDER)
     lock = filelock.FileLock(folder / STATE_FOLDER / "lock")
     with writing(folder):
@@ -131,102 +171,184 @@ def _locked(folder: Path) -> Iterator[None]:
 
 
 def _clear_leftovers(folder: Path) -> None:
-    for work in (folder / STATE_FOLDER).glob("work-*"):
-        shutil.rmtree(work, ignore_errors=True)
-    for path in (*(folder / STATE_FOLDER).glob(f".*{PARTIAL}"), *folder.glob(f".index.*{PARTIAL}")):
+    """Delete the workers' private folders, and the temporary files of half-written states and indexes."""
+    state_folder = folder / STATE_FOLDER
+    for work_folder in state_folder.glob("work-*"):
+        shutil.rmtree(work_folder, ignore_errors=True)
+
+    partial_states = list(state_folder.glob(f".*{PARTIAL}"))
+    partial_indexes = list(folder.glob(f".index.*{PARTIAL}"))
+    for path in partial_states + partial_indexes:
         path.unlink(missing_ok=True)
 
 
-def _recipe(entry: Entry, checks: Mapping[str, Any] | None) -> dict[str, Any]:
-    """As it comes back from JSON, so that it can be compared with a stored one."""
-    checks = checks and {name: value for name, value in checks.items() if name != "threads"}
-    return dict(json.loads(json.dumps({"convert": entry.settings.recorded(), "validate": checks})))
+def _add_missing_columns(states: Mapping[str, State], folder: Path) -> None:
+    """Where the stored row of a converted file lacks its warnings or its catalog, read them from that file."""
+    for state in states.values():
+        row = state["row"]
+        is_complete = "warnings" in row and "catalog" in row
+        if row["status"] != "ok" or is_complete:
+            continue
+        try:
+            description = describe(folder / row["file"])
+            row.update(origin_row(description["attributes"]))
+            record = description["record"]
+            notes = stored_notes(record["notes"], record.get("note_codes"))
+            row.setdefault("warnings", " ".join(warning_codes(notes)))
+        except (InputError, KeyError):
+            # The file's notes cannot be read, so it may have any warning.
+            row.setdefault("warnings", "uncoded-warning")
 
 
-def _is_done(entry: Entry, states: dict[str, Any], recipe: Mapping[str, Any], folder: Path, dry_run: bool) -> bool:
-    if (state := states.get(entry.file)) is None or entry.settings.force:
+def _validation_for_workers(settings: CatalogSettings, validate: ValidateSettings) -> dict[str, Any] | None:
+    """The settings of validation as a dictionary. None if neither validation nor a model was asked for."""
+    if validate.psd_kind:
+        # The noise curve is a file, and the workers may run in another folder.
+        validate = replace(validate, psd=str(Path(validate.psd).absolute()))
+    if settings.validate or validate.model:
+        return validate.as_dict()
+    return None
+
+
+def _can_skip(entry: Entry, state: State | None, recipe: Recipe, folder: Path, *, dry_run: bool) -> bool:
+    """Whether an entry's file is current, and neither --force nor --strict asks for it to be converted again.
+
+    If its files were only touched or moved, their new stamps are stored, which spares the next run the checksums.
+    """
+    if state is None or entry.settings.force:
         return False
-    before = dict(state)
-    current = is_current(state, entry.source, recipe, folder)
-    if current and state != before and not dry_run:
+
+    stored_state = dict(state)
+    if not refresh_if_current(state, entry.source, recipe, folder):
+        return False
+    if state != stored_state and not dry_run:
         state["row"]["source"] = state["source"]
         write_state(folder, entry.file, state)
-    return current and not (entry.settings.strict and state["row"].get("warnings"))
+
+    fails_strict = entry.settings.strict and state["row"].get("warnings")
+    return not fails_strict
 
 
-def _add_columns(states: Mapping[str, Any], folder: Path) -> None:
-    """A row that lacks its warnings or its catalog gets them from its file."""
-    for row in (state["row"] for state in states.values()):
-        if row["status"] == "ok" and not {"warnings", "catalog"} <= set(row):
-            try:
-                described = describe(folder / row["file"])
-                row |= origin_row(described["attributes"])
-                notes = stored_notes(described["record"]["notes"], described["record"].get("note_codes"))
-                row.setdefault("warnings", " ".join(warning_codes(notes)))
-            except (InputError, KeyError):
-                row.setdefault("warnings", "uncoded-warning")
+def _index_rows(states: Mapping[str, State], folder: Path) -> list[Row]:
+    """The rows for the index, in the order of their files' names.
 
-
-def _is_listed(state: Mapping[str, Any], folder: Path) -> bool:
-    """Earlier runs' entries stay in the index, until the file is deleted or the source that failed is."""
-    return (
-        folder / state["row"]["file"] if state["row"]["status"] == "ok" else Path(state["source"])
-    ).exists() or state.get("fresh", False)
+    Those of this run are all listed. A row of an earlier run stays until its file is deleted, or if it has no file,
+    until its source is.
+    """
+    rows = []
+    for _, state in sorted(states.items()):
+        row = state["row"]
+        path = folder / row["file"] if row["status"] == "ok" else Path(state["source"])
+        is_of_this_run = state.get("fresh", False)
+        if path.exists() or is_of_this_run:
+            rows.append(row)
+    return rows
 
 
 def _convert(
-    due: list[Entry], states: dict[str, Any], recipes: Mapping[str, Any], folder: Path, settings: CatalogSettings
+    due: list[Entry], states: dict[str, State], recipes: Mapping[str, Recipe], folder: Path, settings: CatalogSettings
 ) -> None:
-    work = (folder / STATE_FOLDER / f"work-{secrets.token_hex(4)}").absolute()
-    work.mkdir()
-    jobs = max(min(settings.jobs or available_cores(), len(due)), 1)
+    """Convert the entries in worker processes. Each outcome is recorded as it arrives, in `states` and on disk."""
+    work_folder = (folder / STATE_FOLDER / f"work-{secrets.token_hex(4)}").absolute()
+    work_folder.mkdir()
+    most_jobs = settings.jobs or available_cores()
+    jobs = max(min(most_jobs, len(due)), 1)
+
     tasks = []
     for entry in due:
-        row = {"file": entry.file, "name": entry.name, "resolution": entry.level, "source": str(entry.source.path)}
-        row |= entry.parameters | entry.origin | {"status": "pending", "cause": "the run ended before it was converted"}
-        foreign = (
-            (folder / entry.file).exists()
-            and states.get(entry.file, {"foreign": True}).get("foreign")
-            and not entry.settings.force
-        )
-        state = {
-            "source": row["source"],
-            "inputs": stamps(entry.source),
-            "recipe": recipes[entry.file],
-            "version": __version__,
-        }
-        if foreign:
-            row |= {
-                "status": "failed",
-                "cause": f"{entry.file} exists and no catalog run wrote it; use --force to replace it",
-            }
-        else:
-            threads = entry.settings.threads or (1 if settings.scheduler else max(available_cores() // jobs, 1))
-            paths = {"source": row["source"], "output": str(work / entry.file)}
-            running = {"threads": threads, "timeout": settings.timeout, "strict": entry.settings.strict}
-            tasks.append(recipes[entry.file] | paths | running)
+        recipe = recipes[entry.file]
+        is_foreign = _would_replace_foreign_file(entry, states.get(entry.file), folder)
+        state = _initial_state(entry, recipe, is_foreign=is_foreign)
+
         # Claiming the name first tells the next run whose file it is, should this one be killed.
-        write_state(folder, entry.file, state := state | {"row": row, "foreign": bool(foreign)})
+        write_state(folder, entry.file, state)
         states[entry.file] = state | {"fresh": True}
-    if tasks:
-        answers = run_on_cluster(tasks, settings.scheduler) if settings.scheduler else run_locally(tasks, jobs)
-        _collect(answers, states, folder, stage("Converting", len(tasks)))
+        if not is_foreign:
+            tasks.append(_make_task(entry, recipe, work_folder, settings, jobs))
+    if not tasks:
+        return
 
-
-def _collect(answers: Answers, states: dict[str, Any], folder: Path, advance: Any) -> None:
+    answers = run_on_cluster(tasks, settings.scheduler) if settings.scheduler else run_locally(tasks, jobs)
+    advance = stage("Converting", len(tasks))
     with contextlib.closing(answers):
         for task, answer in answers:
-            made = Path(task["output"])
-            state, final = states[made.name], folder / made.name
-            row = state["row"] | {"cause": None} | answer["row"]
-            if row["status"] == "ok":
-                made.replace(final)
-            else:
-                row["sha256"] = None
-            if (report := made.with_suffix(".html")).exists():
-                make_folder(folder / _REPORTS)
-                row["report"] = f"{_REPORTS}/{report.name}"
-                report.replace(folder / row["report"])
-            state |= {"row": row, "checksums": answer.get("checksums", {}), "output": stamp(final)}
-            write_state(folder, made.name, state | {"fresh": False})
+            work_file = Path(task["output"])
+            _accept_answer(answer, work_file, states[work_file.name], folder)
             advance(1)
+
+
+def _would_replace_foreign_file(entry: Entry, state: State | None, folder: Path) -> bool:
+    """Whether a file that no catalog run wrote has the entry's name, and --force was not given."""
+    if not (folder / entry.file).exists() or entry.settings.force:
+        return False
+    return state is None or bool(state.get("foreign"))
+
+
+def _initial_state(entry: Entry, recipe: Recipe, *, is_foreign: bool) -> State:
+    """An entry's state before it is converted. It is pending, or failed if a foreign file has its name."""
+    if is_foreign:
+        status = "failed"
+        cause = f"{entry.file} exists and no catalog run wrote it; use --force to replace it"
+    else:
+        status = "pending"
+        cause = "the run ended before it was converted"
+
+    row = {
+        "file": entry.file,
+        "name": entry.name,
+        "resolution": entry.level,
+        "source": str(entry.source.path),
+        **entry.parameters,
+        **entry.origin,
+        "status": status,
+        "cause": cause,
+    }
+    return {
+        "source": str(entry.source.path),
+        "inputs": source_stamps(entry.source),
+        "recipe": recipe,
+        "version": __version__,
+        "row": row,
+        "foreign": is_foreign,
+    }
+
+
+def _make_task(entry: Entry, recipe: Recipe, work_folder: Path, settings: CatalogSettings, jobs: int) -> Task:
+    """What a worker needs to convert an entry into `work_folder`. The `jobs` local workers share the cores."""
+    if entry.settings.threads:
+        threads = entry.settings.threads
+    elif settings.scheduler:
+        threads = 1
+    else:
+        threads = max(available_cores() // jobs, 1)
+    return {
+        **recipe,
+        "source": str(entry.source.path),
+        "output": str(work_folder / entry.file),
+        "threads": threads,
+        "timeout": settings.timeout,
+        "strict": entry.settings.strict,
+    }
+
+
+def _accept_answer(answer: Answer, work_file: Path, state: State, folder: Path) -> None:
+    """Move a worker's file, if it succeeded, and any report into the output folder. Then update and store `state`."""
+    final_file = folder / work_file.name
+    row = state["row"] | {"cause": None} | answer["row"]
+    if row["status"] == "ok":
+        work_file.replace(final_file)
+    else:
+        row["sha256"] = None
+
+    report = work_file.with_suffix(".html")
+    if report.exists():
+        make_folder(folder / _REPORTS_FOLDER)
+        row["report"] = f"{_REPORTS_FOLDER}/{report.name}"
+        report.replace(folder / row["report"])
+
+    state["row"] = row
+    state["checksums"] = answer.get("checksums", {})
+    state["output"] = stamp(final_file)
+
+    # To the run that reads it, the stored state is that of an earlier run.
+    write_state(folder, work_file.name, state | {"fresh": False})

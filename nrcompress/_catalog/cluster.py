@@ -5,92 +5,130 @@ import contextlib
 import logging
 import queue
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._base.errors import InputError
-from .workers import Answers, Pool, Task, failure
+from .workers import Answer, Answers, Pool, Task, failure
 
-_ATTEMPTS = 4
-_PATIENCE = 3.0
-"""Seconds without an answer before the scheduler is asked whether it has workers."""
-_POOL = Pool()  # each Dask worker imports its own; the children end when that worker does
+_MOST_ATTEMPTS = 4  # at a task whose process is evicted each time
+_POLL_INTERVAL = 3.0  # seconds without an answer, before the scheduler is asked whether it has workers
+_CONNECT_TIMEOUT = 20  # seconds
+_RESULT_TIMEOUT = 60  # seconds to fetch the answer of a task that has ended
+_CLOSE_TIMEOUT = 5  # seconds
+_DASK_LOGGERS = ("distributed.client", "distributed.batched", "tornado.application")
+
+_POOL = Pool()
+"""Each Dask worker imports its own. The child processes end when that worker does."""
 
 
-def _run_on_worker(task: Task) -> dict[str, Any]:
-    return _POOL.run(task)
+class _Attempt(NamedTuple):
+    task: Task
+    number: int
+    """1 for the first attempt at this task."""
 
 
 def run_on_cluster(tasks: list[Task], address: str) -> Answers:
-    """Dask gives the task of a worker that it loses to another one.
+    """Yield each task with its answer, as they end on the workers of the Dask scheduler at `address`.
 
-    An eviction's SIGTERM may end the task's process while its worker still lives to report that. We submit those again.
+    Dask itself gives the task of a worker that it loses to another one. But an eviction's SIGTERM may end the task's
+    process while its worker still lives to report that. Such a task is submitted again here.
     """
-    with _client(address) as client:
-        ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        running: dict[Any, tuple[Task, int]] = {}
+    with _connected_client(address) as client:
+        running: dict[Any, _Attempt] = {}  # by Dask's future
+        ended_futures: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
-        def submit(task: Task, attempt: int) -> None:
-            running[future := client.submit(_run_on_worker, task, pure=False)] = task, attempt
-            future.add_done_callback(ended.put)
+        def submit(attempt: _Attempt) -> None:
+            future = client.submit(_run_on_worker, attempt.task, pure=False)
+            running[future] = attempt
+            future.add_done_callback(ended_futures.put)
 
         for task in tasks:
-            submit(task, 1)
-        while running and (future := _next_to_end(client, ended, address, len(running))):
+            submit(_Attempt(task, 1))
+
+        while running:
+            future = _wait_for_future(client, ended_futures, address, len(running))
+            if future is None:
+                break
             try:
-                answer = future.result(timeout=60)
+                answer = future.result(timeout=_RESULT_TIMEOUT)
             except Exception as error:  # Dask gave up on the task, or lost its scheduler
-                if client.status != "running":
+                if not _is_connected(client):
                     break
                 answer = failure(f"{type(error).__name__}: {error}")
-            task, attempt = running.pop(future)
-            if answer.get("evicted") and attempt < _ATTEMPTS and client.status == "running":
-                submit(task, attempt + 1)
+
+            attempt = running.pop(future)
+            if answer.get("evicted") and attempt.number < _MOST_ATTEMPTS and _is_connected(client):
+                submit(_Attempt(attempt.task, attempt.number + 1))
             else:
-                yield task, answer
-        for task, _ in running.values():
-            yield task, failure(f"the Dask scheduler at {address} was lost; run again to resume", "pending")
+                yield attempt.task, answer
+
+        # Tasks are left only if the scheduler was lost.
+        for attempt in running.values():
+            yield attempt.task, failure(f"the Dask scheduler at {address} was lost; run again to resume", "pending")
 
 
-def _next_to_end(client: Any, ended: queue.SimpleQueue[Any], address: str, left: int) -> Any:
-    """None if the scheduler is lost."""
-    said = False
-    while client.status == "running":
+def _run_on_worker(task: Task) -> Answer:
+    """What a Dask worker calls: it runs the task in one of that worker's child processes."""
+    return _POOL.run(task)
+
+
+def _is_connected(client: Any) -> bool:
+    """Whether a Dask client still has its scheduler."""
+    return client.status == "running"
+
+
+def _wait_for_future(client: Any, ended_futures: queue.SimpleQueue[Any], address: str, tasks_left: int) -> Any:
+    """The next future to end, or None if the scheduler is lost. While waiting, warn once if there are no workers."""
+    has_warned = False
+    while _is_connected(client):
         with contextlib.suppress(queue.Empty):
-            return ended.get(timeout=_PATIENCE)
-        with contextlib.suppress(OSError, RuntimeError):  # the loop's condition finds out why
-            if not said and not client.nthreads():
-                said = True
+            return ended_futures.get(timeout=_POLL_INTERVAL)
+
+        # If the scheduler does not reply, the loop's condition finds out whether it is lost.
+        with contextlib.suppress(OSError, RuntimeError):
+            if not has_warned and not client.nthreads():
+                has_warned = True
                 logging.getLogger(__package__).warning(
                     "Waiting for workers: the Dask scheduler at %s has none, and %d to convert. "
                     "Start some, or interrupt this and run it again later.",
                     address,
-                    left,
+                    tasks_left,
                 )
     return None
 
 
 @contextlib.contextmanager
-def _client(address: str) -> Iterator[Any]:
+def _connected_client(address: str) -> Iterator[Any]:
+    """A Dask client of the scheduler at `address`. While it is open, Dask does not log lost connections."""
     try:
         import distributed
     except ImportError as error:
         raise InputError('--scheduler needs Dask; install nrcompress with the extra "cluster"') from error
     try:
-        client = distributed.Client(address, timeout=20, set_as_default=False)
+        client = distributed.Client(address, timeout=_CONNECT_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address} ({error})") from error
 
-    def is_news(record: logging.LogRecord) -> bool:
-        """Dask logs a lost connection with a traceback. The rows tell of it in words."""
-        return not (record.exc_info and isinstance(record.exc_info[1], OSError | asyncio.CancelledError))
-
-    logs = [logging.getLogger(name) for name in ("distributed.client", "distributed.batched", "tornado.application")]
-    for log in logs:
-        log.addFilter(is_news)
+    # Each client has a filter object of its own, so that closing one client leaves another's in place.
+    log_filter = _LostConnectionFilter()
+    loggers = [logging.getLogger(name) for name in _DASK_LOGGERS]
+    for logger in loggers:
+        logger.addFilter(log_filter)
     try:
         yield client
     finally:
         with contextlib.suppress(OSError):
-            client.close(timeout=5)
-        for log in logs:
-            log.removeFilter(is_news)
+            client.close(timeout=_CLOSE_TIMEOUT)
+        for logger in loggers:
+            logger.removeFilter(log_filter)
+
+
+class _LostConnectionFilter(logging.Filter):
+    """Drops the traceback that Dask logs for a lost connection. The rows of the index report that in words."""
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        """Whether to log the record: true unless its exception is that of a lost connection."""
+        if not record.exc_info:
+            return True
+        _, error, _ = record.exc_info
+        return not isinstance(error, OSError | asyncio.CancelledError)

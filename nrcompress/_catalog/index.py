@@ -20,7 +20,12 @@ from .._report.catalog_page import catalog_page
 if TYPE_CHECKING:
     from .._simulation.binary import Binary
 
+Row = dict[str, Any]
+"""A row of the index, or a part of one: values by the names of their columns."""
+
 STATE_FOLDER = ".nrcompress"
+"""Inside the output folder. It holds what each file was made from, the lock, and files that are being written."""
+
 BINARY_COLUMNS = (
     "mass_ratio",
     "chi1x",
@@ -33,85 +38,168 @@ BINARY_COLUMNS = (
     "chi_p",
     "eccentricity",
 )
-FIGURES = ("resolution", "f_lower_at_1MSUN", "lowest_mass_20hz", "knots", "bytes", "source_bytes", "worst_error")
-_MODEL = ("model", "model_mismatch")
-TEXTS = ("file", "name", "status", "type", "sha256", "source", "report", "cause")
-ORIGIN = {"catalog": "NR-group", "code": "NR-code"}
-COLUMNS = (*TEXTS[:4], *BINARY_COLUMNS, *FIGURES, *TEXTS[4:], *_MODEL, "warnings", *ORIGIN)
-NUMBERS = (*BINARY_COLUMNS, *FIGURES, _MODEL[1])
-_COUNTS = ("resolution", "knots", "bytes", "source_bytes")
+_FILE_COLUMNS = ("resolution", "f_lower_at_1MSUN", "lowest_mass_20hz", "knots", "bytes", "source_bytes", "worst_error")
+
+ORIGIN_COLUMNS = {"catalog": "NR-group", "code": "NR-code"}
+"""The columns that say where a run comes from, each with the attribute that it is taken from."""
+
+COLUMNS = (
+    "file",
+    "name",
+    "status",
+    "type",
+    *BINARY_COLUMNS,
+    *_FILE_COLUMNS,
+    "sha256",
+    "source",
+    "report",
+    "cause",
+    "model",
+    "model_mismatch",
+    "warnings",
+    *ORIGIN_COLUMNS,
+)
+NUMERIC_COLUMNS = (*BINARY_COLUMNS, *_FILE_COLUMNS, "model_mismatch")
+_INTEGER_COLUMNS = ("resolution", "knots", "bytes", "source_bytes")
+
 _STATUSES = ("ok", "failed", "invalid", "pending", "unsuited")
-_FORMULA_MARKS = ("=", "+", "-", "@")
+_FORMULA_MARKS = ("=", "+", "-", "@")  # a spreadsheet runs a cell that begins with one of these
 
 
-def parameters_row(binary: "Binary") -> dict[str, Any]:
-    """The heavier body first, and spins in LAL's frame where the source gives one."""
-    binary = binary if binary.mass1 >= binary.mass2 else binary.relabelled()
-    spins, axis = np.array([binary.spin1, binary.spin2]), binary.axis
-    along = spins @ axis
-    across = np.linalg.norm(spins - np.outer(along, axis), axis=1)
+def parameters_row(binary: "Binary") -> Row:
+    """The index's columns for a binary. Body 1 is the heavier, and spins are in LAL's frame if the source gives it."""
+    if binary.mass1 < binary.mass2:
+        binary = binary.relabelled()
+    q = binary.mass2 / binary.mass1
+    spins = np.array([binary.spin1, binary.spin2])
+    lnhat = binary.axis
+
+    # Split each spin into its component along the orbit's normal, and the size of its part in the plane.
+    aligned = spins @ lnhat
+    in_plane = np.linalg.norm(spins - np.outer(aligned, lnhat), axis=1)
+    chi_eff = binary.mass1 * aligned[0] + binary.mass2 * aligned[1]  # the masses sum to 1
+    chi_p = _precession_spin(q, in_plane[0], in_plane[1])
+
     if binary.nhat is not None:
-        spins = spins @ np.array([binary.nhat, np.cross(axis, binary.nhat), axis]).T
-    ratio = binary.mass2 / binary.mass1
-    chi_p = max(across[0], ratio * (4 * ratio + 3) / (4 + 3 * ratio) * across[1])
-    values = [1 / ratio, *spins.ravel(), binary.mass1 * along[0] + binary.mass2 * along[1], chi_p]
-    return dict(zip(BINARY_COLUMNS, [*map(float, values), binary.eccentricity], strict=True)) | {"type": binary.kind}
+        lal_axes = np.array([binary.nhat, np.cross(lnhat, binary.nhat), lnhat])
+        spins = spins @ lal_axes.T
+
+    row: Row = {"mass_ratio": float(1 / q)}
+    for body, spin in zip("12", spins, strict=True):
+        for axis, component in zip("xyz", spin, strict=True):
+            row[f"chi{body}{axis}"] = float(component)
+    row["chi_eff"] = float(chi_eff)
+    row["chi_p"] = float(chi_p)
+    row["eccentricity"] = binary.eccentricity
+    row["type"] = binary.kind
+    return row
 
 
-def origin_row(description: Mapping[str, Any]) -> dict[str, Any]:
-    return {column: description.get(name) or None for column, name in ORIGIN.items()}
+def _precession_spin(q: float, chi1_in_plane: float, chi2_in_plane: float) -> float:
+    """The effective precession spin chi_p, for q = m2 / m1 <= 1."""
+    return max(chi1_in_plane, q * (4 * q + 3) / (4 + 3 * q) * chi2_in_plane)
 
 
-def write_index(folder: Path, rows: list[dict[str, Any]], notes: Sequence[str] = ()) -> None:
-    rows = [{name: printable(v) if isinstance(v := row.get(name), str) else v for name in COLUMNS} for row in rows]
+def origin_row(description: Mapping[str, Any]) -> Row:
+    """The index's columns "catalog" and "code", from a run's attributes. One that is missing or empty is None."""
+    return {column: description.get(attribute) or None for column, attribute in ORIGIN_COLUMNS.items()}
+
+
+def write_index(folder: Path, rows: list[Row], notes: Sequence[str] = ()) -> None:
+    """Write or replace index.json, index.csv and index.html. Only the page has the notes."""
+    rows = [_printable_row(row) for row in rows]
+    csv_text = _as_csv(rows)
+    printable_notes = [printable(note) for note in notes]
+    write_file(folder / "index.json", json.dumps(rows, indent=1), force=True)
+    write_file(folder / "index.csv", csv_text, force=True)
+    write_file(folder / "index.html", catalog_page(rows, printable_notes), force=True)
+
+
+def _printable_row(row: Row) -> Row:
+    """The row with exactly the index's columns, in order. Text is made printable, and a missing value is None."""
+    complete = {}
+    for column in COLUMNS:
+        value = row.get(column)
+        complete[column] = printable(value) if isinstance(value, str) else value
+    return complete
+
+
+def _as_csv(rows: list[Row]) -> str:
+    """The text of a CSV file with a header, from rows that have all the index's columns."""
     table = io.StringIO()
     writer = csv.writer(table, lineterminator="\n")
     writer.writerow(COLUMNS)
-    writer.writerows([_inert(value) for value in row.values()] for row in rows)
-    write_file(folder / "index.json", json.dumps(rows, indent=1), force=True)
-    write_file(folder / "index.csv", table.getvalue(), force=True)
-    write_file(folder / "index.html", catalog_page(rows, [printable(note) for note in notes]), force=True)
+    for row in rows:
+        writer.writerow([_csv_cell(row[column]) for column in COLUMNS])
+    return table.getvalue()
 
 
-def _inert(value: Any) -> Any:
-    """A spreadsheet would run a cell that begins like a formula; after an apostrophe it is text."""
+def _csv_cell(value: Any) -> Any:
+    """Text on one line, after an apostrophe if a spreadsheet would run it as a formula. Other values are unchanged."""
     if not isinstance(value, str):
         return value
-    return ("'" if value.lstrip().startswith(_FORMULA_MARKS) else "") + value.replace("\n", " ")
+    text = value.replace("\n", " ")
+    if text.lstrip().startswith(_FORMULA_MARKS):
+        return "'" + text
+    return text
 
 
 def is_index(path: Path) -> bool:
+    """Whether a path is to be read as a catalog's index: a folder, or a file with the suffix of JSON or of a table."""
     return path.is_dir() or path.suffix.lower() in (".json", ".csv", ".tsv", ".txt")
 
 
-def read_index(path: Path) -> list[dict[str, Any]]:
-    """The rows of an index, or of the index in a folder, each with the `path` of its file."""
-    path = path / "index.json" if path.is_dir() else path
+def read_index(path: Path) -> list[Row]:
+    """The rows of an index, or of the index in a folder. Each gets the `path` of its file, and a lower-case status."""
+    if path.is_dir():
+        path = path / "index.json"
     with reading(path):
-        rows = json.loads(read_text(path)) if path.suffix.lower() == ".json" else _read_spreadsheet(path)
-        if not isinstance(rows, list) or not all(row.get("file") and "status" in row for row in rows):
-            raise InputError(f"{path} is not the index of a catalog: it needs the columns file and status")
-        if odd := [row["file"] for row in rows if row.get("mass_ratio") is not None and not row["mass_ratio"] > 0]:
-            raise InputError(f"{path}: the mass_ratio of {odd[0]} is not positive")
-        rows = [row | {"path": str(path.parent / row["file"]), "status": _status(row)} for row in rows]
-    if odd := [row for row in rows if row["status"] not in _STATUSES]:
-        warn(
-            Note(
-                "index-status",
-                f"{path}: {len(odd)} row(s) count as not converted, since their status is none of "
-                f"{', '.join(_STATUSES)}; that of {odd[0]['file']!r} is {odd[0]['status']!r}",
-            )
-        )
+        is_json = path.suffix.lower() == ".json"
+        rows = json.loads(read_text(path)) if is_json else _read_spreadsheet(path)
+        _check_rows(rows, path)
+        for row in rows:
+            row["path"] = str(path.parent / row["file"])
+            row["status"] = _status(row)
+    _warn_of_unknown_statuses(rows, path)
     return rows
 
 
-def _status(row: dict[str, Any]) -> str:
+def _check_rows(rows: Any, path: Path) -> None:
+    """Raise InputError unless `rows` is a list of rows with a file and a status, whose mass ratios are positive."""
+    if not isinstance(rows, list) or not all(row.get("file") and "status" in row for row in rows):
+        raise InputError(f"{path} is not the index of a catalog: it needs the columns file and status")
+    for row in rows:
+        mass_ratio = row.get("mass_ratio")
+        if mass_ratio is not None and not mass_ratio > 0:  # also NaN
+            raise InputError(f"{path}: the mass_ratio of {row['file']} is not positive")
+
+
+def _warn_of_unknown_statuses(rows: list[Row], path: Path) -> None:
+    """Give one warning for all the rows whose status is none that a catalog run writes."""
+    unknown = [row for row in rows if row["status"] not in _STATUSES]
+    if not unknown:
+        return
+    example = unknown[0]
+    message = (
+        f"{path}: {len(unknown)} row(s) count as not converted, since their status is none of "
+        f"{', '.join(_STATUSES)}; that of {example['file']!r} is {example['status']!r}"
+    )
+    warn(Note("index-status", message))
+
+
+def _status(row: Row) -> str:
+    """A row's status in lower case, or "" if its cell is empty."""
     return str(row["status"] or "").lower()
 
 
-def _read_spreadsheet(path: Path) -> list[dict[str, Any]]:
-    def is_entry(row: dict[str, Any]) -> bool:
-        return _status(row) == "ok" or str(row["file"]).endswith(".h5")
+def _read_spreadsheet(path: Path) -> list[Row]:
+    """The rows of an index in a delimited table, which a spreadsheet may have saved with a title, remarks or totals."""
+    real_columns = [column for column in NUMERIC_COLUMNS if column not in _INTEGER_COLUMNS]
+    return read_records(
+        path, required=("file", "status"), reals=real_columns, counts=_INTEGER_COLUMNS, is_entry=_is_simulation_row
+    )
 
-    reals = [name for name in NUMBERS if name not in _COUNTS]
-    return read_records(path, required=("file", "status"), reals=reals, counts=_COUNTS, is_entry=is_entry)
+
+def _is_simulation_row(row: Row) -> bool:
+    """Whether a line of a spreadsheet stands for a simulation, and is no remark or total."""
+    return _status(row) == "ok" or str(row["file"]).endswith(".h5")

@@ -4,7 +4,7 @@ import fnmatch
 import hashlib
 import itertools
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,90 +15,138 @@ from .._settings.request import layered
 from .._settings.stated.sxs import without_resolution
 from .discover import Entry
 from .select import Conditions
-from .state import stamps
+from .state import State, file_sizes, source_stamps
 
-_STEM_LENGTH = 120
+_LONGEST_STEM = 120  # characters of a simulation's name that go into the name of its file
+_SUFFIX_DIGITS = 8  # of the hash that separates two sources of the same name
 
 
-def chosen(entries: list[Entry], settings: CatalogSettings, notes: list[Note]) -> list[Entry]:
-    conditions, highest = Conditions(settings.where or ()), _highest(entries)
-    kept = []
+def choose_entries(entries: list[Entry], settings: CatalogSettings, notes: list[Note]) -> list[Entry]:
+    """The entries that pass --name and --where. Without --all-resolutions, only each simulation's highest is taken."""
+    conditions = Conditions(settings.where or ())
+    highest_levels = _highest_levels(entries)
+    chosen = []
     for entry in entries:
-        spellings = entry.name, _stem(entry.name)
-        if settings.name and not any(fnmatch.fnmatch(s.lower(), p.lower()) for s in spellings for p in settings.name):
+        if settings.name and not _name_matches(entry.name, settings.name):
             continue
-        if not (settings.all_resolutions or entry.level == highest[entry.family]):
+        is_highest = entry.level == highest_levels.get(entry.family)
+        if not (settings.all_resolutions or is_highest):
             continue
         if conditions and not entry.parameters:
-            text = f"{entry.source.path} was left out, since its parameters cannot be read to filter by."
-            notes.append(Note("no-parameters", text))
-        elif conditions.hold(entry.parameters | entry.origin):
-            kept.append(entry)
-    return kept
+            message = f"{entry.source.path} was left out, since its parameters cannot be read to filter by."
+            notes.append(Note("no-parameters", message))
+        elif conditions.are_met_by(entry.parameters | entry.origin):
+            chosen.append(entry)
+    return chosen
 
 
-def _highest(entries: list[Entry]) -> dict[Path, int | None]:
-    levels: dict[Path, list[int]] = {}
+def _name_matches(name: str, patterns: Iterable[str]) -> bool:
+    """Whether a simulation's name, as it is or as in its file's name, matches a shell pattern. Case is ignored."""
+    spellings = (name.lower(), _file_stem(name).lower())
+    return any(fnmatch.filter(spellings, pattern.lower()) for pattern in patterns)
+
+
+def _highest_levels(entries: list[Entry]) -> dict[Path, int]:
+    """The highest resolution of each simulation, by its family. One without resolutions is left out."""
+    levels_by_family: dict[Path, list[int]] = {}
     for entry in entries:
-        levels.setdefault(entry.family, []).extend([] if entry.level is None else [entry.level])
-    return {family: max(found, default=None) for family, found in levels.items()}
+        if entry.level is not None:
+            levels_by_family.setdefault(entry.family, []).append(entry.level)
+    return {family: max(levels) for family, levels in levels_by_family.items()}
 
 
-def _stem(name: str) -> str:
-    """Only letters, digits and a few marks, so that a name cannot leave the folder, hide, or pass for a flag."""
-    return re.sub(r"\.{2,}|[^A-Za-z0-9._+-]+", "_", name).strip("._+-")[:_STEM_LENGTH] or "unnamed"
+def _file_stem(name: str) -> str:
+    """A simulation's name, made safe for a file: it cannot leave the folder, be hidden, or pass for a flag."""
+    # An underscore replaces each run of dots, and each run of anything but letters, digits and ._+-
+    stem = re.sub(r"\.{2,}|[^A-Za-z0-9._+-]+", "_", name)
+    stem = stem.strip("._+-")
+    return stem[:_LONGEST_STEM] or "unnamed"
 
 
-def assign_files(entries: list[Entry], states: Mapping[str, Mapping[str, Any]]) -> None:
-    """Name files as the community does. A name that another source has, now or from an earlier run, gets a suffix."""
-    owners = {file.casefold(): state for file, state in states.items()}
-    used: set[str] = set()
-    named_by_level: dict[tuple[str, int | None], list[str]] = {}
+def assign_files(entries: list[Entry], states: Mapping[str, State]) -> None:
+    """Set each entry's `file` to a name in the community's style, such as SXS_BBH_2598_Res3.h5.
+
+    A name that another source has, in this run or from an earlier one, gets a suffix. Names that differ only in case
+    count as the same.
+    """
+    states_by_folded_name = {file.casefold(): state for file, state in states.items()}
+    legacy_files = _legacy_files(states)
+    taken: set[str] = set()  # the case-folded names that this run has given out
+    for entry in entries:
+        for file in legacy_files.get((entry.name, entry.level), []):
+            if file.casefold() not in taken and _may_use_name(entry, states[file]):
+                entry.file = file
+                if not entry.settings.force:
+                    # The name is among the settings, so changing it would have the file converted again.
+                    entry.name = states[file]["row"]["name"]
+                break
+        else:
+            entry.file = _first_free_name(entry, states_by_folded_name, taken)
+        taken.add(entry.file.casefold())
+
+
+def _legacy_files(states: Mapping[str, State]) -> dict[tuple[str, int | None], list[str]]:
+    """The stored files with a Lev in their names, by the simulation's name without it and the resolution.
+
+    Folders of layout 1 have files such as 01_Lev3_Res3.h5, of a run named 01/Lev3. These keep their names.
+    """
+    files: dict[tuple[str, int | None], list[str]] = {}
     for file, state in states.items():
         if re.search(r"_Lev-?\d+[_.]", file):
-            named_by_level.setdefault(
-                (without_resolution(state["row"]["name"]), state["row"]["resolution"]), []
-            ).append(file)
-    for entry in entries:
-        # Folders of layout 1 have files such as 01_Lev3_Res3.h5, of a run named 01/Lev3. They stay as they are.
-        earlier = named_by_level.get((entry.name, entry.level), [])
-        if kept := next((f for f in earlier if f.casefold() not in used and _is_free(states[f], entry)), None):
-            entry.file, entry.name = kept, entry.name if entry.settings.force else states[kept]["row"]["name"]
-            used.add(kept.casefold())
-            continue
-        path, resolution = str(entry.source.path), "" if entry.level is None else f"_Res{entry.level}"
-        names = (f"{_stem(entry.name)}{mark}{resolution}.h5" for mark in _marks(path))
-        entry.file = next(n for n in names if n.casefold() not in used and _is_free(owners.get(n.casefold()), entry))
-        used.add(entry.file.casefold())
+            name = without_resolution(state["row"]["name"])
+            level = state["row"]["resolution"]
+            files.setdefault((name, level), []).append(file)
+    return files
 
 
-def _marks(path: str) -> Iterator[str]:
-    yield ""
+def _first_free_name(entry: Entry, states_by_folded_name: Mapping[str, State], taken: set[str]) -> str:
+    """The first candidate for an entry's file that is not `taken` in this run, nor another source's from before."""
+    candidates = _candidate_names(entry)
+    while True:
+        file = next(candidates)
+        folded = file.casefold()
+        if folded not in taken and _may_use_name(entry, states_by_folded_name.get(folded)):
+            return file
+
+
+def _candidate_names(entry: Entry) -> Iterator[str]:
+    """Names for an entry's file, without end: first the plain one, then others with a hash of the source's path."""
+    stem = _file_stem(entry.name)
+    resolution = "" if entry.level is None else f"_Res{entry.level}"
+    yield f"{stem}{resolution}.h5"
     for attempt in itertools.count():
-        yield "_" + hashlib.sha256(f"{path}{attempt}".encode(errors="replace")).hexdigest()[:8]
+        hashed_text = f"{entry.source.path}{attempt}".encode(errors="replace")
+        suffix = hashlib.sha256(hashed_text).hexdigest()[:_SUFFIX_DIGITS]
+        yield f"{stem}_{suffix}{resolution}.h5"
 
 
-def _is_free(state: Mapping[str, Any] | None, entry: Entry) -> bool:
-    """Whether a name is nobody's, or this source's, which may have been moved since."""
+def _may_use_name(entry: Entry, state: State | None) -> bool:
+    """Whether the file name that has this stored `state` is unused, or already belongs to the entry's source."""
     if state is None or state["source"] == str(entry.source.path):
         return True
-    sizes = [{name: stamp[0] for name, stamp in files.items()} for files in (state["inputs"], stamps(entry.source))]
-    return not Path(state["source"]).exists() and sizes[0] == sizes[1]
+
+    # It is the same source, moved, if the old path is gone and the files have the same names and sizes.
+    same_sizes = file_sizes(state["inputs"]) == file_sizes(source_stamps(entry.source))
+    return not Path(state["source"]).exists() and same_sizes
 
 
 def add_error_series(entries: list[Entry]) -> None:
-    """Fill in the attributes that link the resolutions of a simulation, unless the user gave them."""
-    families: dict[tuple[Path, str], list[Entry]] = {}
+    """Add to each entry's settings its name and the attributes that link the resolutions of a simulation.
+
+    What the user gave for these is kept.
+    """
+    simulations: dict[tuple[Path, str], list[Entry]] = {}
     for entry in entries:
-        families.setdefault((entry.family, entry.name), []).append(entry)
-    highest = _highest(entries)
-    for members in families.values():
-        members = sorted(members, key=lambda entry: entry.level or 0)
-        for entry in members:
-            linked: dict[str, Any] = {"name": entry.name}
+        simulations.setdefault((entry.family, entry.name), []).append(entry)
+
+    highest_levels = _highest_levels(entries)
+    for resolutions in simulations.values():
+        resolutions.sort(key=lambda entry: entry.level or 0)
+        files = [entry.file for entry in resolutions]
+        error_series = ", ".join(files) if len(files) > 1 else ""
+        for entry in resolutions:
+            attributes: dict[str, Any] = {"name": entry.name}
             if entry.level is not None:
-                linked["production-run"] = int(entry.level == highest[entry.family])
-                linked["files-in-error-series"] = (
-                    ", ".join(member.file for member in members) if len(members) > 1 else ""
-                )
-            entry.settings = layered(ConvertSettings, {"metadata": linked}, entry.settings.as_dict())
+                attributes["production-run"] = int(entry.level == highest_levels[entry.family])
+                attributes["files-in-error-series"] = error_series
+            entry.settings = layered(ConvertSettings, {"metadata": attributes}, entry.settings.as_dict())

@@ -3,96 +3,190 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import NamedTuple
 
 from .._base.errors import InputError
 from .._base.notes import WARNING_CODES
 from .._base.parsers import integer, number, parsed, refuse_unknown
 from .._base.spelling import key
-from .index import BINARY_COLUMNS, NUMBERS, ORIGIN
+from .index import BINARY_COLUMNS, NUMERIC_COLUMNS, ORIGIN_COLUMNS, Row
 
-_NAMES = {key(name): name for name in NUMBERS}
-_ROUNDING = 1e-3  # a run made for q = 2 has q = 1.9997
+_COLUMNS_BY_KEY = {key(column): column for column in NUMERIC_COLUMNS}
+_CONDITION = re.compile(r"\s*(?P<name>\w+)\s*(?P<operator><=?|>=?|==?)\s*(?P<value>.*?)\s*")
+_ROUNDING = 1e-3  # by which a mass ratio or a spin may miss its nominal value: a run made for q = 2 has q = 1.9997
+_DEFAULT_NEAREST_COUNT = 5
 
 
-def _column(name: str, allowed: Iterable[str]) -> str:
-    name = "mass_ratio" if key(name) == "q" else key(name)
-    refuse_unknown([name], map(key, allowed), "parameter")
-    return _NAMES[name]
+class _Range(NamedTuple):
+    """The values that a numeric column may have. Both ends are included."""
+
+    column: str
+    low: float
+    high: float
+
+    def contains(self, row: Row) -> bool:
+        """Whether the row has a value in this column, and that lies in the range."""
+        value = row.get(self.column)
+        return value is not None and self.low <= value <= self.high
 
 
 class Conditions:
-    """Ranges such as "mass_ratio=1..3", "chi_p<0.1" or "chi_eff=0". With =, mass ratios and spins match within 1e-3."""
+    """The conditions of --where: ranges such as "mass_ratio=1..3" or "chi_p<0.1", and words such as "catalog=RIT"."""
 
     def __init__(self, texts: Iterable[str], allowed: Iterable[str] = BINARY_COLUMNS) -> None:
-        self._ranges, self._words = [], {}
+        """Parse one condition from each text. `allowed` are the numeric columns that a range may name."""
+        self._ranges: list[_Range] = []
+        self._words: dict[str, str] = {}  # the case-folded text that a column of origin must have
         for text in texts:
-            match = re.fullmatch(r"\s*(\w+)\s*(<=?|>=?|==?)\s*(.*?)\s*", text)
-            if match and match[1].lower() in ORIGIN and match[2][0] == "=":
-                self._words[match[1].lower()] = match[3].casefold()
-                continue
-            try:
-                if match is None:
-                    raise ValueError(text)
-                low, dots, high = match[3].partition("..")
-                low, high = {"<": ("", match[3]), ">": (match[3], ""), "=": (low, high if dots else low)}[match[2][0]]
-                bounds = float(low or "-inf"), float(high or "inf")
-                if not match[3] or not bounds[0] <= bounds[1]:
-                    raise ValueError(text)
-            except ValueError:
-                raise InputError(
-                    f"--where {text!r} is not of the form mass_ratio=1..3, chi_p<0.1 or chi_eff=0"
-                ) from None
-            name = _column(match[1], allowed)
-            if "=" not in match[2]:
-                bounds = math.nextafter(bounds[0], math.inf), math.nextafter(bounds[1], -math.inf)
-            elif name in BINARY_COLUMNS and name != "eccentricity":
-                bounds = bounds[0] - _ROUNDING * max(1, abs(bounds[0])), bounds[1] + _ROUNDING * max(1, abs(bounds[1]))
-            self._ranges.append((name, *bounds))
+            match = _CONDITION.fullmatch(text)
+            if match is None:
+                raise _malformed(text)
+            name = match["name"].lower()
+            if name in ORIGIN_COLUMNS and match["operator"] in ("=", "=="):
+                self._words[name] = match["value"].casefold()
+            else:
+                self._ranges.append(_parse_range(match, allowed))
 
     def __bool__(self) -> bool:
+        """Whether there is any condition."""
         return bool(self._ranges or self._words)
 
-    def hold(self, row: Mapping[str, Any]) -> bool:
-        if any(str(row.get(name)).casefold() != word for name, word in self._words.items()):
-            return False
-        return all(row.get(name) is not None and low <= row[name] <= high for name, low, high in self._ranges)
+    def are_met_by(self, row: Row) -> bool:
+        """Whether a row of the index meets every condition. Words are compared without regard to case."""
+        for column, word in self._words.items():
+            if str(row.get(column)).casefold() != word:
+                return False
+        return all(value_range.contains(row) for value_range in self._ranges)
 
 
-def without_warnings(rows: list[dict[str, Any]], codes: str | Iterable[str]) -> list[dict[str, Any]]:
-    """A warning that was recorded without its code may be any."""
-    texts = [codes] if isinstance(codes, str) else codes
-    if not (unwanted := {key(code).replace("_", "-") for text in texts for code in re.findall(r"[^\s,]+", text)}):
+def _malformed(text: str) -> InputError:
+    return InputError(f"--where {text!r} is not of the form mass_ratio=1..3, chi_p<0.1 or chi_eff=0")
+
+
+def _parse_range(condition: re.Match[str], allowed: Iterable[str]) -> _Range:
+    """The range of a condition that matched `_CONDITION`. With =, <= or >=, mass ratios and spins get a margin."""
+    operator = condition["operator"]
+    try:
+        low, high = _parse_bounds(operator, condition["value"])
+    except ValueError:
+        raise _malformed(condition.string) from None
+    column = _column_named(condition["name"], allowed)
+
+    if operator in ("<", ">"):
+        # A range includes its ends, so step inwards to the next floating-point numbers.
+        low = math.nextafter(low, math.inf)
+        high = math.nextafter(high, -math.inf)
+    elif column in BINARY_COLUMNS and column != "eccentricity":
+        low -= _ROUNDING * max(1, abs(low))
+        high += _ROUNDING * max(1, abs(high))
+    return _Range(column, low, high)
+
+
+def _parse_bounds(operator: str, value: str) -> tuple[float, float]:
+    """The lower and upper bound that follow from an operator and its value, such as "<" and "0.1", or "=" and "1..3".
+
+    An end that is left open is infinite. Raises ValueError if the value is no number or range, or the range is empty.
+    """
+    if not value:
+        raise ValueError("no value")
+    low = -math.inf
+    high = math.inf
+    if operator.startswith("<"):
+        high = float(value)
+    elif operator.startswith(">"):
+        low = float(value)
+    elif ".." in value:
+        low_text, high_text = value.split("..", maxsplit=1)
+        if low_text:
+            low = float(low_text)
+        if high_text:
+            high = float(high_text)
+    else:
+        low = high = float(value)
+
+    if not low <= high:  # also NaN
+        raise ValueError("an empty range")
+    return low, high
+
+
+def _column_named(name: str, allowed: Iterable[str]) -> str:
+    """The index's spelling of the column that a user named; q means mass_ratio. It must be among those `allowed`."""
+    name_key = key(name)
+    if name_key == "q":
+        name_key = "mass_ratio"
+    refuse_unknown([name_key], map(key, allowed), "parameter")
+    return _COLUMNS_BY_KEY[name_key]
+
+
+def without_warnings(rows: list[Row], codes: str | Iterable[str]) -> list[Row]:
+    """The rows that have no warning with one of these codes. The code "any" stands for all."""
+    unwanted = _parse_codes(codes)
+    if not unwanted:
         return rows
     refuse_unknown(sorted(unwanted), ("any", *WARNING_CODES), "code of a warning")
     if not all("warnings" in row for row in rows):
         raise InputError("the index has no column of warnings; run `nrcompress catalog` on its folder again to add it")
+    return [row for row in rows if not _has_warning(row, unwanted)]
 
-    def is_unwanted(found: list[str]) -> bool:
-        return any("any" in unwanted or code in (*unwanted, "uncoded-warning") for code in found)
 
-    return [row for row in rows if not is_unwanted((row["warnings"] or "").lower().split())]
+def _parse_codes(codes: str | Iterable[str]) -> set[str]:
+    """The codes in one text or several, where commas or spaces separate them. They are returned with hyphens."""
+    texts = [codes] if isinstance(codes, str) else codes
+    parsed_codes = set()
+    for text in texts:
+        for word in re.findall(r"[^\s,]+", text):
+            parsed_codes.add(key(word).replace("_", "-"))
+    return parsed_codes
+
+
+def _has_warning(row: Row, codes: set[str]) -> bool:
+    """Whether a row has a warning with one of the codes. A warning that was recorded without its code may be any."""
+    row_codes = (row["warnings"] or "").lower().split()
+    if "any" in codes:
+        return len(row_codes) > 0
+    return "uncoded-warning" in row_codes or any(code in codes for code in row_codes)
 
 
 def select_rows(
-    rows: list[dict[str, Any]], where: Iterable[str], nearest: Mapping[str, float] | None, count: int | None
-) -> list[dict[str, Any]]:
-    """The converted files that meet the conditions; with `nearest`, the closest first, and their `distance`.
+    rows: list[Row], where: Iterable[str], nearest: Mapping[str, float] | None, count: int | None
+) -> list[Row]:
+    """The rows of converted files that meet the conditions `where`, at most `count` of them.
 
-    The distance is Euclidean in the parameters given, with the logarithm of the mass ratio.
+    With `nearest`, they are sorted by their distance from those parameters, which each gets as its `distance`. Rows
+    that lack one of the parameters are then left out.
     """
-    conditions = Conditions(where, _NAMES.values())
-    rows = [row for row in rows if row["status"] == "ok" and conditions.hold(row)]
-    count = None if count is None else parsed("count", count, integer(1))
+    conditions = Conditions(where, NUMERIC_COLUMNS)
+    rows = [row for row in rows if row["status"] == "ok" and conditions.are_met_by(row)]
+    if count is not None:
+        count = parsed("count", count, integer(1))
     if not nearest:
         return rows[:count]
-    target = {_column(name, BINARY_COLUMNS): value for name, value in nearest.items()}
-    target = {
-        name: parsed(name, value, number(1) if name == "mass_ratio" else number()) for name, value in target.items()
-    }
 
-    def distance(row: Mapping[str, Any]) -> float:
-        return math.hypot(*(math.log(row[n] / v) if n == "mass_ratio" else row[n] - v for n, v in target.items()))
+    target = _parse_target(nearest)
+    ranked = []
+    for row in rows:
+        if all(row.get(column) is not None for column in target):
+            ranked.append(row | {"distance": _distance(row, target)})
+    ranked.sort(key=lambda row: row["distance"])
+    return ranked[: count or _DEFAULT_NEAREST_COUNT]
 
-    known = [row | {"distance": distance(row)} for row in rows if all(row.get(name) is not None for name in target)]
-    return sorted(known, key=lambda row: row["distance"])[: count or 5]
+
+def _parse_target(nearest: Mapping[str, float]) -> dict[str, float]:
+    """The parameters of --nearest as numbers, by the index's columns. A mass ratio must be at least 1."""
+    stated_values = {_column_named(name, BINARY_COLUMNS): value for name, value in nearest.items()}
+    target = {}
+    for column, value in stated_values.items():
+        parser = number(1) if column == "mass_ratio" else number()
+        target[column] = parsed(column, value, parser)
+    return target
+
+
+def _distance(row: Row, target: Mapping[str, float]) -> float:
+    """The Euclidean distance in the target's parameters, with the logarithm of the mass ratio."""
+    differences = []
+    for column, value in target.items():
+        if column == "mass_ratio":
+            differences.append(math.log(row[column] / value))
+        else:
+            differences.append(row[column] - value)
+    return math.hypot(*differences)

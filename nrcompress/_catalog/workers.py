@@ -1,7 +1,7 @@
 """Running tasks in warm worker processes, here or on each worker of a cluster.
 
 A task runs in a child process in both cases, so that one which hangs can be ended, and one which crashes takes
-nothing else with it. Tasks and answers are small dictionaries of paths and figures.
+nothing else with it. Tasks and answers are small dictionaries of paths and figures, sent as one line of JSON each.
 """
 
 import contextlib
@@ -17,62 +17,97 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any
 
 Task = dict[str, Any]
-Answers = Generator[tuple[Task, dict[str, Any]], None, None]
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+"""The settings "convert" and "validate", the paths "source" and "output", and "threads", "timeout" and "strict"."""
+
+Answer = dict[str, Any]
+"""Columns for the index, under "row". After a conversion it has the "checksums" of the source's files too.
+
+"evicted" is true if SIGTERM ended the task's process, which is how a batch system takes a node back.
+"""
+
+Answers = Generator[tuple[Task, Answer], None, None]
+
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+_TIME_TO_EXIT = 0.2  # seconds before a child is killed, so that one which is dying by itself keeps its own status
 
 
-def failure(cause: str, status: str = "failed") -> dict[str, Any]:
+def failure(cause: str, status: str = "failed") -> Answer:
+    """The answer for a task that made no file."""
     return {"row": {"status": status, "cause": cause}}
 
 
 class Pool:
-    """As many child processes as there are threads that call `run` at once."""
+    """Child processes that are reused from task to task: as many as there are threads that call `run` at once."""
 
     def __init__(self) -> None:
         self._idle: queue.SimpleQueue[subprocess.Popen[str]] = queue.SimpleQueue()
         self._living: set[subprocess.Popen[str]] = set()
         self._closed = False
 
-    def run(self, task: Task) -> dict[str, Any]:
-        child = self._child()
+    def run(self, task: Task) -> Answer:
+        """Send a task to a child and return its answer, or a failure if the child dies or takes too long."""
+        child = self._idle_child() or self._new_child()
         assert child.stdin is not None and child.stdout is not None
-        cause = None
+
+        timed_out = False
         with contextlib.suppress(OSError, ValueError):  # a broken pipe or half an answer: the child is dead
             print(json.dumps(task), file=child.stdin, flush=True)
-            if select.select([child.stdout], [], [], task["timeout"])[0]:
+            readable, _, _ = select.select([child.stdout], [], [], task["timeout"])
+            if readable:
                 answer = json.loads(child.stdout.readline())
                 self._idle.put(child)
                 return dict(answer)
-            cause = f"it did not finish within {task['timeout']:g} s, and was stopped; --timeout sets the limit"
-        status = self._end(child)
-        how = f"was killed by {signal.Signals(-status).name}" if status < 0 else f"exited with status {status}"
-        return failure(cause or f"its worker {how}") | {"evicted": status == -signal.SIGTERM}
+            timed_out = True
 
-    def _child(self) -> subprocess.Popen[str]:
-        with contextlib.suppress(queue.Empty):
-            while (child := self._idle.get_nowait()).poll() is not None:
-                self._end(child)
-            return child
-        command = [sys.executable, "-P", "-m", f"{__package__}.task"]
-        pipe, environment = subprocess.PIPE, os.environ | _ONE_THREAD
+        status = self._end(child)
+        if timed_out:
+            cause = f"it did not finish within {task['timeout']:g} s, and was stopped; --timeout sets the limit"
+        elif status < 0:
+            cause = f"its worker was killed by {signal.Signals(-status).name}"
+        else:
+            cause = f"its worker exited with status {status}"
+        return failure(cause) | {"evicted": status == -signal.SIGTERM}
+
+    def _idle_child(self) -> subprocess.Popen[str] | None:
+        """Take a living child from the idle ones, or return None. Those that died while idle are cleaned up."""
+        while True:
+            try:
+                child = self._idle.get_nowait()
+            except queue.Empty:
+                return None
+            is_alive = child.poll() is None
+            if is_alive:
+                return child
+            self._end(child)
+
+    def _new_child(self) -> subprocess.Popen[str]:
+        """Start a process that runs task.py, with the numerical libraries limited to one thread each."""
         child = subprocess.Popen(
-            command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, text=True, env=environment
+            [sys.executable, "-P", "-m", f"{__package__}.task"],  # -P keeps the current folder off the import path
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            text=True,
+            env=os.environ | dict.fromkeys(_THREAD_VARIABLES, "1"),
         )
         self._living.add(child)
-        if self._closed:
+        if self._closed:  # by another thread, which may have missed this child
             child.kill()
         return child
 
     def _end(self, child: subprocess.Popen[str]) -> int:
+        """Kill a child and close its pipes. Returns its exit status, or minus the number of the fatal signal."""
         with contextlib.suppress(subprocess.TimeoutExpired):
-            child.wait(0.2)  # one that is dying by itself keeps its own status
+            child.wait(_TIME_TO_EXIT)
         child.kill()
+
+        # Leaving the context of a Popen closes its pipes, which may be broken.
         with contextlib.suppress(OSError), child:
             self._living.discard(child)
         return child.wait()
 
     def close(self) -> None:
-        """End every child; a call of `run` that is under way returns a failure."""
+        """End every child. A call of `run` that is under way returns a failure."""
         self._closed = True
         for child in list(self._living):
             child.kill()
@@ -81,13 +116,18 @@ class Pool:
 
 
 def run_locally(tasks: list[Task], jobs: int) -> Answers:
-    pool, threads = Pool(), ThreadPoolExecutor(jobs)
+    """Yield each task with its answer, as they end in `jobs` processes on this computer."""
+    pool = Pool()
+    threads = ThreadPoolExecutor(jobs)  # each thread waits for one child at a time
     try:
-        futures = {threads.submit(pool.run, task): task for task in tasks}
-        for future in as_completed(futures):
-            yield futures.pop(future), future.result()
+        task_of_future = {threads.submit(pool.run, task): task for task in tasks}
+        for future in as_completed(task_of_future):
+            yield task_of_future.pop(future), future.result()
     finally:
+        # Drop the tasks that have not begun, and kill the children, which frees the threads that wait for them.
         threads.shutdown(wait=False, cancel_futures=True)
         pool.close()
+
+        # A thread may still have returned its child to the idle ones, so close again once all threads have ended.
         threads.shutdown()
         pool.close()

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,21 +15,29 @@ from .._base.progress import stage
 from .._base.units import SOLAR_TIME, SPACE_MASS
 from .._io.files import about, check_destination
 from .._io.plotting import check_plot_destination, save_figure
-from .._models.noise import detector_weights, noise_weight
+from .._models.noise import Weight, detector_weights, noise_weight
 from .._settings.detectors import NOISE_CURVE
 from .._settings.strain import StrainSettings
+from .._simulation.mode import Index
 from .._storage.load import load_file
 from .._waveform.arguments import pycbc_arguments
 from .._waveform.stored import StoredWaveform
 from .._waveform.strain import Observation, strain_of
-from .channels import Channels, channels_figure, kind_of, write_channels
+from .channels import Channels, channels_figure, strain_format, write_channels
 from .detector import known_detectors, optimal_snr, projected, row_strain, strain_warnings, tapered, time_series
-from .parameters import SPIN_COLUMNS
+from .parameters import SPIN_COLUMNS, row_at
 from .sets import load_for_injection
-from .tables import is_injection_set, read_set
+from .tables import PLUGIN_APPROXIMANT, is_injection_set, read_set
 
-_OF_ONE_BINARY = ("total_mass", "distance", "inclination", "phi_ref", "f_lower", "f_ref", "modes")
-_PADDING = 2.0  # seconds
+_OBSERVATION_SETTINGS = ("total_mass", "distance", "inclination", "phi_ref", "f_lower", "f_ref", "modes")
+"""The settings that describe one binary. In a set, each row has its own."""
+
+_DEFAULT_DETECTORS = ("H1", "L1")
+_PADDING = 2.0  # seconds before the first injection and after the last, unless the stretch is given
+_ARRIVAL_MARGIN = (
+    0.03  # seconds at each end of an injection; a detector is up to 0.021 light-seconds from the geocentre
+)
+_ROW_TOLERANCE = 1e-3  # by which a row's spins, and its mass1 over the total mass, may differ from its file's
 
 
 @dataclass(frozen=True)
@@ -60,130 +68,275 @@ class StrainFile:
     notes: tuple[Note, ...]
 
 
+class _Signals(NamedTuple):
+    """The series of a strain file, with the `injections` and the `notes` of its `StrainFile`."""
+
+    channels: Channels
+    injections: list[dict[str, Any]]
+    notes: list[Note]
+
+
+class _Span(NamedTuple):
+    """A stretch of GPS time, in seconds."""
+
+    start: float
+    end: float
+
+
+class _WaveformChoice(NamedTuple):
+    """The waveform of a set's row, apart from the row's mass and position."""
+
+    file_name: str
+    """As the set gives it."""
+    modes: tuple[Index, ...] | None
+    """None for all of the file's."""
+    taper_end: bool
+
+
+class _Injection(NamedTuple):
+    """A row of a set, with its file loaded."""
+
+    row_index: int
+    row: dict[str, float]
+    file: StoredWaveform
+    choice: _WaveformChoice
+    span: _Span
+    """The times at which a detector may see it."""
+
+
 def write_strain(source: Path, output: Path, settings: StrainSettings, *, plot: Path | None, force: bool) -> StrainFile:
-    kind_of(output)
+    """Write h+ and hx if `source` is an injection file, or the strain in each detector if it is an injection set.
+
+    If `plot` is given, a figure of the series is saved there, with a close-up of the first injection.
+    """
+    strain_format(output)  # refuses an unknown suffix before any work is done
     check_destination(output, force=force, inputs=[source])
     if plot is not None:
         check_plot_destination(plot, force=force)
+
     with about(source):
         if is_injection_set(source):
-            channels, injections, notes = _of_set(source, output, settings)
+            channels, injections, notes = _signals_of_set(source, output, settings)
         else:
-            channels, injections, notes = _of_binary(load_file(source), output, settings)
+            channels, injections, notes = _signals_of_binary(load_file(source), output, settings)
+
     announce(notes, strict=settings.strict)
     write_channels(output, channels, force=force)
     if plot is not None:
-        save_figure(channels_figure(channels, injections[0]["tc"]), plot, force=force)
-    duration = len(channels.offsets) / settings.sample_rate
-    return StrainFile(output, tuple(channels.values), channels.start, duration, tuple(injections), tuple(notes))
+        figure = channels_figure(channels, peak=injections[0]["tc"])
+        save_figure(figure, plot, force=force)
+    return StrainFile(
+        file=output,
+        channels=tuple(channels.values),
+        start=channels.start,
+        duration=channels.duration,
+        injections=tuple(injections),
+        notes=tuple(notes),
+    )
 
 
-def _of_binary(
-    file: StoredWaveform, output: Path, settings: StrainSettings
-) -> tuple[Channels, list[dict[str, Any]], list[Note]]:
+def _stated_observation(settings: StrainSettings) -> dict[str, Any]:
+    """Those settings of a single binary that the user gave, by name."""
+    values = {name: getattr(settings, name) for name in _OBSERVATION_SETTINGS}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _signals_of_binary(file: StoredWaveform, output: Path, settings: StrainSettings) -> _Signals:
+    """The tapered h+ and hx of one injection file, with the signal-to-noise ratio of each."""
     if settings.total_mass is None:
         raise InputError("give the binary's --total-mass, in solar masses")
     if settings.detectors or settings.duration:
         raise InputError("--detectors and --duration need an injection set, which `nrcompress inject` makes")
-    if kind_of(output) == "gwf" and settings.gps_start is None:
+    if strain_format(output) == "gwf" and settings.gps_start is None:
         raise InputError("a frame needs GPS times; give that of the first sample with --gps-start")
-    mass, rate = settings.total_mass, settings.sample_rate
-    given = {name: getattr(settings, name) for name in _OF_ONE_BINARY[1:] if getattr(settings, name) is not None}
-    f_start = settings.f_lower or file.frames.start_frequency / mass
-    strain = tapered(
-        strain_of(file, Observation(mass, sample_rate=rate, **given)), f_start, mass, end=settings.taper_end
-    )
-    start = float(strain.t[0]) if settings.gps_start is None else settings.gps_start
-    notes = strain_warnings(file, mass, rate, settings.modes, taper_end=settings.taper_end)
-    if mass >= SPACE_MASS and settings.psd == NOISE_CURVE:
+
+    total_mass = settings.total_mass
+    sample_rate = settings.sample_rate
+    f_start = settings.f_lower or file.frames.start_frequency / total_mass
+    observation = Observation(sample_rate=sample_rate, **_stated_observation(settings))
+    strain = tapered(strain_of(file, observation), f_start, total_mass, end=settings.taper_end)
+    notes = strain_warnings(file, total_mass, sample_rate, settings.modes, taper_end=settings.taper_end)
+
+    # Without a GPS time for the first sample, times count from the peak.
+    start_from_peak = float(strain.t[0])
+    start = start_from_peak if settings.gps_start is None else settings.gps_start
+    peak_time = start - start_from_peak
+    channels = Channels(start, sample_rate, {"hplus": strain.plus, "hcross": strain.cross})
+
+    if total_mass >= SPACE_MASS and settings.psd == NOISE_CURVE:
         settings = replace(settings, psd="LISA")
         notes.append(Note("default-noise-curve", "At this mass, the signal-to-noise ratios are LISA's."))
-    channels, weight = Channels(start, rate, {"hplus": strain.plus, "hcross": strain.cross}), noise_weight(settings)
-    snr = {name: optimal_snr(values, rate, f_start, weight) for name, values in channels.values.items()}
-    return channels, [{"row": 0, "tc": start - float(strain.t[0]), "snr": snr}], notes
+    weight = noise_weight(settings)
+    snr = {name: optimal_snr(values, sample_rate, f_start, weight) for name, values in channels.values.items()}
+    return _Signals(channels, [{"row": 0, "tc": peak_time, "snr": snr}], notes)
 
 
-def _of_set(path: Path, output: Path, settings: StrainSettings) -> tuple[Channels, list[dict[str, Any]], list[Note]]:
-    import lalsimulation
+def _signals_of_set(path: Path, output: Path, settings: StrainSettings) -> _Signals:
+    """The strain that a set's injections make in each detector, with their signal-to-noise ratios."""
+    stated_names = list(_stated_observation(settings))
+    if stated_names:
+        flag = "--" + stated_names[0].replace("_", "-")
+        raise InputError(f"{flag} is for one injection file; a set's rows have their own parameters")
 
-    if given := [name for name in _OF_ONE_BINARY if getattr(settings, name) is not None]:
-        raise InputError(
-            f"--{given[0].replace('_', '-')} is for one injection file; a set's rows have their own parameters"
-        )
-    columns, names, modes = read_set(path)
-    files = {name: load_for_injection(_found(name, path), "NRCompress") for name in dict.fromkeys(names)}
-    check_destination(output, force=True, inputs=[Path(str(file.path)) for file in files.values()])
-    rows = [{name: float(values[i]) for name, values in columns.items()} for i in range(len(names))]
-    kinds = [  # as in LAL, a listed mode that the file lacks is passed over
-        (
-            name,
-            listed and tuple(i for i in listed if i in files[name].modes),
-            settings.taper_end or bool(row["taper_end"]),
-        )
-        for name, listed, row in zip(names, modes, rows, strict=True)
+    all_injections = _load_injections(path, output, taper_end=settings.taper_end)
+    whole_span = _span_of_all(all_injections)
+    start, duration = _start_and_duration(whole_span, settings)
+    end = start + duration
+    injections = [
+        injection for injection in all_injections if injection.span.end > start and injection.span.start < end
     ]
-    spans = np.array([_span(files[name], row, i) for i, (name, row) in enumerate(zip(names, rows, strict=True))])
-    start = math.floor(spans.min() - _PADDING) if settings.gps_start is None else settings.gps_start
-    duration, rate = settings.duration or math.ceil(spans.max() + _PADDING - start), settings.sample_rate
-    if duration * rate > MAX_SAMPLES:
-        raise InputError(
-            f"{duration:g} s at {rate:g} Hz is over {MAX_SAMPLES:,} samples; choose "
-            "a stretch with --gps-start and --duration"
-        )
-    inside = np.flatnonzero((spans[:, 1] > start) & (spans[:, 0] < start + duration))
-    if not len(inside):
+    if not injections:
         raise InputError(
             f"no injection lies in the {duration:g} s from GPS {start:.0f}; they "
-            f"run from {spans.min():.0f} to {spans.max():.0f}"
+            f"run from {whole_span.start:.0f} to {whole_span.end:.0f}"
         )
 
     notes: list[Note] = []
-    detectors = detector_weights(settings, known_detectors(settings.detectors or ("H1", "L1")), notes)
-    series = {
-        name: time_series(f"{name}:INJ-STRAIN", start, rate, np.zeros(round(duration * rate))) for name in detectors
+    weights = detector_weights(settings, known_detectors(settings.detectors or _DEFAULT_DETECTORS), notes)
+    sample_rate = settings.sample_rate
+    sample_count = round(duration * sample_rate)
+    detector_series = {
+        detector: time_series(f"{detector}:INJ-STRAIN", start, sample_rate, np.zeros(sample_count))
+        for detector in weights
     }
-    injections, lightest, advance = (
-        [],
-        dict.fromkeys((kinds[i] for i in inside), np.inf),
-        stage("Projecting", len(inside)),
-    )
-    for i in inside:
-        row, snr = rows[i], {}
-        strain = row_strain(files[names[i]], row, rate, kinds[i][1], taper_end=settings.taper_end)
-        for name, weight in detectors.items():
-            signal = projected(strain, row, name, rate)
-            snr[name] = optimal_snr(signal.data.data, rate, row["f_lower"], weight)
-            lalsimulation.SimAddInjectionREAL8TimeSeries(series[name], signal, None)
-        injections.append({"row": int(i), "tc": row["tc"], "snr": snr | {"network": math.hypot(*snr.values())}})
-        lightest[kinds[i]] = min(lightest[kinds[i]], row["mass1"] + row["mass2"])
+
+    advance = stage("Projecting", len(injections))
+    summaries = []
+    for injection in injections:
+        snr = _add_injection(injection, detector_series, weights, sample_rate)
+        summaries.append({"row": injection.row_index, "tc": injection.row["tc"], "snr": snr})
         advance(1)
-    notes += [
-        n
-        for (name, chosen, end), mass in lightest.items()
-        for n in strain_warnings(files[name], mass, rate, chosen, taper_end=end)
-    ]
-    if cut := int(((spans[inside, 0] < start) | (spans[inside, 1] > start + duration)).sum()):
-        notes.append(
-            Note(
-                "injection-cut",
-                f"{cut} injection(s) run past an end of the stretch; their signal-to-noise ratios are of the whole.",
-            )
+
+    notes += _waveform_warnings(injections, sample_rate)
+    notes += _notes_on_cut_injections(injections, _Span(start, end))
+    values = {series.name: series.data.data for series in detector_series.values()}
+    return _Signals(Channels(float(start), sample_rate, values), summaries, notes)
+
+
+def _load_injections(set_path: Path, output: Path, *, taper_end: bool) -> list[_Injection]:
+    """Read a set, load the files that it names, and check each row against its file. None of them may be `output`.
+
+    With `taper_end`, the end of every injection is to be tapered, and not only of those whose rows say so.
+    """
+    table = read_set(set_path)
+    files = {}
+    for name in dict.fromkeys(table.files):
+        files[name] = load_for_injection(_locate_file(name, set_path), PLUGIN_APPROXIMANT)
+    check_destination(output, force=True, inputs=[Path(str(file.path)) for file in files.values()])
+
+    injections = []
+    for index, (name, modes) in enumerate(zip(table.files, table.modes, strict=True)):
+        file = files[name]
+        row = row_at(table.columns, index)
+        with about(f"row {index}"):
+            _check_row_matches_file(row, file)
+        if modes is not None:
+            # As in LAL, a listed mode that the file lacks is passed over.
+            modes = tuple(mode for mode in modes if mode in file.modes)
+        choice = _WaveformChoice(name, modes, taper_end or bool(row["taper_end"]))
+        injections.append(_Injection(index, row, file, choice, _span_of_row(row, file)))
+    return injections
+
+
+def _locate_file(name: str, set_path: Path) -> Path:
+    """The path of a row's file. A relative one that is not found from the current folder is tried from the set's."""
+    as_stated = Path(name)
+    beside_set = set_path.parent / name
+    if not as_stated.exists() and beside_set.exists():
+        return beside_set
+    return as_stated
+
+
+def _check_row_matches_file(row: Mapping[str, float], file: StoredWaveform) -> None:
+    """Like LAL, refuse a row whose masses or spins are not those that its file has at the row's reference frequency."""
+    total_mass = row["mass1"] + row["mass2"]
+    observation = Observation(total_mass, f_lower=row["f_lower"], f_ref=row["f_ref"])
+    expected = pycbc_arguments(file, observation, PLUGIN_APPROXIMANT)
+    for name in ("mass1", *SPIN_COLUMNS):
+        tolerance = _ROW_TOLERANCE * total_mass if name == "mass1" else _ROW_TOLERANCE
+        if not abs(row[name] - expected[name]) <= tolerance:  # also NaN
+            raise InputError(f"{name} is {row[name]:.6g}, but {file.path} gives {expected[name]:.6g}")
+
+
+def _span_of_row(row: Mapping[str, float], file: StoredWaveform) -> _Span:
+    """The GPS times between which a detector may see a row's signal, from its f_lower to the end of its file."""
+    total_mass = row["mass1"] + row["mass2"]
+
+    # In M, from the peak:
+    first_time = file.frames.start_time(total_mass, row["f_lower"])
+    _, last_time = file.span
+    return _Span(
+        start=row["tc"] + first_time * total_mass * SOLAR_TIME - _ARRIVAL_MARGIN,
+        end=row["tc"] + last_time * total_mass * SOLAR_TIME + _ARRIVAL_MARGIN,
+    )
+
+
+def _span_of_all(injections: list[_Injection]) -> _Span:
+    """From the start of the earliest injection to the end of the latest."""
+    times = np.array([injection.span for injection in injections])
+    return _Span(times.min(), times.max())
+
+
+def _start_and_duration(whole_span: _Span, settings: StrainSettings) -> tuple[float, float]:
+    """The GPS start and the duration of the strain, in seconds. Too many samples are refused.
+
+    Each is taken from the settings, or else is a whole number such that `whole_span` is covered, with padding.
+    """
+    start = settings.gps_start
+    if start is None:
+        start = math.floor(whole_span.start - _PADDING)
+    duration = settings.duration or math.ceil(whole_span.end + _PADDING - start)
+    if duration * settings.sample_rate > MAX_SAMPLES:
+        raise InputError(
+            f"{duration:g} s at {settings.sample_rate:g} Hz is over {MAX_SAMPLES:,} samples; choose "
+            "a stretch with --gps-start and --duration"
         )
-    return Channels(float(start), rate, {one.name: one.data.data for one in series.values()}), injections, notes
+    return start, duration
 
 
-def _found(name: str, set_path: Path) -> Path:
-    """A row's file, where the set says; or, for a relative path, beside the set."""
-    return next((path for path in (Path(name), set_path.parent / name) if path.exists()), Path(name))
+def _add_injection(
+    injection: _Injection, detector_series: Mapping[str, Any], weights: Mapping[str, Weight], sample_rate: float
+) -> dict[str, float]:
+    """Add an injection to each detector's LAL series. Returns its signal-to-noise ratio in each and in the network."""
+    import lalsimulation
+
+    row = injection.row
+    choice = injection.choice
+    strain = row_strain(injection.file, row, sample_rate, choice.modes, taper_end=choice.taper_end)
+    snr = {}
+    for detector, weight in weights.items():
+        response = projected(strain, row, detector, sample_rate)
+        snr[detector] = optimal_snr(response.data.data, sample_rate, row["f_lower"], weight)
+        lalsimulation.SimAddInjectionREAL8TimeSeries(detector_series[detector], response, None)
+    snr["network"] = math.hypot(*snr.values())
+    return snr
 
 
-def _span(file: StoredWaveform, row: Mapping[str, float], index: int) -> tuple[float, float]:
-    """The GPS times that a row covers. Like LAL, refuse a row whose masses or spins are not its file's."""
-    mass = row["mass1"] + row["mass2"]
-    with about(f"row {index}"):
-        expected = pycbc_arguments(file, Observation(mass, f_lower=row["f_lower"], f_ref=row["f_ref"]), "NRCompress")
-        for name in ("mass1", *SPIN_COLUMNS):
-            if not abs(row[name] - expected[name]) <= 1e-3 * (mass if name == "mass1" else 1):
-                raise InputError(f"{name} is {row[name]:.6g}, but {file.path} gives {expected[name]:.6g}")
-    times = file.frames.start_time(mass, row["f_lower"]), file.span[1]
-    return row["tc"] + times[0] * mass * SOLAR_TIME - 0.03, row["tc"] + times[1] * mass * SOLAR_TIME + 0.03
+def _waveform_warnings(injections: list[_Injection], sample_rate: float) -> list[Note]:
+    """The warnings of aliasing and of a final step, once for each choice of file, modes and taper.
+
+    They are those of its lightest injection, which has the highest frequencies.
+    """
+    groups: dict[_WaveformChoice, list[_Injection]] = {}
+    for injection in injections:
+        groups.setdefault(injection.choice, []).append(injection)
+
+    warnings = []
+    for choice, group in groups.items():
+        file = group[0].file
+        lowest_mass = min(injection.row["mass1"] + injection.row["mass2"] for injection in group)
+        warnings += strain_warnings(file, lowest_mass, sample_rate, choice.modes, taper_end=choice.taper_end)
+    return warnings
+
+
+def _notes_on_cut_injections(injections: list[_Injection], stretch: _Span) -> list[Note]:
+    """One note that counts the injections which lie partly outside the stretch, or no note if all lie inside."""
+    cut = [
+        injection
+        for injection in injections
+        if injection.span.start < stretch.start or injection.span.end > stretch.end
+    ]
+    if not cut:
+        return []
+    message = f"{len(cut)} injection(s) run past an end of the stretch; their signal-to-noise ratios are of the whole."
+    return [Note("injection-cut", message)]
