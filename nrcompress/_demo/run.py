@@ -19,35 +19,54 @@ from .._waveform.strain import Observation
 from .._waveform.through_lal import lal_strain
 from .sources import write_sources
 
+# The observer of the strain that LAL reads back.
+_DISTANCE = 400.0  # Mpc
+_INCLINATION = 1.0  # radians
+
 
 @dataclass(frozen=True)
 class Demo:
+    """The results of the demo's steps."""
+
     conversion: Conversion
     validation: Validation
     read_back: str
+    """A sentence on the strain that LAL made from the file."""
     sources: tuple[Path, ...]
+    """The sources that were written for the tutorials."""
 
 
 def run_demo(folder: Path, *, force: bool) -> Demo:
-    """The demo replaces its own earlier files without being told to."""
+    """Write the tutorials' sources in `folder`, and convert, validate and read back the model binary there."""
     make_folder(folder)
-    file, simulation = folder / "demo.h5", model_simulation()
+    file = folder / "demo.h5"
+    simulation = model_simulation()
     sources = write_sources(folder, simulation, force=force)
-    force = force or _name_of(file) == simulation.name
-    conversion, _ = run(simulation, file, ConvertSettings(force=force))
+
+    # The file and report of an earlier demo are replaced even without `force`.
+    replace_files = force or _stored_name(file) == simulation.name
+    conversion, _ = run(simulation, file, ConvertSettings(force=replace_files))
     validation = validate_file(
-        file, simulation, ValidateSettings(), reading={}, report=folder / "demo.html", force=force
+        file, simulation, ValidateSettings(), reading={}, report=folder / "demo.html", force=replace_files
     )
-    strain = lal_strain(load_file(file), Observation(TOTAL_MASS, distance=400.0, inclination=1.0))
-    read_back = (
-        f"LAL read it back: {np.ptp(strain.t):.2f} s from {START_FREQUENCY:g} Hz at {TOTAL_MASS:g} solar masses, "
-        f"with a peak strain of {np.hypot(strain.plus, strain.cross).max():.2e} at 400 Mpc."
-    )
-    return Demo(conversion, validation, read_back, sources)
+    return Demo(conversion, validation, _read_back_through_lal(file), sources)
 
 
-def _name_of(file: Path) -> object:
+def _stored_name(file: Path) -> object:
+    """The attribute "name" of an injection file. None if it has none, or if the file is missing or unreadable."""
     try:
         return describe(file)["attributes"].get("name")
     except InputError:
         return None
+
+
+def _read_back_through_lal(file: Path) -> str:
+    """Let LAL make a strain from the file, and return a sentence with its duration and its peak."""
+    observation = Observation(TOTAL_MASS, distance=_DISTANCE, inclination=_INCLINATION)
+    strain = lal_strain(load_file(file), observation)
+    duration = np.ptp(strain.t)
+    peak = np.hypot(strain.plus, strain.cross).max()
+    return (
+        f"LAL read it back: {duration:.2f} s from {START_FREQUENCY:g} Hz at {TOTAL_MASS:g} solar masses, "
+        f"with a peak strain of {peak:.2e} at {_DISTANCE:g} Mpc."
+    )
