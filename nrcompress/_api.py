@@ -14,9 +14,9 @@ from ._settings.catalog import CatalogKeywords, CatalogSettings
 from ._settings.convert import ConvertKeywords, ConvertSettings
 from ._settings.hybridize import HybridKeywords, HybridSettings
 from ._settings.inject import InjectKeywords, InjectSettings
-from ._settings.options import Options, takes
+from ._settings.options import takes
 from ._settings.read import ReadKeywords, ReadSettings
-from ._settings.request import Request
+from ._settings.request import Request, entries_for
 from ._settings.strain import StrainKeywords, StrainSettings
 from ._settings.validate import CompareKeywords, CompareSettings, ValidateKeywords, ValidateSettings
 
@@ -106,7 +106,9 @@ def convert(
     from ._pipeline.convert import run
 
     request = Request(config, settings, ConvertSettings)
-    return run(source, request.output(output), request.get(ConvertSettings))[0]
+    output_path = request.checked_output(output)
+    conversion, _ = run(source, output_path, request.get(ConvertSettings))
+    return conversion
 
 
 @takes(HybridSettings, ConvertSettings)
@@ -155,15 +157,27 @@ def hybridize(
     from ._report.hybrid_plot import hybrid_figure
 
     request = Request(config, settings, ConvertSettings, HybridSettings)
-    converting = request.get(ConvertSettings)
-    if isinstance(plot, bool):
-        plot = Path(output).with_suffix(".png") if plot else None
-    if plot is not None:
-        check_plot_destination(Path(plot), force=converting.force)
-    result, hybrid = run(source, request.output(output), converting, request.get(HybridSettings))
-    if plot is not None:
-        save_figure(hybrid_figure(hybrid), Path(plot), force=converting.force)
-    return result
+    convert_settings = request.get(ConvertSettings)
+
+    # The plot's destination is checked first, so that a bad one does not waste a conversion.
+    plot_path = _hybrid_plot_path(plot, output)
+    if plot_path is not None:
+        check_plot_destination(plot_path, force=convert_settings.force)
+
+    output_path = request.checked_output(output)
+    conversion, hybrid = run(source, output_path, convert_settings, request.get(HybridSettings))
+    if plot_path is not None:
+        save_figure(hybrid_figure(hybrid), plot_path, force=convert_settings.force)
+    return conversion
+
+
+def _hybrid_plot_path(plot: PathLike | bool | None, output: PathLike) -> Path | None:
+    """Where `hybridize` draws its plot: at the path `plot`, beside `output` for True, or nowhere (None)."""
+    if plot is None or plot is False:
+        return None
+    if plot is True:
+        return Path(output).with_suffix(".png")
+    return Path(plot)
 
 
 def load(file: PathLike) -> "CompressedSimulation":
@@ -269,10 +283,17 @@ def validate(
     """
     from ._pipeline.validate import validate_file
 
-    reading, request = _apart(settings, config, ValidateSettings)
-    page = None if report is None else request.output(report)
+    read_keywords, validate_keywords = _split_off_read_keywords(settings)
+    request = Request(config, validate_keywords, ValidateSettings)
+    report_path = None if report is None else request.checked_output(report)
     return validate_file(
-        Path(file), source, request.get(ValidateSettings), reading=reading, compare=compare, report=page, force=force
+        Path(file),
+        source,
+        request.get(ValidateSettings),
+        reading=read_keywords,
+        compare=compare,
+        report=report_path,
+        force=force,
     )
 
 
@@ -319,17 +340,20 @@ def compare(
     """
     from ._pipeline.validate import compare_two
 
-    reading, request = _apart(settings, config, CompareSettings)
-    page = None if report is None else request.output(report)
-    return compare_two(
-        (first, second), request.get(CompareSettings), ReadSettings.merged(reading), report=page, force=force
-    )
+    read_keywords, compare_keywords = _split_off_read_keywords(settings)
+    request = Request(config, compare_keywords, CompareSettings)
+    report_path = None if report is None else request.checked_output(report)
+    compare_settings = request.get(CompareSettings)
+    read_settings = ReadSettings.merged(read_keywords)
+    return compare_two((first, second), compare_settings, read_settings, report=report_path, force=force)
 
 
-def _apart(settings: Mapping[str, Any], config: PathLike | None, kind: type[Options]) -> tuple[dict[str, Any], Request]:
-    """The settings for reading a source, and the others."""
-    reading = {name: value for name, value in settings.items() if name in ReadSettings.names() and name != "threads"}
-    return reading, Request(config, {name: value for name, value in settings.items() if name not in reading}, kind)
+def _split_off_read_keywords(keywords: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The keywords of `validate` or `compare` in two parts: those for reading a source, and the others."""
+    read_keywords = entries_for(ReadSettings, keywords)
+    read_keywords.pop("threads", None)  # both commands have this setting themselves, so it goes with the others
+    other_keywords = {name: value for name, value in keywords.items() if name not in read_keywords}
+    return read_keywords, other_keywords
 
 
 @takes(CatalogSettings, ConvertSettings, ValidateSettings)
@@ -373,9 +397,20 @@ def catalog(
     from ._catalog.batch import run_catalog
 
     request = Request(config, settings, CatalogSettings, ConvertSettings, ValidateSettings)
-    flags = {name: value for name, value in settings.items() if name in ConvertSettings.names()}
-    tables = request.get(CatalogSettings), request.get(ConvertSettings), request.get(ValidateSettings)
-    return run_catalog(Path(root), Path(output), *tables, flags=flags, dry_run=dry_run)
+    # These are also passed on their own, since they override a manifest's [settings] and a config file does not.
+    convert_keywords = entries_for(ConvertSettings, settings)
+    catalog_settings = request.get(CatalogSettings)
+    convert_settings = request.get(ConvertSettings)
+    validate_settings = request.get(ValidateSettings)
+    return run_catalog(
+        Path(root),
+        Path(output),
+        catalog_settings,
+        convert_settings,
+        validate_settings,
+        flags=convert_keywords,
+        dry_run=dry_run,
+    )
 
 
 def select(
@@ -421,7 +456,8 @@ def select(
     from ._catalog.select import select_rows, without_warnings
 
     rows = without_warnings(read_index(Path(index)), without)
-    return select_rows(rows, [where] if isinstance(where, str) else where, nearest, count)
+    conditions = [where] if isinstance(where, str) else where
+    return select_rows(rows, conditions, nearest, count)
 
 
 def config(name: str) -> str:
@@ -495,9 +531,12 @@ def inject(
     """
     from ._inject.sets import write_set
 
-    paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
+    if isinstance(files, str | os.PathLike):
+        files = [files]
+    paths = [Path(file) for file in files]
     request = Request(config, settings, InjectSettings)
-    return write_set(paths, request.output(output), request.get(InjectSettings), force=force)
+    output_path = request.checked_output(output)
+    return write_set(paths, output_path, request.get(InjectSettings), force=force)
 
 
 @takes(StrainSettings)
@@ -544,7 +583,6 @@ def write_strain(
     from ._inject import strain
 
     request = Request(config, settings, StrainSettings)
-    picture = None if plot is None else Path(plot)
-    return strain.write_strain(
-        Path(source), request.output(output), request.get(StrainSettings), plot=picture, force=force
-    )
+    plot_path = None if plot is None else Path(plot)
+    output_path = request.checked_output(output)
+    return strain.write_strain(Path(source), output_path, request.get(StrainSettings), plot=plot_path, force=force)

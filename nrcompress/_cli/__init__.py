@@ -4,32 +4,50 @@ import logging
 import signal
 import sys
 import warnings
-from typing import Any
+from types import FrameType
+from typing import Any, NoReturn
 
 import click
 
 from .._base.errors import NRCompressError, VerificationError
 from .._version import __version__
-from . import batches, checks, files, splines
-from .output import complain, show_warning
+from . import batches, checks, files, info, splines
+from .output import EXIT_BAD_INPUT, EXIT_FAILED, print_error, print_warning
 
 COMMANDS = (
-    *(files.demo, files.convert, files.hybridize, files.info, files.config),
-    *(checks.check, checks.validate, checks.compare),
-    *(batches.catalog, batches.select, batches.inject, batches.strain),
-    *(splines.spline, splines.study),
+    files.demo,
+    files.convert,
+    files.hybridize,
+    info.info,
+    files.config,
+    checks.check,
+    checks.validate,
+    checks.compare,
+    batches.catalog,
+    batches.select,
+    batches.inject,
+    batches.strain,
+    splines.spline,
+    splines.study,
 )
+
+_SIGNAL_EXIT_OFFSET = 128  # by the shells' convention, a process that a signal ends exits with this plus its number
 
 
 class _Group(click.Group):
+    """The program `nrcompress`, whose subcommands are `COMMANDS`."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
+        """The commands' names for the help, in the order of `COMMANDS`. click would sort them alphabetically."""
         return list(self.commands)
 
     def invoke(self, ctx: click.Context) -> Any:
+        """Run the chosen command. On Ctrl-C, exit quietly with 130."""
         try:
             return super().invoke(ctx)
-        except KeyboardInterrupt:  # which click would report in words, with the exit code of a failed check
-            sys.exit(128 + signal.SIGINT)
+        except KeyboardInterrupt:
+            # click would print a message, and exit with the code of a failed check.
+            sys.exit(_SIGNAL_EXIT_OFFSET + signal.SIGINT)
 
 
 @click.group(cls=_Group, commands=COMMANDS, context_settings={"help_option_names": ["-h", "--help"]})
@@ -39,16 +57,23 @@ def app() -> None:
 
 
 def run() -> None:
-    """Exit codes: 0 done; 1 a check failed or part of a batch did; 2 bad input or usage."""
+    """Run the command in `sys.argv`. Exit codes: 0 done; 1 a check or part of a batch failed; 2 bad input or usage."""
     logging.getLogger("nrcompress").addHandler(logging.StreamHandler())
-    warnings.showwarning = show_warning
-    # A batch system stops a job with SIGTERM. Leaving by an exception removes temporary files.
-    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    warnings.showwarning = print_warning
+    signal.signal(signal.SIGTERM, _exit_on_signal)  # this is how a batch system stops a job
     try:
         app(prog_name="nrcompress")
+    except VerificationError as error:
+        print_error(str(error))
+        sys.exit(EXIT_FAILED)
     except NRCompressError as error:
-        complain(str(error))
-        sys.exit(1 if isinstance(error, VerificationError) else 2)
+        print_error(str(error))
+        sys.exit(EXIT_BAD_INPUT)
     except MemoryError:
-        complain("there is not enough memory for this input")
-        sys.exit(2)
+        print_error("there is not enough memory for this input")
+        sys.exit(EXIT_BAD_INPUT)
+
+
+def _exit_on_signal(signal_number: int, frame: FrameType | None) -> NoReturn:
+    """A signal handler that exits by raising SystemExit, so that temporary files are removed on the way out."""
+    sys.exit(_SIGNAL_EXIT_OFFSET + signal_number)

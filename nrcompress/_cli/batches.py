@@ -1,8 +1,8 @@
 """Commands for catalogs and injection sets."""
 
-import sys
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .. import _api
 from .._base.errors import InputError
@@ -15,7 +15,14 @@ from .._settings.strain import StrainSettings
 from .._settings.validate import ValidateSettings
 from . import options
 from .command import Argument, Flag, command, flags_of
-from .output import bullets, progress, show, table
+from .output import bullets, exit_with_verdict, progress, show, table
+
+if TYPE_CHECKING:
+    from .._catalog.batch import CatalogRun
+    from .._inject.sets import InjectionSet
+    from .._inject.strain import StrainFile
+
+_FILES_NAMED_PER_CAUSE = 3  # further files that failed for the same cause are only counted
 
 
 @command(
@@ -31,27 +38,51 @@ def catalog(output: Path, dry_run: bool = False, as_json: bool = False, **argume
     """Convert every simulation under a folder. Run it again to resume."""
     with progress():
         result = _api.catalog(output=output, dry_run=dry_run, **arguments)
-    if dry_run:
-        lines = [*table(result.planned), f"{len(result.planned)} to convert, {len(result.skipped)} up to date."]
-    else:
-        causes: dict[str, list[str]] = {}
-        for file, cause in result.failed.items():
-            causes.setdefault(cause, []).append(file)
-        lines = [
-            f"{', '.join(files[:3])}{f' and {len(files) - 3} more' if files[3:] else ''} failed: {cause}"
-            for cause, files in causes.items()
-        ]
+    lines = _catalog_plan_lines(result) if dry_run else _catalog_run_lines(result, output)
+    show(result, lines, as_json)
+    exit_with_verdict(passed=not result.failed)
+
+
+def _catalog_plan_lines(result: "CatalogRun") -> list[str]:
+    """The summary of a dry run: its notes, each file to be converted beside its source, and the counts."""
+    notes = abridged(result.notes, "which --json lists")
+    return [
+        *bullets(notes),
+        *table(result.planned),
+        f"{len(result.planned)} to convert, {len(result.skipped)} up to date.",
+    ]
+
+
+def _catalog_run_lines(result: "CatalogRun", folder: Path) -> list[str]:
+    """The summary of a catalog's conversion into `folder`: its notes, the failures, the counts and the index."""
+    notes = abridged(result.notes, "which index.html lists")
+    lines = [
+        *bullets(notes),
+        *_failure_lines(result.failed),
+        f"{len(result.converted)} converted, {len(result.skipped)} up to date, {len(result.failed)} failed.",
+    ]
+    if result.unsuited:
         lines.append(
-            f"{len(result.converted)} converted, {len(result.skipped)} up to date, {len(result.failed)} failed."
+            f"{len(result.unsuited)} have no orbit and are not suited to injection; --profile archive takes them."
         )
-        if result.unsuited:
-            lines.append(
-                f"{len(result.unsuited)} have no orbit and are not suited to injection; --profile archive takes them."
-            )
-        lines.append(f"Index: {output / 'index.html'}, .csv and .json")
-    notes = abridged(result.notes, "which --json lists" if dry_run else "which index.html lists")
-    show(result, [*bullets(notes), *lines], as_json)
-    sys.exit(bool(result.failed))
+    lines.append(f"Index: {folder / 'index.html'}, .csv and .json")
+    return lines
+
+
+def _failure_lines(cause_by_file: Mapping[str, str]) -> list[str]:
+    """A line for each cause of failure, which names the first few files that it affects and counts the rest."""
+    files_by_cause: dict[str, list[str]] = {}
+    for file, cause in cause_by_file.items():
+        files_by_cause.setdefault(cause, []).append(file)
+
+    lines = []
+    for cause, files in files_by_cause.items():
+        names = ", ".join(files[:_FILES_NAMED_PER_CAUSE])
+        unnamed_count = len(files) - _FILES_NAMED_PER_CAUSE
+        if unnamed_count > 0:
+            names += f" and {unnamed_count} more"
+        lines.append(f"{names} failed: {cause}")
+    return lines
 
 
 @command(
@@ -63,12 +94,23 @@ def catalog(output: Path, dry_run: bool = False, as_json: bool = False, **argume
 )
 def select(nearest: str = "", as_json: bool = False, **arguments: Any) -> None:
     """Print the paths of a catalog's files, by ranges of parameters or nearest to a binary."""
-    try:
-        target = {name: float(value) for name, value in (part.split("=") for part in nearest.split(",") if part)}
-    except ValueError:
-        raise InputError(f"--nearest {nearest!r} is not of the form mass_ratio=2,chi_eff=0.3") from None
-    rows = _api.select(nearest=target, **arguments)
-    show(rows, [row["path"] for row in rows], as_json)
+    rows = _api.select(nearest=_parse_nearest(nearest), **arguments)
+    paths = [row["path"] for row in rows]
+    show(rows, paths, as_json)
+
+
+def _parse_nearest(text: str) -> dict[str, float]:
+    """The parameters in the value of --nearest, such as "mass_ratio=2,chi_eff=0.3", by name. Empty for empty text."""
+    parameters = {}
+    for assignment in text.split(","):
+        if not assignment:
+            continue
+        try:
+            name, value = assignment.split("=")
+            parameters[name] = float(value)
+        except ValueError:
+            raise InputError(f"--nearest {text!r} is not of the form mass_ratio=2,chi_eff=0.3") from None
+    return parameters
 
 
 @command(
@@ -82,16 +124,21 @@ def inject(output: Path, as_json: bool = False, **arguments: Any) -> None:
     """Write an injection set for PyCBC or LAL, with masses and spins that match the files."""
     with progress():
         result = _api.inject(output=output, **arguments)
-    rows = {
+    show(result, _injection_set_lines(result, output), as_json)
+
+
+def _injection_set_lines(result: "InjectionSet", output: Path) -> list[str]:
+    """The summary of an injection set that was written to `output`: its size, its parameters' ranges and its notes."""
+    ranges = {
         "total mass": "{:.2f} to {:.2f} solar masses".format(*result.total_mass),
         "distance": "{:.1f} to {:.1f} Mpc".format(*result.distance),
         "GPS time": "{:.3f} to {:.3f}".format(*result.tc),
     }
-    show(
-        result,
-        [f"Wrote {output}: {result.count} rows over {result.files_used} file(s)", *table(rows), *bullets(result.notes)],
-        as_json,
-    )
+    return [
+        f"Wrote {output}: {result.count} rows over {result.files_used} file(s)",
+        *table(ranges),
+        *bullets(result.notes),
+    ]
 
 
 @command(
@@ -106,8 +153,14 @@ def strain(output: Path, as_json: bool = False, **arguments: Any) -> None:
     """Write h+ and hx of one binary, or a set's injections as detectors see them."""
     with progress():
         result = _api.write_strain(output=output, **arguments)
-    lines = [f"Wrote {output}: {', '.join(result.channels)}, {result.duration:g} s from {result.start:.3f}"]
-    for one in result.injections:
-        snrs = ", ".join(f"{name} {value:.2f}" for name, value in one["snr"].items())
-        lines.append(f"  row {one['row']} at {one['tc']:.3f}: optimal signal-to-noise ratio {snrs}")
-    show(result, [*lines, *bullets(result.notes)], as_json)
+    show(result, _strain_lines(result, output), as_json)
+
+
+def _strain_lines(result: "StrainFile", output: Path) -> list[str]:
+    """The summary of the strain in `output`: its channels, each injection's signal-to-noise ratios, and its notes."""
+    channels = ", ".join(result.channels)
+    lines = [f"Wrote {output}: {channels}, {result.duration:g} s from {result.start:.3f}"]
+    for injection in result.injections:
+        snrs = ", ".join(f"{name} {snr:.2f}" for name, snr in injection["snr"].items())
+        lines.append(f"  row {injection['row']} at {injection['tc']:.3f}: optimal signal-to-noise ratio {snrs}")
+    return lines + bullets(result.notes)

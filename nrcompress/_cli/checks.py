@@ -1,6 +1,6 @@
 """Commands that judge files."""
 
-import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,35 +11,53 @@ from .._settings.read import ReadSettings
 from .._settings.validate import CompareSettings, ValidateSettings
 from . import options
 from .command import Argument, Flag, command, flags_of
-from .output import bullets, progress, show, table
+from .output import bullets, exit_with_verdict, progress, show, table
 
 if TYPE_CHECKING:
-    from .._validate.validation import Validation
+    from .._validate.checker import FileCheck
+    from .._validate.comparison import Comparison
+    from .._validate.model import ModelComparison
+    from .._validate.validation import Check, Validation
 
 
 @command(Argument("files", "Injection files from any group.", nargs=-1, required=True))
 def check(files: tuple[Path, ...], as_json: bool = False) -> None:
     """Find what makes LAL or another reader fail or misread. It needs no source."""
+    results = _check_files(files)
+    passed = all(result.passed for result in results)
+
+    lines = []
+    for file, result in zip(files, results, strict=True):
+        lines += _file_check_lines(file, result)
+    show({"passed": passed, "files": results}, lines, as_json)
+    exit_with_verdict(passed)
+
+
+def _check_files(files: Sequence[Path]) -> list["FileCheck"]:
+    """Check each file. An unreadable one raises InputError if it is alone; among several it only fails its check."""
     from .._storage.faults import Finding
     from .._validate.checker import FileCheck
 
-    results, lines = [], []
+    results = []
     for file in files:
         try:
-            result = _api.check(file)
+            results.append(_api.check(file))
         except InputError as error:
             if len(files) == 1:
                 raise
-            result = FileCheck(
-                file, False, (Finding("error", "unreadable", f"{error}.", "Fetch or write the file again."),)
-            )
-        results.append(result)
-        lines.append(f"{file}: {'passes' if result.passed else 'FAILS'}")
-        for finding in result.findings:
-            lines += [f"  {finding.severity}: {finding.problem}", f"    remedy: {finding.remedy}"]
-    passed = all(result.passed for result in results)
-    show({"passed": passed, "files": results}, lines, as_json)
-    sys.exit(not passed)
+            unreadable = Finding("error", "unreadable", f"{error}.", "Fetch or write the file again.")
+            results.append(FileCheck(file, passed=False, findings=(unreadable,)))
+    return results
+
+
+def _file_check_lines(file: Path, result: "FileCheck") -> list[str]:
+    """The verdict on one file, and each finding with its remedy."""
+    verdict = "passes" if result.passed else "FAILS"
+    lines = [f"{file}: {verdict}"]
+    for finding in result.findings:
+        lines.append(f"  {finding.severity}: {finding.problem}")
+        lines.append(f"    remedy: {finding.remedy}")
+    return lines
 
 
 @command(
@@ -56,8 +74,84 @@ def validate(as_json: bool = False, **arguments: Any) -> None:
     options.read_ahead(arguments.get("source"))
     with progress():
         result = _api.validate(**arguments)
-    show(result, validation_lines(result, notes=True), as_json)
-    sys.exit(not result.passed)
+    show(result, validation_lines(result, with_notes=True), as_json)
+    exit_with_verdict(result.passed)
+
+
+def validation_lines(result: "Validation", *, with_notes: bool) -> list[str]:
+    """The summary of a validation: its verdict, each check, the figures that were measured, and the report's path."""
+    verdict = "PASS" if result.passed else "FAIL"
+    lines = [f"Validation of {result.file}: {verdict}"]
+    lines += [_check_line(check) for check in result.checks]
+    if result.model:
+        lines.append(_model_line(result.model))
+    lines += _mismatch_lines(result)
+    lines += _error_22_lines(result)
+    if result.snr_limit is not None:
+        lines.append(
+            f"  File and source cannot be told apart below a signal-to-noise ratio of {result.snr_limit:,.0f}."
+        )
+    if with_notes:
+        lines += bullets(result.notes)
+    if result.report:
+        lines.append(f"Report: {result.report}")
+    return lines
+
+
+def _check_line(check: "Check") -> str:
+    """One check of a validation as a line: whether it passed, its value, what it measures and its limit."""
+    status = "ok  " if check.passed else "FAIL"
+    return f"  {status} {check.value:9.3g}  {check.what} (limit {check.limit:.3g})"
+
+
+def _model_line(comparison: "ModelComparison") -> str:
+    """A line with the file's mismatch against a waveform model, or with the reason why no model was used."""
+    if not comparison.model:
+        return f"  No model checks the masses and spins, since {comparison.reason}."
+    return (
+        f"  Mismatch with {comparison.model} at the file's parameters: at most {comparison.mismatch:.1e} "
+        f"(right files stay below {comparison.limit:.2g})."
+    )
+
+
+def _mismatch_lines(result: "Validation") -> list[str]:
+    """Lines on the mismatch from each source of error, on that of (2,2), and on masses for which the run is short."""
+    lines = []
+    if len(result.errors) > 1:
+        mismatches = ", ".join(f"{cause} {mismatch:.1e}" for cause, mismatch in result.errors.items())
+        lines.append(f"  Mismatch from {mismatches}.")
+
+    mode_22 = result.modes.get("2,2")
+    if mode_22 and mode_22.mismatch:
+        lines.append(
+            f"  (2,2) mismatch: at most {max(mode_22.mismatch_linear):.1e} against linear "
+            f"interpolation, {max(mode_22.mismatch):.1e} against the quintic."
+        )
+
+    masses_starting_in_band = []
+    for mass, starts_in_band in zip(result.masses, result.starts_above_f_low, strict=True):
+        if starts_in_band:
+            masses_starting_in_band.append(f"{mass:g}")
+    if masses_starting_in_band:
+        masses = ", ".join(masses_starting_in_band)
+        lines.append(f"  The run starts above the lowest frequency at {masses} solar masses.")
+    return lines
+
+
+def _error_22_lines(result: "Validation") -> list[str]:
+    """Lines on the (2,2) mode's error by cross-validation and between resolutions, for those that were measured."""
+    mode_22 = result.modes.get("2,2")
+    if mode_22 is None:
+        return []
+    lines = []
+    if mode_22.cross_validation is not None:
+        lines.append(f"  (2,2) error by cross-validation: {mode_22.cross_validation:.1e}.")
+    if mode_22.numerical_error is not None:
+        lines.append(
+            f"  (2,2) error: {mode_22.error:.1e} from compression, "
+            f"{mode_22.numerical_error:.1e} between the resolutions."
+        )
+    return lines
 
 
 @command(
@@ -72,51 +166,34 @@ def compare(as_json: bool = False, **arguments: Any) -> None:
     """Give the mismatches between two files or sources."""
     with progress():
         result = _api.compare(**arguments)
-    worst: dict[str, float] = {}
-    for row in result.overlaps:
-        name = f"{row.total_mass:g} solar masses"
-        worst[name] = max(worst.get(name, 0), row.mismatch)
-    verdict = "" if "max_mismatch" not in arguments and result.passed else ": PASS" if result.passed else ": FAIL"
+    lines = _comparison_lines(result, has_limit_flag="max_mismatch" in arguments)
+    show(result, lines, as_json)
+    exit_with_verdict(result.passed)
+
+
+def _comparison_lines(result: "Comparison", *, has_limit_flag: bool) -> list[str]:
+    """The summary of a comparison. It says FAIL if a limit was missed, and PASS only if --max-mismatch was typed."""
+    headline = f"The mismatch is at most {result.mismatch:.2e}"
+    if not result.passed:
+        headline += ": FAIL"
+    elif has_limit_flag:
+        headline += ": PASS"
+
     lines = [
-        f"The mismatch is at most {result.mismatch:.2e}{verdict}",
-        *table({k: f"{v:.2e}" for k, v in worst.items()}),
+        headline,
+        *table(_worst_mismatch_rows(result)),
+        f"  The two cannot be told apart below a signal-to-noise ratio of {result.snr_limit:,.0f}.",
+        *bullets(result.notes),
     ]
-    lines.append(f"  The two cannot be told apart below a signal-to-noise ratio of {result.snr_limit:,.0f}.")
-    show(result, [*lines, *bullets(result.notes), *([f"Report: {result.report}"] if result.report else [])], as_json)
-    sys.exit(not result.passed)
+    if result.report:
+        lines.append(f"Report: {result.report}")
+    return lines
 
 
-def validation_lines(result: "Validation", *, notes: bool) -> list[str]:
-    lines = [f"Validation of {result.file}: {'PASS' if result.passed else 'FAIL'}"]
-    lines += [
-        f"  {'ok  ' if c.passed else 'FAIL'} {c.value:9.3g}  {c.what} (limit {c.limit:.3g})" for c in result.checks
-    ]
-    if (model := result.model) and model.model:
-        lines.append(
-            f"  Mismatch with {model.model} at the file's parameters: at most {model.mismatch:.1e} "
-            f"(right files stay below {model.limit:.2g})."
-        )
-    elif model:
-        lines.append(f"  No model checks the masses and spins, since {model.reason}.")
-    if len(result.errors) > 1:
-        lines.append(
-            "  Mismatch from " + ", ".join(f"{name} {value:.1e}" for name, value in result.errors.items()) + "."
-        )
-    if (main := result.modes.get("2,2")) and main.mismatch:
-        lines.append(
-            f"  (2,2) mismatch: at most {max(main.mismatch_linear):.1e} against linear "
-            f"interpolation, {max(main.mismatch):.1e} against the quintic."
-        )
-    if short := [f"{mass:g}" for mass, above in zip(result.masses, result.starts_above_f_low, strict=True) if above]:
-        lines.append(f"  The run starts above the lowest frequency at {', '.join(short)} solar masses.")
-    if main and main.cross_validation is not None:
-        lines.append(f"  (2,2) error by cross-validation: {main.cross_validation:.1e}.")
-    if main and main.numerical_error is not None:
-        lines.append(
-            f"  (2,2) error: {main.error:.1e} from compression, {main.numerical_error:.1e} between the resolutions."
-        )
-    if result.snr_limit is not None:
-        lines.append(
-            f"  File and source cannot be told apart below a signal-to-noise ratio of {result.snr_limit:,.0f}."
-        )
-    return [*lines, *bullets(result.notes if notes else ()), *([f"Report: {result.report}"] if result.report else [])]
+def _worst_mismatch_rows(result: "Comparison") -> dict[str, str]:
+    """For each total mass, a table's row with the largest mismatch over the inclinations."""
+    worst_by_mass: dict[str, float] = {}
+    for overlap in result.overlaps:
+        label = f"{overlap.total_mass:g} solar masses"
+        worst_by_mass[label] = max(worst_by_mass.get(label, 0), overlap.mismatch)
+    return {label: f"{mismatch:.2e}" for label, mismatch in worst_by_mass.items()}

@@ -1,12 +1,11 @@
-"""Commands that write or describe one file."""
+"""Commands that write one injection file, and the command that prints their config files."""
 
-import sys
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .. import _api
-from .._base.notes import stored_notes
 from .._report.extraction import extraction_rows
 from .._settings.convert import ConvertSettings
 from .._settings.hybridize import HybridSettings
@@ -14,16 +13,12 @@ from .._settings.template import NAMES
 from . import options
 from .checks import validation_lines
 from .command import Argument, Flag, command, flags_of
-from .output import bullets, progress, show, table
+from .output import OVERALL_SIGN_TEXTS, bullets, exit_with_verdict, progress, show, table
 
 if TYPE_CHECKING:
     from .._pipeline.convert import Conversion
 
-_SIGNS = {
-    1: "+1, as in LAL's models",
-    -1: "-1 times LAL's models, as in current SXS files (--flip-sign changes it)",
-    0: "unknown",
-}
+_RESIDUALS_SHOWN = 12  # modes, in the summary of a hybrid
 
 
 @command(options.output("The folder to write in.  [default: nrcompress-demo]", required=False), options.FORCE)
@@ -36,17 +31,15 @@ def demo(output: Path = Path("nrcompress-demo"), force: bool = False, as_json: b
         from .._demo.run import run_demo
 
         result = run_demo(output, force=force)
-    show(
-        result,
-        [
-            *conversion_lines(result.conversion),
-            result.read_back,
-            *validation_lines(result.validation, notes=False),
-            f"Sources for the tutorials: {', '.join(map(str, result.sources))}",
-        ],
-        as_json,
-    )
-    sys.exit(not result.validation.passed)
+    source_paths = ", ".join(str(path) for path in result.sources)
+    lines = [
+        *_conversion_lines(result.conversion),
+        result.read_back,
+        *validation_lines(result.validation, with_notes=False),
+        f"Sources for the tutorials: {source_paths}",
+    ]
+    show(result, lines, as_json)
+    exit_with_verdict(result.validation.passed)
 
 
 @command(options.SOURCE, options.output(), *flags_of(ConvertSettings), options.CONFIG)
@@ -55,7 +48,42 @@ def convert(source: str, as_json: bool = False, **arguments: Any) -> None:
     options.read_ahead(source)
     with progress():
         result = _api.convert(source, **arguments)
-    show(result, conversion_lines(result), as_json)
+    show(result, _conversion_lines(result), as_json)
+
+
+def _conversion_lines(result: "Conversion") -> list[str]:
+    """The summary of a conversion: a headline, a table of the file's size and errors, and the notes."""
+    kind_counts = Counter(mode["kind"] for mode in result.modes.values())
+    # A run without a bound orbit has the sign 0, and no start frequency to give a lowest mass.
+    lowest_mass = f"{result.lowest_mass:.1f} solar masses from 20 Hz" if result.sign else "none"
+    rows = {
+        "knots": f"{result.knots:,} in {len(result.modes)} modes",
+        "size": f"{result.bytes / 1e6:.3f} MB",
+        "worst error": (
+            f"{result.worst_error:.2e} at the samples, {result.worst_error_between:.2e} "
+            f"between (tolerance {result.tol:g})"
+        ),
+        "choices": ", ".join(f"{count} {kind}" for kind, count in kind_counts.most_common()),
+        "overall sign": OVERALL_SIGN_TEXTS[result.sign],
+        "lowest mass": lowest_mass,
+    }
+    if result.total_error:
+        rows["total error"] = f"{result.total_error:.2e}, with that of the source file"
+    if result.extraction:
+        rows |= extraction_rows(result.extraction)
+    if result.profile == "archive":
+        for name, mode in result.modes.items():
+            rows[f"({name})"] = _archive_mode_text(mode)
+    return [
+        f"Wrote and verified {result.file}: {result.name}, {result.profile} profile",
+        *table(rows),
+        *bullets(result.notes),
+    ]
+
+
+def _archive_mode_text(mode: Mapping[str, Any]) -> str:
+    """One entry of `Conversion.modes` in words. It needs the degrees and compression that the archive profile has."""
+    return f"{mode['kind']}, degrees {mode['degrees']}, {mode['knots']} points, compression {mode['compression']:g}"
 
 
 @command(
@@ -70,58 +98,55 @@ def hybridize(
     source: str, output: Path, plot: Path | None = None, no_plot: bool = False, as_json: bool = False, **arguments: Any
 ) -> None:
     """Attach a model's inspiral, and write the hybrid."""
-    plot = None if no_plot else plot or output.parent / f"{output.stem}.png"
+    if no_plot:
+        plot = None
+    elif plot is None:
+        plot = output.parent / f"{output.stem}.png"
+
     options.read_ahead(source)
     with progress():
         result = _api.hybridize(source, output, plot=plot, **arguments)
-    assert result.hybrid is not None
-    residuals = [
-        f"({name}) {value:.1e}"
-        for name, value in result.hybrid["residuals"].items()
-        if name not in result.hybrid["switched_on"]
-        and "-" not in name
-        and result.modes.get(name, {}).get("kind", "zero") != "zero"
-    ]
-    rows = {"window": "{:.1f} to {:.1f} M".format(*result.hybrid["window"]), "residuals": ", ".join(residuals[:12])}
-    for number, other in enumerate(result.hybrid["alternatives"]):
-        text = (
-            "{phase:.2g} rad in (2,2), mismatch {mismatch:.1e} of (2,2) and {strain_mismatch:.1e} of all, with {choice}"
-        )
-        rows[" " * number or "error bar"] = text.format(**other)
-    show(
-        result,
-        [*conversion_lines(result), *table(rows | ({} if no_plot else {"plot": str(plot)}))],
-        as_json,
-    )
+
+    rows = _hybrid_rows(result)
+    if plot is not None:
+        rows["plot"] = str(plot)
+    show(result, _conversion_lines(result) + table(rows), as_json)
 
 
-def conversion_lines(result: "Conversion") -> list[str]:
-    kinds = Counter(mode["kind"] for mode in result.modes.values())
+def _hybrid_rows(result: "Conversion") -> dict[str, str]:
+    """The rows that a hybrid adds to the summary of a conversion: its window, its residuals and its error bar."""
+    hybrid = result.hybrid
+    assert hybrid is not None
+    window_start, window_end = hybrid["window"]
     rows = {
-        "knots": f"{result.knots:,} in {len(result.modes)} modes",
-        "size": f"{result.bytes / 1e6:.3f} MB",
-        "worst error": (
-            f"{result.worst_error:.2e} at the samples, {result.worst_error_between:.2e} "
-            f"between (tolerance {result.tol:g})"
-        ),
-        "choices": ", ".join(f"{count} {kind}" for kind, count in kinds.most_common()),
-        "overall sign": _SIGNS[result.sign],
-        "lowest mass": f"{result.lowest_mass:.1f} solar masses from 20 Hz" if result.sign else "none",
+        "window": f"{window_start:.1f} to {window_end:.1f} M",
+        "residuals": _residuals_text(hybrid, result.modes),
     }
-    if result.total_error:
-        rows["total error"] = f"{result.total_error:.2e}, with that of the source file"
-    if result.extraction:
-        rows |= extraction_rows(result.extraction)
-    if result.profile == "archive":
-        rows |= {
-            f"({name})": "{kind}, degrees {degrees}, {knots} points, compression {compression:g}".format(**mode)
-            for name, mode in result.modes.items()
-        }
-    return [
-        f"Wrote and verified {result.file}: {result.name}, {result.profile} profile",
-        *table(rows),
-        *bullets(result.notes),
-    ]
+
+    # The error bar has a row for each alternative hybrid. Only the first has a label; the others need keys that are
+    # distinct but print as blank.
+    for position, alternative in enumerate(hybrid.get("alternatives") or []):
+        label = "error bar" if position == 0 else " " * position
+        rows[label] = (
+            f"{alternative['phase']:.2g} rad in (2,2), mismatch {alternative['mismatch']:.1e} of (2,2) "
+            f"and {alternative['strain_mismatch']:.1e} of all, with {alternative['choice']}"
+        )
+    return rows
+
+
+def _residuals_text(hybrid: Mapping[str, Any], stored_modes: Mapping[str, Mapping[str, Any]]) -> str:
+    """The relative differences between inspiral and simulation in the window, for the first few modes with m >= 0.
+
+    Modes that are only noise in the window are left out, as are those that the file lacks or stores as zero.
+    """
+    entries = []
+    for name, residual in hybrid["residuals"].items():
+        has_negative_m = "-" in name  # the name is "l,m"
+        is_noise_in_window = name in hybrid["switched_on"]
+        is_absent_or_zero = name not in stored_modes or stored_modes[name]["kind"] == "zero"
+        if not (has_negative_m or is_noise_in_window or is_absent_or_zero):
+            entries.append(f"({name}) {residual:.1e}")
+    return ", ".join(entries[:_RESIDUALS_SHOWN])
 
 
 @command(Argument("name", ", ".join(NAMES) + ".", str))
@@ -129,55 +154,3 @@ def config(name: str, as_json: bool = False) -> None:
     """Print a file of settings or metadata, to save and edit."""
     text = _api.config(name)
     show({"text": text}, text.splitlines(), as_json)
-
-
-@command(options.FILE)
-def info(file: Path, as_json: bool = False) -> None:
-    """Describe a file: its binary, its size and how it was made."""
-    from .._storage.describe import describe
-
-    result = describe(file)
-    show(result, _info_lines(result), as_json)
-
-
-def _info_lines(result: dict[str, Any]) -> list[str]:
-    from .._storage.describe import typed_record
-    from .._storage.schema import real, vector
-
-    attributes, record = result["attributes"], typed_record(result["record"])
-
-    def numbers(*names: str) -> str:
-        return ", ".join(
-            "unknown" if (value := real(attributes, name)) in (None, -1) else f"{value:.6g}" for name in names
-        )
-
-    rows = {
-        "profile": f"{result['profile']}, Format {attributes.get('Format', 'unknown')}",
-        "type": attributes.get("simulation-type", "unknown"),
-        "masses": numbers("mass1", "mass2"),
-        "eta": numbers("eta"),
-        **{
-            n: "unknown" if (v := vector(attributes, n)) is None else str((v.round(4) + 0.0).tolist())
-            for n in ("spin1", "spin2")
-        },
-        "eccentricity": numbers("eccentricity"),
-        "span": "{:.1f} to {:.1f} M".format(*result["span"]),
-        "knots": f"{result['knots']:,} in {result['mode_count']} modes",
-        "size": f"{result['bytes'] / 1e6:.3f} MB",
-    }
-    if result["lowest_mass_from_20_hz"] is not None:
-        rows["lowest mass"] = f"{result['lowest_mass_from_20_hz']:.4g} solar masses from 20 Hz"
-    if record:
-        worst = max(mode.error or 0 for mode in record.modes.values())
-        rows["worst error"] = f"{worst:.2e} (tolerance {record.tol:g})"
-        if record.total_error:
-            rows["total error"] = f"{record.total_error:.2e}, with that of the source file"
-        rows["overall sign"] = _SIGNS[record.sign.file if record.sign else 0]
-        rows["written by"] = (
-            f"nrcompress {record.version} from {', '.join(list(record.sources)[:4]) or 'data in memory'}"
-        )
-    return [
-        f"{result['file']}: {attributes.get('name', 'unnamed')}",
-        *table(rows),
-        *bullets(stored_notes(record.notes, record.note_codes) if record else []),
-    ]

@@ -14,6 +14,7 @@ REPORT = Flag("--report", Path, "Write a self-contained HTML report.")
 
 
 def output(text: str = "The file to write.", *, required: bool = True) -> Flag:
+    """The flag --output or -o, with `text` as its line of help."""
     return Flag("--output -o", Path, text, required=required)
 
 

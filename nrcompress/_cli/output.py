@@ -1,4 +1,4 @@
-"""Results as text or JSON, and progress on a terminal."""
+"""Results as text or JSON, errors and exit codes, and progress on a terminal."""
 
 import dataclasses
 import json
@@ -6,95 +6,157 @@ import math
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, NoReturn, TextIO
 
 from .._base.errors import CompressionWarning, NRCompressWarning
 from .._base.notes import Note, warning_codes
 from .._base.progress import Advance, watcher
 from .._base.spelling import printable
 
-_SAID: set[str] = set()
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
+EXIT_FAILED = 1  # a check failed, or part of a batch did
+EXIT_BAD_INPUT = 2
 
-def plain(value: Any) -> Any:
-    """What strict JSON can hold."""
-    if dataclasses.is_dataclass(value):
-        return plain({field.name: getattr(value, field.name) for field in dataclasses.fields(value) if field.repr})
-    if isinstance(value, Mapping):
-        if isinstance(notes := value.get("notes"), list | tuple) and all(isinstance(note, Note) for note in notes):
-            value = {**value, "note_codes": [note.code for note in notes], "warnings": warning_codes(notes)}
-        return {str(name): plain(item) for name, item in value.items()}
-    if hasattr(value, "tolist"):
-        return plain(value.tolist())
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, int) else str(value)
+OVERALL_SIGN_TEXTS = {
+    1: "+1, as in LAL's models",
+    -1: "-1 times LAL's models, as in current SXS files (--flip-sign changes it)",
+    0: "unknown",
+}
+
+_SPEED_ESTIMATE_PERIOD = 600  # seconds of past progress from which the time left is estimated
+
+_printed_warnings: set[str] = set()
+"""The warnings that were printed while the work ran. The summary does not repeat them."""
 
 
 def show(result: Any, lines: Iterable[str], as_json: bool) -> None:
-    _print(json.dumps(plain(result), indent=1) if as_json else "\n".join(lines), sys.stdout)
+    """Print a command's outcome to standard output: `result` as JSON if `as_json`, and otherwise the `lines`."""
+    if as_json:
+        _print_safely(json.dumps(_json_compatible(result), indent=1), sys.stdout)
+    else:
+        _print_safely("\n".join(lines), sys.stdout)
 
 
-def _print(text: str, stream: Any) -> None:
+def _json_compatible(value: Any) -> Any:
+    """A result as the dicts, lists, strings, finite numbers and None that strict JSON can hold."""
+    if dataclasses.is_dataclass(value):
+        # Fields that are hidden from the repr are left out here too.
+        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value) if field.repr}
+        return _json_compatible(fields)
+    if isinstance(value, Mapping):
+        return {str(name): _json_compatible(item) for name, item in _with_note_codes(value).items()}
+    if hasattr(value, "tolist"):  # NumPy's arrays and scalars
+        return _json_compatible(value.tolist())
+    if isinstance(value, list | tuple):
+        return [_json_compatible(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, int):
+        return value
+    return str(value)
+
+
+def _with_note_codes(entries: Mapping[str, Any]) -> Mapping[str, Any]:
+    """If the entry "notes" is a list of `Note`, add all their codes as "note_codes" and the warnings' as "warnings".
+
+    In JSON a note is only its text, so its code would otherwise be lost.
+    """
+    notes = entries.get("notes")
+    if not isinstance(notes, list | tuple) or not all(isinstance(note, Note) for note in notes):
+        return entries
+    return {**entries, "note_codes": [note.code for note in notes], "warnings": warning_codes(notes)}
+
+
+def _print_safely(text: str, stream: TextIO) -> None:
+    """Print text unless it is empty. Control characters, and those that the stream cannot encode, are escaped."""
+    if not text:
+        return
     encoding = stream.encoding or "utf-8"
-    if text:
-        print(printable(text).encode(encoding, "backslashreplace").decode(encoding), file=stream)
+    encoded = printable(text).encode(encoding, "backslashreplace")
+    print(encoded.decode(encoding), file=stream)
 
 
-def complain(message: str) -> None:
+def print_error(message: str) -> None:
+    """Print an error to standard error. With --json, also print it to standard output as {"error": message}."""
     if "--json" in sys.argv:
         print(json.dumps({"error": message}))
-    _print(f"error: {message}", sys.stderr)
+    _print_safely(f"error: {message}", sys.stderr)
+
+
+def print_warning(message: Warning | str, *unused_arguments: Any, **unused_keywords: Any) -> None:
+    """Print a warning and its code to standard error, without file or line. This replaces `warnings.showwarning`.
+
+    A warning that is also among the result's notes is left for the summary. The exception is a CompressionWarning,
+    which is printed at once, since the user may want to stop the work for it.
+    """
+    is_in_summary = getattr(message, "in_result", False)
+    if is_in_summary and not isinstance(message, CompressionWarning):
+        return
+    text = f"Warning: {message}."
+    _printed_warnings.add(text)
+    if isinstance(message, NRCompressWarning):
+        text += f" [{message.code}]"
+    _print_safely(text, sys.stderr)
+
+
+def exit_with_verdict(passed: bool) -> NoReturn:
+    """End the process with the exit code 0 if `passed`, and otherwise with `EXIT_FAILED`."""
+    sys.exit(0 if passed else EXIT_FAILED)
 
 
 def table(rows: Mapping[str, Any]) -> list[str]:
-    width = max(map(len, rows), default=0)
+    """An indented line for each name and its value, with the values aligned in a column."""
+    width = max((len(name) for name in rows), default=0)
     return [f"  {name:{width}}  {value}" for name, value in rows.items()]
 
 
 def bullets(notes: Iterable[str]) -> list[str]:
-    """A warning is followed by its code."""
-    return [
-        f"  - {note}" + (f" [{note.code}]" if isinstance(note, Note) and note.severity == "warning" else "")
-        for note in notes
-        if note not in _SAID
-    ]
-
-
-def show_warning(message: Warning | str, *place: Any, **more: Any) -> None:
-    """One that the summary has is left for that, unless it is worth stopping the work for."""
-    if isinstance(message, CompressionWarning) or not getattr(message, "in_result", False):
-        _SAID.add(text := f"Warning: {message}.")
-        _print(text + (f" [{message.code}]" if isinstance(message, NRCompressWarning) else ""), sys.stderr)
+    """A bulleted line for each note that has not been printed already. A warning is followed by its code."""
+    lines = []
+    for note in notes:
+        if note in _printed_warnings:
+            continue
+        if isinstance(note, Note) and note.severity == "warning":
+            lines.append(f"  - {note} [{note.code}]")
+        else:
+            lines.append(f"  - {note}")
+    return lines
 
 
 @contextmanager
 def progress() -> Iterator[None]:
-    """Show the stages of the work within, with the time left, if standard error is a terminal."""
+    """Show a progress bar, with the time left, for each stage of the work within, if standard error is a terminal."""
     if not sys.stderr.isatty():
         yield
         return
-    from rich import progress as parts
+
     from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-    columns = (
-        parts.TextColumn("{task.description}"),
-        parts.BarColumn(),
-        parts.TaskProgressColumn(),
-        parts.TimeRemainingColumn(),
+    bars = Progress(
+        TextColumn("{task.description}"),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeRemainingColumn(),
+        console=Console(stderr=True),
+        transient=True,  # the bars are erased at the end
+        speed_estimate_period=_SPEED_ESTIMATE_PERIOD,
     )
-    with parts.Progress(*columns, console=Console(stderr=True), transient=True, speed_estimate_period=600) as bars:
-
-        def begin(name: str, total: int | None) -> Advance:
-            for earlier in bars.task_ids:
-                bars.update(earlier, visible=False)
-            task = bars.add_task(name, total=total)
-            return lambda steps: bars.advance(task, steps)
-
-        token = watcher.set(begin)
+    with bars:
+        # `_base.progress.stage` calls the watcher whenever the work begins a stage.
+        token = watcher.set(partial(_begin_stage, bars))
         try:
             yield
         finally:
             watcher.reset(token)
+
+
+def _begin_stage(bars: "Progress", name: str, total: int | None) -> Advance:
+    """Hide the bars of earlier stages, and add one of `total` steps. Returns the function that advances the new bar."""
+    for earlier_task in bars.task_ids:
+        bars.update(earlier_task, visible=False)
+    task = bars.add_task(name, total=total)
+    return partial(bars.advance, task)

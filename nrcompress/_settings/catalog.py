@@ -2,11 +2,19 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from .._base.parsers import boolean, integer, positive, several, text
 from .convert import ConvertKeywords
 from .options import Options, Subject, option
 from .validate import ValidateKeywords
+
+
+def _parse_name_patterns(value: Any) -> tuple[str, ...]:
+    """One pattern or a list of them, as a tuple. Unlike in other lists, a string is not split at its commas."""
+    if isinstance(value, str):
+        return (value,)
+    return several(text)(value)
 
 
 @dataclass(frozen=True)
@@ -16,7 +24,7 @@ class CatalogSettings(Options):
         integer(1),
         Subject.RUNNING,
         "Local worker processes.",
-        unset="all cores",
+        default_in_words="all cores",
         example=8,
         flags=("--jobs", "-j"),
     )
@@ -27,11 +35,11 @@ class CatalogSettings(Options):
     all_resolutions: bool = option(False, boolean, Subject.CHOOSING, "Convert every resolution, not only the highest.")
     name: tuple[str, ...] | None = option(
         None,
-        lambda value: (value,) if isinstance(value, str) else several(text)(value),
+        _parse_name_patterns,
         Subject.CHOOSING,
         "Only names that match one of these patterns.",
         example=["SXS:BBH:2*"],
-        typed=list,
+        flag_type=list,
     )
     where: tuple[str, ...] | None = option(
         None,
@@ -39,7 +47,7 @@ class CatalogSettings(Options):
         Subject.CHOOSING,
         "Only binaries in these ranges, such as mass_ratio=1..3 or chi_p<0.1.",
         example=["mass_ratio=1..4", "chi_p<0.1"],
-        typed=list,
+        flag_type=list,
     )
     validate: bool = option(False, boolean, Subject.CHECKS, "Validate each file, and write its report.")
 

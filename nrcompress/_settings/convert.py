@@ -10,23 +10,30 @@ from .._base.spelling import key
 from .options import Subject, option
 from .read import ReadKeywords, ReadSettings
 
+_SETTINGS_WITHOUT_EFFECT_ON_CONTENT = ("threads", "force", "strict")
 
-def _degree(value: Any) -> int | str:
+
+def _parse_degree(value: Any) -> int | str:
+    """A spline's degree from 1 to 5, which may come as text from the command line; or the word "best"."""
+    if isinstance(value, str) and key(value) == "best":
+        return "best"
     try:
         if isinstance(value, str):
-            return "best" if key(value) == "best" else integer(1, 5)(int(value))
+            value = int(value)
         return integer(1, 5)(value)
     except ValueError:
         raise ValueError('1 to 5, or "best"') from None
 
 
-def modes() -> Any:
+def modes_option() -> Any:
+    """A new field for the setting `modes`, which several commands have."""
     return option(
         None, mode_list, Subject.CONVENTIONS, 'Keep only these modes, as in "2,2 2,-2".', example=[[2, 2], [2, -2]]
     )
 
 
-def strict() -> Any:
+def strict_option() -> Any:
+    """A new field for the setting `strict`, which several commands have."""
     return option(False, boolean, Subject.OUTPUT, "Fail on any warning, and write nothing.")
 
 
@@ -64,12 +71,12 @@ class ConvertSettings(ReadSettings):
         boolean,
         Subject.ACCURACY,
         "Replace ringdown noise with a smooth tail.",
-        unset="archive only",
+        default_in_words="archive only",
         example=True,
         flags=("--trim/--no-trim",),
     )
     lmax: int | None = option(None, integer(2), Subject.CONVENTIONS, "Keep the modes up to this l.", example=4)
-    modes: tuple[tuple[int, int], ...] | None = modes()
+    modes: tuple[tuple[int, int], ...] | None = modes_option()
     reference_time: float | None = option(
         None, number(), Subject.CONVENTIONS, "Drop the samples before this time of the source, in M.", example=500.0
     )
@@ -90,7 +97,12 @@ class ConvertSettings(ReadSettings):
         flags=("--correct-com/--no-correct-com",),
     )
     degree: int | str | None = option(
-        None, _degree, Subject.ACCURACY, "Archive profile: the splines' degree, 1 to 5, or best.", unset="5", example=5
+        None,
+        _parse_degree,
+        Subject.ACCURACY,
+        "Archive profile: the splines' degree, 1 to 5, or best.",
+        default_in_words="5",
+        example=5,
     )
     relative: bool = option(
         False,
@@ -100,13 +112,14 @@ class ConvertSettings(ReadSettings):
         flags=("--relative/--absolute",),
     )
     force: bool = option(False, boolean, Subject.OUTPUT, "Replace files that exist.")
-    strict: bool = strict()
+    strict: bool = strict_option()
 
     def __post_init__(self) -> None:
+        """Check each value, and then refuse combinations of settings that contradict each other."""
         super().__post_init__()
         if self.profile != "archive" and (self.relative or self.degree is not None):
-            why = "LAL reads every series as a cubic" if self.profile == "lal" else "a compact file has one grid"
-            raise InputError(f"--degree and --relative need --profile archive: {why}")
+            reason = "LAL reads every series as a cubic" if self.profile == "lal" else "a compact file has one grid"
+            raise InputError(f"--degree and --relative need --profile archive: {reason}")
         if self.max_mismatch and self.max_snr:
             raise InputError("give only one of --max-mismatch and --max-snr")
         if self.target_mismatch and self.relative:
@@ -115,21 +128,33 @@ class ConvertSettings(ReadSettings):
             raise InputError("--modes must include 2,2: LAL takes the time span from that mode")
 
     def wants(self, index: tuple[int, int]) -> bool:
+        """Whether the settings `lmax` and `modes` keep the mode (l, m) or its opposite, (l, -m)."""
         l, m = index
-        return l <= (self.lmax or l) and (not self.modes or (l, m) in self.modes or (l, -m) in self.modes)
+        if self.lmax is not None and l > self.lmax:
+            return False
+        if not self.modes:
+            return True
+        return (l, m) in self.modes or (l, -m) in self.modes
 
     @property
     def target_mismatch(self) -> float | None:
-        """The mismatch that the tolerance is to be chosen for."""
-        return 1 / (2 * self.max_snr**2) if self.max_snr else self.max_mismatch
+        """The mismatch that the tolerance is to be chosen for. None if `tol` itself applies."""
+        if self.max_snr:
+            # Two signals cannot be distinguished at a signal-to-noise ratio rho if their mismatch is below 1/(2 rho^2).
+            return 1 / (2 * self.max_snr**2)
+        return self.max_mismatch
 
     @property
     def trims(self) -> bool:
-        return self.profile == "archive" if self.trim is None else self.trim
+        """Whether ringdown noise is replaced with a smooth tail. By default only the archive profile does that."""
+        if self.trim is None:
+            return self.profile == "archive"
+        return self.trim
 
     def recorded(self) -> dict[str, Any]:
-        """The settings that decide a file's content."""
-        return {name: value for name, value in self.as_dict().items() if name not in ("threads", "force", "strict")}
+        """The settings that decide a file's content, by name, for the file's record."""
+        values = self.as_dict()
+        return {name: value for name, value in values.items() if name not in _SETTINGS_WITHOUT_EFFECT_ON_CONTENT}
 
 
 class ConvertKeywords(ReadKeywords, total=False):

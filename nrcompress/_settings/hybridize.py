@@ -22,10 +22,14 @@ APPROXIMANTS = (
 )
 
 
-def _window(value: Any) -> tuple[float, float] | str:
-    if isinstance(value, str) and (match := re.fullmatch(r"(.*?)\s*orbits?", value.strip().lower())):
-        return "{:g},{:g} orbits".format(*several(number(0), 2)(match[1]))
-    start, end = several(number(), 2)(value)
+def _parse_window(value: Any) -> tuple[float, float] | str:
+    """The hybridization window: (start, end) in M from the peak, or the text "START,END orbits" if it is in orbits."""
+    if isinstance(value, str):
+        in_orbits = re.fullmatch(r"(?P<numbers>.*?)\s*orbits?", value.strip().lower())
+        if in_orbits:
+            start, end = several(number(low=0), length=2)(in_orbits["numbers"])
+            return f"{start:g},{end:g} orbits"
+    start, end = several(number(), length=2)(value)
     return start, end
 
 
@@ -46,11 +50,11 @@ class HybridSettings(Options):
     )
     window: tuple[float, float] | str | None = option(
         None,
-        _window,
+        _parse_window,
         Subject.INSPIRAL,
         "START,END of the window, in M from the peak; or in orbits from the run's start, as in 1,5orbits.",
-        typed=str,
-        unset="four orbits early in the run",
+        flag_type=str,
+        default_in_words="four orbits early in the run",
         example=[-8000.0, -6000.0],
     )
     max_eccentricity: float = option(

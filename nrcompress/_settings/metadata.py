@@ -3,7 +3,6 @@
 import datetime
 import os
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,26 +17,37 @@ from .stated import rit, sxs
 from .stated.record import read_metadata_file
 
 
-def _words(value: Any) -> str:
-    """Text, or a list of texts joined by commas."""
-    return ", ".join(map(text, value)) if isinstance(value, list | tuple) else text(value)
+def _parse_text_list(value: Any) -> str:
+    """Text as it is, or a list of texts joined by commas."""
+    if isinstance(value, list | tuple):
+        return ", ".join(text(item) for item in value)
+    return text(value)
 
 
-def _date(value: Any) -> str:
+def _parse_date(value: Any) -> str:
+    """A date, or its text in ISO format, as "YYYY-MM-DD"."""
     try:
         return datetime.date.fromisoformat(str(value)).isoformat()
     except ValueError:
         raise ValueError("a date, YYYY-MM-DD") from None
 
 
-_vector = several(number(), 3)
+def _parse_zero_or_one(value: Any) -> int:
+    """0 or 1, which may also be given as false or true."""
+    if isinstance(value, bool):
+        return int(value)
+    return integer(0, 1)(value)
+
+
+_parse_vector = several(number(), length=3)
+
 PARAMETERS: dict[str, Parser] = {
     "mass_ratio": positive,
-    "spin1": _vector,
-    "spin2": _vector,
+    "spin1": _parse_vector,
+    "spin2": _parse_vector,
     "reference_time": number(),
-    "nhat": _vector,
-    "lnhat": _vector,
+    "nhat": _parse_vector,
+    "lnhat": _parse_vector,
     "eccentricity": number(-1),
     "mean_anomaly": number(),
     "object1": choice("BH", "NS"),
@@ -45,60 +55,110 @@ PARAMETERS: dict[str, Parser] = {
     "lambda1": number(0, 1e5),
     "lambda2": number(0, 1e5),
 }
+"""The keys for the binary, each with its parser."""
+
 DESCRIPTION: dict[str, Parser] = {
     "name": text,
-    "alternative-names": _words,
+    "alternative-names": _parse_text_list,
     "NR-group": text,
     "NR-code": text,
-    "NR-techniques": _words,
-    "modification-date": _date,
+    "NR-techniques": _parse_text_list,
+    "modification-date": _parse_date,
     "point-of-contact-email": text,
-    "INSPIRE-bibtex-keys": _words,
+    "INSPIRE-bibtex-keys": _parse_text_list,
     "license": choice("public", "LVC-internal"),
-    "files-in-error-series": _words,
+    "files-in-error-series": _parse_text_list,
     "comparable-simulation": text,
-    "production-run": lambda value: int(value) if isinstance(value, bool) else integer(0, 1)(value),
+    "production-run": _parse_zero_or_one,
     "PN_approximant": text,
 }
-
+"""The keys for the format's descriptive attributes, each with its parser."""
 
 _UNITS: dict[str, Parser] = {"total_mass": positive, "reference_mass": positive}
-"""Both are m1 + m2 in code units. The first is refused for a source in units of M, and the second passed over."""
+"""Both are m1 + m2 in code units. For a source in units of M, the first is refused and the second is ignored."""
 
-
-def _of_a_catalog(path: Path) -> dict[str, Any]:
-    """Empty for a text file with other keys, which may be TOML."""
-    record = {}
-    with suppress(*[InputError] * (path.suffix.lower() == ".txt")):
-        record = read_metadata_file(path)
-    group = rit if rit.is_rit(record) else sxs
-    if not (mass := group.total_mass(record)):
-        if path.suffix.lower() == ".json":
-            raise InputError("a JSON file must be the metadata of SXS or RIT, with its masses; others go in TOML")
-        return {}
-    table = group.parameters_of(record) | group.description_of(record) | {"reference_mass": mass}
-    others = ("eccentricity_bound", "NR-techniques")  # how the waveform was made is the source's to say
-    return {name: np.asarray(value).tolist() for name, value in table.items() if name not in others}
+_NOT_TAKEN_FROM_CATALOG_FILES = ("eccentricity_bound", "NR-techniques")
+"""These are left to the source, which knows how its waveform was made."""
 
 
 def metadata(value: Any) -> dict[str, Any]:
-    """What a source lacks or has wrong, from a mapping or a file, under the names of the tables above."""
+    """Parse the setting `metadata`, a mapping or a file's path, which gives what a source lacks or has wrong.
+
+    Returns the checked values, under the keys as `PARAMETERS`, `DESCRIPTION` and `_UNITS` spell them.
+    """
     if isinstance(value, str | os.PathLike):
         with about(value):
-            if Path(value).suffix.lower() in (".json", ".txt") and (stated := _of_a_catalog(Path(value))):
-                return metadata(stated)
-            table = with_plain_keys(read_toml(Path(value)))
-            return metadata(table["metadata"] if set(table) == {"metadata"} else table)
+            return metadata(_read_file(Path(value)))
     if not isinstance(value, Mapping):
         raise ValueError("a table or the name of a TOML file")
-    parsers = PARAMETERS | DESCRIPTION | _UNITS
-    names = {key(name): name for name in parsers}
-    given = with_plain_keys(value)
-    refuse_unknown(given, names, "metadata key")
-    table = {names[name]: parsed(name, item, parsers[names[name]]) for name, item in given.items()}
-    for body in "12":
-        if table.get(f"lambda{body}") and table.setdefault(f"object{body}", "NS") != "NS":
-            raise InputError(
-                f"lambda{body} is {table[f'lambda{body}']:g}, but object{body} is a black hole, which has none"
-            )
+
+    table = _parse_entries(value)
+    _mark_neutron_stars(table)
     return table
+
+
+def _parse_entries(entries: Mapping[str, Any]) -> dict[str, Any]:
+    """Check each key and value. The keys may differ in letter case and dashes, and are returned in standard form."""
+    parsers = PARAMETERS | DESCRIPTION | _UNITS
+    standard_names = {key(name): name for name in parsers}
+    entries = with_plain_keys(entries)
+    refuse_unknown(entries, standard_names, "metadata key")
+
+    table = {}
+    for plain_name, value in entries.items():
+        name = standard_names[plain_name]
+        table[name] = parsed(plain_name, value, parsers[name])
+    return table
+
+
+def _mark_neutron_stars(table: dict[str, Any]) -> None:
+    """In place, make each body with a nonzero tidal deformability a neutron star. Refuse one that is stated as "BH"."""
+    for body in (1, 2):
+        deformability = table.get(f"lambda{body}")
+        if not deformability:
+            continue
+        if table.get(f"object{body}") == "BH":
+            raise InputError(f"lambda{body} is {deformability:g}, but object{body} is a black hole, which has none")
+        table[f"object{body}"] = "NS"
+
+
+def _read_file(path: Path) -> Any:
+    """The unchecked entries of a metadata file of SXS or RIT, or of a TOML file."""
+    if path.suffix.lower() in (".json", ".txt"):
+        catalog_entries = _read_catalog_file(path)
+        if catalog_entries:
+            return catalog_entries
+
+    # In TOML the keys stand at the top level, or all under one key "metadata", as in a config file.
+    table = with_plain_keys(read_toml(path))
+    if set(table) == {"metadata"}:
+        return table["metadata"]
+    return table
+
+
+def _read_catalog_file(path: Path) -> dict[str, Any]:
+    """The entries of a .json or .txt metadata file of SXS or RIT, under the keys of --metadata.
+
+    Such a file is recognised by its masses. Another .txt file may be TOML, and gives an empty result.
+    """
+    suffix = path.suffix.lower()
+    try:
+        record = read_metadata_file(path)
+    except InputError:
+        if suffix != ".txt":
+            raise
+        record = {}
+
+    catalog = rit if rit.is_rit(record) else sxs
+    total_mass = catalog.total_mass(record)
+    if not total_mass:
+        if suffix == ".json":
+            raise InputError("a JSON file must be the metadata of SXS or RIT, with its masses; others go in TOML")
+        return {}
+
+    stated = catalog.parameters_of(record) | catalog.description_of(record) | {"reference_mass": total_mass}
+    entries = {}
+    for name, value in stated.items():
+        if name not in _NOT_TAKEN_FROM_CATALOG_FILES:
+            entries[name] = np.asarray(value).tolist()  # NumPy's arrays and scalars become Python's lists and numbers
+    return entries

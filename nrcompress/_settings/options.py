@@ -1,10 +1,14 @@
-"""How a table of settings is declared, checked and merged."""
+"""How a table of settings is declared, checked and merged.
+
+A table of settings is a frozen dataclass that derives from `Options`, and whose fields are made by `option`. If such a
+class has a docstring, `nrcompress config` prints it for the user, so remarks for developers go in comments.
+"""
 
 import dataclasses
 import enum
 import inspect
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, Self
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, Self
 
 from .._base.docstrings import Function, sharing
 from .._base.parsers import Parser, parsed, refuse_unknown
@@ -32,34 +36,59 @@ class Subject(enum.StrEnum):
 
 @dataclasses.dataclass(frozen=True)
 class Setting:
-    """All that is known of one setting, but for its name, which is that of its field."""
+    """The declaration of one setting. Its name and type are those of the dataclass field that holds it."""
 
     default: Any
     parse: Parser
+    """Checks a user's value, and returns it in the form that is stored."""
     subject: Subject
     text: str
     """What it does, with its unit."""
-    unset: str | None = None
-    """The default in words, where its value would not tell."""
+    default_in_words: str | None = None
+    """Shown in place of a default whose value would not explain itself, such as "all cores" for None."""
     example: Any = None
-    """What a config file shows in place of a default."""
-    typed: type | None = None
-    """What its flag takes, where that does not follow from the field's type. `list` lets the flag be repeated."""
+    """The value that a config file shows in place of the default."""
+    flag_type: type | None = None
+    """The type that its flag takes, if that does not follow from the field's type. `list` lets the flag be repeated."""
     flags: tuple[str, ...] | None = None
-    """Where they are not just its name. Empty if only Python and config files can give it."""
+    """The spellings of its flag. None for just its name; empty if only Python and config files can give it."""
 
     @property
     def shown_default(self) -> str | None:
-        if self.unset or self.default is None or self.default is False:
-            return self.unset
-        items = self.default if isinstance(self.default, tuple) else [self.default]
-        return ",".join(f"{item:.10g}" if isinstance(item, float) else str(item) for item in items)
+        """The default as help shows it. None if there is nothing to show: no default, or a switch that is off."""
+        if self.default_in_words:
+            return self.default_in_words
+        if self.default is None or self.default is False:
+            return None
+        if isinstance(self.default, tuple):
+            return ",".join(_format_default(item) for item in self.default)
+        return _format_default(self.default)
 
 
-def option(default: Any, parse: Parser, subject: Subject, text: str, **more: Any) -> Any:
-    """A field of a table of settings. The arguments are those of `Setting`."""
-    setting = Setting(default, parse, subject, text, **more)
+def _format_default(value: Any) -> str:
+    """A value as text. A float gets up to ten digits, and no trailing ".0"."""
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return str(value)
+
+
+def option(default: Any, parse: Parser, subject: Subject, text: str, **details: Any) -> Any:
+    """A dataclass field that carries a `Setting` in its metadata. `details` are the optional fields of `Setting`."""
+    setting = Setting(default, parse, subject, text, **details)
     return dataclasses.field(default_factory=lambda: default, metadata={"setting": setting})
+
+
+def flag_for(name: str) -> str:
+    """The flag of a setting or keyword: "--max-snr" for "max_snr"."""
+    return "--" + name.replace("_", "-")
+
+
+def scalar_type(annotation: Any) -> type | None:
+    """bool, int, float or str, if a field is annotated with that type, alone or with None. Otherwise None."""
+    for candidate in (bool, int, float, str):
+        if annotation in (candidate, candidate | None):
+            return candidate
+    return None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -67,56 +96,106 @@ class Options:
     """Base of the tables of settings. An instance is checked when it is made."""
 
     def __post_init__(self) -> None:
+        """Check each value that is not None with its setting's parser, and keep the parsed form."""
         for name, setting in self.declared().items():
-            if (value := getattr(self, name)) is not None:
+            value = getattr(self, name)
+            if value is not None:
+                # The dataclass is frozen, so a plain assignment would raise.
                 object.__setattr__(self, name, parsed(name, value, setting.parse))
 
     @classmethod
     def declared(cls) -> dict[str, Setting]:
+        """The declaration of each setting, by its name."""
         return {field.name: field.metadata["setting"] for field in dataclasses.fields(cls)}
 
     @classmethod
     def names(cls) -> list[str]:
+        """The names of the settings, in the order of their declaration."""
         return [field.name for field in dataclasses.fields(cls)]
 
     @classmethod
     def merged(cls, *layers: Mapping[str, Any]) -> Self:
-        """Later layers beat earlier ones, which beat the defaults. None means not given."""
+        """An instance from mappings of names to values. Later ones override earlier ones, which override the defaults.
+
+        A value of None counts as not given. An unknown name raises InputError.
+        """
         values: dict[str, Any] = {}
-        for layer in map(with_plain_keys, layers):
+        for layer in layers:
+            layer = with_plain_keys(layer)
             refuse_unknown(layer, cls.names(), "setting")
-            values |= {name: value for name, value in layer.items() if value is not None}
+            values |= _without_none(layer)
         return cls(**values)
 
     def as_dict(self) -> dict[str, Any]:
-        return {name: value for name in self.names() if (value := getattr(self, name)) is not None}
+        """The values that are not None, by name."""
+        return _without_none({name: getattr(self, name) for name in self.names()})
 
 
-def _described(kind: type[Options]) -> Iterator[tuple[str, tuple[str, str]]]:
-    types = {field.name: field.type for field in dataclasses.fields(kind)}
-    for name, setting in kind.declared().items():
-        plain = [one.__name__ for one in (bool, int, float, str) if types[name] in (one, one | None)]
-        example = f" For example ``{setting.example!r}``." * (not plain and setting.example is not None)
-        default = f" Default: {setting.shown_default}." * bool(setting.shown_default)
-        yield name, (", ".join([*plain, "optional"]), setting.text + example + default)
+def _without_none(values: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy without the entries whose value is None."""
+    return {name: value for name, value in values.items() if value is not None}
 
 
-def takes(*kinds: type[Options]) -> Callable[[Function], Function]:
-    """Show a function's `**settings` by name, with their defaults and meanings, to `help` and to notebooks.
+def takes(*settings_classes: type[Options]) -> Callable[[Function], Function]:
+    """A decorator that shows a function's `**settings` by name, with defaults and meanings, to `help` and notebooks.
 
     Editors and mypy read the names from its annotation instead, which is a `TypedDict` beside each table.
     """
 
-    def with_signature(function: Function) -> Function:
-        signature = inspect.signature(function)
-        own = {name: one for name, one in signature.parameters.items() if one.kind != one.VAR_KEYWORD}
-        defaults = {name: getattr(table, name) for table in (kind() for kind in kinds) for name in table.names()}
-        more = [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
-            for name, default in defaults.items()
-            if name not in own
-        ]
-        vars(function)["__signature__"] = signature.replace(parameters=[*own.values(), *more])
-        return sharing({name: described for kind in kinds for name, described in _described(kind)})(function)
+    def decorate(function: Function) -> Function:
+        vars(function)["__signature__"] = _signature_with_settings(function, settings_classes)
+        complete_docstring = sharing(_docstring_entries(settings_classes))
+        return complete_docstring(function)
 
-    return with_signature
+    return decorate
+
+
+def _signature_with_settings(
+    function: Callable[..., Any], settings_classes: tuple[type[Options], ...]
+) -> inspect.Signature:
+    """The function's signature, with its `**settings` replaced by a keyword-only parameter for each setting."""
+    # The defaults are read from an instance, since some are only filled in by `__post_init__`.
+    defaults = {}
+    for settings_class in settings_classes:
+        default_settings = settings_class()
+        for name in settings_class.names():
+            defaults[name] = getattr(default_settings, name)
+
+    signature = inspect.signature(function)
+    parameters = [parameter for parameter in signature.parameters.values() if parameter.kind != parameter.VAR_KEYWORD]
+    explicit_names = {parameter.name for parameter in parameters}
+    for name, default in defaults.items():
+        if name not in explicit_names:
+            parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default))
+    return signature.replace(parameters=parameters)
+
+
+class _DocstringEntry(NamedTuple):
+    """A parameter in a NumPy-style docstring: what follows its name and colon, and the text below that."""
+
+    type_text: str
+    description: str
+
+
+def _docstring_entries(settings_classes: tuple[type[Options], ...]) -> dict[str, _DocstringEntry]:
+    """The entry of each setting of these tables, by name. Where two tables share a name, the later one counts."""
+    entries = {}
+    for settings_class in settings_classes:
+        for field in dataclasses.fields(settings_class):
+            entries[field.name] = _docstring_entry(field.metadata["setting"], field.type)
+    return entries
+
+
+def _docstring_entry(setting: Setting, annotation: Any) -> _DocstringEntry:
+    """The type and description of a setting for a docstring. A type that is not a scalar is shown by an example."""
+    description = setting.text
+    scalar = scalar_type(annotation)
+    if scalar is not None:
+        type_text = f"{scalar.__name__}, optional"
+    else:
+        type_text = "optional"
+        if setting.example is not None:
+            description += f" For example ``{setting.example!r}``."
+    if setting.shown_default:
+        description += f" Default: {setting.shown_default}."
+    return _DocstringEntry(type_text, description)

@@ -11,9 +11,15 @@ from .metadata import metadata
 from .options import Options, Subject, option
 
 
-def threads() -> Any:
+def threads_option() -> Any:
+    """A new field for the setting `threads`, which several commands have."""
     return option(
-        None, integer(1), Subject.RUNNING, "Threads to use; no result depends on it.", unset="all cores", example=2
+        None,
+        integer(1),
+        Subject.RUNNING,
+        "Threads to use; no result depends on it.",
+        default_in_words="all cores",
+        example=2,
     )
 
 
@@ -25,7 +31,7 @@ class ReadSettings(Options):
         Subject.READING,
         "A TOML file, or the metadata file of SXS or RIT, that supplies or overrides the source's.",
         example="metadata.toml",
-        typed=Path,
+        flag_type=Path,
     )
     columns: tuple[str, ...] | None = option(
         None,
@@ -43,7 +49,7 @@ class ReadSettings(Options):
         choice("strain", "news", "psi4"),
         Subject.EXTRACTION,
         "What tables hold: strain, news or psi4.",
-        unset="told by the layout",
+        default_in_words="told by the layout",
         example="psi4",
     )
     radius: float | None = option(
@@ -51,7 +57,7 @@ class ReadSettings(Options):
         positive,
         Subject.EXTRACTION,
         "Take this extraction radius as it is, in the run's units.",
-        unset="extrapolate to infinity",
+        default_in_words="extrapolate to infinity",
         example=100.0,
     )
     cutoff_frequency: float | None = option(
@@ -59,18 +65,24 @@ class ReadSettings(Options):
         number(1e-5, 2),
         Subject.EXTRACTION,
         "M omega of the integration's cut-off for m = 2; it scales with m.",
-        unset="from the run",
+        default_in_words="from the run",
         example=0.02,
     )
-    threads: int | None = threads()
+    threads: int | None = threads_option()
 
     def wants(self, index: tuple[int, int]) -> bool:
-        """Whether a mode, or its opposite, is to be kept. A fault in another does not stop the work."""
+        """Whether the mode (l, m), or its opposite, is to be kept. A fault in any other mode does not stop the work.
+
+        Reading alone keeps all modes. `ConvertSettings` overrides this.
+        """
         return True
 
     @property
     def wants_psi4(self) -> bool:
-        return self.quantity == "psi4" or (self.quantity is None and bool(self.radius or self.cutoff_frequency))
+        """Whether the user asks for Psi4: by `quantity`, or without that by a setting of the extraction."""
+        if self.quantity is not None:
+            return self.quantity == "psi4"
+        return bool(self.radius or self.cutoff_frequency)
 
 
 class ReadKeywords(TypedDict, total=False):

@@ -7,11 +7,19 @@ from .._base.parsers import boolean, positive, several, text
 from .._base.units import sample_rate_for
 from .detectors import NoiseKeywords, NoiseSettings
 from .options import Subject, option
-from .read import ReadKeywords, threads
+from .read import ReadKeywords, threads_option
 
-_MASSES = (20.0, 35.0, 60.0, 100.0, 175.0, 300.0, 500.0)
+# The defaults for a detector on the ground.
+_GROUND_MASSES = (20.0, 35.0, 60.0, 100.0, 175.0, 300.0, 500.0)  # solar masses
+_GROUND_F_LOW = 10.0  # Hz
+_GROUND_SAMPLE_RATE = 16384.0  # Hz
+
+# The defaults for LISA.
+_LISA_MASS_FACTOR = 1e4  # its total masses over `_GROUND_MASSES`
+_LISA_F_LOW = 1e-4  # Hz
 
 
+# The total masses and the frequency band of mismatches, which `validate` and `compare` share.
 @dataclass(frozen=True)
 class BandSettings(NoiseSettings):
     sample_rate: float = option(
@@ -19,29 +27,39 @@ class BandSettings(NoiseSettings):
         positive,
         Subject.FREQUENCIES,
         "The sample rate, in Hz.",
-        unset="16384; less from 1e4 solar masses",
+        default_in_words="16384; less from 1e4 solar masses",
         example=16384.0,
     )
     masses: tuple[float, ...] = option(
-        None, several(positive), Subject.SIGNAL, "The total masses at which mismatches are taken, in solar masses.",
-        unset="20 to 500; for LISA 2e5 to 5e6", example=list(_MASSES),
-    )  # fmt: skip
+        None,
+        several(positive),
+        Subject.SIGNAL,
+        "The total masses at which mismatches are taken, in solar masses.",
+        default_in_words="20 to 500; for LISA 2e5 to 5e6",
+        example=list(_GROUND_MASSES),
+    )
     f_low: float = option(
         None,
         positive,
         Subject.FREQUENCIES,
         "The lowest frequency of a mismatch, in Hz.",
-        unset="10; for LISA 1e-4",
+        default_in_words="10; for LISA 1e-4",
         example=10.0,
     )
-    threads: int | None = threads()
+    threads: int | None = threads_option()
 
     def __post_init__(self) -> None:
+        """Check each value, and fill in the defaults that depend on whether the detector is LISA."""
         super().__post_init__()
-        self._unless_given(masses=tuple(mass * (1e4 if self.in_space else 1) for mass in _MASSES))
-        self._unless_given(
-            f_low=1e-4 if self.in_space else 10.0, sample_rate=sample_rate_for(min(self.masses), 16384.0, _MASSES[0])
-        )
+        if self.in_space:
+            lisa_masses = tuple(mass * _LISA_MASS_FACTOR for mass in _GROUND_MASSES)
+            self._set_if_none(masses=lisa_masses, f_low=_LISA_F_LOW)
+        else:
+            self._set_if_none(masses=_GROUND_MASSES, f_low=_GROUND_F_LOW)
+
+        # The lightest binary reaches the highest frequencies, so it sets the sample rate.
+        sample_rate = sample_rate_for(min(self.masses), _GROUND_SAMPLE_RATE, min(_GROUND_MASSES))
+        self._set_if_none(sample_rate=sample_rate)
 
 
 @dataclass(frozen=True)
@@ -53,7 +71,12 @@ class ValidateSettings(BandSettings):
         1e-5, positive, Subject.LIMITS, "The limit for the mismatch of the full strain through LAL."
     )
     max_error: float | None = option(
-        None, positive, Subject.LIMITS, "The limit for a mode's error.", unset="the file's tolerance", example=1e-6
+        None,
+        positive,
+        Subject.LIMITS,
+        "The limit for a mode's error.",
+        default_in_words="the file's tolerance",
+        example=1e-6,
     )
     cross_validate: bool = option(False, boolean, Subject.CHECKS, "Estimate the error at new samples.")
     model: str | None = option(
@@ -68,7 +91,7 @@ class ValidateSettings(BandSettings):
         positive,
         Subject.LIMITS,
         "The limit for the mismatch with the model.",
-        unset="the model's known error",
+        default_in_words="the model's known error",
         example=0.03,
     )
 
@@ -76,7 +99,7 @@ class ValidateSettings(BandSettings):
 @dataclass(frozen=True)
 class CompareSettings(BandSettings):
     max_mismatch: float | None = option(
-        None, positive, Subject.LIMITS, "Fail above this mismatch.", unset="no limit", example=1e-3
+        None, positive, Subject.LIMITS, "Fail above this mismatch.", default_in_words="no limit", example=1e-3
     )
 
 
