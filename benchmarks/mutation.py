@@ -62,6 +62,7 @@ OPERATORS = (
 PYTEST = ("--quiet", "-p", "no:cacheprovider", "-m", "not scheduler and not eob")
 SLOW_IMPORTS = ("h5py", "lalsimulation", "matplotlib.figure", "numba", "scipy.signal", "scipy.stats", "scri", "sxs")
 CPU_LIMIT = 200  # seconds for one change; tests that need more have met an endless loop
+MEMORY_LIMIT = 8 << 30  # bytes for one change, which may turn a small array into one that fills the machine
 
 
 @dataclass(frozen=True)
@@ -187,6 +188,7 @@ def first_failure(checkout: Path, task: tuple[Mutant, list[str]]) -> tuple[Mutan
             sys.path.insert(0, str(copy))
             os.environ["PYTHONPATH"] = str(copy)
             resource.setrlimit(resource.RLIMIT_CPU, (CPU_LIMIT, CPU_LIMIT))
+            resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_LIMIT, MEMORY_LIMIT))
             output = os.open(log, os.O_WRONLY | os.O_CREAT)
             os.dup2(output, 1)
             os.dup2(output, 2)
