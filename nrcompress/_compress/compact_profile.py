@@ -75,7 +75,7 @@ def compress_modes(
 
 
 def _rising_frequency(survey: Survey) -> tuple[Floats, Floats]:
-    """Times from the first to the last, and at each a mean of M Omega that rises to the merger and is level after it."""
+    """Times from first to last, and at each a mean of M Omega that rises to the merger and is level after it."""
     # The means are over stretches that grow longer away from the merger.
     end = min(int(np.searchsorted(survey.t, survey.end)), len(survey.t) - 1) or len(survey.t) - 1
     rows = np.unique(end + 1 - np.geomspace(1, end + 1, 200).round().astype(int))

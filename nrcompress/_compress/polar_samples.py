@@ -46,8 +46,8 @@ def follow(curve: Curve, tolerance: Floats, extra_times: Floats) -> Track:
     """
     mode = curve.mode
     if mode.phase is None or curve.phase is None:
-        phase = _NO_PHASE
-        phase_coefficients = _NO_PHASE
+        phase: Floats = _NO_PHASE
+        phase_coefficients: Floats = _NO_PHASE
     else:
         phase = mode.phase
         phase_coefficients = curve.phase.coefficients

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from .._base.errors import InputError
-from .files import first_bytes, reading
+from .files import GZIP_SIGNATURE, first_bytes, reading
 
 SUFFIXES = (".tar", ".tar.gz", ".tgz", ".tar.bz2", ".zip")
 _MOST_BYTES = 32 * 2**30
@@ -65,7 +65,7 @@ def _members(path: Path) -> Iterator[Member]:
                 if not one.is_dir()
             )
         return
-    opener: Any = gzip.open if start.startswith(b"\x1f\x8b") else bz2.open if start.startswith(b"BZh") else open
+    opener: Any = gzip.open if start.startswith(GZIP_SIGNATURE) else bz2.open if start.startswith(b"BZh") else open
     with opener(path, "rb") as file:
         bounded: Any = _Bounded(file, path)
         with tarfile.open(fileobj=bounded, mode="r:") as tar:

@@ -18,6 +18,7 @@ from .._base.spelling import printable
 from .partial import temporary_beside
 
 PathLike = str | os.PathLike[str]
+GZIP_SIGNATURE = b"\x1f\x8b"
 _LISTED_FILES = 200
 _DAMAGE = (
     OSError,

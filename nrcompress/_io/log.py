@@ -52,7 +52,7 @@ def read_log(path: Path) -> Log:
         return Log(np.empty((0, 0)), header, was_cut)
 
     try:
-        values = np.loadtxt(io.StringIO(body), ndmin=2)
+        values: Floats = np.loadtxt(io.StringIO(body), ndmin=2)
     except ValueError:
         lines = _data_lines(body)
         values = _complete_rows(path, lines)

@@ -60,7 +60,7 @@ _UNREADABLE_KINDS = {
 class Archive(Source):
     """A tar or zip file of any other layout."""
 
-    told_by_name = True
+    detected_by_name = True
 
     @classmethod
     def of_file(cls, path: Path) -> Source | None:
@@ -229,8 +229,8 @@ def _recognise_file(path: Path) -> Source | None:
     if is_numpy(path):
         return ArrayFile.of_file(path)
 
-    by_name = [layout for layout in LAYOUTS if layout.told_by_name]
-    by_content = [layout for layout in LAYOUTS if not layout.told_by_name]
+    by_name = [layout for layout in LAYOUTS if layout.detected_by_name]
+    by_content = [layout for layout in LAYOUTS if not layout.detected_by_name]
     for layout in by_name + by_content:
         source = layout.of_file(path)
         if source is not None:

@@ -17,7 +17,7 @@ class Source:
     """One simulation on disk. A layout is a subclass, which says how it is recognised and read."""
 
     path: Path
-    told_by_name: ClassVar[bool] = False
+    detected_by_name: ClassVar[bool] = False
     """Whether `of_file` needs only the file's name, and so is asked before any content is looked at."""
     owns_folder: ClassVar[bool] = False
     """Whether the other HDF5 files in its folder belong to it, and are not separate sources."""

@@ -31,7 +31,7 @@ class GrAthenaRun(Source):
 
     group: str | None = None
     """The HDF5 group of one radius, such as "100.00", if the user named it."""
-    told_by_name = True
+    detected_by_name = True
     owns_folder = True
 
     @classmethod

@@ -20,7 +20,7 @@ _MODE_NAME = re.compile(r"h_l(?P<l>\d{1,9})_m(?P<m>-?\d{1,9})_rextrap")
 class IccubRun(Source):
     """The waveform file of one run."""
 
-    told_by_name = True
+    detected_by_name = True
 
     @classmethod
     def of_file(cls, path: Path) -> Source | None:

@@ -55,7 +55,7 @@ class RitRun(Source):
     """One resolution of one simulation: its file of strain, or its archive or folder of Psi4."""
 
     tag: _Tag
-    told_by_name = True
+    detected_by_name = True
 
     @classmethod
     def of_file(cls, path: Path) -> "RitRun | None":

@@ -53,7 +53,7 @@ class Psi4Pieces:
     def add(self, radius: float, index: Index, piece: Piece, *, factor: float) -> None:
         """Record the next restart's piece of a mode. Modes with l < 2 are ignored.
 
-        `factor` times the piece's values is r Psi4. The first factor that is given for a radius holds for all its modes.
+        `factor` times the piece's values is r Psi4. The first factor given for a radius holds for all its modes.
         """
         if not radius > 0:
             raise InputError(f"an extraction radius must be positive, not {radius:g}")

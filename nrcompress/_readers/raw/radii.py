@@ -33,7 +33,7 @@ _MODE_HEADINGS = {
     # column 2: Re(psi4_{l=2,m=-2})
     "bhah": r"column (\d{1,9}): Re\(psi4_\{l=(\d{1,9}),m=(-?\d{1,9})\}",
 }
-"""The layouts with many modes in a file. The groups are the number of a mode's first column, from 1, its l and its m."""
+"""The layouts with many modes in a file. The groups are a mode's first column, counted from 1, its l and its m."""
 
 # How much of the start of a file is searched, in bytes:
 _BYTES_FOR_HEADINGS = 2**16  # for the headings of its modes

@@ -25,7 +25,7 @@ class RawRun(Source):
     run: RunFiles
     has_strain: bool = False
     """Whether the folder also has tables of the strain, from a single radius. They are then read by default."""
-    told_by_name = True
+    detected_by_name = True
 
     @classmethod
     def in_folder(cls, folder: Path) -> list[Source]:

@@ -74,7 +74,7 @@ def _reference_vector(record: Mapping[str, Any], name: str) -> Floats | None:
 
 def unreadable(record: Mapping[str, Any]) -> list[str]:
     """The keys that would be used, but whose values have digits in them and yet are not the numbers expected."""
-    expected_counts = {}
+    expected_counts: dict[str, int] = {}
     for prefix in _PREFIXES:
         expected_counts |= {prefix + name: 1 for name in _SCALARS}
         expected_counts |= {prefix + name: 3 for name in _VECTORS}
@@ -154,7 +154,7 @@ def _orbital_frame(record: Mapping[str, Any]) -> dict[str, Floats]:
 
     One that is not stated, or is zero, is left out.
     """
-    frame = {}
+    frame: dict[str, Floats] = {}
     position1 = _reference_vector(record, "position1")
     position2 = _reference_vector(record, "position2")
     if position1 is not None and position2 is not None and (position1 != position2).any():
