@@ -41,7 +41,9 @@ _FREQUENCY_KEPT = 0.9  # of that at the peak; after a close passage the frequenc
 
 # A disturbed stretch of the inspiral:
 _TOO_STRONG = 2.5  # times the typical ratio to the quadrupole formula
-_TOO_WEAK = 3  # times less than that
+_TOO_WEAK = 3  # times less than that,
+_TOO_WEAK_IF_ECCENTRIC = 4.4  # or up to so many, since an orbit with e = 0.9 is 3.5 times weaker between its passages
+_BELOW_WEAKEST = 0.8  # of what the orbit falls to between them
 _GROWTH_PER_RADIAN = 3  # d ln(amplitude) / dt on any orbit is below this times M Omega,
 _GROWTH_FLOOR = 0.01  # plus this
 _SAME_DISTURBANCE = 150.0  # M between its signs; loud junk is smooth in its middle
@@ -186,11 +188,19 @@ class Survey:
             return rows
         return rows[:0]
 
+    def _least_ratio(self) -> float:
+        """Below this `ratio` there is no orbit. An eccentric one has its typical ratio only at its close passages."""
+        ratio = self.ratio[self._inspiral]
+        strong_rows = np.flatnonzero(ratio >= self.typical_ratio)
+        between_passages = ratio[strong_rows[0] : strong_rows[-1] + 1]
+        below_orbit = _BELOW_WEAKEST * np.quantile(between_passages, 0.02)
+        return float(np.clip(below_orbit, self.typical_ratio / _TOO_WEAK_IF_ECCENTRIC, self.typical_ratio / _TOO_WEAK))
+
     @cached_property
     def disturbed(self) -> list[Stretch]:
         """The times of the inspiral that show no orbit: junk radiation, a spike, padding, or the foot of a taper."""
         too_strong = self.ratio > _TOO_STRONG * self.typical_ratio
-        too_weak = self.ratio < self.typical_ratio / _TOO_WEAK
+        too_weak = self.ratio < self._least_ratio()
         too_abrupt = np.abs(self.growth) > _GROWTH_PER_RADIAN * self.omega + _GROWTH_FLOOR
         suspect = too_strong | too_weak | too_abrupt
         suspect[self._weak_junk_rows()] = True

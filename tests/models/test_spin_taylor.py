@@ -178,7 +178,7 @@ def test_quadrupoles_follow_the_love_q_relation():
     """The fit of Yagi and Yunes (Phys. Rep. 681, 1), which gives ln Q as a polynomial in ln Lambda."""
     expected = np.exp(np.polyval([1.23e-4, -4.21e-3, 0.0474, 0.0936, 0.194], np.log(400)))
     assert quadrupoles_of((400.0, 0.0)) == pytest.approx((expected, 1), rel=1e-3)  # its rounded coefficients
-    assert quadrupoles_of((0.0, 400.0)) == pytest.approx((1, expected))
+    assert quadrupoles_of((0.0, 400.0)) == pytest.approx((1, expected), rel=1e-3)
 
 
 def test_the_length_that_is_refused_is_the_phase_of_the_quadrupole_formula():
