@@ -112,7 +112,9 @@ def test_the_commands_take_it(compact, short_run, short_file, tmp_path):
 
 def test_a_mismatch_chooses_the_tolerance(compact, short_run, tmp_path):
     result = nrcompress.convert(short_run, tmp_path / "a.h5", profile="compact", max_mismatch=1e-5)
-    assert result.bytes < 0.7 * compact.bytes
+    # Half of so small a file is its attributes and record, which no tolerance changes.
+    with h5py.File(result.file) as loose, h5py.File(compact.file) as tight:
+        assert loose["compact/codes"].id.get_storage_size() < 0.5 * tight["compact/codes"].id.get_storage_size()
     assert nrcompress.validate(result.file, short_run, masses=[80]).passed
 
 
