@@ -33,38 +33,66 @@ if TYPE_CHECKING:
     from ._catalog.batch import CatalogRun
     from ._inject.sets import InjectionSet
     from ._inject.strain import StrainFile
-    from ._pipeline.convert import Conversion
+    from ._pipeline.result import (
+        AlternativeSummary,
+        BalanceSummary,
+        Conversion,
+        DemandSummary,
+        ExtractionSummary,
+        HybridSummary,
+        ModeSummary,
+        RadiusSummary,
+    )
     from ._plugins.bilby_model import bilby_binary, bilby_source
+    from ._simulation.binary import Binary
+    from ._simulation.mode import Mode
     from ._simulation.simulation import Simulation
     from ._spline.reduced import ReducedSpline, reduce
     from ._storage.faults import Finding
     from ._validate.checker import FileCheck
     from ._validate.comparison import Comparison
+    from ._validate.features import Feature
     from ._validate.model import ModelComparison
+    from ._validate.modes import ModeFigures
+    from ._validate.signals import Overlap
+    from ._validate.strain import StrainFigures
     from ._validate.validation import Check, Validation
     from ._waveform.compressed_simulation import CompressedSimulation
     from ._waveform.spectrum import FrequencyStrain
     from ._waveform.strain import Strain
 
 __all__ = [
+    "AlternativeSummary",
+    "BalanceSummary",
+    "Binary",
     "CatalogRun",
     "Check",
     "Comparison",
     "CompressedSimulation",
     "CompressionWarning",
     "Conversion",
+    "DemandSummary",
+    "ExtractionSummary",
+    "Feature",
     "FileCheck",
     "Finding",
     "FrequencyStrain",
+    "HybridSummary",
     "InjectionSet",
     "InputError",
+    "Mode",
+    "ModeFigures",
+    "ModeSummary",
     "ModelComparison",
     "NRCompressError",
     "NRCompressWarning",
     "Note",
+    "Overlap",
+    "RadiusSummary",
     "ReducedSpline",
     "Simulation",
     "Strain",
+    "StrainFigures",
     "StrainFile",
     "Validation",
     "VerificationError",
@@ -88,21 +116,34 @@ __all__ = [
 ]
 
 _HOMES = {
+    "AlternativeSummary": "._pipeline.result",
+    "BalanceSummary": "._pipeline.result",
+    "Binary": "._simulation.binary",
     "CatalogRun": "._catalog.batch",
     "Check": "._validate.validation",
     "Comparison": "._validate.comparison",
-    "Conversion": "._pipeline.convert",
+    "CompressedSimulation": "._waveform.compressed_simulation",
+    "Conversion": "._pipeline.result",
+    "DemandSummary": "._pipeline.result",
+    "ExtractionSummary": "._pipeline.result",
+    "Feature": "._validate.features",
     "FileCheck": "._validate.checker",
     "Finding": "._storage.faults",
     "FrequencyStrain": "._waveform.spectrum",
+    "HybridSummary": "._pipeline.result",
     "InjectionSet": "._inject.sets",
+    "Mode": "._simulation.mode",
+    "ModeFigures": "._validate.modes",
+    "ModeSummary": "._pipeline.result",
     "ModelComparison": "._validate.model",
-    "Strain": "._waveform.strain",
-    "StrainFile": "._inject.strain",
-    "Validation": "._validate.validation",
-    "CompressedSimulation": "._waveform.compressed_simulation",
+    "Overlap": "._validate.signals",
+    "RadiusSummary": "._pipeline.result",
     "ReducedSpline": "._spline.reduced",
     "Simulation": "._simulation.simulation",
+    "Strain": "._waveform.strain",
+    "StrainFigures": "._validate.strain",
+    "StrainFile": "._inject.strain",
+    "Validation": "._validate.validation",
     "bilby_binary": "._plugins.bilby_model",
     "bilby_source": "._plugins.bilby_model",
     "reduce": "._spline.reduced",

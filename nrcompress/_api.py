@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from ._catalog.batch import CatalogRun
     from ._inject.sets import InjectionSet
     from ._inject.strain import StrainFile
-    from ._pipeline.convert import Conversion
+    from ._pipeline.result import Conversion
     from ._simulation.simulation import Simulation
     from ._validate.checker import FileCheck
     from ._validate.comparison import Comparison

@@ -22,14 +22,14 @@ WarningCode = Literal[
 ]  # fmt: skip
 NoteCode = Literal[
     "aligned-at-peak", "attribute-dropped", "binaries-differ", "bodies-relabelled", "bodies-swapped", "borrowed-binary",
-    "catalog-convention", "centre-of-mass", "clock-matched", "conjugated", "default-noise-curve", "eccentricity",
-    "file-passed-over", "finite-radius", "flipped", "frame-mended", "half-line", "hybrid", "hybrid-fallback",
-    "integrated", "lal-fault", "masses-from-eta", "memory", "merger-time", "mirrored-modes", "mislabelled",
-    "model-waveform", "modes-left-out", "no-bound-orbit", "no-parameters", "no-strain", "normal-reversed",
-    "not-searched", "omega-averaged", "orbit-derived", "orbit-unused", "parameters-from", "phase-lags",
-    "phase-unwrapped", "plane-tilted", "rescaled", "rows-dropped", "series-replaced", "source-chosen", "source-differs",
-    "span", "spins-derived", "start", "symmetry", "table-remark", "tolerance-chosen", "total-mass", "trimmed",
-    "uncoded", "unused-files", "validated-in-part",
+    "catalog-convention", "centre-of-mass", "choices-repeated", "clock-matched", "conjugated", "default-noise-curve",
+    "eccentricity", "file-passed-over", "finite-radius", "flipped", "frame-mended", "half-line", "hybrid",
+    "hybrid-fallback", "integrated", "lal-fault", "masses-from-eta", "memory", "merger-time", "mirrored-modes",
+    "mislabelled", "model-waveform", "modes-left-out", "no-bound-orbit", "no-parameters", "no-strain",
+    "normal-reversed", "not-searched", "omega-averaged", "orbit-derived", "orbit-unused", "parameters-from",
+    "phase-lags", "phase-unwrapped", "plane-tilted", "rescaled", "rows-dropped", "series-replaced", "source-chosen",
+    "source-differs", "span", "spins-derived", "start", "symmetry", "table-remark", "tolerance-chosen", "total-mass",
+    "trimmed", "uncoded", "unused-files", "validated-in-part",
 ]  # fmt: skip
 Code = WarningCode | NoteCode
 WARNING_CODES: tuple[str, ...] = get_args(WarningCode)

@@ -12,7 +12,8 @@ from .._base.errors import NoOrbitError, NRCompressError
 from .._base.notes import warning_codes
 from .._intake.read import read_simulation
 from .._io.files import checksum, labelled
-from .._pipeline.convert import Conversion, run
+from .._pipeline.convert import run
+from .._pipeline.result import Conversion
 from .._pipeline.validate import validate_file
 from .._settings.convert import ConvertSettings
 from .._settings.validate import ValidateSettings

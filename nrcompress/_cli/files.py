@@ -16,7 +16,7 @@ from .command import Argument, Flag, command, flags_of
 from .output import OVERALL_SIGN_TEXTS, bullets, exit_with_verdict, progress, show, table
 
 if TYPE_CHECKING:
-    from .._pipeline.convert import Conversion
+    from .._pipeline.result import Conversion
 
 _RESIDUALS_SHOWN = 12  # modes, in the summary of a hybrid
 

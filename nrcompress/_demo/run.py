@@ -8,7 +8,8 @@ import numpy as np
 from .._base.errors import InputError
 from .._io.files import make_folder
 from .._models.demo_binary import START_FREQUENCY, TOTAL_MASS, model_simulation
-from .._pipeline.convert import Conversion, run
+from .._pipeline.convert import run
+from .._pipeline.result import Conversion
 from .._pipeline.validate import validate_file
 from .._settings.convert import ConvertSettings
 from .._settings.validate import ValidateSettings

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Floats
+from .._base.arrays import Complexes, Floats
 from .._base.notes import Note
 from .._base.rotation import angular_momentum
-from .._simulation.mode import Index, Mode, multipole
+from .._simulation.mode import Index, Mode, multipole_samples
 from .._simulation.record import Balance
 
 _ALLOWED = 0.15  # of what was lost. The Einstein Toolkit's GW150914 run, with l <= 3, is within 0.05
@@ -26,12 +26,15 @@ class Fluxes(NamedTuple):
 
         With the orbital frequency at the start, the first orbit's fluxes are continued back to t = 0.
         """
-        t, energy, momentum = self
-        totals = np.array([np.trapezoid(energy, t), np.linalg.norm(np.trapezoid(momentum, t, axis=0))])
+        t = self.t
+        energy = np.trapezoid(self.energy, t)
+        momentum = np.linalg.norm(np.trapezoid(self.angular_momentum, t, axis=0))
         if omega is not None:
-            early = t < t[0] + 2 * np.pi / omega
-            totals += max(t[0], 0) * np.array([energy[early].mean(), np.linalg.norm(momentum[early].mean(axis=0))])
-        return totals
+            first_orbit = t < t[0] + 2 * np.pi / omega
+            missed_time = max(t[0], 0)
+            energy += missed_time * self.energy[first_orbit].mean()
+            momentum += missed_time * np.linalg.norm(self.angular_momentum[first_orbit].mean(axis=0))
+        return np.array([energy, momentum])
 
 
 def fluxes(modes: Mapping[Index, Mode]) -> Fluxes:
@@ -40,16 +43,25 @@ def fluxes(modes: Mapping[Index, Mode]) -> Fluxes:
     dE/dt is the sum of |dh/dt|^2 / (16 pi), and dJ/dt that of Im(dh*/dt L h) / (16 pi). A mode that is absent is the
     mirror image of its opposite.
     """
-    whole = {**{(l, -m): mode.mirrored(l) for (l, m), mode in modes.items() if (l, -m) not in modes}, **modes}
+    mirrored = {(l, -m): mode.mirrored(l) for (l, m), mode in modes.items() if (l, -m) not in modes}
+    all_modes = {**mirrored, **modes}
     t = modes[2, 2].t
-    energy, momentum = np.zeros(len(t)), np.zeros((len(t), 3))
-    for l in {l for l, _ in whole}:
-        h = multipole(whole, l, t)
-        news = np.gradient(h, t[1] - t[0], axis=1)
-        news[:, 2:-2] += (news[:, 2:-2] - (h[:, 4:] - h[:, :-4]) / (4 * (t[1] - t[0]))) / 3  # to fourth order
+    energy = np.zeros(len(t))
+    momentum = np.zeros((len(t), 3))
+    for l in {l for l, _ in all_modes}:
+        h = multipole_samples(all_modes, l)
+        news = _time_derivative(h, t[1] - t[0])
         energy += (np.abs(news) ** 2).sum(axis=0)
         momentum += ((angular_momentum(l) @ h) * news.conj()).sum(axis=1).imag.T
     return Fluxes(t, energy / (16 * np.pi), momentum / (16 * np.pi))
+
+
+def _time_derivative(rows: Complexes, step: float) -> Complexes:
+    """To fourth order, by Richardson's extrapolation of central differences over one step and over two."""
+    derivative = np.gradient(rows, step, axis=1)
+    over_two_steps = (rows[:, 4:] - rows[:, :-4]) / (4 * step)
+    derivative[:, 2:-2] += (derivative[:, 2:-2] - over_two_steps) / 3
+    return derivative
 
 
 def balance_of(
@@ -62,13 +74,20 @@ def balance_of(
     energy, momentum = (round(float(value), 6) for value in radiated)
     if remnant is None:
         return Balance(energy, momentum)
-    (before, total), (mass, spin) = initial, remnant
-    lost_energy = None if before is None else round(before - mass, 6)
-    lost_momentum = None if total is None else round(float(np.linalg.norm(total - mass**2 * spin)), 6)
+    initial_energy, initial_momentum = initial
+    mass, spin = remnant
+
+    lost_energy = None
+    if initial_energy is not None:
+        lost_energy = round(initial_energy - mass, 6)
+    lost_momentum = None
+    if initial_momentum is not None:
+        lost_momentum = round(float(np.linalg.norm(initial_momentum - mass**2 * spin)), 6)
     return Balance(energy, momentum, lost_energy, lost_momentum, basis)
 
 
 def imbalance(balance: Balance) -> Note | None:
+    """A warning if the waves do not carry what the binary lost."""
     pairs = (
         ("energy", balance.energy, balance.lost_energy),
         ("angular momentum", balance.angular_momentum, balance.lost_angular_momentum),

@@ -1,7 +1,7 @@
 """`validate` and `compare`: load, prepare, judge, and draw the report."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -35,16 +35,22 @@ def validate_file(
     report: Path | None = None,
     force: bool = False,
 ) -> Validation:
+    """`reading` has the user's settings for the source, and `compare` is another resolution of it."""
     if source is None and (settings.model is None or compare is not None or settings.cross_validate):
         raise InputError("give --source, --model auto, or both; --compare and --cross-validate need --source")
     stage("Reading")
-    weight, stored = noise_weight(settings), load_file(path)
-    if report is not None:
-        check_destination(report, force=force, inputs=[path, Path(settings.psd)])
-    reference = None if source is None else reference_for(stored, source, {**reading, "threads": settings.threads})
-    simulation = reference.simulation if reference else None
-    if report is not None and simulation:
-        check_destination(report, force=force, inputs=simulation.files)
+    weight = noise_weight(settings)
+    stored = load_file(path)
+    _check_report(report, [path, Path(settings.psd)], force=force)
+
+    reference = None
+    simulation = None
+    if source is not None:
+        reference = reference_for(stored, source, {**reading, "threads": settings.threads})
+        simulation = reference.simulation
+        _check_report(report, simulation.files, force=force)
+
+    # A report needs matplotlib, which can be imported while LAL is waited for.
     while_waiting = figure_classes if report else lambda: None
     result = replace(validation_of(stored, reference, settings, weight, compare, while_waiting), report=report)
     if report is not None:
@@ -60,18 +66,22 @@ def compare_two(
 ) -> Comparison:
     stage("Reading")
     weight = noise_weight(settings)
+    _check_report(report, [Path(source) for source in sources if isinstance(source, str | os.PathLike)], force=force)
     notes: list[Note] = []
-    if report is not None:
-        check_destination(
-            report, force=force, inputs=[Path(one) for one in sources if isinstance(one, str | os.PathLike)]
-        )
     first = comparable(sources[0], reading, None, notes)
-    pair = first, comparable(sources[1], reading, first, notes)
+    second = comparable(sources[1], reading, first, notes)
+
     stage("Comparing")
-    result = comparison_of((label(sources[0]), label(sources[1])), pair, settings, weight, settings.max_mismatch, notes)
+    names = label(sources[0]), label(sources[1])
+    result = comparison_of(names, (first, second), settings, weight, settings.max_mismatch, notes)
     if report is not None:
-        check_destination(
-            report, force=force, inputs=[path for one in pair if isinstance(one, Simulation) for path in one.files]
-        )
+        simulations = [waveform for waveform in (first, second) if isinstance(waveform, Simulation)]
+        _check_report(report, [path for simulation in simulations for path in simulation.files], force=force)
         write_file(report, comparison_page(result, settings), force=force)
     return replace(result, report=report)
+
+
+def _check_report(report: Path | None, inputs: Sequence[Path], *, force: bool) -> None:
+    """Refuse a report that would replace an input, or without `force` any file."""
+    if report is not None:
+        check_destination(report, force=force, inputs=inputs)

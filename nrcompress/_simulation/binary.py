@@ -15,7 +15,32 @@ _OBLIQUE = 0.05  # nhat . lnhat; the horizons' coordinates are off a right angle
 
 @dataclass(frozen=True, eq=False)
 class Binary:
-    """The binary at `time`. Masses sum to 1, spins are dimensionless, and None is unknown."""
+    """The two bodies at one time, as in `Simulation.binary`. Vectors are in the inertial frame of the modes.
+
+    Attributes
+    ----------
+    mass1, mass2 : float
+        In units of the total mass. They are scaled to sum to 1.
+    spin1, spin2 : ndarray
+        The dimensionless spins, S / m^2.
+    time : float or None
+        When the spins and directions hold, in M. Here and below, None is unknown.
+    nhat : ndarray or None
+        The unit vector from body 2 to body 1.
+    lnhat : ndarray or None
+        The unit normal of the orbital plane.
+    eccentricity, mean_anomaly : float or None
+        The mean anomaly is in radians.
+    object1, object2 : str
+        "BH" for a black hole, and "NS" for a neutron star.
+    lambda1, lambda2 : float or None
+        The dimensionless tidal deformabilities.
+
+    Raises
+    ------
+    InputError
+        If a mass is not positive, a spin is above 1, or `nhat` is not at right angles to `lnhat`.
+    """
 
     mass1: float
     mass2: float
@@ -23,62 +48,63 @@ class Binary:
     spin2: Floats
     time: float | None = None
     nhat: Floats | None = None
-    """The direction from body 2 to body 1."""
     lnhat: Floats | None = None
-    """The normal of the orbital plane."""
     eccentricity: float | None = None
     mean_anomaly: float | None = None
     object1: str = "BH"
     object2: str = "BH"
     lambda1: float | None = None
     lambda2: float | None = None
-    """The dimensionless tidal deformabilities."""
 
     def __post_init__(self) -> None:
-        if not (0 < self.mass1 < np.inf and 0 < self.mass2 < np.inf):
-            raise InputError(f"the masses must be positive, not {self.mass1} and {self.mass2}")
-        first = float(self.mass1 / (self.mass1 + self.mass2))
-        if not 0 < first < 1 or 1 - first == 1:
-            raise InputError(f"a mass ratio of {self.mass1 / self.mass2:.3g} leaves one body without mass")
-        checked: dict[str, Any] = {"mass1": first, "mass2": 1 - first}
-        for name in ("spin1", "spin2", "nhat", "lnhat"):
-            if getattr(self, name) is None:
-                continue
-            vector = np.array(getattr(self, name), float)
-            size = np.linalg.norm(vector)
-            if vector.shape != (3,) or not np.isfinite(size) or (name.endswith("hat") and size == 0):
-                raise InputError(f"{name} must be a vector of three finite numbers, not {vector.tolist()}")
-            if name.startswith("spin") and size > 1 + SPIN_FLOOR:
-                raise InputError(f"{name} has size {size:.4g}; give S / m^2, which is at most 1, with --metadata")
-            checked[name] = vector / size if name.endswith("hat") else vector
+        mass1 = _mass_fraction(self.mass1, self.mass2)
+        checked: dict[str, Any] = {"mass1": mass1, "mass2": 1 - mass1}
+        for name in ("spin1", "spin2"):
+            if getattr(self, name) is not None:
+                checked[name] = _checked_spin(name, getattr(self, name))
+        for name in ("nhat", "lnhat"):
+            if getattr(self, name) is not None:
+                checked[name] = _checked_direction(name, getattr(self, name))
+
         if self.nhat is not None and self.lnhat is not None:
             overlap = checked["nhat"] @ checked["lnhat"]
             if abs(overlap) > _OBLIQUE:
                 raise InputError(f"nhat must be at right angles to lnhat, but their dot product is {overlap:.3f}")
+
+        # The class is frozen, so ordinary assignment is not possible.
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
     @property
     def eta(self) -> float:
+        """The symmetric mass ratio, m1 m2 / M^2."""
         return min(self.mass1 * self.mass2, 0.25)
 
     @property
     def tides(self) -> tuple[float, float]:
+        """The two tidal deformabilities, with 0 for one that is unknown."""
         return self.lambda1 or 0.0, self.lambda2 or 0.0
 
     @property
     def axis(self) -> Floats:
         """The normal of the orbital plane, taken as +z where the source does not state it."""
-        return np.array([0.0, 0.0, 1.0]) if self.lnhat is None else self.lnhat
+        if self.lnhat is None:
+            return np.array([0.0, 0.0, 1.0])
+        return self.lnhat
 
     @property
     def kind(self) -> str:
+        """The format's simulation type: "precessing", "aligned-spins" or "non-spinning"."""
         spins = np.array([self.spin1, self.spin2])
-        if np.linalg.norm(np.cross(spins, self.axis), axis=1).max() > SPIN_FLOOR:
+        in_plane = np.linalg.norm(np.cross(spins, self.axis), axis=1)
+        if in_plane.max() > SPIN_FLOOR:
             return "precessing"
-        return "aligned-spins" if np.linalg.norm(spins, axis=1).max() > SPIN_FLOOR else "non-spinning"
+        if np.linalg.norm(spins, axis=1).max() > SPIN_FLOOR:
+            return "aligned-spins"
+        return "non-spinning"
 
     def relabelled(self) -> "Binary":
+        """The same binary, with the numbers 1 and 2 of its bodies exchanged."""
         return replace(
             self,
             mass1=self.mass2,
@@ -91,3 +117,36 @@ class Binary:
             lambda1=self.lambda2,
             lambda2=self.lambda1,
         )
+
+
+def _mass_fraction(mass1: float, mass2: float) -> float:
+    """m1 / (m1 + m2)."""
+    if not (0 < mass1 < np.inf and 0 < mass2 < np.inf):
+        raise InputError(f"the masses must be positive, not {mass1} and {mass2}")
+    fraction = float(mass1 / (mass1 + mass2))
+    if not 0 < fraction < 1 or 1 - fraction == 1:
+        raise InputError(f"a mass ratio of {mass1 / mass2:.3g} leaves one body without mass")
+    return fraction
+
+
+def _checked_spin(name: str, value: Any) -> Floats:
+    spin = np.array(value, float)
+    size = np.linalg.norm(spin)
+    if spin.shape != (3,) or not np.isfinite(size):
+        raise _not_a_vector(name, spin)
+    if size > 1 + SPIN_FLOOR:
+        raise InputError(f"{name} has size {size:.4g}; give S / m^2, which is at most 1, with --metadata")
+    return spin
+
+
+def _checked_direction(name: str, value: Any) -> Floats:
+    """The unit vector along `value`."""
+    vector = np.array(value, float)
+    size = np.linalg.norm(vector)
+    if vector.shape != (3,) or not np.isfinite(size) or size == 0:
+        raise _not_a_vector(name, vector)
+    return vector / size
+
+
+def _not_a_vector(name: str, vector: Floats) -> InputError:
+    return InputError(f"{name} must be a vector of three finite numbers, not {vector.tolist()}")

@@ -26,7 +26,10 @@ class ModeFault(InputError):
 
     @classmethod
     def of(cls, index: Index, message: object) -> "ModeFault":
-        fault = cls(f"{message}" + (". Mend that, or leave the mode out with --modes or --lmax" * (index != (2, 2))))
+        text = str(message)
+        if index != (2, 2):
+            text += ". Mend that, or leave the mode out with --modes or --lmax"
+        fault = cls(text)
         fault.index = index
         return fault
 
@@ -59,7 +62,8 @@ class ExtractionRadius:
     def without(self, index: Index) -> "ExtractionRadius":
         """Less a mode and its opposite."""
         l, m = index
-        return replace(self, modes={one: read for one, read in self.modes.items() if one not in ((l, m), (l, -m))})
+        kept = {other: read for other, read in self.modes.items() if other not in ((l, m), (l, -m))}
+        return replace(self, modes=kept)
 
     def mode(self, index: Index) -> tuple[Floats, Complexes]:
         t, values = self.modes[index]()
@@ -99,7 +103,8 @@ class ReportedParameters:
     def lnhat(self) -> Floats | None:
         if self.separation is None or self.momentum is None:
             return None
-        return unit(normal) if (normal := np.cross(self.separation, self.momentum)).any() else None
+        normal = np.cross(self.separation, self.momentum)
+        return unit(normal) if normal.any() else None
 
     @property
     def total(self) -> float:
@@ -108,7 +113,10 @@ class ReportedParameters:
 
     @property
     def chi(self) -> Floats | None:
-        return None if self.spins is None or self.masses is None else self.spins / self.masses[:, None] ** 2
+        """The dimensionless spins."""
+        if self.spins is None or self.masses is None:
+            return None
+        return self.spins / self.masses[:, None] ** 2
 
 
 Monitor = Literal["horizon finder", "surface measures", "horizon spins", "tracker", "listing"]

@@ -41,10 +41,16 @@ class Series:
         """A vector at `t` from the cubic through the four nearest samples, which costs nothing for the others."""
         if len(self.t) < 4:
             return self.linear_at(t)
-        rows = (np.searchsorted(self.t, t) - 2).clip(0, len(self.t) - 4)[:, None] + np.arange(4)
-        nodes, same = self.t[rows], np.eye(4, dtype=bool)
-        factors = (t[:, None, None] - nodes[:, None, :]) / (nodes[:, :, None] - nodes[:, None, :] + same)
-        return np.einsum("tk,tkx->tx", np.where(same, 1, factors).prod(axis=2), self.values[rows])
+        first_rows = (np.searchsorted(self.t, t) - 2).clip(0, len(self.t) - 4)
+        rows = first_rows[:, None] + np.arange(4)
+        nodes = self.t[rows]
+
+        # Lagrange's formula: the weight of node j is the product over k != j of (t - t_k) / (t_j - t_k).
+        is_same_node = np.eye(4, dtype=bool)
+        node_distances = np.where(is_same_node, 1, nodes[:, :, None] - nodes[:, None, :])
+        factors = (t[:, None, None] - nodes[:, None, :]) / node_distances
+        weights = np.where(is_same_node, 1, factors).prod(axis=2)
+        return np.einsum("tk,tkx->tx", weights, self.values[rows])
 
     def linear_at(self, t: Floats) -> Floats:
         """A vector at `t` by linear interpolation: exact at the samples, and cheap."""
@@ -69,10 +75,12 @@ class Orbit(Mapping[SeriesName, Series]):
 
     @classmethod
     def named(cls, series: Mapping[SeriesName, Series]) -> Self:
-        return cls(**{_FIELDS[name]: one for name, one in series.items()})
+        """From a mapping whose keys are the format's names."""
+        return cls(**{_FIELDS[name]: series[name] for name in series})
 
     def __getitem__(self, name: SeriesName) -> Series:
-        if (series := getattr(self, _FIELDS[name])) is None:
+        series = getattr(self, _FIELDS[name])
+        if series is None:
             raise KeyError(name)
         return series
 
@@ -84,7 +92,10 @@ class Orbit(Mapping[SeriesName, Series]):
 
     @property
     def positions(self) -> tuple[Series, Series] | None:
-        return None if self.position1 is None or self.position2 is None else (self.position1, self.position2)
+        """Those of both bodies, or None unless it has both."""
+        if self.position1 is None or self.position2 is None:
+            return None
+        return self.position1, self.position2
 
     @property
     def of_binary(self) -> dict[SeriesName, Series]:
@@ -92,8 +103,9 @@ class Orbit(Mapping[SeriesName, Series]):
         return {name: series for name, series in self.items() if name not in REMNANT}
 
     def mapped(self, change: Callable[[Series], Series], names: Iterable[SeriesName] | None = None) -> Self:
-        """With those of the named series that it has, or all, changed."""
-        return self.named({**self, **{name: change(self[name]) for name in names or self if name in self}})
+        """A copy with `change` applied to those of the named series that it has; by default, to all."""
+        changed = {name: change(self[name]) for name in names or self if name in self}
+        return self.named({**self, **changed})
 
     def relabelled(self) -> Self:
         return replace(

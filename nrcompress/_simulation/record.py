@@ -2,8 +2,8 @@
 
 import dataclasses
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from typing import Any, TypedDict
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self, TypedDict
 
 
 def mode_name(index: tuple[int, int]) -> str:
@@ -16,15 +16,19 @@ def mode_index(name: str) -> tuple[int, int]:
     return int(l), int(m)
 
 
-def as_json(entry: Any) -> Any:
-    """Dictionaries, lists and numbers. A field that has its default is left out."""
+def as_json(entry: Any, *, with_defaults: bool = False) -> Any:
+    """Dictionaries, lists and numbers. A field that has its default is left out, unless `with_defaults`."""
     if dataclasses.is_dataclass(entry):
-        values = ((one, getattr(entry, one.name)) for one in fields(entry))
-        return {one.name: as_json(value) for one, value in values if value != one.default}
+        stated = {}
+        for field in fields(entry):
+            value = getattr(entry, field.name)
+            if with_defaults or value != field.default:
+                stated[field.name] = value
+        return as_json(stated, with_defaults=with_defaults)
     if isinstance(entry, Mapping):
-        return {name: as_json(value) for name, value in entry.items()}
+        return {name: as_json(value, with_defaults=with_defaults) for name, value in entry.items()}
     if isinstance(entry, list | tuple):
-        return [as_json(value) for value in entry]
+        return [as_json(value, with_defaults=with_defaults) for value in entry]
     return entry.tolist() if hasattr(entry, "tolist") else entry
 
 
@@ -47,6 +51,19 @@ class Drift:
 
 
 @dataclass(frozen=True)
+class MemoryFit:
+    """How much of the memory a source's modes were found to have."""
+
+    sign: int
+    """The overall sign of the modes, as in `Sign`."""
+    cutoffs: list[float | None]
+    """For each mode from (2,-2) on: the M omega below which an integration had damped its memory. It is 0 for a mode
+    that had all of its memory, and None for one that had none."""
+    constants: dict[str, tuple[float, float]]
+    """For each "l,m" that was changed, the real and imaginary part of the constant that was then subtracted."""
+
+
+@dataclass(frozen=True)
 class Memory:
     choice: str
     """add or remove."""
@@ -54,6 +71,7 @@ class Memory:
     """all, part or none of it."""
     rise: float
     """Of the l = 2 modes together, from the energy flux."""
+    fit: MemoryFit | None = None
 
 
 Trim = TypedDict("Trim", {"from": float, "dropped": float})
@@ -76,6 +94,24 @@ class Alternative:
 
 
 @dataclass(frozen=True)
+class HybridFit:
+    """The inspiral that was fitted to a run: enough to build it again without a fit."""
+
+    v: float
+    spin1: list[float]
+    spin2: list[float]
+    lnhat: list[float]
+    nhat: list[float]
+    """Its orbit at the middle of the window. For an eccentric one, the frame from which its phase counts."""
+    model_spins: tuple[float, float]
+    """The spins along LNhat with which the model was generated."""
+    highest_omega: float | None = None
+    """Up to which a circular inspiral is evolved."""
+    apastron: tuple[float, float, float] | None = None
+    """The eccentricity, the mean M Omega and the time at which an eccentric one is set."""
+
+
+@dataclass(frozen=True)
 class Hybrid:
     approximant: str
     window: tuple[float, float]
@@ -89,6 +125,7 @@ class Hybrid:
     """None in a file whose inspiral is a post-Newtonian one that was joined without corrections to its modes."""
     refined: bool = False
     """As for `Inspiral.of`."""
+    fit: HybridFit | None = None
 
 
 @dataclass(frozen=True)
@@ -116,6 +153,24 @@ class Balance:
 
 
 @dataclass(frozen=True)
+class ExtractionPlan:
+    """The choices, besides the cut-offs, that fix an extracted strain. Times are retarded, and in M."""
+
+    delays: list[float | None]
+    """For each radius from the innermost: its coordinate time less retarded time. None for one that is not used."""
+    first: float
+    step: float
+    samples: int
+    """The uniform times on which Psi4 is integrated."""
+    first_kept: int
+    """The first of those samples that is past the junk radiation."""
+    corrected: bool
+    order: int
+    fitted_radii: list[int]
+    """As in `Method`. The radii are numbered from the innermost of those that are used."""
+
+
+@dataclass(frozen=True)
 class Extraction:
     """How the strain was made from Psi4 or finite radii. Errors are relative, of l = 2 up to 50 M after the peak."""
 
@@ -128,6 +183,7 @@ class Extraction:
     radius_error: float | None
     cutoff_error: float
     balance: Balance | None = None
+    plan: ExtractionPlan | None = None
 
     @property
     def cutoffs_by_mode(self) -> dict[tuple[int, int], float]:
@@ -143,8 +199,37 @@ class TargetMismatch:
 
 
 @dataclass(frozen=True)
+class Decisions:
+    """What preparing chose for the times and the labels, as data that `validate` applies to the source.
+
+    The other choices have their own fields in `Record`: the conjugation, the order of the bodies, the sign, and so on.
+    Times are in M, on the source's clock, as the attribute NR_peak_time is.
+    """
+
+    start: float | None = None
+    """The first time that was kept."""
+    time_shift: float | None = None
+    """The time that became t = 0."""
+    unused_modes: tuple[tuple[int, int], ...] = ()
+    """Those that were cut short and not asked for."""
+    clock_shift: float = 0.0
+    """What was added to the times of the labels, to bring them to the clock of the modes."""
+    rotation: list[list[float]] | None = None
+    """The rotation or reflection that took the labels to the frame of the modes."""
+    places_swapped: bool = False
+    masses_swapped: bool = False
+    """Whether the two bodies' positions, or their masses, were exchanged."""
+    replaced_labels: dict[str, list[float] | None] | None = None
+    """Those of spin1, spin2, nhat and lnhat that were then replaced, each with its new value."""
+    labels_time: float | None = None
+    """When the labels were taken to hold."""
+    first_nhat: list[float] | None = None
+    """The direction of the source's body 1 at the start, where that was taken from the modes."""
+
+
+@dataclass(frozen=True)
 class Record:
-    """What reading and preparing found."""
+    """What reading and preparing found. Files from before version 0.4 have no `decisions`, `fit` or `plan`."""
 
     resolution: int | None = None
     sxs_sign_change: bool | None = None
@@ -174,6 +259,11 @@ class Record:
     hybrid: Hybrid | None = None
     trim: dict[str, Trim] | None = None
     demand: TargetMismatch | None = None
+    decisions: Decisions | None = None
+
+    def decided(self, **decisions: Any) -> Self:
+        """A copy with these fields of `Decisions` set."""
+        return replace(self, decisions=replace(self.decisions or Decisions(), **decisions))
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from .._base.errors import InputError
 from .._base.notes import Note
 from .binary import Binary
 from .mode import Index, Mode
-from .orbit import CompleteOrbit, Orbit
+from .orbit import CompleteOrbit, Orbit, Series
 from .record import Record
 
 MAX_L = 32
@@ -41,11 +41,10 @@ class Simulation:
 
     Attributes
     ----------
-    modes : dict
+    modes : dict of Mode
         For each (l, m), its times `t` and its complex values `h`, which are r h_lm / M.
-    binary : object
-        `mass1`, `mass2`, `eta`, the dimensionless `spin1` and `spin2`, `nhat`, `lnhat` and `eccentricity`. What is
-        not known is None.
+    binary : Binary
+        The masses, spins and directions.
     orbit : dict
         The series that the source has, such as "position1" and "spin2", each with `t` and `values`.
     reference_time : float or None
@@ -89,6 +88,7 @@ class Simulation:
 
     @property
     def start(self) -> float:
+        """The reference time, or without one the first sample's."""
         return float(self.t[0]) if self.reference_time is None else self.reference_time
 
     @property
@@ -100,22 +100,26 @@ class Simulation:
         """Its times; and more, at most `angle` of orbit apart, if it gave amplitude and phase on a coarse grid."""
         if all(mode.phase is None for mode in self.modes.values()):
             return self.t
-        omega = self.complete_orbit.omega
-        places = np.append(
-            0, np.cumsum(np.ceil(np.diff(self.t) * np.interp(self.t[1:], omega.t, omega.values) / angle))
-        )
-        return np.interp(np.arange(places[-1] + 1), places, self.t)
+        return subdivided(self.t, self.complete_orbit.omega, angle)
 
     def changed(self, *notes: Note, **fields: Unpack[_Fields]) -> "Simulation":
-        """With these notes added."""
+        """A copy with these notes added, and these fields replaced."""
         return replace(self, notes=self.notes + notes, **fields)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        values = (getattr(self, one.name) for one in fields(self))
+        # A read-only mapping cannot be pickled.
+        values = [getattr(self, attribute.name) for attribute in fields(self)]
         return Simulation, tuple(dict(value) if isinstance(value, MappingProxyType) else value for value in values)
 
     def __repr__(self) -> str:
         return f"<Simulation {self.name!r}: {len(self.modes)} modes from t = {self.t[0]:.1f} to {self.t[-1]:.1f} M>"
+
+
+def subdivided(t: Floats, omega: Series, angle: float) -> Floats:
+    """The times `t`, with each step split evenly into as many as make it at most `angle` radians of orbit."""
+    step_angles = np.diff(t) * np.interp(t[1:], omega.t, omega.values)
+    new_rows = np.append(0, np.cumsum(np.ceil(step_angles / angle)))
+    return np.interp(np.arange(new_rows[-1] + 1), new_rows, t)
 
 
 def check_indices(modes: Mapping[Index, object]) -> None:
@@ -123,5 +127,5 @@ def check_indices(modes: Mapping[Index, object]) -> None:
         if not (2 <= l <= MAX_L and abs(m) <= l):
             raise InputError(f"there is no mode ({l},{m}): l runs from 2 to {MAX_L}, and m from -l to l")
     if (2, 2) not in modes:
-        found = " ".join(f"({l},{m})" for l, m in sorted(modes)[:12]) or "none"
-        raise InputError(f"there is no (2,2) mode, which LAL needs; the modes found are: {found}")
+        listed = " ".join(f"({l},{m})" for l, m in sorted(modes)[:12]) or "none"
+        raise InputError(f"there is no (2,2) mode, which LAL needs; the modes found are: {listed}")

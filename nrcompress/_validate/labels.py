@@ -11,7 +11,8 @@ from .._intake.assembly import assemble
 from .._measure.inspiral import measure
 from .._measure.survey import survey_of
 from .._prepare.conventions.modes import fill_by_symmetry
-from .._prepare.conventions.times import choose_start, common_span
+from .._prepare.conventions.span import common_span
+from .._prepare.conventions.times import choose_start
 from .._prepare.labels.step import Verdict, verdict_on
 from .._readers.injection import injection_contents
 from .._settings.read import ReadSettings
@@ -47,14 +48,14 @@ def _findings_of(verdict: Verdict) -> Iterator[Finding]:
     if verdict.refusal:
         problem = f"The labels do not fit the modes: {verdict.refusal}."
         yield Finding("error", "labels", problem, "Write the file again from its source.")
-    if verdict.mended:
-        problem = f"The labels and the modes follow different conventions. Converting would say: {verdict.mended}"
+    if verdict.correction:
+        problem = f"The labels and the modes follow different conventions. Converting would say: {verdict.correction}"
         yield Finding("error", "convention", problem, REPAIR)
 
     # Positions that were derived from a stated nhat say no more than it does, and for that a lag is only noted.
     source_record = verdict.simulation.record.source_record or {}
     positions_are_derived = "positions" in source_record.get("derived", ())
-    for note in verdict.others:
+    for note in verdict.disagreements:
         if note.severity != "warning" or (positions_are_derived and note.code == "phase-differs"):
             continue
         problem = f"{DOUBT}{note.message}"

@@ -6,112 +6,205 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
-from .._base.notes import Note
+from .._base.notes import Note, stored_notes, warning_codes
 from .._intake.read import label, read_simulation
 from .._io.files import about, checksums
 from .._measure.survey import survey_of
 from .._prepare.conventions.bodies import relabelled
 from .._prepare.conventions.ringdown import trimmed_as
-from .._prepare.conventions.times import SAME_TIME, common_span, drop_junk, peak_at_zero, shifted_to
+from .._prepare.conventions.span import common_span
+from .._prepare.conventions.times import drop_junk, peak_at_zero, shifted_to
 from .._prepare.steps import prepare
 from .._settings.convert import ConvertSettings
 from .._settings.hybridize import HybridSettings
 from .._settings.read import ReadSettings
-from .._simulation.mode import cut
+from .._simulation.mode import LEAST_SAMPLES, cut
+from .._simulation.record import FileRecord, Hybrid
 from .._simulation.simulation import Simulation
 from .._storage.schema import real, vector
 from .._waveform.stored import StoredWaveform
-from .integration import read_as_recorded
+from .derived import Derived
+from .inferred import inferred_decisions
+from .modes import mode_figures
+from .reading import read_as_recorded
+from .replay import replayed
+
+_ROUNDING = 1e-6  # M, of a time that has been shifted
+_EITHER_ORDER = 1e-4  # m1 - m2, below which another converter may have either body first
+_TOLERANCE_NOTES = ("noise", "loose-tolerance", "tolerance-chosen")  # they advise on converting, and are not repeated
 
 
 @dataclass(frozen=True)
 class Reference:
     simulation: Simulation
     settings: ConvertSettings
-    uncovered: float
-    """The time, in M, that only one of the file and the source covers."""
     notes: tuple[Note, ...]
+    """On the comparison, and then on how the source was prepared."""
+    derived: Derived
+    """The series of the orbit that are estimates."""
+    uncovered: float = 0.0
+    """The time, in M, that only one of the file and the source covers."""
     inspiral_difference: float | None = None
-    """For a hybrid without an error bar: of its l = 2 inspiral from one built anew, relative."""
+    """For a hybrid whose inspiral cannot be built again exactly: of its l = 2 modes from those built anew, relative."""
     uncertainty: float = 0.0
     """By how much the modes may differ from those that were compressed."""
 
 
 def reference_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) -> Reference:
+    """`reading` has the settings that the user gives for the source, which overrule the recorded ones."""
     record = stored.record
-    notes: list[Note] = []
-    recorded = dict(record.settings if record else {"lmax": max(stored.modes)[0]})
-    if isinstance(source, Simulation):  # it has been read already
-        recorded = {
-            name: value for name, value in recorded.items() if name == "metadata" or name not in ReadSettings.names()
-        }
-    settings = ConvertSettings.merged(recorded, reading)
-    simulation, uncertainty = read_as_recorded(source, settings, record.extraction if record else None, notes)
-    if record and record.sources and set(record.sources.values()) != set(checksums(simulation.files).values()):
-        notes.append(Note("source-differs", "The source's files are not the ones whose checksums the file records."))
-    peak = real(stored.attributes, "NR_peak_time")
-    hybrid = HybridSettings.merged(record.hybrid_settings) if record and record.hybrid_settings else None
-    as_read, untrimmed = simulation, replace(settings, trim=False) if record else settings
-    if peak is not None:
-        at_start = replace(untrimmed, reference_time=stored.span[0] + peak - as_read.origin - 1e-6)
-    with about(label(source)):  # another converter may have begun anywhere
-        first = at_start if peak is not None and not record else untrimmed
-        simulation = prepare(as_read, first, hybrid, like=record.hybrid if record else None)
-        # Where the source states no start, an earlier release may have chosen another.
-        chosen = record and not hybrid and settings.reference_time is None and as_read.start < as_read.t[0] + SAME_TIME
-        if chosen and peak is not None and abs(simulation.start + simulation.origin - stored.span[0] - peak) > 1e-3:
-            simulation = prepare(as_read, at_start)
-    if peak is None:
-        own = common_span(read_simulation(stored.path, ReadSettings(metadata=settings.metadata)))
-        peak = simulation.origin - peak_at_zero(own, survey_of(own.modes)).origin
-        notes.append(
-            Note(
-                "aligned-at-peak",
-                "The file does not state NR_peak_time, so it was aligned with the source at the peak.",
-            )
-        )
-    simulation = shifted_to(simulation, peak - simulation.origin)
-    if record and record.trim:
-        simulation = trimmed_as(simulation, record.trim)
+    settings = _settings_for(stored, source, reading)
+    as_read, notes, uncertainty = read_as_recorded(source, settings, record)
+    peak_time = real(stored.attributes, "NR_peak_time")
 
-    nhat, binary = vector(stored.attributes, "nhat"), simulation.binary
-    if not record and binary.mass1 - binary.mass2 < 1e-4 and nhat is not None and nhat @ np.asarray(binary.nhat) < 0:
-        simulation = relabelled(simulation)  # for equal masses, either order is right
-    span, difference = stored.span, None
-    if record and record.hybrid and record.hybrid.alternatives is None:
-        span = record.hybrid.window[1], span[1]
-        difference = _inspiral_difference(stored, simulation, span[0])
-        simulation = drop_junk(simulation.changed(reference_time=float(simulation.t[simulation.t > span[0]][0])))
-        notes.append(
-            Note(
-                "validated-in-part",
-                "The file's inspiral has no error bar and was built in another way, "
-                "so the tolerance is held from the window's end.",
-            )
-        )
-    t = simulation.t
-    kept = t[(t >= span[0] - 1e-6) & (t <= span[1] + 1e-6)]
-    if len(kept) < 6:
-        raise InputError(
-            f"the file covers t = {span[0]:.6g} to {span[1]:.6g} M, and {label(source)} has no samples there"
-        )
-    uncovered = float(np.abs(t[[0, -1]] - span)[difference is not None :].max())
-    return Reference(
-        simulation.changed(modes=cut(simulation.modes, kept[0], kept[-1])),
-        settings,
-        uncovered,
-        tuple(notes),
-        difference,
-        uncertainty,
+    # 1. Prepare the source. The record's decisions hold unless it has none of the files that they were made for.
+    recorded_files = set(record.sources.values()) if record else set()
+    source_files = set(checksums(as_read.files).values()) if recorded_files else set()
+    if source_files != recorded_files:
+        notes.append(Note("source-differs", "The source's files are not the ones whose checksums the file records."))
+    is_other_source = bool(source_files) and source_files.isdisjoint(recorded_files)
+    with about(label(source)):
+        if record is not None and peak_time is not None and not is_other_source:
+            reference = _as_recorded(stored, record, as_read, settings, peak_time)
+        else:
+            reference = _prepared_anew(stored, as_read, settings, peak_time)
+
+    # 2. Put it on the file's clock.
+    simulation = reference.simulation
+    if peak_time is None:
+        simulation = shifted_to(simulation, -_time_of_peak(stored, settings))
+        text = "The file does not state NR_peak_time, so it was aligned with the source at the peak."
+        notes.append(Note("aligned-at-peak", text))
+    else:
+        simulation = shifted_to(simulation, peak_time - simulation.origin)
+    if record is not None and record.trim:
+        simulation = trimmed_as(simulation, record.trim)
+    if record is None and _has_other_order(stored, simulation):
+        simulation = relabelled(simulation)
+    reference = replace(reference, simulation=simulation, notes=(*notes, *reference.notes), uncertainty=uncertainty)
+
+    # 3. Keep the times that can be compared.
+    if record is not None and record.hybrid is not None and not _inspiral_is_rebuilt(stored, record.hybrid, reference):
+        reference = _from_end_of_window(stored, record.hybrid, reference)
+    return _on_shared_times(stored, reference, label(source))
+
+
+def _settings_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) -> ConvertSettings:
+    recorded = dict(stored.record.settings) if stored.record else {"lmax": max(l for l, _ in stored.modes)}
+    if isinstance(source, Simulation):  # it has been read already, and only metadata can still be applied
+        too_late = set(ReadSettings.names()) - {"metadata"}
+        recorded = {name: value for name, value in recorded.items() if name not in too_late}
+    return ConvertSettings.merged(recorded, reading)
+
+
+def _as_recorded(
+    stored: StoredWaveform, record: FileRecord, source: Simulation, settings: ConvertSettings, peak_time: float
+) -> Reference:
+    decisions = record.decisions
+    notes = []
+    has_rounded_clock = False
+    if decisions is None:
+        inferred = inferred_decisions(stored, record, source, settings, peak_time)
+        decisions = inferred.decisions
+        notes += inferred.notes
+        has_rounded_clock = inferred.has_rounded_clock
+    simulation = replayed(source, record, decisions, settings)
+
+    # The record says how the source was prepared. Reading it again may have found more to warn of.
+    notes += [note for note in stored_notes(record.notes, record.note_codes) if note.code not in _TOLERANCE_NOTES]
+    known_warnings = warning_codes(notes)
+    notes += [note for note in source.notes if note.severity == "warning" and note.code not in known_warnings]
+
+    derived = Derived(
+        omega=record.bound,
+        frame="positions" in simulation.record.derived or has_rounded_clock,
+        spins="spins" in simulation.record.derived or has_rounded_clock,
+        first_spins_are_stated=decisions.labels_time == decisions.start and record.hybrid is None,
+    )
+    return Reference(simulation, settings, tuple(dict.fromkeys(notes)), derived)
+
+
+def _prepared_anew(
+    stored: StoredWaveform, source: Simulation, settings: ConvertSettings, peak_time: float | None
+) -> Reference:
+    """For another converter's file, or a source that is not the recorded one: as `convert` would prepare it."""
+    record = stored.record
+    preparing = settings
+    hybrid = None
+    if record is not None:
+        preparing = replace(settings, trim=False)  # it is trimmed as the record says
+        if record.hybrid is not None:
+            as_recorded = {"approximant": record.hybrid.approximant, "window": record.hybrid.window}
+            hybrid = HybridSettings.merged(record.hybrid_settings or {}, as_recorded)
+    elif peak_time is not None:  # another converter may have begun anywhere
+        preparing = replace(settings, reference_time=stored.span[0] + peak_time - source.origin - _ROUNDING)
+    simulation = prepare(source, preparing, hybrid)
+    return Reference(simulation, settings, simulation.notes, Derived())
+
+
+def _time_of_peak(stored: StoredWaveform, settings: ConvertSettings) -> float:
+    """On the file's own clock."""
+    in_file = common_span(read_simulation(stored.path, ReadSettings(metadata=settings.metadata)))
+    return peak_at_zero(in_file, survey_of(in_file.modes)).origin
+
+
+def _has_other_order(stored: StoredWaveform, simulation: Simulation) -> bool:
+    """Whether the masses are equal, so that either order is valid, and the file has the other body first."""
+    binary = simulation.binary
+    nhat = vector(stored.attributes, "nhat")
+    if nhat is None or binary.nhat is None:
+        return False
+    return bool(binary.mass1 - binary.mass2 < _EITHER_ORDER and nhat @ binary.nhat < 0)
+
+
+def _inspiral_is_rebuilt(stored: StoredWaveform, hybrid: Hybrid, reference: Reference) -> bool:
+    """Whether the inspiral can be required to be within the tolerance.
+
+    A fit that was not recorded, and is made again, may end a little elsewhere. The first release, whose hybrids have
+    no error bar, also joined the modes in another way.
+    """
+    if hybrid.fit is not None:
+        return True
+    if hybrid.alternatives is None:
+        return False
+    figures = mode_figures(reference.simulation.modes[2, 2], stored.modes[2, 2], reference.settings, None)
+    return figures.error <= figures.allowed_error + reference.uncertainty
+
+
+def _from_end_of_window(stored: StoredWaveform, hybrid: Hybrid, reference: Reference) -> Reference:
+    """Leave the inspiral out of the comparison, but for one rough figure."""
+    simulation = reference.simulation
+    end = hybrid.window[1]
+    first_later = float(simulation.t[simulation.t > end][0])
+    text = "The file's inspiral cannot be built again exactly, so the tolerance applies only from the window's end."
+    return replace(
+        reference,
+        simulation=drop_junk(simulation.changed(reference_time=first_later)),
+        notes=(Note("validated-in-part", text), *reference.notes),
+        inspiral_difference=_inspiral_difference(stored, simulation, end),
     )
 
 
 def _inspiral_difference(stored: StoredWaveform, simulation: Simulation, end: float) -> float:
+    """Of the l = 2 modes up to `end`, relative. It is taken of their changes, since their constants may differ."""
     t = np.linspace(max(stored.span[0], simulation.t[0]), end, 5000)
-    pairs = [
-        (stored.modes[l, m](t), mode.curve()(t))
-        for (l, m), mode in simulation.modes.items()
-        if l == 2 and (l, m) in stored.modes
-    ]
-    theirs, ours = np.diff(np.transpose(pairs, (1, 0, 2)))  # without their constants
-    return float(np.linalg.norm(theirs - ours) / np.linalg.norm(ours))
+    indices = [(l, m) for l, m in simulation.modes if l == 2 and (l, m) in stored.modes]
+    in_file = np.diff([stored.modes[index](t) for index in indices])
+    rebuilt = np.diff([simulation.modes[index].curve()(t) for index in indices])
+    return float(np.linalg.norm(in_file - rebuilt) / np.linalg.norm(rebuilt))
+
+
+def _on_shared_times(stored: StoredWaveform, reference: Reference, source_name: str) -> Reference:
+    """Cut the source to the file's span, and measure by how much their ends differ."""
+    simulation = reference.simulation
+    start, end = stored.span
+    t = simulation.t
+    shared = t[(t >= start - _ROUNDING) & (t <= end + _ROUNDING)]
+    if len(shared) < LEAST_SAMPLES:
+        raise InputError(f"the file covers t = {start:.6g} to {end:.6g} M, and {source_name} has no samples there")
+
+    uncovered = abs(t[-1] - end)
+    if reference.inspiral_difference is None:
+        uncovered = max(uncovered, abs(t[0] - start))
+    modes = cut(simulation.modes, shared[0], shared[-1])
+    return replace(reference, simulation=simulation.changed(modes=modes), uncovered=float(uncovered))

@@ -9,7 +9,8 @@ from .._intake.read import label, read_strain
 from .._intake.units import in_units_of_mass
 from .._io.files import about
 from .._measure.survey import survey_of
-from .._prepare.conventions.times import common_span, peak_at_zero
+from .._prepare.conventions.span import common_span
+from .._prepare.conventions.times import peak_at_zero
 from .._settings.convert import ConvertSettings
 from .._simulation.mode import Index, Mode, cut, shifted
 from .._simulation.simulation import Simulation

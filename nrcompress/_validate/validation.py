@@ -1,6 +1,6 @@
 """A file against its source and a model: every comparison, and the verdict."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -21,10 +21,13 @@ from .._prepare.conventions.times import SAME_TIME
 from .._settings.read import ReadSettings
 from .._settings.validate import ValidateSettings
 from .._simulation.mode import Index
+from .._simulation.record import mode_name
+from .._storage.faults import Finding
 from .._storage.schema import real
 from .._waveform.stored import StoredWaveform
 from .checker import check_file
 from .comparison import Comparison, comparable, comparison_of
+from .derived import derived_differences
 from .labels import DOUBT
 from .model import ModelComparison, compare_with_model
 from .modes import ModeFigures, add_cross_validation, add_mismatches, fits_for, mode_figures
@@ -34,6 +37,9 @@ from .strain import StrainFigures, compare_strain
 
 _LAL_AGREEMENT = 1e-3  # what LAL asks of a caller's spins and eta
 _OTHER_INSPIRAL = 0.1  # the relative difference between two ways to build one approximant's inspiral
+_ROUNDING = 1e-6  # relative, by which a figure may exceed its limit
+_TYPICAL_OMEGA = 0.01  # M Omega at which the band is tried, for a file that states none
+_HIGHEST_OMEGA = 0.3  # or one that is higher than any orbit's
 
 
 @dataclass(frozen=True)
@@ -78,9 +84,9 @@ class Validation:
         The total masses of the mismatches, in solar masses.
     starts_above_f_low : tuple of bool
         For each mass, whether the run begins inside the band.
-    modes : dict
+    modes : dict of ModeFigures
         For each "l,m": its `error` and `error_between`, and for each mass its `mismatch` and relative `power`.
-    strain : tuple
+    strain : tuple of StrainFigures
         For each line of sight and reference frequency: `inclination`, `phi_ref`, `f_ref` and `mismatch`.
     notes : tuple of Note
         What was assumed, derived or changed, and the warnings.
@@ -111,7 +117,7 @@ class Validation:
 
 
 def _check(what: str, value: float, limit: float) -> Check:
-    return Check(what, float(value), float(limit), bool(value <= limit * (1 + 1e-6)))
+    return Check(what, float(value), float(limit), bool(value <= limit * (1 + _ROUNDING)))
 
 
 def validation_of(
@@ -124,56 +130,86 @@ def validation_of(
 ) -> Validation:
     """`compare` is another resolution of the source, or None. `while_waiting` may be called while LAL is waited for."""
     assert stored.path is not None
-    omega = real(stored.attributes, "Omega") or 0.0
-    if reference is not None:
-        omega = float(series.values[0]) if (series := reference.simulation.orbit.omega) else 0.0
-    check_band(settings, weight, omega if 0 < omega < 0.3 else 0.01)
-    with ThreadPoolExecutor(1) as pool:  # its own process tries LAL, which a malformed file can crash
-        checked = pool.submit(check_file, stored.path)
+    omega = _first_omega(stored, reference)
+    check_band(settings, weight, omega if 0 < omega < _HIGHEST_OMEGA else _TYPICAL_OMEGA)
+
+    # 1. Compare the modes. Meanwhile another process checks the file and tries LAL, which a malformed file can crash.
+    with ThreadPoolExecutor(1) as pool:
+        file_check = pool.submit(check_file, stored.path)
         modes = {} if reference is None else _mode_figures(stored, reference, settings, weight, compare)
-        found = checked.result().findings
-    errors = [one for one in found if one.severity == "error"]
-    mislabelled = [one for one in errors if one.code in ("labels", "convention")]
-    findings = [one for one in errors if one not in mislabelled and stored.profile == "lal"]
-    doubts = [Note(cast(Code, one.code), one.problem.removeprefix(DOUBT)) for one in found if one.code in WARNING_CODES]
-    faults = [Note("lal-fault", f"{finding.problem} {finding.remedy}") for finding in findings]
-    checks: list[Check] = []
-    notes, comparison = [], None
+        findings = _SortedFindings.of(file_check.result().findings, stored.profile)
+
+    # 2. Compare the strain with the source's and with a model's.
     stage("Generating through LAL")
-    strain, model = _through_lal(stored, reference, settings, weight, faults, while_waiting, doubted=bool(doubts))
+    strain, model, faults = _through_lal(stored, reference, settings, weight, findings, while_waiting)
+    if any(finding.code == "rotation" for finding in findings.lal_faults):
+        model = replace(model, slip="the modes are conjugated, since they rotate against LNhat")
+
+    # 3. Set each figure beside its limit.
+    checks: list[Check] = []
+    notes: list[Note] = []
+    comparison = None
     if reference is not None:
         settings = _for_its_purpose(settings, stored)
-        checks = _mode_checks(stored, reference, list(modes.values()), settings)
+        checks += _mode_checks(stored, reference, list(modes.values()), settings)
         checks += _strain_checks(stored, reference, strain, settings)
-        notes = [*reference.notes, *reference.simulation.notes]
+        notes += reference.notes
         if compare is not None:
-            other = comparable(compare, _reading(reference), reference.simulation, [])
-            comparison = comparison_of(
-                (stored.path.name, label(compare)), (reference.simulation, other), settings, weight, None, []
-            )
+            comparison = _against_other_resolution(stored.path.name, reference, compare, settings, weight)
     checks.append(_check("Faults for which LAL fails or misreads", len(faults), 0))
-    checks.append(_check("Labels that do not belong to the modes", len(mislabelled), 0))
-    notes += [Note("mislabelled", f"{one.problem} {one.remedy}") for one in mislabelled]
-    if any(finding.code == "rotation" for finding in findings):
-        model = replace(model, slip="the modes are conjugated, since they rotate against LNhat")
+    checks.append(_check("Labels that do not belong to the modes", len(findings.wrong_labels), 0))
     if settings.model and model.mismatch is not None and model.limit:
         checks.append(_check(f"Mismatch with {model.model}", model.mismatch, model.limit))
-        checks += [_check(one.what, one.value, one.limit) for one in model.features]
+        checks += [_check(feature.what, feature.value, feature.limit) for feature in model.features]
+
+    notes += [Note("mislabelled", f"{finding.problem} {finding.remedy}") for finding in findings.wrong_labels]
+    new_doubts = [doubt for doubt in findings.doubts if doubt.code not in warning_codes(notes)]
     return Validation(
         file=stored.path,
         name=str(stored.attributes.get("name", stored.path.stem)),
         passed=all(check.passed for check in checks),
         checks=tuple(checks),
-        snr_limit=1 / max(*(row.difference for row in strain), 1e-16) if strain else None,
+        snr_limit=_snr_limit(strain),
         masses=settings.masses,
         starts_above_f_low=tuple(bool(wave_frequency(mass, omega) > settings.f_low) for mass in settings.masses),
-        modes={f"{l},{m}": figures for (l, m), figures in modes.items()},
+        modes={mode_name(index): figures for index, figures in modes.items()},
         strain=tuple(strain),
-        notes=(*_model_notes(model), *faults, *notes, *(one for one in doubts if one.code not in warning_codes(notes))),
+        notes=(*_model_notes(model), *faults, *notes, *new_doubts),
         model=model,
         comparison=comparison,
         errors=_known_errors(stored, strain, comparison),
     )
+
+
+def _first_omega(stored: StoredWaveform, reference: Reference | None) -> float:
+    """M Omega at the start: the source's, or without a source the file's. It is 0 if there is no orbit."""
+    if reference is None:
+        return real(stored.attributes, "Omega") or 0.0
+    omega = reference.simulation.orbit.omega
+    return 0.0 if omega is None else float(omega.values[0])
+
+
+@dataclass(frozen=True)
+class _SortedFindings:
+    """What `check` found, by what it means for the verdict."""
+
+    lal_faults: list[Finding]
+    wrong_labels: list[Finding]
+    doubts: list[Note]
+    """About the labels, as the warnings that `convert` would give."""
+
+    @classmethod
+    def of(cls, findings: Sequence[Finding], profile: str) -> "_SortedFindings":
+        errors = [finding for finding in findings if finding.severity == "error"]
+        wrong_labels = [error for error in errors if error.code in ("labels", "convention")]
+        # The other profiles are not meant for LAL.
+        lal_faults = [error for error in errors if error not in wrong_labels and profile == "lal"]
+        doubts = [
+            Note(cast(Code, finding.code), finding.problem.removeprefix(DOUBT))
+            for finding in findings
+            if finding.code in WARNING_CODES
+        ]
+        return cls(lal_faults, wrong_labels, doubts)
 
 
 def _through_lal(
@@ -181,27 +217,28 @@ def _through_lal(
     reference: Reference | None,
     settings: ValidateSettings,
     weight: Weight,
-    faults: list[Note],
+    findings: _SortedFindings,
     while_waiting: Callable[[], object],
-    *,
-    doubted: bool,
-) -> tuple[list[StrainFigures], ModelComparison]:
-    """The strain against the source's and against a model's. If LAL refuses the file, that is added to `faults`."""
-    model = partial(_model, stored, settings, weight, doubted=doubted)
+) -> tuple[list[StrainFigures], ModelComparison, list[Note]]:
+    """The strain against the source's, the same against a model's, and a note for each fault that LAL has or would."""
+    faults = [Note("lal-fault", f"{finding.problem} {finding.remedy}") for finding in findings.lal_faults]
+    is_for_lal = stored.profile == "lal"
+    against_model = partial(_model_comparison, stored, settings, weight, doubted=bool(findings.doubts))
     if reference is None or not reference.simulation.record.bound or faults:
-        return [], model(by_lal=stored.profile == "lal" and not faults)
-    with in_forked_process(
-        partial(compare_strain, stored, reference.simulation, settings, weight), settings.threads
-    ) as strain:
-        found = None
-        with suppress(VerificationError):  # LAL's refusal, which the strain meets too
-            found = model(by_lal=stored.profile == "lal")
+        return [], against_model(by_lal=is_for_lal and not faults), faults
+
+    # The two comparisons run side by side, in two processes.
+    against_source = partial(compare_strain, stored, reference.simulation, settings, weight, reference.derived)
+    with in_forked_process(against_source, settings.threads) as wait_for_strain:
+        model = None
+        with suppress(VerificationError):  # LAL's refusal, which the other process meets too
+            model = against_model(by_lal=is_for_lal)
         while_waiting()
         try:
-            return strain(), found or model(by_lal=stored.profile == "lal")
+            return wait_for_strain(), model or against_model(by_lal=is_for_lal), []
         except VerificationError as error:
-            faults.append(Note("lal-fault", f"{error}."))
-    return [], model(by_lal=False)
+            refusal = Note("lal-fault", f"{error}.")
+    return [], against_model(by_lal=False), [refusal]
 
 
 def _mode_figures(
@@ -209,38 +246,48 @@ def _mode_figures(
 ) -> dict[Index, ModeFigures]:
     simulation = reference.simulation
     fits = fits_for(simulation, stored.modes)
-    modes = {
-        i: mode_figures(mode, fits[i], reference.settings, settings.max_error) for i, mode in simulation.modes.items()
-    }
-    for figures in modes.values() if settings.max_error is None else ():
-        figures.allowed_error += reference.uncertainty
-    other = {} if compare is None else aligned_resolution(simulation, compare, reference.settings)
-    for index, mode in other.items():
-        modes[index].numerical_error = largest_difference(simulation.modes[index], mode)
-    add_mismatches(modes, simulation, fits, other, settings, weight)
+    figures = {}
+    for index, mode in simulation.modes.items():
+        figures[index] = mode_figures(mode, fits[index], reference.settings, settings.max_error)
+        if settings.max_error is None:
+            figures[index].allowed_error += reference.uncertainty
+
+    other_modes = {} if compare is None else aligned_resolution(simulation, compare, reference.settings)
+    for index, mode in other_modes.items():
+        figures[index].numerical_error = largest_difference(simulation.modes[index], mode)
+    add_mismatches(figures, simulation, fits, other_modes, settings, weight)
     if settings.cross_validate:
         stage("Cross-validating")
-        add_cross_validation(modes, simulation, reference.settings)
-    return modes
+        add_cross_validation(figures, simulation, reference.settings)
+    return figures
 
 
-def _reading(reference: Reference) -> ReadSettings:
-    return ReadSettings.merged({name: getattr(reference.settings, name) for name in ReadSettings.names()})
+def _against_other_resolution(
+    file_name: str, reference: Reference, other_source: Any, settings: ValidateSettings, weight: Weight
+) -> Comparison:
+    reading = ReadSettings.merged({name: getattr(reference.settings, name) for name in ReadSettings.names()})
+    other = comparable(other_source, reading, reference.simulation, [])
+    return comparison_of((file_name, label(other_source)), (reference.simulation, other), settings, weight, None, [])
 
 
 def _for_its_purpose(settings: ValidateSettings, stored: StoredWaveform) -> ValidateSettings:
-    """A file that was made for a mismatch is held to that, unless other limits are given."""
-    if not (stored.record and stored.record.demand):
+    """A file that was made for a target mismatch is judged by that, unless the user gives other limits."""
+    if stored.record is None or stored.record.demand is None:
         return settings
-    limits, plain = {"max_strain_mismatch": stored.record.demand.mismatch}, ValidateSettings()
-    limits["max_mode_mismatch"] = max(stored.record.demand.mismatch, plain.max_mode_mismatch)
-    own = {name: limit for name, limit in limits.items() if getattr(settings, name) == getattr(plain, name)}
-    return ValidateSettings.merged(settings.as_dict(), own)
+    target = stored.record.demand.mismatch
+    defaults = ValidateSettings()
+    limits = {}
+    if settings.max_strain_mismatch == defaults.max_strain_mismatch:
+        limits["max_strain_mismatch"] = target
+    if settings.max_mode_mismatch == defaults.max_mode_mismatch:
+        limits["max_mode_mismatch"] = max(target, defaults.max_mode_mismatch)
+    return ValidateSettings.merged(settings.as_dict(), limits)
 
 
-def _model(
+def _model_comparison(
     stored: StoredWaveform, settings: ValidateSettings, weight: Weight, *, by_lal: bool, doubted: bool
 ) -> ModelComparison:
+    """A comparison that fails is an error only if the user asked for it. Otherwise the result gives the reason."""
     try:
         return compare_with_model(stored, settings, weight, by_lal=by_lal, doubted=doubted)
     except NRCompressError as error:
@@ -252,25 +299,37 @@ def _model(
 def _model_notes(model: ModelComparison) -> list[Note]:
     if model.slip:
         return [Note("model-disagrees", f"the strain disagrees with its model, as if {model.slip}.")]
-    doubt = Note(
-        "model-disagrees",
-        f"the strain is not {model.model}'s at the file's masses and spins, and no usual slip explains it.",
-    )
-    return [] if model.agrees else [doubt]
+    if model.agrees:
+        return []
+    text = f"the strain is not {model.model}'s at the file's masses and spins, and no usual slip explains it."
+    return [Note("model-disagrees", text)]
 
 
-def _known_errors(stored: StoredWaveform, strain: list[StrainFigures], other: Comparison | None) -> dict[str, float]:
-    errors, record = {}, stored.record
+def _snr_limit(strain: list[StrainFigures]) -> float | None:
+    """|h| / |dh| in the worst case. Below that signal-to-noise ratio, |dh| < 1."""
+    if not strain:
+        return None
+    return 1 / max(*(row.difference for row in strain), 1e-16)
+
+
+def _known_errors(
+    stored: StoredWaveform, strain: list[StrainFigures], other_resolution: Comparison | None
+) -> dict[str, float]:
+    """The mismatch that each causes."""
+    errors = {}
     if strain:
         errors["compression"] = max(row.mismatch for row in strain)
-    if other:
-        errors["resolution"] = other.mismatch
-    if record and record.extraction:  # half the squared distance, with nothing maximised
+    if other_resolution:
+        errors["resolution"] = other_resolution.mismatch
+
+    record = stored.record
+    if record and record.extraction:
+        # A relative error e is a mismatch of e^2 / 2, with nothing maximised.
         errors["integration"] = record.extraction.cutoff_error**2 / 2
         if record.extraction.radius_error:
             errors["extrapolation"] = record.extraction.radius_error**2 / 2
     if record and record.hybrid and record.hybrid.alternatives:
-        errors["hybrid"] = max(one.strain_mismatch or one.mismatch for one in record.hybrid.alternatives)
+        errors["hybrid"] = max(other.strain_mismatch or other.mismatch for other in record.hybrid.alternatives)
     return errors
 
 
@@ -280,20 +339,22 @@ def _mode_checks(
     worst = max(modes, key=lambda mode: mode.error / mode.allowed_error)
     checks = [_check("Largest error of a mode at the samples", worst.error, worst.allowed_error)]
     if stored.profile != "archive":
-        checks.append(
-            _check("Largest error between samples", max(m.error_between for m in modes), 2 * worst.allowed_error)
-        )
-    if extra := [mode for index, mode in stored.modes.items() if index not in reference.simulation.modes]:
-        largest = max(float(abs(mode(mode.first.x)).max()) for mode in extra)
+        error_between = max(mode.error_between for mode in modes)
+        checks.append(_check("Largest error between samples", error_between, 2 * worst.allowed_error))
+
+    extra_modes = [mode for index, mode in stored.modes.items() if index not in reference.simulation.modes]
+    if extra_modes:
+        largest = max(float(abs(mode(mode.first.x)).max()) for mode in extra_modes)
         checks.append(_check("Largest mode that the source does not have", largest, worst.allowed_error))
-    weighted = max(
-        (value * power for mode in modes for value, power in zip(mode.mismatch, mode.power, strict=True)), default=0
-    )
-    checks.append(_check("Mismatch of a mode, times its relative power", weighted, settings.max_mode_mismatch))
+
+    weighted = [value * power for mode in modes for value, power in zip(mode.mismatch, mode.power, strict=True)]
+    what = "Mismatch of a mode, times its relative power"
+    checks.append(_check(what, max(weighted, default=0), settings.max_mode_mismatch))
     if reference.inspiral_difference is not None:
         what = "Relative difference of the inspiral from one built anew"
         checks.append(_check(what, reference.inspiral_difference, _OTHER_INSPIRAL))
-    return [*checks, _check("Time that only file or source covers, M", reference.uncovered, SAME_TIME)]
+    checks.append(_check("Time that only file or source covers, M", reference.uncovered, SAME_TIME))
+    return checks
 
 
 def _strain_checks(
@@ -302,9 +363,11 @@ def _strain_checks(
     if not strain:
         return []
     how = {"lal": "through LAL", "archive": "of the archive", "compact": "of the compact file"}[stored.profile]
-    mass_error = abs(stored.frames.masses(1.0)[0] - reference.simulation.binary.mass1)
-    return [
+    mass1, _ = stored.frames.masses(1.0)
+    checks = [
         _check(f"Mismatch of the strain {how}", max(row.mismatch for row in strain), settings.max_strain_mismatch),
         _check("Error of the spins at a reference frequency", max(row.spin_error for row in strain), _LAL_AGREEMENT),
-        _check("Error of the masses", mass_error, _LAL_AGREEMENT),
+        _check("Error of the masses", abs(mass1 - reference.simulation.binary.mass1), _LAL_AGREEMENT),
     ]
+    differences = derived_differences(stored, reference.simulation, reference.derived)
+    return checks + [_check(*difference) for difference in differences]

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from nrcompress._base.errors import InputError
-from nrcompress._extraction.observers import Observer, left_out, uniform_times, with_clock
+from nrcompress._extraction.observers import Observer, uniform_times, with_clock
+from nrcompress._extraction.radii import left_out
 from nrcompress._simulation.contents import ExtractionRadius
 
 from ..toolkit import tortoise
@@ -39,7 +40,7 @@ def with_mode(data, index, rows):
 
 def test_an_observer_gives_psi4_in_units_of_the_mass_on_retarded_time():
     observer = observer_at(100, start=20)
-    u = observer.grid()
+    u, _ = observer.overview
     assert (observer.radius, observer.step) == pytest.approx((100, 0.8))
     assert observer.span == pytest.approx((20 - tortoise(100), 799.6), abs=0.4)
     assert u[[0, -1]] == pytest.approx(observer.span, abs=0.81)
@@ -49,9 +50,9 @@ def test_an_observer_gives_psi4_in_units_of_the_mass_on_retarded_time():
 def test_an_observer_finds_the_peak_the_start_and_the_frequency():
     observer = observer_at(100)
     assert observer.peak == pytest.approx((PEAK, np.sqrt(2) * 0.051), rel=1e-4)
-    assert observer.start == 50
+    assert observer.junk_end == 50
     assert observer.omega == pytest.approx(0.03, rel=1e-3)
-    assert observer_at(100, start=200).start == pytest.approx(200 - tortoise(100))
+    assert observer_at(100, start=200).junk_end == pytest.approx(200 - tortoise(100))
 
 
 def test_retarded_times_are_not_shifted_and_may_begin_before_zero():
@@ -60,7 +61,7 @@ def test_retarded_times_are_not_shifted_and_may_begin_before_zero():
 
 
 def test_fine_data_are_thinned_to_half_an_m():
-    assert np.diff(observer_at(100, step=0.2).grid()) == pytest.approx(0.5)
+    assert np.diff(observer_at(100, step=0.2).overview[0]) == pytest.approx(0.5)
 
 
 def test_psi4_of_a_strain_is_its_second_derivative():

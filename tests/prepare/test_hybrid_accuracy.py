@@ -21,7 +21,7 @@ from nrcompress._prepare.steps import prepare
 from nrcompress._settings.convert import ConvertSettings
 from nrcompress._settings.hybridize import HybridSettings
 from nrcompress._simulation.binary import Binary
-from nrcompress._simulation.mode import multipole
+from nrcompress._simulation.mode import Multipoles
 from tests.cases import for_cases
 from tests.cut_runs import cut_and_rebuilt, errors_of, precession_errors
 from tests.helpers import EQUAL_MASS, ROOT, arrays_of, attributes, command, noted, rewrite, through_lal
@@ -104,7 +104,7 @@ def test_the_orbit_of_a_precessing_hybrid_belongs_to_its_modes(model):
     hybrid = prepare(model, ConvertSettings(), HybridSettings(total_mass=60, f_start=8))
     orbit, t = hybrid.orbit, np.linspace(hybrid.t[0], hybrid.record.hybrid.window[1], 200)
     frame = frame_rotor(orbit.separation(t), orbit.lnhat.quintic_at(t))
-    rows = ModeRotation(inverse(frame), 2)(multipole(hybrid.modes, 2, t))
+    rows = ModeRotation(inverse(frame), 2)(Multipoles(hybrid.modes)(2, t))
     h22 = symmetric_part(rows, 2)
     assert np.ptp(np.angle(h22)) < 0.05
     assert np.abs(symmetric_part(rows, 1) / h22).max() < 0.06  # a tilt of 0.1 would add 0.1

@@ -8,24 +8,25 @@ from ..._base.notes import Note
 from ..._simulation.binary import SPIN_FLOOR
 from ..._simulation.simulation import Simulation
 
-_EQUAL = 5e-4  # of the total mass; horizon masses are no better known
+_MASS_NOISE = 5e-4  # of the total mass; horizon masses are no better known
 
 
 def heavier_first(simulation: Simulation) -> Simulation:
-    binary, notes = simulation.binary, []
+    """The format wants body 1 to be the heavier. There is no note if the two cannot be told apart."""
+    binary = simulation.binary
     if binary.mass1 >= binary.mass2:
         return simulation
-    if binary.mass2 - binary.mass1 > _EQUAL:
+
+    notes = []
+    spins_differ = np.abs(binary.spin1 - binary.spin2).max() > SPIN_FLOOR
+    if binary.mass2 - binary.mass1 > _MASS_NOISE:
         notes.append(Note("bodies-relabelled", "The bodies were relabelled, so that body 1 is the heavier."))
-    elif np.abs(binary.spin1 - binary.spin2).max() > SPIN_FLOOR or binary.object1 != binary.object2:
-        notes.append(
-            Note(
-                "bodies-relabelled",
-                "The masses are equal within noise. Body 1 of the file, with its spin, is body 2 of the source.",
-            )
-        )
+    elif spins_differ or binary.object1 != binary.object2:
+        text = "The masses are equal within noise. Body 1 of the file, with its spin, is body 2 of the source."
+        notes.append(Note("bodies-relabelled", text))
     return relabelled(simulation).changed(*notes, record=replace(simulation.record, bodies_swapped=True))
 
 
 def relabelled(simulation: Simulation) -> Simulation:
+    """With the numbers 1 and 2 of the bodies exchanged."""
     return simulation.changed(binary=simulation.binary.relabelled(), orbit=simulation.orbit.relabelled())

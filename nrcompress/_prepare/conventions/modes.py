@@ -1,5 +1,6 @@
 """Which modes a file has."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,35 +14,47 @@ _TILT = 1e-3  # radians from z, up to which the orbit counts as in the plane z =
 
 
 def fill_by_symmetry(simulation: Simulation) -> Simulation:
-    """Without its modes of negative m, an injection is wrong from behind."""
-    modes, binary = simulation.modes, simulation.binary
-    lone = [(l, m) for l, m in modes if (l, -m) not in modes]
-    if not lone:
+    """Add each missing mode (l, -m) whose (l, m) is there. Without them, an injection is wrong from behind."""
+    missing = [(l, -m) for l, m in simulation.modes if (l, -m) not in simulation.modes]
+    if not missing:
         return simulation
+
+    binary = simulation.binary
     if binary.kind == "precessing" or np.hypot(*binary.axis[:2]) > _TILT:
-        l, m = lone[0]
+        l, m = missing[0]
         raise InputError(
-            f"mode ({l},{-m}) is missing, and follows from ({l},{m}) only for an orbit that stays in the plane z = 0; "
+            f"mode ({l},{m}) is missing, and follows from ({l},{-m}) only for an orbit that stays in the plane z = 0; "
             "this one precesses or is tilted"
         )
-    return simulation.changed(
-        Note("mirrored-modes", f"{len(lone)} mode(s) of opposite m were derived by reflection in the orbital plane."),
-        modes=dict(sorted({**modes, **{(l, -m): modes[l, m].mirrored(l) for l, m in lone}}.items())),
-        record=replace(simulation.record, mirrored_modes=tuple((l, -m) for l, m in lone)),
-    )
+    text = f"{len(missing)} mode(s) of opposite m were derived by reflection in the orbital plane."
+    return with_mirrored_modes(simulation, missing).changed(Note("mirrored-modes", text))
+
+
+def with_mirrored_modes(simulation: Simulation, missing: Sequence[Index]) -> Simulation:
+    """Add these modes, each as the mirror image of its opposite in the plane z = 0."""
+    modes = dict(simulation.modes)
+    for l, m in missing:
+        modes[l, m] = modes[l, -m].mirrored(l)
+    record = replace(simulation.record, mirrored_modes=tuple(missing))
+    return simulation.changed(modes=dict(sorted(modes.items())), record=record)
 
 
 def select_modes(simulation: Simulation, lmax: int | None, wanted: tuple[Index, ...] | None) -> Simulation:
-    if missing := [index for index in wanted or () if index not in simulation.modes]:
+    """Keep the modes up to `lmax` that are `wanted`. None is no limit."""
+    missing = [index for index in wanted or () if index not in simulation.modes]
+    if missing:
         raise InputError(f"--modes asks for {missing[0]}, which the source does not have")
-    modes = {i: mode for i, mode in simulation.modes.items() if i[0] <= (lmax or i[0]) and i in (wanted or [i])}
+
+    modes = dict(simulation.modes)
+    if lmax:
+        modes = {(l, m): mode for (l, m), mode in modes.items() if l <= lmax}
+    if wanted:
+        modes = {index: mode for index, mode in modes.items() if index in wanted}
     if len(modes) == len(simulation.modes):
         return simulation
+
     notes = [Note("modes-left-out", f"{len(modes)} of the source's {len(simulation.modes)} modes were kept.")]
     if any((l, -m) not in modes for l, m in modes):
-        notes.append(
-            Note(
-                "one-sided-modes", "some modes were kept without their opposite m, so the strain is wrong from behind."
-            )
-        )
+        text = "some modes were kept without their opposite m, so the strain is wrong from behind."
+        notes.append(Note("one-sided-modes", text))
     return simulation.changed(*notes, modes=modes)

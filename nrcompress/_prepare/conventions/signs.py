@@ -16,27 +16,32 @@ _CLEAR_SIGN = 0.5  # |cos(arg(h22) + 2 orbital phase)|, below which the sign cou
 
 def with_sign(simulation: Simulation, survey: Survey, flip: bool) -> Simulation:
     """Record the overall sign: +1 if arg(h22) + 2 (orbital phase) is near 0, as in LAL's models, -1 if near pi."""
-    if not simulation.record.bound:
-        return _flipped(simulation) if flip else simulation
+    if simulation.record.bound:
+        angle = _angle_of_h22(simulation, survey)
+        source_sign = 1 if abs(angle) < np.pi / 2 else -1
+        file_sign = -source_sign if flip else source_sign
+        simulation = simulation.changed(record=replace(simulation.record, sign=Sign(source_sign, file_sign, angle)))
+        if abs(np.cos(angle)) < _CLEAR_SIGN:
+            text = f"the overall sign is unclear, since arg(h22) + 2 (orbital phase) = {angle:.2f} rad."
+            simulation = simulation.changed(Note("overall-sign", text))
+    if flip:
+        simulation = flipped(simulation).changed(Note("flipped", "The overall sign was flipped."))
+    return simulation
+
+
+def _angle_of_h22(simulation: Simulation, survey: Survey) -> float:
+    """The mean phase of (2,2) in the frame of the bodies, at 16 times in the first eighth of the orbit."""
     orbit = simulation.complete_orbit
     rows = np.unique(np.linspace(0, len(orbit.lnhat.t) // 8, 16).astype(int))
     t = orbit.lnhat.t[rows]
-    nhat = orbit.position1.linear_at(t) - orbit.position2.linear_at(t)
-    h22 = symmetric_part(
-        Radiation(simulation.modes, survey, simulation.start).in_frame(2, t, nhat, orbit.lnhat.values[rows]), 2
-    )
-    angle = float(np.angle(np.sign(h22).sum()))
-    sign = 1 if abs(angle) < np.pi / 2 else -1
-    record = replace(simulation.record, sign=Sign(sign, -sign if flip else sign, angle))
-    notes = []
-    if abs(np.cos(angle)) < _CLEAR_SIGN:
-        notes.append(
-            Note("overall-sign", f"the overall sign is unclear, since arg(h22) + 2 (orbital phase) = {angle:.2f} rad.")
-        )
-    simulation = simulation.changed(*notes, record=record)
-    return _flipped(simulation) if flip else simulation
+    separation = orbit.position1.linear_at(t) - orbit.position2.linear_at(t)
+
+    radiation = Radiation(simulation.modes, survey, simulation.start)
+    h22 = symmetric_part(radiation.in_frame(2, t, separation, orbit.lnhat.values[rows]), 2)
+    unit_phasors = np.sign(h22)
+    return float(np.angle(unit_phasors.sum()))
 
 
-def _flipped(simulation: Simulation) -> Simulation:
-    modes = {index: mode.scaled(-1.0) for index, mode in simulation.modes.items()}
-    return simulation.changed(Note("flipped", "The overall sign was flipped."), modes=modes)
+def flipped(simulation: Simulation) -> Simulation:
+    """With every mode times -1."""
+    return simulation.changed(modes={index: mode.scaled(-1.0) for index, mode in simulation.modes.items()})

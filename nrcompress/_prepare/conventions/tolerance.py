@@ -10,42 +10,48 @@ from ..._simulation.simulation import Simulation
 
 _VISIBLE = 5e-3  # of the peak; an error that large shows in a plot
 _LOSES_SIGNAL = 0.5  # of the first amplitude; a tolerance above it lets a spline of zeros pass there
-_SUITED = (1e-5, 3e-6)  # of the first amplitude and of the peak: what the default tolerance is for equal masses
+# For equal masses, the default tolerance is about these parts of the first amplitude and of the peak.
+_SUITS_START = 1e-5
+_SUITS_PEAK = 3e-6
 _ABOVE_NOISE = 5  # times the noise's root mean square, which few samples exceed
+_STRONGEST_MODES = 6  # in which the noise is measured
 
 
 def check_tolerance(simulation: Simulation, settings: ConvertSettings) -> Simulation:
+    """Refuse a tolerance that would lose the signal. Warn of a loose one, and of one that is below the noise."""
     amplitudes = [np.abs(mode.values) for (l, _), mode in simulation.modes.items() if l == 2]
     peak = max(float(amplitude.max()) for amplitude in amplitudes)
-    early = (
-        max(float(np.median(amplitude[: len(amplitude) // 10 + 1])) for amplitude in amplitudes)
-        if simulation.record.bound
-        else peak
-    )
-    tol = settings.tol * (peak if settings.relative else 1)
-    if tol > _LOSES_SIGNAL * early:
+    first_amplitude = peak
+    if simulation.record.bound:
+        first_tenths = [amplitude[: len(amplitude) // 10 + 1] for amplitude in amplitudes]
+        first_amplitude = max(float(np.median(amplitude)) for amplitude in first_tenths)
+    absolute_tol = settings.tol * peak if settings.relative else settings.tol
+
+    if absolute_tol > _LOSES_SIGNAL * first_amplitude:
         raise InputError(
-            f"a tolerance of {settings.tol:g} would lose the signal, which starts at an amplitude of {early:.2g}; "
-            f"choose a --tol far below that, such as {_rounded(_SUITED[0] * early):g}"
+            f"a tolerance of {settings.tol:g} would lose the signal, which starts at an amplitude of "
+            f"{first_amplitude:.2g}; choose a --tol far below that, such as "
+            f"{_one_digit(_SUITS_START * first_amplitude):g}"
         )
-    if tol > _VISIBLE * peak:
-        return simulation.changed(
-            Note(
-                "loose-tolerance",
-                f"the tolerance is {tol / peak:.1%} of the peak, {peak:.2g}, since it is absolute; "
-                f"--tol {_rounded(_SUITED[1] * peak):g} would keep this signal as well as the default "
-                "keeps that of equal masses.",
-            )
+    if absolute_tol > _VISIBLE * peak:
+        text = (
+            f"the tolerance is {absolute_tol / peak:.1%} of the peak, {peak:.2g}, since it is absolute; "
+            f"--tol {_one_digit(_SUITS_PEAK * peak):g} would keep this signal as well as the default "
+            "keeps that of equal masses."
         )
-    strongest = sorted(simulation.modes.values(), key=lambda mode: -np.abs(mode.values[::16]).max())[:6]
-    if (noise := max(map(noise_level, strongest))) > tol / 2:
-        message = (
+        return simulation.changed(Note("loose-tolerance", text))
+
+    by_strength = sorted(simulation.modes.values(), key=lambda mode: -np.abs(mode.values[::16]).max())
+    noise = max(noise_level(mode) for mode in by_strength[:_STRONGEST_MODES])
+    if noise > absolute_tol / 2:
+        better_tol = _one_digit(_ABOVE_NOISE * noise * settings.tol / absolute_tol)
+        text = (
             f"the modes carry noise of about {noise:.1e}, which a tolerance of {settings.tol:g} follows at great cost "
-            f"in time and size; --tol {_rounded(_ABOVE_NOISE * noise * settings.tol / tol):g} suits them"
+            f"in time and size; --tol {better_tol:g} suits them."
         )
-        return simulation.changed(Note("noise", f"{message}."))
+        return simulation.changed(Note("noise", text))
     return simulation
 
 
-def _rounded(value: float) -> float:
+def _one_digit(value: float) -> float:
     return float(f"{value:.0e}")

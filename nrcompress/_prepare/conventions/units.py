@@ -5,7 +5,7 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.notes import Note
 from ..._measure.survey import Survey
-from ..._simulation.mode import LEAST_SAMPLES
+from ..._simulation.mode import LEAST_SAMPLES, Mode
 from ..._simulation.simulation import Simulation
 
 _EARLY = 0.4  # of the inspiral's phase, over which the amplitude is compared
@@ -18,31 +18,55 @@ _LIKE_PSI4 = (0.3, 3.0)  # the same over (2 M Omega)^2, within which the data lo
 
 def check_time_unit(simulation: Simulation) -> None:
     """No binary orbits faster than once in a few M. This needs no scale of time, which all later steps assume."""
-    mode = max((mode for (l, _), mode in simulation.modes.items() if l == 2), key=lambda mode: np.ptp(mode.h.real))
+    quadrupole = [mode for (l, _), mode in simulation.modes.items() if l == 2]
+    strongest = max(quadrupole, key=lambda mode: np.ptp(mode.h.real))
+    omega = _early_wave_frequency(strongest) / 2
+    duration = np.ptp(strongest.t)
+    advice = "so the times are not in M; give the factor with --time-scale"
+    if omega > 1:
+        raise InputError(f"M Omega starts at {omega:.3g}, {advice}")
+    if duration < 1:
+        raise InputError(f"the source lasts {duration:.3g} M, {advice}")
+
+
+def _early_wave_frequency(mode: Mode) -> float:
+    """The mean over the first third of the samples, weighted by the power, in whatever unit the times have."""
     early = slice(0, max(len(mode.t) // 3, LEAST_SAMPLES))
     h = mode.h[early] - mode.h[early].mean()
-    steps = np.angle(h[1:] * h[:-1].conj()) if mode.phase is None else np.diff(mode.phase[early])
-    weights = np.abs(h[1:] * h[:-1]) + 1e-300
-    omega = abs(weights @ steps) / (weights @ np.diff(mode.t[early])) / 2
-    if omega > 1 or np.ptp(mode.t) < 1:
-        finding = f"M Omega starts at {omega:.3g}" if omega > 1 else f"the source lasts {np.ptp(mode.t):.3g} M"
-        raise InputError(f"{finding}, so the times are not in M; give the factor with --time-scale")
+    if mode.phase is None:
+        phase_steps = np.angle(h[1:] * h[:-1].conj())
+    else:
+        phase_steps = np.diff(mode.phase[early])
+    weights = np.abs(h[1:] * h[:-1]) + 1e-300  # so that a mode of zeros has the frequency 0
+    return float(abs(weights @ phase_steps) / (weights @ np.diff(mode.t[early])))
 
 
 def check_amplitude(simulation: Simulation, survey: Survey) -> Simulation:
     """Compare the early amplitude with the quadrupole formula, which catches wrong units and Psi4."""
-    first, last = np.interp([simulation.start, survey.end], survey.t, survey.phase)
-    t = np.interp(np.linspace(first, first + _EARLY * (last - first), 200), survey.phase, survey.t)
-    t = t[survey.is_clean(t)] if survey.is_clean(t).any() else t
-    ratio, omega = (float(np.median(np.interp(t, survey.t, values))) for values in (survey.ratio, survey.omega))
+    first_phase, last_phase = np.interp([simulation.start, survey.end], survey.t, survey.phase)
+    phases = np.linspace(first_phase, first_phase + _EARLY * (last_phase - first_phase), 200)
+    t = np.interp(phases, survey.phase, survey.t)
+    if survey.is_clean(t).any():
+        t = t[survey.is_clean(t)]
+    omega = float(np.median(np.interp(t, survey.t, survey.omega)))
+
+    # The survey's ratio is for the eta that it estimated. Make it that for the stated one.
+    ratio = float(np.median(np.interp(t, survey.t, survey.ratio)))
     ratio *= survey.eta / simulation.binary.eta
     finding = f"the l = 2 amplitude is {ratio:.3g} times the quadrupole formula's for r h / M"
-    if not _POSSIBLE[0] < ratio < _POSSIBLE[1]:
-        raise InputError(
-            f"{finding}. That is the amplitude of Psi4; if it is r M Psi4, say so with --quantity psi4"
-            if _LIKE_PSI4[0] < ratio / (2 * omega) ** 2 < _LIKE_PSI4[1]
-            else f"{finding}. Check the mass ratio, or mend the units with --amplitude-scale and --time-scale"
-        )
-    if not _USUAL[0] < ratio < _USUAL[1] and omega < _FORMULA_HOLDS:
+
+    if not _is_within(ratio, _POSSIBLE):
+        # Psi4 is the second time derivative of the strain.
+        if _is_within(ratio / (2 * omega) ** 2, _LIKE_PSI4):
+            raise InputError(
+                f"{finding}. That is the amplitude of Psi4; if it is r M Psi4, say so with --quantity psi4"
+            )
+        raise InputError(f"{finding}. Check the mass ratio, or mend the units with --amplitude-scale and --time-scale")
+    if not _is_within(ratio, _USUAL) and omega < _FORMULA_HOLDS:
         return simulation.changed(Note("amplitude", f"{finding}; check the mass ratio and the units."))
     return simulation
+
+
+def _is_within(value: float, bounds: tuple[float, float]) -> bool:
+    lowest, highest = bounds
+    return lowest < value < highest

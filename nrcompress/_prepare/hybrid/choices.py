@@ -1,102 +1,173 @@
 """The inspiral that a hybrid gets, and the others that give its error bar."""
 
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.notes import Note
 from ..._models import eob
-from ..._models.eccentric import check_range
+from ..._models.eccentric import Apastron, check_range
 from ..._models.inspiral import Inspiral, approximants
+from ..._models.spin_taylor import State
 from ..._settings.hybridize import HybridSettings
 from ..._simulation.mode import Multipoles
-from ..._simulation.record import Alternative
+from ..._simulation.record import Hybrid, HybridFit
 from ..._simulation.simulation import Simulation
-from .alignment import Aligned, align, choose_window, second_window, state_at
-from .eccentric import align_eccentric
+from .alignment import Aligned, Alignment, align, state_at
+from .eccentric import EccentricAlignment, align_eccentric, orbit_reaching
+from .window import Window, choose_window, middle_of, second_window
 
-Window = tuple[float, float]
-Other = tuple[str, Callable[[], Aligned]]
 _SPIN_TILT = 2.0  # degrees; a judgement of how far the horizons' spins are from post-Newtonian ones
+# A model is generated from these parts of the hybrid's first frequency, to leave room for the fit and the error bar.
+_CIRCULAR_ROOM = 0.95
+_ECCENTRIC_ROOM = 0.97
+
+
+class OtherInspiral(NamedTuple):
+    description: str
+    align: Callable[[], Aligned]
+    """Raises an InputError if that inspiral cannot be built."""
 
 
 @dataclass(frozen=True)
 class Choice:
     name: str
     alignment: Aligned
-    models: list[Other]
+    fit: HybridFit
+    """The same, as a file records it."""
+    models: list[OtherInspiral]
     """The first that can be built is the second model."""
-    variations: list[Other]
+    variations: list[OtherInspiral]
+    """Of the chosen model."""
     notes: tuple[Note, ...] = ()
 
 
 def choose_inspiral(
     simulation: Simulation, settings: HybridSettings, run: Multipoles, lowest: float, *, refined: bool
 ) -> Choice:
+    """Fit an inspiral that begins below M Omega = `lowest`. `refined` is as for `Inspiral.of`."""
     assert simulation.record.sign is not None
-    eccentric = _needs_eccentricity(simulation, settings)
-    window, sign = choose_window(simulation, settings.window), simulation.record.sign.file
-    later = second_window(simulation, window)
-    in_later = "the window {:.0f} to {:.0f} M".format(*later)
-    if eccentric:
-        fit = partial(align_eccentric, simulation, run, sign=sign, lowest=0.97 * lowest)
-        chosen = fit(window)
-        second = f"{eob.ECCENTRIC} at second order in e", partial(fit, window, like=chosen, lower_order=True)
-        return Choice(eob.ECCENTRIC, chosen, [second], [(in_later, partial(fit, later, like=chosen))])
+    sign = simulation.record.sign.file
+    is_eccentric = _needs_eccentricity(simulation, settings)
+    window = choose_window(simulation, settings.window)
+    if is_eccentric:
+        return _eccentric_choice(simulation, run, window, sign, lowest)
 
-    state, notes = state_at(simulation, sum(window) / 2), []
+    state = state_at(simulation, middle_of(window))
 
     @cache
     def inspiral(name: str) -> Inspiral:
-        return Inspiral.of(name, simulation.binary, state, 0.95 * lowest, refined=refined)
+        return Inspiral.of(name, simulation.binary, state, _CIRCULAR_ROOM * lowest, refined=refined)
 
-    def aligned(name: str, window: Window = window, tilt: float = 0.0) -> Aligned:
+    def aligned(name: str, window: Window = window, tilt: float = 0.0) -> Alignment:
         return align(simulation, run, inspiral(name), window, sign, tilt)
 
-    name, *others = approximants(settings.approximant, simulation.binary)
+    # With "auto", a model that fails gives way to the next best.
+    name, *other_names = approximants(settings.approximant, simulation.binary)
+    notes = []
     while True:
         try:
             alignment = aligned(name)
             break
         except InputError as error:
-            if settings.approximant != "auto" or not others:
+            if settings.approximant != "auto" or not other_names:
                 raise
-            notes.append(Note("hybrid-fallback", f"{others[0]} was used, since {str(error).split(';')[0]}."))
-            name, *others = others
-    variations: list[Other] = [(in_later, partial(aligned, name, later))]
+            name, *other_names = other_names
+            cause = str(error).split(";")[0]
+            notes.append(Note("hybrid-fallback", f"{name} was used, since {cause}."))
+
+    later = second_window(simulation, window)
+    variations = [OtherInspiral(_window_text(later), partial(aligned, name, later))]
     if state.precesses:
-        variations += [
-            (
-                "other precession equations",
-                partial(align, simulation, run, inspiral(name).with_other_precession(), window, sign),
-            ),
-            (f"the spins tilted by {_SPIN_TILT:g} degrees", partial(aligned, name, tilt=np.radians(_SPIN_TILT))),
-        ]
-    return Choice(name, alignment, [(one, partial(aligned, one)) for one in others], variations, tuple(notes))
+        other_equations = partial(align, simulation, run, inspiral(name).with_other_precession(), window, sign)
+        tilted_spins = partial(aligned, name, tilt=np.radians(_SPIN_TILT))
+        variations.append(OtherInspiral("other precession equations", other_equations))
+        variations.append(OtherInspiral(f"the spins tilted by {_SPIN_TILT:g} degrees", tilted_spins))
+    models = [OtherInspiral(other, partial(aligned, other)) for other in other_names]
+
+    aligned_spin1, aligned_spin2 = np.array([state.spin1, state.spin2]) @ state.lnhat
+    fit = _fit_of(alignment.state, (aligned_spin1, aligned_spin2), highest_omega=float(alignment.highest))
+    return Choice(name, alignment, fit, models, variations, tuple(notes))
 
 
-def built(others: list[Other], use: Callable[[str, Aligned], Alternative]) -> Iterator[Alternative]:
-    """Those that can be."""
-    for name, aligned in others:
-        with suppress(InputError):
-            yield use(name, aligned())
+def _eccentric_choice(simulation: Simulation, run: Multipoles, window: Window, sign: int, lowest: float) -> Choice:
+    """There is only one eccentric model, so its own lower order stands in for a second."""
+    aligned = partial(align_eccentric, simulation, run, sign=sign, lowest=_ECCENTRIC_ROOM * lowest)
+    chosen = aligned(window)
+    lower_order = partial(aligned, window, like=chosen, lower_order=True)
+    models = [OtherInspiral(f"{eob.ECCENTRIC} at second order in e", lower_order)]
+    later = second_window(simulation, window)
+    variations = [OtherInspiral(_window_text(later), partial(aligned, later, like=chosen))]
+
+    apastron = chosen.orbit.apastron
+    fit = _fit_of(chosen.frame, apastron.spins, apastron=(apastron.eccentricity, apastron.omega, apastron.time))
+    return Choice(eob.ECCENTRIC, chosen, fit, models, variations)
+
+
+def _window_text(window: Window) -> str:
+    return f"the window {window[0]:.0f} to {window[1]:.0f} M"
 
 
 def _needs_eccentricity(simulation: Simulation, settings: HybridSettings) -> bool:
-    eccentricity, limit = simulation.binary.eccentricity or 0.0, settings.max_eccentricity
-    if eccentricity <= limit and settings.approximant != eob.ECCENTRIC:
+    """If the eccentric model is needed or asked for, and cannot be used, the hybrid is refused."""
+    eccentricity = simulation.binary.eccentricity or 0.0
+    is_too_eccentric = eccentricity > settings.max_eccentricity
+    if not is_too_eccentric and settings.approximant != eob.ECCENTRIC:
         return False
-    origin = ", measured from its waveform" if "eccentricity" in simulation.record.derived else ""
-    cause = f"the run's eccentricity is {eccentricity:.3g}{origin}, above --max-eccentricity {limit:g}. "
     try:
         if settings.approximant not in ("auto", eob.ECCENTRIC):
             raise InputError(f"--approximant {eob.ECCENTRIC} is eccentric")
         check_range(simulation.binary)
         eob.require(eob.ECCENTRIC)
     except InputError as error:
-        raise InputError(cause * (eccentricity > limit) + str(error)) from None
+        if not is_too_eccentric:
+            raise
+        origin = ", measured from its waveform" if "eccentricity" in simulation.record.derived else ""
+        raise InputError(
+            f"the run's eccentricity is {eccentricity:.3g}{origin}, above --max-eccentricity "
+            f"{settings.max_eccentricity:g}. {error}"
+        ) from None
     return True
+
+
+def _fit_of(
+    state: State,
+    model_spins: tuple[float, float],
+    *,
+    highest_omega: float | None = None,
+    apastron: tuple[float, float, float] | None = None,
+) -> HybridFit:
+    return HybridFit(
+        v=float(state.v),
+        spin1=state.spin1.tolist(),
+        spin2=state.spin2.tolist(),
+        lnhat=state.lnhat.tolist(),
+        nhat=state.nhat.tolist(),
+        model_spins=model_spins,
+        highest_omega=highest_omega,
+        apastron=apastron,
+    )
+
+
+def recorded_alignment(simulation: Simulation, record: Hybrid, fit: HybridFit, lowest: float) -> Aligned:
+    """The inspiral of `choose_inspiral`, built from a file's record of it."""
+    state = State(np.array(fit.v), np.array(fit.spin1), np.array(fit.spin2), np.array(fit.lnhat), np.array(fit.nhat))
+    rotation = np.array(record.rotation)
+    if fit.apastron is not None:
+        eob.require(eob.ECCENTRIC)
+        apastron = Apastron(simulation.binary.mass1, fit.model_spins, *fit.apastron)
+        orbit = orbit_reaching(apastron, _ECCENTRIC_ROOM * lowest, record.window[0])
+        return EccentricAlignment(orbit, record.window, state, record.time_shift, rotation)
+
+    # A model takes from its state only the spins along LNhat.
+    x, _, z = np.eye(3)
+    model_state = State(state.v, fit.model_spins[0] * z, fit.model_spins[1] * z, z, x)
+    inspiral = Inspiral.of(
+        record.approximant, simulation.binary, model_state, _CIRCULAR_ROOM * lowest, refined=record.refined
+    )
+    assert fit.highest_omega is not None
+    return Alignment(inspiral, record.window, state, fit.highest_omega, record.time_shift, rotation)

@@ -3,8 +3,6 @@
 The labels are moved to the modes' clock, by the horizons or by the stated frequency.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..._base.errors import InputError
@@ -15,123 +13,177 @@ from ..._measure.inspiral import PER_ORBIT, Measured, measure
 from ..._measure.survey import Survey
 from ..._simulation.orbit import Series
 from ..._simulation.simulation import Simulation
-from .disagreements import bodies, stated_angle
+from .corrections import with_clock_shifted, with_labels_replaced
+from .disagreements import compare_bodies, stated_angle
 from .stated import Stated
 
 _PEAK_DELAY = 7.5  # M from the common horizon to the peak; SXS:BBH:2598, 2608 and 2325 have 7.5 to 7.7
 _OTHER_CLOCK = 100.0  # M between the two, from which they are on different clocks
 _MERGER_OMEGA = 0.08  # horizons that end at a lower M Omega were cut, and do not show the merger
 _BEFORE_END = 10.0  # M before the horizons' end, at which that frequency is taken
-_LEAST_ORBITS = 3
-_SAME_FREQUENCY = (0.03, 3.0)  # relative: a + b times the eccentricity
-_FREQUENCY_ERROR = (1e-3, 2.0)  # of a stated frequency against the modes' mean, likewise
+_LEAST_ORBITS = 3  # over which a mean frequency is measured
+
+# A stated frequency is that of the modes if they differ by less than this fraction, plus this times the eccentricity.
+_SAME_FREQUENCY = 0.03
+_SAME_FREQUENCY_PER_ECCENTRICITY = 3.0
+# The likely relative error of a stated frequency against the modes' mean, in the same two parts.
+_FREQUENCY_ERROR = 1e-3
+_FREQUENCY_ERROR_PER_ECCENTRICITY = 2.0
 
 
 def on_one_clock(simulation: Simulation, survey: Survey) -> Simulation:
-    binary, record = simulation.binary, simulation.record
-    if binary.time is None or not (survey.merger and survey.is_bound):
+    """Move the labels to the modes' clock, if the horizons or the labels' own time show that they are on another."""
+    time = simulation.binary.time
+    if time is None or not (survey.merger and survey.is_bound):
         return simulation
-    too_late, merger = binary.time >= survey.end, _merger_of_labels(simulation)
+
+    merger = _merger_time_of_labels(simulation)
     if merger is not None and abs(merger - survey.end) > _OTHER_CLOCK:
-        return _moved(simulation, _refined(simulation, survey, survey.end - merger), "the horizons")
-    if not too_late:
-        return _with_frequency_checked(simulation, survey) if merger is None else simulation
-    for omega, time in ((record.reference_omega, binary.time), (record.initial_omega, 0.0)):
-        if omega and (shift := _by_frequency(simulation, survey, omega, time)) is not None:
-            return _moved(simulation, _refined(simulation, survey, shift), "the stated frequency")
-    if binary.kind == "precessing":
+        return _matched(simulation, survey, survey.end - merger, "the horizons")
+    if time >= survey.end:
+        return _matched_by_frequency(simulation, survey, time)
+    if merger is None:
+        return _with_frequency_checked(simulation, survey, time)
+    return simulation
+
+
+def _merger_time_of_labels(simulation: Simulation) -> float | None:
+    """When the peak would be, on the clock of the horizons. None if they do not show a merger of black holes."""
+    if (simulation.binary.object1, simulation.binary.object2) != ("BH", "BH"):
+        return None
+    positions = simulation.orbit.positions
+    if positions is None:
+        common_horizon = simulation.record.common_horizon_time
+        return None if common_horizon is None else common_horizon + _PEAK_DELAY
+    if not simulation.record.sampled_orbit:
+        return None
+
+    # The angle that the bodies cover in 1 M, shortly before their horizons end, is M Omega.
+    first, second = positions
+    t = min(first.t[-1], second.t[-1]) - _BEFORE_END - np.array([1.0, 0.0])
+    earlier_nhat, later_nhat = unit(first.cubic_at(t) - second.cubic_at(t))
+    omega = np.linalg.norm(np.cross(earlier_nhat, later_nhat))
+    if omega > _MERGER_OMEGA:
+        return t[1] + _BEFORE_END + _PEAK_DELAY
+    return None
+
+
+def _matched_by_frequency(simulation: Simulation, survey: Survey, time: float) -> Simulation:
+    """For labels whose `time` is after the merger of the modes, so that the clocks must differ."""
+    record = simulation.record
+    for omega, stated_time in ((record.reference_omega, time), (record.initial_omega, 0.0)):
+        if not omega:
+            continue
+        shift = _shift_from_frequency(simulation, survey, omega, stated_time)
+        if shift is not None:
+            return _matched(simulation, survey, shift, "the stated frequency")
+
+    if simulation.binary.kind == "precessing":
         raise InputError(
-            f"the spins are stated for t = {binary.time:.6g} M, and the modes peak at {survey.end:.6g} M, so the two "
+            f"the spins are stated for t = {time:.6g} M, and the modes peak at {survey.end:.6g} M, so the two "
             "are on different clocks. Neither horizons nor a stated frequency match them. Give spin1, spin2 and "
             "their reference_time on the modes' clock with --metadata"
         )
-    if simulation.reference_time != binary.time or simulation.orbit.positions or record.initial_omega is None:
+    if simulation.reference_time != time or simulation.orbit.positions or record.initial_omega is None:
         return simulation
+
+    # Spins that do not precess hold at any time. Only the orbital phase is lost.
+    simulation = with_labels_replaced(simulation, time=None, nhat=None, mean_anomaly=None)
     text = "The stated time is on another clock than the modes, so the orbital phase was taken from them."
-    timeless = replace(binary, time=None, nhat=None, mean_anomaly=None)
-    return simulation.changed(Note("clock-matched", text), binary=timeless, reference_time=None)
-
-
-def _merger_of_labels(simulation: Simulation) -> float | None:
-    """When the peak would be, on the clock of the horizons."""
-    binary, positions = simulation.binary, simulation.orbit.positions
-    if (binary.object1, binary.object2) != ("BH", "BH"):
-        return None
-    if positions and simulation.record.sampled_orbit:
-        t = min(one.t[-1] for one in positions) - _BEFORE_END - np.array([1.0, 0.0])
-        apart = unit(positions[0].cubic_at(t) - positions[1].cubic_at(t))
-        return t[1] + _BEFORE_END + _PEAK_DELAY if np.linalg.norm(np.cross(*apart)) > _MERGER_OMEGA else None
-    time = simulation.record.common_horizon_time
-    return None if time is None or positions else time + _PEAK_DELAY
+    return simulation.changed(Note("clock-matched", text), reference_time=None)
 
 
 def _mean_frequency(measured: Measured, survey: Survey) -> Series:
     """Of the orbit, averaged as a file's Omega is."""
-    return averaged_frequency(measured.t, measured.phase, measured.t[0], max(survey.end - measured.t[-1], 0.0))
+    to_merger = max(survey.end - measured.t[-1], 0.0)
+    return averaged_frequency(measured.t, measured.phase, measured.t[0], to_merger)
 
 
-def _with_frequency_checked(simulation: Simulation, survey: Survey) -> Simulation:
-    stated, time = simulation.record.reference_omega, simulation.binary.time
-    if not stated or time is None or simulation.orbit.positions:
+def _with_frequency_checked(simulation: Simulation, survey: Survey, time: float) -> Simulation:
+    """Warn if the frequency that the source states for `time` is not that of the modes."""
+    stated_omega = simulation.record.reference_omega
+    if not stated_omega or simulation.orbit.positions:
         return simulation
     measured = measure(simulation.modes, survey, max(time, float(simulation.t[0])))
     if measured.orbits < _LEAST_ORBITS:
         return simulation
-    own = float(_mean_frequency(measured, survey).values[0])
-    excess = stated / own - 1 if time < measured.t[0] - _OTHER_CLOCK else abs(stated / own - 1)
+
+    measured_omega = float(_mean_frequency(measured, survey).values[0])
+    excess = stated_omega / measured_omega - 1
+    # A frequency from long before the modes begin may well be lower than theirs.
+    if time >= measured.t[0] - _OTHER_CLOCK:
+        excess = abs(excess)
+    if excess <= _SAME_FREQUENCY + _SAME_FREQUENCY_PER_ECCENTRICITY * measured.scatter:
+        return simulation
     text = (
-        f"the source states M Omega = {stated:.4g} at t = {time:.6g} M, and the modes have {own:.4g} at "
-        f"{measured.t[0]:.6g} M. If the clocks differ, give reference_time and the spins with --metadata."
+        f"the source states M Omega = {stated_omega:.4g} at t = {time:.6g} M, and the modes have {measured_omega:.4g} "
+        f"at {measured.t[0]:.6g} M. If the clocks differ, give reference_time and the spins with --metadata."
     )
-    limit = _SAME_FREQUENCY[0] + _SAME_FREQUENCY[1] * measured.scatter
-    return simulation.changed(Note("clock-differs", text)) if excess > limit else simulation
+    return simulation.changed(Note("clock-differs", text))
 
 
-def _by_frequency(simulation: Simulation, survey: Survey, omega: float, stated: float) -> float | None:
-    """The shift from the `stated` time of that frequency to its own. None if that is not known to half an orbit."""
-    reached = survey.t[(survey.t < survey.end) & (survey.omega < omega) & survey.is_clean(survey.t)]
-    start = max(float(reached.max(initial=-np.inf)) - 8 * np.pi / omega, float(simulation.t[0]))
-    if (measured := measure(simulation.modes, survey, start)).orbits < _LEAST_ORBITS:
+def _shift_from_frequency(simulation: Simulation, survey: Survey, omega: float, stated_time: float) -> float | None:
+    """From the time that is stated for the frequency `omega`, to the time at which the modes have it.
+
+    None if that is not known to half an orbit.
+    """
+    # Measure from four orbits before the modes pass that frequency.
+    is_slower = (survey.t < survey.end) & (survey.omega < omega) & survey.is_clean(survey.t)
+    last_slower_time = float(survey.t[is_slower].max(initial=-np.inf))
+    start = max(last_slower_time - 8 * np.pi / omega, float(simulation.t[0]))
+    measured = measure(simulation.modes, survey, start)
+    if measured.orbits < _LEAST_ORBITS:
         return None
     frequency = _mean_frequency(measured, survey)
-    left = survey.end - frequency.t[0]
-    error = 8 / 3 * left * (_FREQUENCY_ERROR[0] + _FREQUENCY_ERROR[1] * (simulation.binary.eccentricity or 0))
-    time = float(np.interp(omega, frequency.values, frequency.t)) - 8 / 3 * left * max(
-        1 - omega / frequency.values[0], 0
-    )
-    later = (simulation.binary.time or 0) - stated
-    if error > np.pi / omega or time + later < frequency.t[0] - error - later or omega > frequency.values[-1]:
+    first_time = float(frequency.t[0])
+
+    # The time to merger goes as Omega^(-8/3). That gives the error of the time, and the time of a lower frequency.
+    time_per_log_omega = 8 / 3 * (survey.end - first_time)
+    eccentricity = simulation.binary.eccentricity or 0
+    time_error = time_per_log_omega * (_FREQUENCY_ERROR + _FREQUENCY_ERROR_PER_ECCENTRICITY * eccentricity)
+    before_first = time_per_log_omega * max(1 - omega / frequency.values[0], 0)
+    time = float(np.interp(omega, frequency.values, frequency.t)) - before_first
+
+    labels_delay = (simulation.binary.time or 0) - stated_time
+    labels_precede_modes = time + labels_delay < first_time - time_error - labels_delay
+    if time_error > np.pi / omega or labels_precede_modes or omega > frequency.values[-1]:
         return None
-    return (time if later else max(time, float(frequency.t[0]))) - stated
+    if not labels_delay:
+        time = max(time, first_time)
+    return time - stated_time
 
 
-def _refined(simulation: Simulation, survey: Survey, shift: float) -> float:
-    """So that the stated bodies are in phase with the modes, within the orbit that `shift` has settled."""
-    for _ in range(2):
-        moved = _moved(simulation, shift, "")
-        measured = measure(moved.modes, survey, max(moved.binary.time or 0, float(moved.t[0])))
-        stated = Stated.of(moved, measured)
-        if measured.orbits < 1 or (near := stated_angle(stated)) is None:
+def _matched(simulation: Simulation, survey: Survey, rough_shift: float, evidence: str) -> Simulation:
+    """Shift the labels by about `rough_shift`, with a note that names the `evidence` for that."""
+    shift = _shift_in_phase(simulation, survey, rough_shift)
+    time = simulation.binary.time or 0.0
+    text = (
+        f"The reference time, {time:.6g} M, is on another clock than the modes. By {evidence}, it is their "
+        f"t = {time + shift:.6g} M."
+    )
+    return with_clock_shifted(simulation, shift).changed(Note("clock-matched", text))
+
+
+def _shift_in_phase(simulation: Simulation, survey: Survey, shift: float) -> float:
+    """The shift within half an orbit of `shift` that puts the stated bodies in phase with the modes."""
+    for _ in range(2):  # the second pass corrects for the frequency's change
+        shifted = with_clock_shifted(simulation, shift)
+        measured = measure(shifted.modes, survey, max(shifted.binary.time or 0, float(shifted.t[0])))
+        stated = Stated.of(shifted, measured)
+        if measured.orbits < 1:
             break
-        omega = 2 * np.pi / (measured.t[PER_ORBIT] - measured.t[0])
-        lead = near - measured.bodies.line_near(near).angle
-        if not stated.spins_follow_positions and any(
-            one.code == "bodies-differ" and one.misfit > 1 for one in bodies(stated)
-        ):
+        angle = stated_angle(stated)
+        if angle is None:
+            break
+
+        lead = angle - measured.bodies.line_near(angle).angle
+        if not stated.spins_follow_positions and _bodies_are_opposite(stated):
             lead -= np.copysign(np.pi, lead)
+        omega = 2 * np.pi / (measured.t[PER_ORBIT] - measured.t[0])
         shift += lead / omega
     return shift
 
 
-def _moved(simulation: Simulation, shift: float, by: str) -> Simulation:
-    time, start = simulation.binary.time or 0.0, simulation.reference_time
-    text = (
-        f"The reference time, {time:.6g} M, is on another clock than the modes. By {by}, it is their "
-        f"t = {time + shift:.6g} M."
-    )
-    return simulation.changed(
-        Note("clock-matched", text),
-        binary=replace(simulation.binary, time=time + shift),
-        orbit=simulation.orbit.mapped(lambda series: Series(series.t + shift, series.values)),
-        reference_time=time + shift if start == time else start,
-    )
+def _bodies_are_opposite(stated: Stated) -> bool:
+    """Whether the modes put each body where the labels have the other."""
+    return any(result.code == "bodies-differ" and result.misfit > 1 for result in compare_bodies(stated))

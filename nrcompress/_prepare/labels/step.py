@@ -1,31 +1,40 @@
 """The step that every source passes through: measure the binary from the modes, and compare the labels with it."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..._base.arrays import Floats
 from ..._base.errors import InputError
-from ..._base.notes import WARNING_CODES, Note
-from ..._measure.definitions import CIRCULAR
+from ..._base.notes import Note
 from ..._measure.inspiral import measure
 from ..._measure.survey import Survey
 from ..._simulation.simulation import Simulation
-from ..conventions.times import SAME_TIME
-from .conventions import Convention, conventions, of_bodies
-from .disagreements import bodies, masses_and_spins, plane, plane_angle, precession, precession_slip, shown, worst
+from .completion import with_labels_completed
+from .conventions import Convention, all_conventions, body_swaps, conjugation, half_turn
+from .corrections import with_labels_replaced
+from .disagreements import (
+    Disagreement,
+    compare_bodies,
+    compare_plane,
+    compare_precession,
+    plane_angle,
+    precession_advice,
+    rounded_vector,
+    worst_misfit,
+)
+from .masses_and_spins import compare_masses_and_spins
 from .stated import Stated
 
-_COMPARISONS = (plane, bodies, precession, masses_and_spins)
+_COMPARISONS = (compare_plane, compare_bodies, compare_precession, compare_masses_and_spins)
 _OTHER_FRAME = 0.8  # radians between the planes, from which a source is refused and not warned of
-_TILTED = 0.02  # radians from z, from which a plane that is not stated is taken from the modes
 _CLEAR_FIT = 0.6  # the misfit of the precession that a convention must reach, if nothing else speaks for it
 _HOPELESS = 2.0  # a misfit counts no more than this; beyond it, one label is as wrong as another
 _TIE = 0.5  # in the sum of squared misfits, within which the modes do not decide between two conventions
 _OTHER_SPINS = 0.1  # by which two conventions' spins must differ for that to matter
-_NEEDS_PLANE = 0.15  # radians by which the plane must precess for a source without (2,1) to be warned of
-_ASSUMED = (
+_TILT_THAT_NEEDS_21 = 0.15  # radians by which the plane must precess for a source without (2,1) to be warned of
+_ASSUMED_PLANE = (
     " The source does not state its orbital plane, so the orbit was taken to be about +z, with the spins as given: one"
     " along +z is aligned with it. If the orbit is about -z, that reverses them; give lnhat = [0, 0, -1] with"
     " --metadata."
@@ -36,140 +45,177 @@ _ASSUMED = (
 class Verdict:
     simulation: Simulation
     stated: Stated
-    """Both as mended."""
-    mended: Note | None
-    others: list[Note]
-    """The disagreements that no convention explains."""
+    """Both after the correction."""
+    correction: Note | None
+    """The convention that was corrected."""
+    disagreements: list[Note]
+    """Those that no convention explains."""
     refusal: str | None = None
 
 
 def with_labels_checked(simulation: Simulation, survey: Survey) -> Simulation:
-    """A disagreement that a convention explains is mended with a note. Any other gets a warning or a refusal."""
+    """A disagreement that a convention explains is corrected with a note. Any other gets a warning or a refusal."""
     verdict = verdict_on(simulation, survey)
     if verdict.refusal:
         raise InputError(verdict.refusal)
-    stated, notes = verdict.stated, [*filter(None, [verdict.mended]), *verdict.others]
-    if stated.precesses and stated.is_near and not stated.measured.shows_plane:
-        swing = float(np.linalg.norm(stated.evolved[:, 2] - stated.evolved[0, 2], axis=1).max())
-        text = (
-            f"the stated spins would move the orbital plane by {np.degrees(swing):.0f} degrees in the first orbits, "
-            "but the source lacks the modes (2,1) and (2,-1), without which it cannot move."
-        )
-        notes += [Note("plane-precesses", text)] * (swing > _NEEDS_PLANE)
-    return _completed(verdict.simulation.changed(*notes), stated)
+
+    notes = list(verdict.disagreements)
+    if verdict.correction is not None:
+        notes.insert(0, verdict.correction)
+    notes += _warnings_of_missing_21(verdict.stated)
+    return with_labels_completed(verdict.simulation.changed(*notes), verdict.stated)
 
 
-def _stated(simulation: Simulation, survey: Survey) -> Stated:
-    start, time = simulation.start, simulation.binary.time
+def verdict_on(simulation: Simulation, survey: Survey) -> Verdict:
+    """Correct the convention that explains the modes best, if one does, and list what still disagrees."""
+    stated = _stated_labels(simulation, survey)
+    if stated.lnhat is None:
+        convention = _convention_without_plane(stated)
+    else:
+        convention = _best_convention(stated)
+
+    notes_by_code: dict[str, Note] = {}
+    correction = None
+    if convention is not None:
+        if _fits_plane(stated) and worst_misfit(stated, compare_bodies) > 1:
+            notes_by_code = {note.code: note for note in _warnings_of_rival_swap(stated, convention)}
+        correction = convention.note
+        simulation = convention.correct(simulation)
+        stated = _stated_labels(simulation, survey)
+
+    refusal = _refusal(stated)
+    if refusal is None:
+        for result in _all_comparisons(stated):
+            if result.misfit > 1 and result.code not in notes_by_code:
+                notes_by_code[result.code] = _note_for(result, stated)
+    return Verdict(simulation, stated, correction, list(notes_by_code.values()), refusal)
+
+
+def _stated_labels(simulation: Simulation, survey: Survey) -> Stated:
+    """The modes are measured from the start; or from the labels' earlier time, if no orbit follows the labels on."""
+    start = simulation.start
+    time = simulation.binary.time
     if time is not None and not simulation.orbit.positions and simulation.t[0] <= time < start:
         start = time
     return Stated.of(simulation, measure(simulation.modes, survey, start))
 
 
-def verdict_on(simulation: Simulation, survey: Survey) -> Verdict:
-    stated = _stated(simulation, survey)
-    others: dict[str, Note] = {}
-    if convention := (_best_convention(stated) if stated.lnhat is not None else _sense_of_unstated_plane(stated)):
-        if worst(stated, plane) <= 1 < worst(stated, bodies):
-            others = {note.code: note for note in _with_rival(stated, convention)}
-        simulation = convention.mend(simulation)
-        stated = _stated(simulation, survey)
-    refusal = None
+def _refusal(stated: Stated) -> str | None:
+    """Why the labels cannot be used at all."""
     if stated.lnhat is None and stated.measured.axis[2] < np.cos(_OTHER_FRAME):
-        axis = (np.round(stated.measured.axis, 3) + 0.0).tolist()
-        refusal = f"the modes rotate about {axis}, and the source states no plane; give lnhat with --metadata"
-    elif plane_angle(stated) > _OTHER_FRAME:
-        refusal = f"{next(plane(stated)).text}, so they are not in one frame"
-    for one in () if refusal else (one for compare in _COMPARISONS for one in compare(stated)):
-        if one.misfit > 1 and one.code not in others:
-            text = one.text + (precession_slip(stated) if one.code == "plane-precesses" else "")
-            others[one.code] = Note(one.code, f"{text}." if one.code in WARNING_CODES else f"T{text[1:]}.")
-    return Verdict(simulation, stated, convention.note if convention else None, list(others.values()), refusal)
+        axis = rounded_vector(stated.measured.axis, 3)
+        return f"the modes rotate about {axis}, and the source states no plane; give lnhat with --metadata"
+    if plane_angle(stated) > _OTHER_FRAME:
+        return f"{next(compare_plane(stated)).text}, so they are not in one frame"
+    return None
 
 
-def _cost(stated: Stated) -> float:
-    return sum(min(one.misfit, _HOPELESS) ** 2 for compare in _COMPARISONS for one in compare(stated))
+def _all_comparisons(stated: Stated) -> list[Disagreement]:
+    return [result for compare in _COMPARISONS for result in compare(stated)]
+
+
+def _note_for(result: Disagreement, stated: Stated) -> Note:
+    advice = precession_advice(stated) if result.code == "plane-precesses" else ""
+    return Note(result.code, f"{result.text}{advice}.")
+
+
+def _squared_misfit(stated: Stated) -> float:
+    return sum(min(result.misfit, _HOPELESS) ** 2 for result in _all_comparisons(stated))
+
+
+def _fits_plane(stated: Stated) -> bool:
+    return worst_misfit(stated, compare_plane) <= 1
+
+
+def _fits_orbit(stated: Stated) -> bool:
+    """Whether the plane and the bodies are where the modes have them."""
+    return _fits_plane(stated) and worst_misfit(stated, compare_bodies) <= 1
+
+
+def _precession_misfit(stated: Stated) -> float:
+    return worst_misfit(stated, compare_precession)
 
 
 def _best_convention(stated: Stated) -> Convention | None:
     """The one that fits best, of those that put the orbit where the modes have it."""
-    if worst(stated, plane, bodies) <= 1:
-        return _half_rotation(stated)
-    fitting = [one for one in conventions(stated) if worst(one.stated, plane) <= 1 and worst(one.stated, bodies) <= 1]
-    if worst(stated, plane) <= 1 and worst(stated, precession) <= 1:  # the spins are right as they are
-        fitting = [one for one in fitting if worst(one.stated, precession) <= 1]
-    elif plane_angle(stated) < _OTHER_FRAME and worst(stated, bodies) <= 1:  # a warning will do, unless one fits well
-        fitting = [one for one in fitting if worst(one.stated, precession) < _CLEAR_FIT]
-    return min(fitting, key=lambda one: one.cost + _cost(one.stated), default=None)
+    if _fits_orbit(stated):
+        return _half_turn_of_spins(stated)
+
+    candidates = [candidate for candidate in all_conventions(stated) if _fits_orbit(candidate.stated)]
+    if _fits_plane(stated) and _precession_misfit(stated) <= 1:
+        # The spins are correct as they are, and must stay so.
+        candidates = [candidate for candidate in candidates if _precession_misfit(candidate.stated) <= 1]
+    elif plane_angle(stated) < _OTHER_FRAME and worst_misfit(stated, compare_bodies) <= 1:
+        # The plane is only a little off. A warning will do, unless a convention fits well.
+        candidates = [candidate for candidate in candidates if _precession_misfit(candidate.stated) < _CLEAR_FIT]
+    return min(candidates, key=lambda candidate: candidate.cost + _squared_misfit(candidate.stated), default=None)
 
 
-def _with_rival(stated: Stated, chosen: Convention) -> Iterator[Note]:
+def _half_turn_of_spins(stated: Stated) -> Convention | None:
+    """The rotation by pi about z, where only the precession disagrees and that clearly explains it."""
+    # A stated nhat could be correct while the spins are not, unless both come from the same horizons.
+    if stated.nhat is not None and not stated.spins_follow_positions:
+        return None
+    if _precession_misfit(stated) <= 1:
+        return None
+    turned = half_turn(stated)
+    if _fits_orbit(turned.stated) and _precession_misfit(turned.stated) < _CLEAR_FIT:
+        return turned
+    return None
+
+
+def _convention_without_plane(stated: Stated) -> Convention | None:
+    """Modes that rotate about -z are conjugated, unless the spins show that the orbit is about -z."""
+    measured = stated.measured
+    if measured.axis[2] > -np.cos(_OTHER_FRAME):
+        return _half_turn_of_spins(stated)
+
+    conjugated = conjugation(stated)
+    if _squared_misfit(conjugated.stated) + conjugated.cost < _squared_misfit(stated) + _HOPELESS:
+        return replace(conjugated, note=Note("conjugated", conjugated.note + _ASSUMED_PLANE))
+
+    lnhat = measured.lnhat[stated.row] if stated.precesses else np.round(measured.axis, 2)
+    text = "The modes rotate about -z, and the spins fit them only as given, so the orbit was taken to be about -z."
+    return Convention(Note("normal-reversed", text), 0.0, stated, partial(with_labels_replaced, lnhat=lnhat, nhat=None))
+
+
+def _warnings_of_rival_swap(stated: Stated, chosen: Convention) -> list[Note]:
     """Where the bodies were swapped, the modes may not tell whether the spins go with the masses or the places."""
-    ours = _aligned_by_mass(chosen.stated)
-    for rival in of_bodies(stated):
-        differs = np.abs(_aligned_by_mass(rival.stated) - ours).max() > _OTHER_SPINS
-        if differs and worst(rival.stated, plane, bodies) <= 1 and _cost(rival.stated) < _cost(chosen.stated) + _TIE:
+    warnings = []
+    for rival in body_swaps(stated):
+        spin_difference = np.abs(_spin_components(rival.stated) - _spin_components(chosen.stated)).max()
+        if spin_difference <= _OTHER_SPINS or not _fits_orbit(rival.stated):
+            continue
+        if _squared_misfit(rival.stated) < _squared_misfit(chosen.stated) + _TIE:
             text = (
-                f"the heavier body was given the spin {shown(chosen.stated.spins[chosen.stated.masses.argmax()])}, "
-                f"and the modes fit {shown(rival.stated.spins[rival.stated.masses.argmax()])} about as well. Check "
-                "which spin belongs to which mass."
+                f"the heavier body was given the spin {_heavier_spin(chosen.stated)}, and the modes fit "
+                f"{_heavier_spin(rival.stated)} about as well. Check which spin belongs to which mass."
             )
-            yield Note("bodies-differ", text)
+            warnings.append(Note("bodies-differ", text))
+    return warnings
 
 
-def _aligned_by_mass(stated: Stated) -> Floats:
+def _spin_components(stated: Stated) -> Floats:
     """For the lighter and the heavier body, the spin's size along the orbit's axis and across it."""
-    spins, axis = stated.spins[np.argsort(stated.masses)], stated.measured.axis
+    spins = stated.spins[np.argsort(stated.masses)]
+    axis = stated.measured.axis
     return np.array([spins @ axis, np.linalg.norm(np.cross(spins, axis), axis=1)])
 
 
-def _half_rotation(stated: Stated) -> Convention | None:
-    """Where only the precession disagrees. Not with a stated nhat, which could be right while the spins are not."""
-    if (stated.nhat is not None and not stated.spins_follow_positions) or worst(stated, precession) <= 1:
-        return None
-    half = next(conventions(stated))
-    return half if worst(half.stated, plane, bodies) <= 1 and worst(half.stated, precession) < _CLEAR_FIT else None
+def _heavier_spin(stated: Stated) -> list[float]:
+    return rounded_vector(stated.spins[stated.masses.argmax()])
 
 
-def _sense_of_unstated_plane(stated: Stated) -> Convention | None:
-    """Modes that rotate about -z are conjugated, unless the spins show that the orbit is about -z."""
-    if stated.measured.axis[2] > -np.cos(_OTHER_FRAME):
-        return _half_rotation(stated)
-    mirror = next(one for one in conventions(stated) if one.note.code == "conjugated")
-    if _cost(mirror.stated) + mirror.cost < _cost(stated) + _HOPELESS:
-        return replace(mirror, note=Note("conjugated", mirror.note + _ASSUMED))
-    lnhat = stated.measured.lnhat[stated.row] if stated.precesses else np.round(stated.measured.axis, 2)
-    text = "The modes rotate about -z, and the spins fit them only as given, so the orbit was taken to be about -z."
-
-    def mend(simulation: Simulation) -> Simulation:
-        return simulation.changed(binary=replace(simulation.binary, lnhat=lnhat, nhat=None))
-
-    return Convention(Note("normal-reversed", text), 0.0, stated, mend)
-
-
-def _completed(simulation: Simulation, stated: Stated) -> Simulation:
-    """For a source without an orbit: its plane, if it states none, and its labels, if they hold before its modes."""
-    binary, measured = simulation.binary, stated.measured
-    if simulation.orbit.positions:
-        return simulation
-    if binary.kind != "precessing":
-        axis = measured.axis if measured.orbits < 2 else measured.steps[: 2 * len(measured.steps) // 3].mean(axis=0)
-        if binary.lnhat is not None or axis[2] > np.cos(_TILTED) * np.linalg.norm(axis):
-            return simulation
-        binary = replace(binary, lnhat=axis)
-        text = (
-            f"The orbital plane is tilted; its normal {np.round(binary.axis, 3).tolist()} was taken from the waveform."
-        )
-        return simulation.changed(Note("plane-tilted", text), binary=binary)
-    if stated.time > simulation.t[0] - SAME_TIME or not stated.precesses:
-        return simulation
-    times = f"The spins are those at t = {stated.time:.0f} M, and the modes begin at {measured.t[0]:.0f} M"
-    if not stated.is_near:
-        text = f"{times[0].lower()}{times[1:]}, too late to follow them; give those at the start with --metadata."
-        return simulation.changed(Note("spins-time", text))
-    (spin1, spin2, _), eccentric = stated.evolved[0], (binary.eccentricity or 0) > CIRCULAR
-    binary = replace(
-        binary, spin1=spin1, spin2=spin2, time=float(measured.t[0]), lnhat=measured.lnhat[0], nhat=None,
-        mean_anomaly=None, eccentricity=None if eccentric else binary.eccentricity,
-    )  # fmt: skip
-    return simulation.changed(Note("spins-derived", f"{times}, so they were evolved up to then."), binary=binary)
+def _warnings_of_missing_21(stated: Stated) -> list[Note]:
+    """The modes (2,1) and (2,-1) carry the plane's tilt, so a strongly precessing source needs them."""
+    if not (stated.precesses and stated.is_near) or stated.measured.shows_plane:
+        return []
+    lnhat = stated.evolved[:, 2]
+    swing = float(np.linalg.norm(lnhat - lnhat[0], axis=1).max())
+    if swing <= _TILT_THAT_NEEDS_21:
+        return []
+    text = (
+        f"the stated spins would move the orbital plane by {np.degrees(swing):.0f} degrees in the first orbits, "
+        "but the source lacks the modes (2,1) and (2,-1), without which it cannot move."
+    )
+    return [Note("plane-precesses", text)]

@@ -16,29 +16,35 @@ _FROM_AFAR = 0.2  # the early frequency over the mean; an inspiral's is near 1
 
 
 def with_orbit_checked(simulation: Simulation, survey: Survey, profile: str) -> Simulation:
-    if survey.is_bound and not (simulation.record.is_short or _is_plunge(simulation, survey)):
-        return simulation
-    finding = "there is no bound orbit: the l = 2 modes are those of a head-on collision, a plunge or a single passage"
+    """Without a bound orbit, a source is refused for LAL, and kept without its orbit in the other profiles."""
     if simulation.record.is_short:
-        finding = "there is no orbit to speak of: its catalog gives this run under one and a half cycles"
+        lack = "no orbit to speak of: its catalog gives this run under one and a half cycles"
+        other_cause = ""
+    elif not survey.is_bound or _is_plunge(simulation, survey):
+        lack = "no bound orbit: the l = 2 modes are those of a head-on collision, a plunge or a single passage"
+        other_cause = ", or lack an imaginary part"
+    else:
+        return simulation
+
     if profile == "lal":
         raise NoOrbitError(
-            f"{finding}{'' if simulation.record.is_short else ', or lack an imaginary part'}. "
-            "LAL needs an orbital frequency that rises; --profile archive does not"
+            f"there is {lack}{other_cause}. LAL needs an orbital frequency that rises; --profile archive does not"
         )
-    note = Note(
-        "no-bound-orbit",
-        f"{finding[0].upper()}{finding[1:]}. So the file has no orbit and no frequencies, and t = 0 is its peak.",
-    )
-    return simulation.changed(note, orbit=Orbit(), record=replace(simulation.record, bound=False))
+    text = f"There is {lack}. So the file has no orbit and no frequencies, and t = 0 is its peak."
+    return without_orbit(simulation).changed(Note("no-bound-orbit", text))
+
+
+def without_orbit(simulation: Simulation) -> Simulation:
+    return simulation.changed(orbit=Orbit(), record=replace(simulation.record, bound=False))
 
 
 def _is_plunge(simulation: Simulation, survey: Survey) -> bool:
     """Bodies that come from afar and merge in their first orbit have no frequency to average."""
-    early = (survey.t >= simulation.start) & (survey.t <= survey.end)
-    if not survey.merger or early.sum() < _LEAST_SAMPLES:
+    approach = (survey.t >= simulation.start) & (survey.t <= survey.end)
+    if not survey.merger or approach.sum() < _LEAST_SAMPLES:
         return False
-    omega, phase = survey.omega[early], np.ptp(survey.phase[early])
-    return bool(
-        phase < _DIRECT_MERGER and np.median(omega[: len(omega) // 3]) < _FROM_AFAR * phase / np.ptp(survey.t[early])
-    )
+    total_phase = np.ptp(survey.phase[approach])
+    mean_omega = total_phase / np.ptp(survey.t[approach])
+    omega = survey.omega[approach]
+    early_omega = np.median(omega[: len(omega) // 3])
+    return bool(total_phase < _DIRECT_MERGER and early_omega < _FROM_AFAR * mean_omega)

@@ -17,32 +17,37 @@ from .wave_phase import phase_in_plane_of
 _FEWEST_ORBITS = 2.5
 _MOST_ORBITS = 8
 _LAST_PHASE = 3 * np.pi  # radians before the peak that are not used, since the inspiral outruns the oscillation there
-_NO_ANOMALY = 1e-3  # below this, the mean anomaly is noise
+_NO_ANOMALY = 1e-3  # below this eccentricity, the mean anomaly is noise
+_FROM_ANOTHER_TIME = Note(
+    "eccentricity", "The eccentricity is the source's, at its own reference time; the mean anomaly is not known."
+)
 
 
 def with_eccentricity(simulation: Simulation, survey: Survey) -> Simulation:
     """Measure it where the source states none, or none for the first sample that is kept."""
-    binary, start, bound = simulation.binary, simulation.start, simulation.record.eccentricity_bound
-    moved = binary.time is not None and abs(start - binary.time) > SAME_TIME
-    if binary.eccentricity is not None and not moved:
-        return simulation
-    elsewhere = Note(
-        "eccentricity", "The eccentricity is the source's, at its own reference time; the mean anomaly is not known."
-    )
-    if binary.eccentricity is not None and binary.eccentricity < CIRCULAR:
-        return simulation.changed(elsewhere, binary=replace(binary, mean_anomaly=None))
-    lack = "states no eccentricity" if bound is None else f"only limits its eccentricity, to {bound:g}"
-    lack = lack if binary.eccentricity is None else "states its eccentricity for another time"
-    if (measured := measure_eccentricity(simulation, survey)) is None:
-        note = (
-            Note("eccentricity", f"The source {lack}, and is too short to measure one.")
-            if binary.eccentricity is None
-            else elsewhere
-        )
-        return simulation.changed(note, binary=replace(binary, mean_anomaly=None))
+    binary = simulation.binary
+    stated = binary.eccentricity
+    upper_bound = simulation.record.eccentricity_bound
+    if stated is not None:
+        if binary.time is None or abs(simulation.start - binary.time) <= SAME_TIME:
+            return simulation
+        if stated < CIRCULAR:
+            return _without_anomaly(simulation, _FROM_ANOTHER_TIME)
+        lack = "states its eccentricity for another time"
+    elif upper_bound is not None:
+        lack = f"only limits its eccentricity, to {upper_bound:g}"
+    else:
+        lack = "states no eccentricity"
+
+    measured = measure_eccentricity(simulation, survey)
+    if measured is None:
+        too_short = Note("eccentricity", f"The source {lack}, and is too short to measure one.")
+        return _without_anomaly(simulation, too_short if stated is None else _FROM_ANOTHER_TIME)
+
+    # Spins and noise move the phase as much as a small eccentricity does, so there the source's bound is trusted more.
     eccentricity, anomaly = measured
-    if bound is not None and bound < eccentricity < CIRCULAR:  # spins and noise move the phase as much as this
-        eccentricity = bound
+    if upper_bound is not None and upper_bound < eccentricity < CIRCULAR:
+        eccentricity = upper_bound
     return simulation.changed(
         Note("eccentricity", f"The source {lack}, so it was measured from the waveform: {eccentricity:.2g}."),
         binary=replace(binary, eccentricity=eccentricity, mean_anomaly=anomaly if eccentricity > _NO_ANOMALY else None),
@@ -50,15 +55,24 @@ def with_eccentricity(simulation: Simulation, survey: Survey) -> Simulation:
     )
 
 
+def _without_anomaly(simulation: Simulation, note: Note) -> Simulation:
+    return simulation.changed(note, binary=replace(simulation.binary, mean_anomaly=None))
+
+
 def measure_eccentricity(simulation: Simulation, survey: Survey) -> Eccentricity | None:
     """At the start. None if the run has under two and a half orbits before it nears the merger."""
-    omega, start = simulation.complete_orbit.omega, simulation.start
+    start = simulation.start
+    omega = simulation.complete_orbit.omega
     phase = integral(omega.t, omega.values)
-    usable = min(2 * np.pi * _MOST_ORBITS, phase[-1] - (_LAST_PHASE if simulation.record.merges else 0))
-    if usable < 2 * np.pi * _FEWEST_ORBITS:
+    inspiral_phase = phase[-1] - _LAST_PHASE if simulation.record.merges else phase[-1]
+    usable_phase = min(2 * np.pi * _MOST_ORBITS, inspiral_phase)
+    if usable_phase < 2 * np.pi * _FEWEST_ORBITS:
         return None
-    span = start, float(np.interp(usable, phase, omega.t))
+    end = float(np.interp(usable_phase, phase, omega.t))
+
+    # The phase of the waves oscillates about that of the mean frequency.
     binary = replace(simulation.binary, lnhat=simulation.complete_orbit.lnhat.quintic_at(start), nhat=None)
-    wave = phase_in_plane_of(binary, Radiation(simulation.modes, survey, start), survey, span)
-    mean_phase, mean_omega = (np.interp(wave.t, omega.t, values) for values in (phase, omega.values))
+    wave = phase_in_plane_of(binary, Radiation(simulation.modes, survey, start), survey, (start, end))
+    mean_phase = np.interp(wave.t, omega.t, phase)
+    mean_omega = np.interp(wave.t, omega.t, omega.values)
     return eccentricity_at_start(wave.t, wave.phase, mean_phase, mean_omega)

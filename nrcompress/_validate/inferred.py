@@ -1,0 +1,166 @@
+"""The decisions of a file from before version 0.4, which recorded only some of them.
+
+The others follow from its attributes, and from the sentences of its notes. What follows from neither is named.
+"""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._base.arrays import Floats, safe_divide
+from .._base.errors import InputError
+from .._base.notes import Note
+from .._measure.survey import survey_of
+from .._prepare.conventions.span import common_span
+from .._prepare.conventions.times import choose_start
+from .._prepare.labels.conventions import HALF_TURN, MIRROR
+from .._settings.convert import ConvertSettings
+from .._simulation.record import Decisions, FileRecord
+from .._simulation.simulation import Simulation
+from .._storage.schema import vector
+from .._waveform.stored import StoredWaveform
+
+# The words of those releases. They must stay as they are when the notes of this one are reworded.
+_UNUSED_MODE = re.compile(r"Mode \((\d+), (-?\d+)\) is cut short")
+_CLOCK = re.compile(r"The reference time, (\S+) M, is on another clock than the modes\. .*? their t = (\S+) M")
+_AXES = re.compile(r"The axes x, y, z of the modes are (-?[xyz]), (-?[xyz]), (-?[xyz]) of")
+_HALF_TURN = "The modes are rotated by pi about z"
+_PLACES_SWAPPED = "the bodies' places were swapped"
+_MASSES_SWAPPED = "the stated masses were swapped"
+_LABELS_REPLACED = (
+    "is on another clock than the modes",
+    "So LNhat was reversed",
+    "so the orbit was taken to be about -z",
+    "The orbital plane is tilted",
+    "so they were evolved up to then",
+)
+_ROUNDING = 1e-6  # M
+
+
+@dataclass(frozen=True)
+class Inferred:
+    decisions: Decisions
+    notes: list[Note]
+    """What could not be compared."""
+    has_rounded_clock: bool
+    """Whether the time of the horizons is known only to the six digits of a note."""
+
+
+def inferred_decisions(
+    stored: StoredWaveform, record: FileRecord, source: Simulation, settings: ConvertSettings, peak_time: float
+) -> Inferred:
+    """`peak_time` is the attribute NR_peak_time."""
+    text = " ".join(record.notes)
+    clock = _CLOCK.search(text)
+    decisions = Decisions(
+        time_shift=peak_time,
+        unused_modes=tuple((int(l), int(m)) for l, m in _UNUSED_MODE.findall(text)),
+        clock_shift=float(clock[2]) - float(clock[1]) if clock else 0.0,
+        rotation=_rotation(text, conjugated=record.conjugated),
+        places_swapped=_PLACES_SWAPPED in text,
+        masses_swapped=_MASSES_SWAPPED in text,
+    )
+    notes = _notes_of_repeated_choices(record)
+
+    if record.hybrid is None:
+        decisions = replace(decisions, start=peak_time + stored.span[0])
+    else:
+        # The file starts with its inspiral, so the run's own start has to be chosen again.
+        run = common_span(source, settings.wants)
+        run = choose_start(run, survey_of(run.modes), settings.reference_time)
+        decisions = replace(decisions, start=run.origin + run.start)
+
+    if record.bound:
+        were_replaced = any(phrase in text for phrase in _LABELS_REPLACED)
+        decisions, label_notes = _with_labels_placed(decisions, stored, record, source, were_replaced=were_replaced)
+        notes += label_notes
+    return Inferred(decisions, notes, has_rounded_clock=clock is not None)
+
+
+def _rotation(text: str, *, conjugated: bool) -> list[list[float]] | None:
+    """That of the labels. A note names the change of axes against the modes before they were conjugated."""
+    if _HALF_TURN in text:
+        return list(HALF_TURN.tolist())
+    axes = _AXES.search(text)
+    if axes is None:
+        return None
+    matrix = np.zeros((3, 3))
+    for row, name in enumerate(axes.groups()):
+        matrix[row, "xyz".index(name[-1])] = -1 if name.startswith("-") else 1
+    if conjugated:
+        matrix = MIRROR @ matrix
+    return list(matrix.tolist())
+
+
+def _notes_of_repeated_choices(record: FileRecord) -> list[Note]:
+    choices = []
+    if record.extraction is not None:
+        choices.append("the extraction radii and the end of the junk radiation")
+    if record.memory is not None:
+        choices.append("the memory's fit")
+    if record.hybrid is not None:
+        choices.append("the hybrid's fit")
+    if not choices:
+        return []
+    text = f"The file's release did not record these, so they were found again: {'; '.join(choices)}."
+    return [Note("choices-repeated", text)]
+
+
+def _with_labels_placed(
+    decisions: Decisions, stored: StoredWaveform, record: FileRecord, source: Simulation, *, were_replaced: bool
+) -> tuple[Decisions, list[Note]]:
+    """Add when the labels hold, and where body 1 starts. Labels whose time is lost give way to the file's."""
+    assert decisions.start is not None
+    binary = source.binary
+    has_positions = source.orbit.positions is not None
+    starts_with_source = decisions.start - source.origin < source.t[0] + _ROUNDING
+
+    if binary.time is None:
+        # The release took them to hold at the start, or earlier if it had dropped junk radiation.
+        time = decisions.start
+        is_time_known = starts_with_source or record.settings.get("reference_time") is not None
+    else:
+        # Without horizons, the release may have moved an earlier time to the start.
+        time = source.origin + binary.time + decisions.clock_shift
+        is_time_known = has_positions or time > decisions.start - _ROUNDING
+
+    has_spin_series = has_positions and source.orbit.spin1 is not None and source.orbit.spin2 is not None
+    if has_spin_series or record.hybrid is not None:  # a hybrid's attributes are those of its inspiral
+        return replace(decisions, labels_time=time), []
+
+    # The attributes number the bodies as the file does, and the labels as the source does.
+    nhat, lnhat, spin1, spin2 = (_attribute(stored, name) for name in ("nhat", "LNhat", "spin1", "spin2"))
+    if record.bodies_swapped:
+        nhat = -nhat
+        spin1, spin2 = spin2, spin1
+    if is_time_known and (has_positions or not were_replaced):
+        return replace(decisions, labels_time=time, first_nhat=nhat.tolist()), []
+
+    labels = {
+        "nhat": nhat.tolist(),
+        "lnhat": lnhat.tolist(),
+        "spin1": _along(spin1, binary.spin1).tolist(),
+        "spin2": _along(spin2, binary.spin2).tolist(),
+    }
+    decisions = replace(decisions, labels_time=decisions.start, replaced_labels=labels)
+    text = (
+        "The file's release did not record how it brought the source's labels to the start. So the directions of the "
+        "spins and of the orbit there were taken from the file, and only the masses and the spins' magnitudes were "
+        "compared."
+    )
+    return decisions, [Note("validated-in-part", text)]
+
+
+def _attribute(stored: StoredWaveform, name: str) -> Floats:
+    value = vector(stored.attributes, name)
+    if value is None:
+        raise InputError(f"{stored.path} has no usable attribute {name}; `nrcompress check` lists its faults")
+    return value
+
+
+def _along(direction: Floats, spin: Floats) -> Floats:
+    """A vector with the magnitude of `spin`. If there is no direction, it is `spin`, so that the two will differ."""
+    if not direction.any():
+        return spin
+    return np.asarray(safe_divide(direction * np.linalg.norm(spin), np.linalg.norm(direction)))
