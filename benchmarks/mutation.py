@@ -36,10 +36,18 @@ from cosmic_ray.plugins import get_operator
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("NRCOMPRESS_DATA", ROOT.parent / "shared/data")).resolve()
 
-PHYSICS = ("_post_newtonian.py", "_extraction/**/*.py", "_models/**/*.py", "_prepare/**/*.py")
+PHYSICS = (
+    "_post_newtonian.py",
+    "_extraction/**/*.py",
+    "_intake/**/*.py",
+    "_measure/**/*.py",
+    "_models/**/*.py",
+    "_prepare/**/*.py",
+)
 TESTS = (
     "test_post_newtonian.py",
     "extraction/test_*.py",
+    "measure/test_*.py",
     "models/test_*.py",
     "prepare/**/test_*.py",
     "pipeline/test_*.py",
