@@ -19,7 +19,13 @@ from .partial import temporary_beside
 
 PathLike = str | os.PathLike[str]
 GZIP_SIGNATURE = b"\x1f\x8b"
-_LISTED_FILES = 200
+ZIP_SIGNATURE = b"PK"
+_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_HDF5_OFFSETS = (0, 512, 1024, 2048)  # bytes; a user block may come before the signature
+_START_BYTES = 4096  # that are read to detect a file's kind
+_LISTED_FILES = 200  # with more source files, their checksums would be much of an output file's size
+
+# What the libraries raise when they read a damaged file.
 _DAMAGE = (
     OSError,
     EOFError,
@@ -36,7 +42,6 @@ _DAMAGE = (
     SyntaxError,
     csv.Error,
 )
-_HDF5 = b"\x89HDF\r\n\x1a\n"
 
 
 @contextmanager
@@ -68,7 +73,7 @@ def about(name: object) -> Iterator[None]:
 def first_bytes(path: Path) -> bytes:
     """The start of a file, which must not be empty or a stand-in for data that were never fetched."""
     with reading(path), path.open("rb") as file:
-        start = file.read(4096)
+        start = file.read(_START_BYTES)
     if start.startswith(b"version https://git-lfs"):
         raise InputError(f"{path} is a Git LFS pointer, not the data; fetch the data with `git lfs pull`")
     if start.startswith(b"/annex/objects/"):
@@ -79,12 +84,14 @@ def first_bytes(path: Path) -> bytes:
 
 
 def is_hdf5(path: Path) -> bool:
+    """Whether the file has the signature of HDF5, whatever its name."""
     start = first_bytes(path)
-    return any(start[offset:].startswith(_HDF5) for offset in (0, 512, 1024, 2048))
+    return any(start[offset:].startswith(_HDF5_SIGNATURE) for offset in _HDF5_OFFSETS)
 
 
 @contextmanager
 def open_hdf5(path: Path) -> Iterator[h5py.File]:
+    """Open for reading. An error that damage to the file causes within the block becomes an InputError."""
     if not is_hdf5(path):
         raise InputError(f"{path} is not an HDF5 file, or its start is corrupt")
     with reading(path), h5py.File(path, "r") as file:
@@ -92,24 +99,28 @@ def open_hdf5(path: Path) -> Iterator[h5py.File]:
 
 
 def checksum(path: Path, algorithm: str = "sha256") -> str:
+    """The hexadecimal digest of the file's bytes."""
     with reading(path), path.open("rb") as file:
-        return hashlib.file_digest(file, lambda: hashlib.new(algorithm, usedforsecurity=False)).hexdigest()
+        digest = hashlib.file_digest(file, lambda: hashlib.new(algorithm, usedforsecurity=False))
+    return digest.hexdigest()
 
 
 def labelled(paths: Sequence[Path]) -> dict[str, Path]:
-    """By their names; or where restarts repeat those, by their places under the folder that they share."""
-    if len({path.name for path in paths}) == len(set(paths)):
-        return {path.name: path for path in paths}
-    shared = os.path.commonpath([path.absolute() for path in paths])
-    return {path.absolute().relative_to(shared).as_posix(): path for path in paths}
+    """The files by their names. If names repeat, as in a run's restarts, by their paths from the common folder."""
+    by_name = {path.name: path for path in paths}
+    if len(by_name) == len(set(paths)):
+        return by_name
+    common_folder = os.path.commonpath([path.absolute() for path in paths])
+    return {path.absolute().relative_to(common_folder).as_posix(): path for path in paths}
 
 
 def checksums(paths: Sequence[Path]) -> dict[str, str]:
-    """Those of a run's hundreds of files are folded into one, which would otherwise be much of a file's size."""
-    found = {printable(name): checksum(path) for name, path in labelled(paths).items() if path.exists()}
-    if len(found) <= _LISTED_FILES:
-        return found
-    return {f"{len(found)} files": hashlib.sha256("".join(sorted(found.values())).encode()).hexdigest()}
+    """The SHA-256 of each file that exists, by its label. Hundreds of files get one entry for all of them."""
+    by_label = {printable(name): checksum(path) for name, path in labelled(paths).items() if path.exists()}
+    if len(by_label) <= _LISTED_FILES:
+        return by_label
+    joined = "".join(sorted(by_label.values()))
+    return {f"{len(by_label)} files": hashlib.sha256(joined.encode()).hexdigest()}
 
 
 def check_destination(path: Path, *, force: bool, inputs: Iterable[Path] = ()) -> None:
@@ -130,6 +141,7 @@ def check_destination(path: Path, *, force: bool, inputs: Iterable[Path] = ()) -
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
+    """Turn an error of the operating system, such as a full disk, into one that names the destination."""
     try:
         yield
     except OSError as error:
@@ -137,6 +149,7 @@ def writing(path: Path) -> Iterator[None]:
 
 
 def make_folder(path: Path) -> None:
+    """Create the folder and its parents, unless they exist."""
     with writing(path):
         path.mkdir(parents=True, exist_ok=True)
 
@@ -147,12 +160,15 @@ def staged(path: Path, *, force: bool) -> Iterator[Path]:
     check_destination(path, force=force)
     with writing(path), temporary_beside(path) as temporary:
         yield temporary
+
+        # The bytes reach the disk before the name does, so that a power cut cannot leave a partial file under it.
         with temporary.open("r+b") as file:
             os.fsync(file.fileno())
         _publish(temporary, path, force)
 
 
 def _publish(temporary: Path, path: Path, force: bool) -> None:
+    """Give the temporary file its real name. Only `force` replaces a file that has that name by now."""
     if not force:
         try:
             os.link(temporary, path)  # fails if another process took the name meanwhile
@@ -163,5 +179,8 @@ def _publish(temporary: Path, path: Path, force: bool) -> None:
 
 
 def write_file(path: Path, content: bytes | str, *, force: bool) -> None:
+    """Write a file whole or not at all. Text is encoded as UTF-8."""
+    if isinstance(content, str):
+        content = content.encode(errors="replace")
     with staged(path, force=force) as temporary:
-        temporary.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
+        temporary.write_bytes(content)

@@ -6,15 +6,22 @@ from .._version import __version__
 
 
 def render(template: str, **values: Any) -> str:
+    """Fill in the template of that name from the folder `templates`. A value that it lacks is an error."""
     import jinja2
 
     loader = jinja2.PackageLoader(__package__, "templates")
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters["figure"] = _figure
+    environment.filters["figure"] = _format_value
     return environment.get_template(template).render(version=__version__, **values)
 
 
-def _figure(value: Any, form: str = ".2e") -> str:
+def _format_value(value: Any, form: str = ".2e") -> str:
+    """The templates' filter `figure`: a number in the format `form`, a vector in brackets, and a dash for None."""
+    if value is None:
+        return "\N{EN DASH}"
     if isinstance(value, list | tuple):
-        return "(" + ", ".join(_figure(item, form) for item in value) + ")"
-    return "\N{EN DASH}" if value is None else format(value, form) if isinstance(value, int | float) else str(value)
+        components = ", ".join(_format_value(item, form) for item in value)
+        return f"({components})"
+    if isinstance(value, int | float):
+        return format(value, form)
+    return str(value)
