@@ -1,4 +1,4 @@
-"""A prepared simulation and its verified splines as what a file holds."""
+"""Putting a prepared simulation and its verified splines together, as all that a file holds."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -7,7 +7,7 @@ from .._compress.orbit_series import direction_tolerance
 from .._io.files import checksums
 from .._settings.convert import ConvertSettings
 from .._settings.hybridize import HybridSettings
-from .._simulation.mode import Index
+from .._simulation.mode import Index, Mode
 from .._simulation.record import FileRecord, ModeEntry
 from .._simulation.simulation import Simulation
 from .._version import __version__
@@ -27,15 +27,24 @@ def assembled(
     settings: ConvertSettings,
     hybrid: HybridSettings | None,
 ) -> StoredWaveform:
-    """`errors` are at the samples, and `between` is the largest between them. Sources are named without folders."""
+    """The compressed `modes` and the orbit's `splines`, with the attributes and the record that describe them.
+
+    `errors` has each mode's largest error at the samples, and `between` is the largest of any mode between samples.
+    The record names the source's files without their folders.
+    """
     entries = {}
-    for index, fit in modes.items():
-        entry = ModeEntry(fit.kind, fit.knots, float(f"{errors[index]:.6g}") if index in errors else None)
+    for (l, m), fit in modes.items():
+        entry = _mode_entry(fit, errors.get((l, m)))
         if settings.profile == "archive":
-            compression = round(2 * len(simulation.modes[index].t) / fit.knots, 2)  # equation 7 of the paper
-            entry = replace(entry, degrees=(fit.first.degree, fit.second.degree), compression=compression)
-        entries["{},{}".format(*index)] = entry
-    orbit = simulation.complete_orbit if simulation.record.bound else None
+            degrees = (fit.first.degree, fit.second.degree)
+            compression = round(_compression_factor(simulation.modes[l, m], fit), 2)
+            entry = replace(entry, degrees=degrees, compression=compression)
+        entries[f"{l},{m}"] = entry
+
+    orbit_tolerance = 0.0
+    if simulation.record.bound:
+        orbit_tolerance = direction_tolerance(simulation.complete_orbit, settings.tol)
+
     record = FileRecord(
         **vars(simulation.record),
         layout=LAYOUTS[settings.profile],
@@ -43,18 +52,40 @@ def assembled(
         settings=settings.recorded(),
         hybrid_settings=hybrid.as_dict() if hybrid else None,
         sources=checksums(simulation.files),
-        notes=list(map(str, simulation.notes)),
+        notes=[str(note) for note in simulation.notes],
         note_codes=[note.code for note in simulation.notes],
         modes=entries,
-        complex_samples=all(mode.phase is None and mode.t is simulation.t for mode in simulation.modes.values()),
+        complex_samples=_has_complex_samples(simulation),
         total_error=_total_error(simulation, max(between, *errors.values())),
-        orbit_tolerance=direction_tolerance(orbit, settings.tol) if orbit else 0.0,
+        orbit_tolerance=orbit_tolerance,
     )
     return StoredWaveform(settings.profile, attributes_of(simulation), modes, splines, simulation.t, record)
 
 
-def _total_error(simulation: Simulation, own: float) -> float | None:
-    """The first source's samples lie anywhere among those of the file that was converted, so `own` covers all times."""
-    if not (earlier := simulation.record.source_record):
+def _mode_entry(fit: CompressedMode, error: float | None) -> ModeEntry:
+    """A mode's entry in the record, with the error to six digits. A mode that the source lacks has no error."""
+    if error is not None:
+        error = float(f"{error:.6g}")
+    return ModeEntry(fit.kind, fit.knots, error)
+
+
+def _compression_factor(mode: Mode, fit: CompressedMode) -> float:
+    """The samples of the mode's two real series over their knots: equation 7 of the paper."""
+    return 2 * len(mode.t) / fit.knots
+
+
+def _has_complex_samples(simulation: Simulation) -> bool:
+    """Whether the source gave all modes as complex numbers at the same times, and not as amplitudes and phases."""
+    return all(mode.phase is None and mode.t is simulation.t for mode in simulation.modes.values())
+
+
+def _total_error(simulation: Simulation, new_error: float) -> float | None:
+    """If the source is itself a file of nrcompress, its error plus `new_error`, and otherwise None.
+
+    The original samples may lie anywhere between those of that file, so `new_error` must hold between samples too.
+    """
+    source_record = simulation.record.source_record
+    if not source_record:
         return None
-    return own + earlier.get("total_error", max(mode.get("error", 0.0) for mode in earlier["modes"].values()))
+    worst_mode_error = max(mode.get("error", 0.0) for mode in source_record["modes"].values())
+    return new_error + source_record.get("total_error", worst_mode_error)

@@ -1,7 +1,7 @@
 """The group of a compact file, written and read. docs/file-format.md describes it."""
 
 from collections.abc import Mapping
-from typing import cast
+from typing import Any, cast
 
 import h5py
 import numpy as np
@@ -16,74 +16,119 @@ from .._waveform.compact import CompactModes, CompactOrbit, CorotatingFrame
 from .._waveform.frames import StoredOrbit
 from .._waveform.stored import StoredWaveform
 from . import blobs, schema
-from .compact_index import CompactIndex, read_index
+from .compact_index import CompactIndex, TableEntry, read_index
 
 _MOST_ATTRIBUTES = 255  # in the group's own header, where they take least room
 _LONGEST_OMEGA = 2**28  # bytes
+_FLOAT_BYTES = 8
 
 
 def write_compact(file: h5py.File, stored: StoredWaveform) -> None:
-    modes, orbit = cast(CompactModes, stored.modes), stored.orbit
+    """Create the group, with the attributes, Omega if there is an orbit, the index, the record and the integers."""
+    group = _create_group(file, stored.attributes)
+
+    modes = cast(CompactModes, stored.modes)
+    spans = {"modes": modes.times.span}
+    tables = {"modes/steps": modes.times.log_steps, "tilt": modes.frame.tilt, "phase": modes.frame.phase}
+    for l, table in modes.multipoles.items():
+        tables[f"l{l}"] = table
+
+    if isinstance(stored.orbit, CompactOrbit):
+        for name, (times, table) in stored.orbit.tables.items():
+            spans[name] = times.span
+            tables[f"{name}/steps"] = times.log_steps
+            tables[name] = table
+        _write_omega(group, stored.orbit.omega)
+
+    index = CompactIndex(
+        modes=list(modes),
+        zero=[mode for mode, is_live in modes.live.items() if not is_live],
+        base=tuple(modes.frame.base.tolist()),
+        spans=spans,
+        tables={name: _table_entry(table) for name, table in tables.items()},
+    )
+    blobs.write_json(group, schema.COMPACT_INDEX, as_json(index))
+    blobs.write_json(group, schema.COMPACT_RECORD, as_json(stored.record))
+
+    # The integers are stored table by table, and within a table column by column.
+    codes = np.concatenate([table.codes.T.ravel() for table in tables.values()])
+    blobs.write_integers(group, schema.COMPACT_CODES, codes)
+
+
+def _create_group(file: h5py.File, attributes: Mapping[str, Any]) -> h5py.Group:
+    """The group of a compact file, with its attributes and no datasets yet."""
     options = h5py.h5p.create(h5py.h5p.GROUP_CREATE)
     options.set_obj_track_times(False)
     options.set_attr_phase_change(_MOST_ATTRIBUTES, 0)
     group = h5py.Group(h5py.h5g.create(file.id, schema.COMPACT_GROUP.encode(), gcpl=options))
-    for name, value in stored.attributes.items():
+
+    for name, value in attributes.items():
         if isinstance(value, str):  # text of variable length would lie outside HDF5's checksums
-            value = np.array(value.encode(), h5py.string_dtype(length=max(len(value.encode()), 1)))
+            text = value.encode()
+            value = np.array(text, h5py.string_dtype(length=max(len(text), 1)))
         group.attrs[name] = value
-    spans = {"modes": modes.times.span}
-    tables = {"modes/steps": modes.times.log_steps, "tilt": modes.frame.tilt, "phase": modes.frame.phase}
-    tables |= {f"l{l}": table for l, table in modes.multipoles.items()}
-    if isinstance(orbit, CompactOrbit):
-        for name, (times, table) in orbit.tables.items():
-            spans[name] = times.span
-            tables |= {f"{name}/steps": times.log_steps, name: table}
-        knots = np.concatenate([orbit.omega.x, orbit.omega.y]).astype("<f8")
-        blobs.write_bytes(group, schema.COMPACT_OMEGA, knots.view(np.uint8).reshape(-1, 8).T.tobytes())
-    index = CompactIndex(
-        modes=list(modes),
-        zero=[index for index, live in modes.live.items() if not live],
-        base=tuple(modes.frame.base.tolist()),
-        spans=spans,
-        tables={name: (len(table.codes), table.codes.shape[1], table.quantum) for name, table in tables.items()},
-    )
-    blobs.write_json(group, schema.COMPACT_INDEX, as_json(index))
-    blobs.write_json(group, schema.COMPACT_RECORD, as_json(stored.record))
-    blobs.write_integers(group, schema.COMPACT_CODES, np.concatenate([t.codes.T.ravel() for t in tables.values()]))
+    return group
+
+
+def _table_entry(table: Quantised) -> TableEntry:
+    samples, columns = table.codes.shape
+    return TableEntry(samples, columns, table.quantum)
+
+
+def _write_omega(group: h5py.Group, omega: NaturalCubic) -> None:
+    """The times and then the values, as float64. The first bytes of all come first, and so on, which packs better."""
+    numbers = np.concatenate([omega.x, omega.y]).astype("<f8")
+    byte_planes = numbers.view(np.uint8).reshape(-1, _FLOAT_BYTES).T
+    blobs.write_bytes(group, schema.COMPACT_OMEGA, byte_planes.tobytes())
+
+
+def _read_omega(group: h5py.Group) -> NaturalCubic:
+    """The inverse of `_write_omega`."""
+    content = blobs.read_bytes(group, schema.COMPACT_OMEGA, _LONGEST_OMEGA)
+    byte_planes = np.frombuffer(content, np.uint8).reshape(_FLOAT_BYTES, -1)
+    numbers = byte_planes.T.copy().view("<f8")
+    times, values = numbers.reshape(2, -1)
+    return NaturalCubic(times, values)
 
 
 def read_compact(group: h5py.Group) -> tuple[CompactModes, StoredOrbit]:
+    """The modes and the orbit. The orbit is empty if the file has none."""
     index = read_index(group)
-    ends = np.cumsum([samples * columns for samples, columns, _ in index.tables.values()])
-    codes = np.split(blobs.read_integers(group, schema.COMPACT_CODES, int(ends[-1])), ends[:-1])
-    tables = {
-        name: Quantised(own.reshape(columns, samples).T, quantum)
-        for own, (name, (samples, columns, quantum)) in zip(codes, index.tables.items(), strict=True)
-    }
+    tables = _read_tables(group, index)
     try:
-        return _modes(index, tables), _orbit(group, index, tables)
+        return _modes_from_tables(index, tables), _read_orbit(group, index, tables)
     except KeyError as error:
         raise InputError(f"the file's index is damaged: it lacks {error}") from error
 
 
-def _modes(index: CompactIndex, tables: Mapping[str, Quantised]) -> CompactModes:
-    live = {mode: mode not in index.zero for mode in index.modes}
-    return CompactModes(
-        WarpedGrid(index.spans["modes"], tables["modes/steps"]),
-        CorotatingFrame(np.array(index.base), tables["tilt"], tables["phase"]),
-        {l: tables[f"l{l}"] for l, m in live if live[l, m] or l == 2},
-        live,
-    )
+def _read_tables(group: h5py.Group, index: CompactIndex) -> dict[str, Quantised]:
+    """Split the file's one list of integers into the tables that the index names."""
+    entries = {name: index.table(name) for name in index.tables}
+    ends = np.cumsum([entry.samples * entry.columns for entry in entries.values()])
+    all_codes = blobs.read_integers(group, schema.COMPACT_CODES, int(ends[-1]))
+
+    tables = {}
+    for (name, entry), codes in zip(entries.items(), np.split(all_codes, ends[:-1]), strict=True):
+        tables[name] = Quantised(codes.reshape(entry.columns, entry.samples).T, entry.quantum)
+    return tables
 
 
-def _orbit(group: h5py.Group, index: CompactIndex, tables: Mapping[str, Quantised]) -> StoredOrbit:
-    series: dict[StoredName, tuple[WarpedGrid, Quantised]] = {
-        name: (WarpedGrid(index.spans[name], tables[f"{name}/steps"]), tables[name])
-        for name in schema.SERIES
-        if name in index.spans
-    }
+def _modes_from_tables(index: CompactIndex, tables: Mapping[str, Quantised]) -> CompactModes:
+    times = WarpedGrid(index.spans["modes"], tables["modes/steps"])
+    frame = CorotatingFrame(np.array(index.base), tables["tilt"], tables["phase"])
+
+    # An l whose modes are all zero has no table, unless it is l = 2.
+    is_live = {mode: mode not in index.zero for mode in index.modes}
+    multipoles = {l: tables[f"l{l}"] for l, m in is_live if is_live[l, m] or l == 2}
+    return CompactModes(times, frame, multipoles, is_live)
+
+
+def _read_orbit(group: h5py.Group, index: CompactIndex, tables: Mapping[str, Quantised]) -> StoredOrbit:
+    series: dict[StoredName, tuple[WarpedGrid, Quantised]] = {}
+    for name in schema.SERIES:
+        if name in index.spans:
+            times = WarpedGrid(index.spans[name], tables[f"{name}/steps"])
+            series[name] = (times, tables[name])
     if not series:
         return {}
-    planes = np.frombuffer(blobs.read_bytes(group, schema.COMPACT_OMEGA, _LONGEST_OMEGA), np.uint8).reshape(8, -1)
-    return CompactOrbit(series, NaturalCubic(*planes.T.copy().view("<f8").reshape(2, -1)))
+    return CompactOrbit(series, _read_omega(group))

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import h5py
 import msgspec
@@ -16,32 +16,50 @@ from .blobs import read_json
 from .compact_index import read_index
 
 
+class _Sizes(NamedTuple):
+    mode_count: int
+    knots: int
+    """Of all modes together."""
+    span: list[float]
+    """The first and last time, in M."""
+
+
 def read_record(path: Path, file: h5py.File) -> dict[str, Any]:
-    """Empty for a file that another program wrote."""
+    """The record as plain JSON values; empty for a file that another program wrote. Refuses a layout that is too new."""
     layout = int(file.attrs.get(schema.LAYOUT_ATTRIBUTE, 0))
     if layout > schema.LAYOUT:
         raise InputError(f"{path} has layout {layout}, and this nrcompress reads up to {schema.LAYOUT}; upgrade it")
+
     if schema.profile_of(file) == "compact":
         with about(path):
             return dict(read_json(schema.content(file), schema.COMPACT_RECORD))
+
     name = f"{schema.AUXILIARY}/{schema.RECORD}"
-    return dict(json.loads(file[name][()])) if name in file else {}
+    if name not in file:
+        return {}
+    return dict(json.loads(file[name][()]))
 
 
 def typed_record(stated: Mapping[str, Any]) -> FileRecord | None:
+    """The result of `read_record`, with its types checked; None if it is empty."""
+    if not stated:
+        return None
     try:
-        return msgspec.convert(stated, FileRecord) if stated else None
+        return msgspec.convert(stated, FileRecord)
     except msgspec.ValidationError as error:
         raise InputError(f"the file's record, {schema.RECORD}, is damaged ({error})") from error
 
 
 def mode_group_names(path: Path, file: h5py.File) -> dict[tuple[int, int], dict[str, str]]:
-    """For each mode, its groups by the part that they hold."""
+    """For each mode in order, the names of its groups, such as {"amp": "amp_l2_m2", "phase": "phase_l2_m2"}."""
     pattern = schema.ARCHIVE_MODE_GROUP if schema.ARCHIVE_GROUP in file else schema.MODE_GROUP
     modes: dict[tuple[int, int], dict[str, str]] = {}
     for name in schema.content(file):
-        if match := pattern.fullmatch(name):
-            modes.setdefault((int(match[2]), int(match[3])), {})[match[1]] = name
+        match = pattern.fullmatch(name)
+        if match:
+            part, l, m = match.groups()
+            groups = modes.setdefault((int(l), int(m)), {})
+            groups[part] = name
     if not modes:
         raise InputError(f"{path} is neither an injection file nor an archive file: it has no groups of modes")
     return dict(sorted(modes.items()))
@@ -50,33 +68,52 @@ def mode_group_names(path: Path, file: h5py.File) -> dict[tuple[int, int], dict[
 def describe(path: Path) -> dict[str, Any]:
     """What `nrcompress info` shows."""
     with open_hdf5(path) as file:
-        record, profile = read_record(path, file), schema.profile_of(file)
+        record = read_record(path, file)
+        profile = schema.profile_of(file)
         attributes = schema.plain_attributes(schema.content(file))
-        mode_count, knots, span = (_compact_sizes if profile == "compact" else _spline_sizes)(path, file)
-        start = schema.real(attributes, "f_lower_at_1MSUN")
+        if profile == "compact":
+            sizes = _compact_sizes(path, file)
+        else:
+            sizes = _spline_sizes(path, file)
+
+        start_frequency = schema.real(attributes, "f_lower_at_1MSUN")
         return {
             "file": str(path),
             "profile": profile,
             "bytes": path.stat().st_size,
-            "mode_count": mode_count,
-            "knots": knots,
-            "span": span,
-            "lowest_mass_from_20_hz": None if start is None else start / 20,
+            "mode_count": sizes.mode_count,
+            "knots": sizes.knots,
+            "span": sizes.span,
+            "lowest_mass_from_20_hz": None if start_frequency is None else start_frequency / 20,
             "attributes": attributes,
             "record": record,
         }
 
 
-def _spline_sizes(path: Path, file: h5py.File) -> tuple[int, int, list[float]]:
-    root, modes = schema.content(file), mode_group_names(path, file)
-    knots = {
-        name: root[name]["X" if "X" in root[name] else "knots"] for parts in modes.values() for name in parts.values()
-    }
-    main = knots[next(iter(modes.get((2, 2), next(iter(modes.values()))).values()))]
-    return len(modes), sum(len(x) for x in knots.values()), [float(main[0]), float(main[-1])]
+def _spline_sizes(path: Path, file: h5py.File) -> _Sizes:
+    """Of an injection or archive file. The span is that of (2,2), or of the first mode if there is no (2,2)."""
+    root = schema.content(file)
+    modes = mode_group_names(path, file)
+    knots = {}
+    for index, groups in modes.items():
+        knots[index] = [_knots_dataset(root[name]) for name in groups.values()]
+    knot_count = sum(len(times) for datasets in knots.values() for times in datasets)
+
+    main_mode = (2, 2) if (2, 2) in modes else min(modes)
+    times = knots[main_mode][0]
+    return _Sizes(len(modes), knot_count, [float(times[0]), float(times[-1])])
 
 
-def _compact_sizes(path: Path, file: h5py.File) -> tuple[int, int, list[float]]:
+def _knots_dataset(group: h5py.Group) -> h5py.Dataset:
+    """The times of a series, unread."""
+    if "X" in group:
+        return group["X"]
+    return group["knots"]  # the name in the 2016 layout
+
+
+def _compact_sizes(path: Path, file: h5py.File) -> _Sizes:
+    """Of a compact file, where all modes have the same times as the frame's phase."""
     with about(path):
         index = read_index(schema.content(file))
-    return len(index.modes), len(index.modes) * index.tables["phase"][0], list(index.spans["modes"])
+    mode_count = len(index.modes)
+    return _Sizes(mode_count, mode_count * index.table("phase").samples, list(index.spans["modes"]))

@@ -8,24 +8,29 @@ import h5py
 
 def with_small_chunk_index(file_options: Any) -> None:
     """A compressed dataset's index otherwise has room for 64 chunks, and takes 2 kB for the one that most have."""
-    _set("istore_k", file_options, ctypes.c_uint)
+    _set_to_one("istore_k", file_options, ctypes.c_uint)
 
 
 def without_room_for_attributes(dataset_options: Any) -> None:
     """A dataset's header is otherwise padded to 256 bytes."""
-    _set("dset_no_attrs_hint", dataset_options, ctypes.c_bool)
+    _set_to_one("dset_no_attrs_hint", dataset_options, ctypes.c_bool)
 
 
-def _set(option: str, options: Any, kind: Any) -> None:
-    """Set an option to 1, if HDF5 shows on a copy of the property list that it understands the call."""
+def _set_to_one(option: str, property_list: Any, c_type: Any) -> None:
+    """Call HDF5's function H5Pset_`option` with the value 1. Does nothing where that call does not work."""
     try:
-        library, trial, found = _library(), options.copy(), kind(0)
-        setter, getter = (getattr(library, f"H5P{verb}_{option}") for verb in ("set", "get"))
+        library = _library()
+        setter = getattr(library, f"H5Pset_{option}")
+        getter = getattr(library, f"H5Pget_{option}")
+
+        # Try it on a copy first, and read the value back to see that HDF5 understood the call.
+        trial = property_list.copy()
+        read_back = c_type(0)
         with h5py.h5p.phil:  # h5py's lock around HDF5
-            setter(ctypes.c_int64(trial.id), kind(1))
-            getter(ctypes.c_int64(trial.id), ctypes.byref(found))
-            if found.value == 1:
-                setter(ctypes.c_int64(options.id), kind(1))
+            setter(ctypes.c_int64(trial.id), c_type(1))
+            getter(ctypes.c_int64(trial.id), ctypes.byref(read_back))
+            if read_back.value == 1:
+                setter(ctypes.c_int64(property_list.id), c_type(1))
     except (OSError, AttributeError):  # this h5py does not export HDF5's functions
         pass
 

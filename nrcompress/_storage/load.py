@@ -1,6 +1,7 @@
-"""A file of any profile as a `StoredWaveform`."""
+"""Loading a file of any profile as a `StoredWaveform`."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,95 +11,138 @@ import numpy as np
 from .._base.arrays import Floats, check_size, checked_samples
 from .._base.errors import InputError
 from .._io.files import about, open_hdf5
+from .._simulation.record import FileRecord
 from .._simulation.simulation import check_indices
 from .._spline.bspline import Interpolant
 from .._spline.natural import NaturalCubic
 from .._spline.protocol import Spline
 from .._waveform.compressed_mode import CompressedMode
+from .._waveform.frames import StoredOrbit
 from .._waveform.stored import StoredWaveform
 from . import schema
 from .describe import mode_group_names, read_record, typed_record
 
 
 def load_file(path: Path, *, as_author: bool = False, as_lal: bool = False) -> StoredWaveform:
-    """An injection file's splines are rebuilt as LAL does, or with `as_author`, at their stored degree.
+    """Read a whole file. The splines of an injection file are rebuilt as natural cubics, as LAL does.
 
-    `as_lal` also passes over the modes that LAL does: those above Lmax, or with only one of their two groups.
+    With `as_author`, those of a file from another program get their stored degree instead. With `as_lal`, the modes
+    that LAL skips are skipped too: those above Lmax, or with only one of their two groups.
     """
     with about(path), open_hdf5(path) as file:
-        record, root = typed_record(read_record(path, file)), schema.content(file)
-        if (profile := schema.profile_of(file)) == "compact":
-            from .compact import read_compact
+        record = typed_record(read_record(path, file))
+        if schema.profile_of(file) == "compact":
+            return _load_compact(path, schema.content(file), record)
+        return _load_splines(path, file, record, as_author=as_author, as_lal=as_lal)
 
-            compact, series = read_compact(root)
-            check_indices(compact.live)
-            attributes = schema.plain_attributes(root)
-            return StoredWaveform("compact", attributes, compact, series, compact.times.grid.x, record, path)
-        archive = profile == "archive"
-        by_degree = archive or (as_author and not record)
-        read, modes = SplineReader(root), {}
-        for (l, m), names in mode_group_names(path, file).items():
-            kind = "real-imaginary" if "real" in names or "imaginary" in names else "amplitude-phase"
-            groups = schema.mode_groups(l, m, kind, profile)
-            if as_lal and not archive and (len(names) != 2 or not 2 <= l <= root.attrs.get("Lmax", l)):
-                continue
-            if len(names) != 2:
-                raise InputError(f"{path}: mode ({l},{m}) has only {', '.join(names.values())}")
-            if record and f"{l},{m}" in record.modes:
-                kind = record.modes[f"{l},{m}"].kind
-            modes[l, m] = CompressedMode(kind, *(read(name, by_degree=by_degree) for name in groups))
-        check_indices({index: None for index in modes if index[0] >= 2})
-        present = set(root)
-        orbit = {
-            name: tuple(read(group, by_degree=by_degree and not record) for group in groups)
-            for name, groups in schema.SERIES.items()
-            if present.issuperset(groups)
-        }
-        times = _array(root.id, schema.TIMES) if schema.TIMES in root else modes[2, 2].first.x
-        return StoredWaveform(
-            profile=profile,
-            attributes=schema.plain_attributes(root),
-            modes=modes,
-            orbit=orbit,
-            times=times,
-            record=record,
-            path=path,
-        )
+
+def _load_compact(path: Path, group: h5py.Group, record: FileRecord | None) -> StoredWaveform:
+    from .compact import read_compact
+
+    modes, orbit = read_compact(group)
+    check_indices(modes.live)
+    attributes = schema.plain_attributes(group)
+    return StoredWaveform("compact", attributes, modes, orbit, modes.times.grid.x, record, path)
+
+
+def _load_splines(
+    path: Path, file: h5py.File, record: FileRecord | None, *, as_author: bool, as_lal: bool
+) -> StoredWaveform:
+    """An injection or archive file, in which each real series is a group."""
+    root = schema.content(file)
+    profile = schema.profile_of(file)
+    reader = SplineReader(root)
+
+    # nrcompress fits natural cubics to everything but the modes of an archive.
+    modes_by_degree = profile == "archive" or (as_author and not record)
+    orbit_by_degree = modes_by_degree and not record
+
+    modes = {}
+    for (l, m), groups in mode_group_names(path, file).items():
+        if as_lal and profile != "archive" and _is_skipped_by_lal(root, l, groups):
+            continue
+        if len(groups) != 2:
+            raise InputError(f"{path}: mode ({l},{m}) has only {', '.join(groups.values())}")
+
+        kind = "real-imaginary" if "real" in groups or "imaginary" in groups else "amplitude-phase"
+        first, second = (reader(name, by_degree=modes_by_degree) for name in schema.mode_groups(l, m, kind, profile))
+
+        # Only the record distinguishes the decompositions that are all stored as an amplitude and a phase.
+        if record and f"{l},{m}" in record.modes:
+            kind = record.modes[f"{l},{m}"].kind
+        modes[l, m] = CompressedMode(kind, first, second)
+    check_indices({(l, m): None for l, m in modes if l >= 2})
+
+    orbit = _read_orbit(root, reader, by_degree=orbit_by_degree)
+    if schema.TIMES in root:
+        times = _read_floats(root.id, schema.TIMES)
+    else:
+        times = modes[2, 2].first.x
+    return StoredWaveform(profile, schema.plain_attributes(root), modes, orbit, times, record, path)
+
+
+def _is_skipped_by_lal(root: h5py.Group, l: int, groups: Mapping[str, str]) -> bool:
+    """LAL reads a mode only if it has both its groups, and l is from 2 to Lmax."""
+    return len(groups) != 2 or not 2 <= l <= root.attrs.get("Lmax", l)
+
+
+def _read_orbit(root: h5py.Group, reader: "SplineReader", *, by_degree: bool) -> StoredOrbit:
+    """The series of which the file has every component."""
+    present = set(root)
+    orbit = {}
+    for series, groups in schema.SERIES.items():
+        if present.issuperset(groups):
+            orbit[series] = tuple(reader(name, by_degree=by_degree) for name in groups)
+    return orbit
 
 
 class SplineReader:
-    """Reads the groups of one file. Groups that are hard links to each other are read once."""
+    """Reads the groups of one file as splines. Groups that are hard links to each other are read once."""
 
     def __init__(self, root: h5py.Group) -> None:
-        self._root = root.id
-        self._read: dict[tuple[int, bool], Spline] = {}
+        self._root_id = root.id
+        self._splines: dict[tuple[int, bool], Spline] = {}
 
     def __call__(self, name: str, *, by_degree: bool) -> Spline:
-        link = self._root.links.get_info(name.encode())
-        identity = (link.u if link.type == h5py.h5l.TYPE_HARD else -len(self._read) - 1, by_degree)
-        if identity not in self._read:
-            self._read[identity] = _spline(self._root, name, by_degree)
-        return self._read[identity]
+        """The group's natural cubic, or with `by_degree` the spline of the degree that it states, if it does."""
+        link = self._root_id.links.get_info(name.encode())
+        if link.type != h5py.h5l.TYPE_HARD:
+            return _read_spline(self._root_id, name, by_degree)
+
+        address = link.u  # of the group within the file
+        if (address, by_degree) not in self._splines:
+            self._splines[address, by_degree] = _read_spline(self._root_id, name, by_degree)
+        return self._splines[address, by_degree]
 
 
-def _spline(root: Any, name: str, by_degree: bool) -> Spline:
-    try:
-        x, y = _array(root, f"{name}/X"), _array(root, f"{name}/Y")
-    except KeyError:
-        if not root.links.exists(f"{name}/knots".encode()):  # the name in the 2016 layout
-            raise InputError(f"{name}: X or Y is missing") from None
-        x, y = _array(root, f"{name}/knots"), _array(root, f"{name}/data")
-    degree = (
-        int(_array(root, f"{name}/deg").item()) if by_degree and root.links.exists(f"{name}/deg".encode()) else None
-    )
-    if degree is not None and not 1 <= degree <= 5:
-        raise InputError(f"{name} has degree {degree}, not 1 to 5")
+def _read_spline(root_id: Any, name: str, by_degree: bool) -> Spline:
+    x, y = _read_knots_and_values(root_id, name)
+
+    degree = None
+    if by_degree and root_id.links.exists(f"{name}/deg".encode()):
+        degree = int(_read_floats(root_id, f"{name}/deg").item())
+        if not 1 <= degree <= 5:
+            raise InputError(f"{name} has degree {degree}, not 1 to 5")
+
     x, y = checked_samples(name, x, y, least=2)
-    return NaturalCubic(x, y) if degree is None else Interpolant(x, y, min(degree, len(x) - 1))
+    if degree is None:
+        return NaturalCubic(x, y)
+    return Interpolant(x, y, min(degree, len(x) - 1))
 
 
-def _array(group: Any, name: str) -> Floats:
-    dataset = h5py.h5d.open(group, name.encode())
+def _read_knots_and_values(root_id: Any, name: str) -> tuple[Floats, Floats]:
+    """The datasets X and Y of a group. The 2016 layout calls them knots and data."""
+    try:
+        return _read_floats(root_id, f"{name}/X"), _read_floats(root_id, f"{name}/Y")
+    except KeyError:
+        if not root_id.links.exists(f"{name}/knots".encode()):
+            raise InputError(f"{name}: X or Y is missing") from None
+        return _read_floats(root_id, f"{name}/knots"), _read_floats(root_id, f"{name}/data")
+
+
+def _read_floats(group_id: Any, name: str) -> Floats:
+    """A dataset as float64, whatever its stored type. A file has hundreds, so it uses h5py's faster low-level calls."""
+    dataset = h5py.h5d.open(group_id, name.encode())
     shape = dataset.shape
     check_size(name, math.prod(shape))
     values = np.empty(shape)
