@@ -25,7 +25,7 @@ class _Sizes(NamedTuple):
 
 
 def read_record(path: Path, file: h5py.File) -> dict[str, Any]:
-    """The record as plain JSON values; empty for a file that another program wrote. Refuses a layout that is too new."""
+    """The record as plain JSON values; empty for a file from another program. Refuses a layout that is too new."""
     layout = int(file.attrs.get(schema.LAYOUT_ATTRIBUTE, 0))
     if layout > schema.LAYOUT:
         raise InputError(f"{path} has layout {layout}, and this nrcompress reads up to {schema.LAYOUT}; upgrade it")
