@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import h5py
 import numpy as np
 
-from .._base.arrays import Complexes, Floats
+from .._base.arrays import Array, Complexes, Floats
 from .._base.errors import InputError
 from .._base.units import wave_frequency
 from .._measure.survey import Survey, survey_of_quadrupole
@@ -67,7 +67,7 @@ def waveform_faults(
 
 def _quadrupole(modes: ModeGroups, splines: Mapping[str, Spline], t: Floats) -> Complexes:
     """The l = 2 modes, with a row for each m. One that the file lacks is zero."""
-    rows = []
+    rows: list[Array] = []
     for m in range(-2, 3):
         if (2, m) in modes:
             rows.append(_mode_at(modes[2, m], splines, t))

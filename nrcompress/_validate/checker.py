@@ -1,11 +1,12 @@
-"""What in anyone's injection file makes LAL or another reader fail or misread."""
+"""Finding what makes LAL or another reader fail or misread an injection file, whichever program wrote it."""
 
 import json
 import subprocess
 import sys
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+
+import h5py
 
 from .._base.errors import InputError
 from .._io.files import open_hdf5
@@ -16,7 +17,7 @@ from .._storage.load import load_file
 from .._storage.series_faults import series_faults
 from .labels import label_faults
 
-_LAL_SECONDS = 300
+_LAL_SECONDS = 300  # after which LAL is taken to hang
 
 
 @dataclass(frozen=True)
@@ -39,24 +40,42 @@ class FileCheck:
 
 
 def check_file(path: Path) -> FileCheck:
+    """Check the file's format, then whether LAL can generate it, and then its labels against its modes."""
     with open_hdf5(path) as file:
-        read_record(path, file)
+        read_record(path, file)  # which refuses a layout that is too new
         lnhat = schema.vector(file.attrs, "LNhat")
-        if (profile := schema.profile_of(file)) == "compact":
-            findings = [_compact_finding(path)]
-        elif (names := mode_group_names(path, file)) and profile == "archive":
-            findings = [Finding("error", "archive", "This is an archive file, which LAL does not read.", REPAIR)]
-        else:
-            findings = [*attribute_faults(file), *series_faults(file, names)]
-    if profile == "lal" and all(finding.severity != "error" for finding in findings):
-        findings += _lal_faults(path)
-    if not any(finding.code in ("unreadable", "lal") for finding in findings):
+        profile = schema.profile_of(file)
+        findings = _format_findings(path, file, profile)
+
+    if profile == "lal" and not _has_errors(findings):
+        problem = _problem_in_lal(path)
+        if problem:
+            findings.append(Finding("error", "lal", f"LAL cannot generate the waveform: {problem}.", REPAIR))
+
+    is_readable = not any(finding.code in ("unreadable", "lal") for finding in findings)
+    if is_readable:
         findings += label_faults(path, lnhat)
-    findings.sort(key=lambda finding: finding.severity)
-    return FileCheck(path, all(finding.severity != "error" for finding in findings), tuple(findings))
+
+    findings.sort(key=lambda finding: finding.severity)  # "error" sorts before "warning"
+    return FileCheck(path, passed=not _has_errors(findings), findings=tuple(findings))
+
+
+def _has_errors(findings: list[Finding]) -> bool:
+    return any(finding.severity == "error" for finding in findings)
+
+
+def _format_findings(path: Path, file: h5py.File, profile: str) -> list[Finding]:
+    """The faults of an injection file's attributes and series. Another profile gets one finding that names it."""
+    if profile == "compact":
+        return [_compact_finding(path)]
+    mode_groups = mode_group_names(path, file)  # which refuses a file without modes, also an archive
+    if profile == "archive":
+        return [Finding("error", "archive", "This is an archive file, which LAL does not read.", REPAIR)]
+    return [*attribute_faults(file), *series_faults(file, mode_groups)]
 
 
 def _compact_finding(path: Path) -> Finding:
+    """An error if the compact file is damaged, and otherwise a warning that it is not for LAL."""
     try:
         load_file(path)
     except InputError as error:
@@ -65,16 +84,17 @@ def _compact_finding(path: Path) -> Finding:
     return Finding("warning", "compact", problem, "For LAL, `nrcompress convert` makes an injection file of it.")
 
 
-def _lal_faults(path: Path) -> Iterator[Finding]:
-    """Have LAL generate the waveform, in a process of its own, since a malformed file can crash it."""
+def _problem_in_lal(path: Path) -> str | None:
+    """Why LAL cannot generate the waveform, or None. LAL gets its own process, since a malformed file can crash it."""
     command = [sys.executable, "-P", "-m", f"{__package__}.lal_trial", str(path.absolute())]
     try:
-        done = subprocess.run(
+        process = subprocess.run(
             command, capture_output=True, text=True, errors="replace", timeout=_LAL_SECONDS, check=False
         )
-        crash = f"it crashed with status {done.returncode}"
-        problem = json.loads(done.stdout.splitlines()[-1]) if done.returncode == 0 else crash
     except subprocess.TimeoutExpired:
-        problem = f"it did not finish in {_LAL_SECONDS} s"
-    if problem:
-        yield Finding("error", "lal", f"LAL cannot generate the waveform: {problem}.", REPAIR)
+        return f"it did not finish in {_LAL_SECONDS} s"
+    if process.returncode != 0:
+        return f"it crashed with status {process.returncode}"
+
+    last_line = process.stdout.splitlines()[-1]  # LAL may have printed before it
+    return json.loads(last_line)

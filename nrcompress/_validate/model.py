@@ -1,8 +1,11 @@
-"""A file against a waveform model at its own parameters, which shows a wrong label or convention."""
+"""Comparing a file with a waveform model at its own parameters, which shows a wrong label or convention.
 
-from collections.abc import Iterator
+If the two disagree, the usual mistakes are undone one at a time, to see whether one of them explains it.
+"""
+
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,15 +32,15 @@ from .._settings.validate import ValidateSettings
 from .._simulation.binary import Binary
 from .._simulation.simulation import Simulation
 from .._waveform.stored import StoredWaveform
-from .features import Feature, features_of, odd_modes_agree
+from .features import ODD_MODES_REVERSED, Feature, features_of, odd_modes_agree
+from .mistakes import Mistake, usual_mistakes, with_odd_modes_negated
 from .signals import INCLINATIONS, Overlap, Signal, lowest_omega, overlaps, signal_of
 
-_USUAL_LIMIT = 0.03  # the least for a strain from Psi4; above it, a slip that explains the mismatch fails any file
-_ODD = "the modes of odd m have the wrong sign"
-_SHORTEST = 300.0  # M of inspiral
-_MENDS = 0.7  # of the limits, that a trial at the worst mass must reach to be tried at all masses
-_MENDS_ODD = 0.5  # the same for the sign of odd m
-_SAME_SPINS = 0.02  # a slip that changes no component by more is not tried
+_USUAL_LIMIT = 0.03  # the least for a strain from Psi4; above it, a mistake that explains the mismatch fails any file
+_SHORTEST = 300.0  # M of inspiral, below which there is too little to compare
+_PROMISING = 0.7  # of the limits, that a correction must reach at the worst mass to be tried at all masses
+_CONVINCING = 0.5  # of the limit, that the mismatch must then reach; and that the sign of odd m must reach at once
+_WRONG_ODD_SIGN = "the modes of odd m have the wrong sign"
 
 
 @dataclass(frozen=True)
@@ -49,17 +52,17 @@ class ModelComparison:
     model : str or None
         The model's name.
     reason : str or None
-        Why there is none.
+        Why no model was compared, if none was.
     mismatch : float or None
         The largest of `overlaps`.
     limit : float or None
         The largest mismatch that passes.
-    overlaps : tuple
-        For each `total_mass` in solar masses and `inclination` in radians, the `mismatch`.
+    overlaps : tuple of Overlap
+        The mismatch for each total mass and inclination.
     slip : str or None
-        A usual slip that explains a mismatch above the limit.
-    features : tuple
-        Figures that a maximised overlap hardly sees, each with `what`, `value` and `limit`.
+        A common mistake of convention that explains a mismatch above the limit.
+    features : tuple of Feature
+        Differences that a maximised overlap is hardly sensitive to, each with its limit.
     """
 
     model: str | None
@@ -73,7 +76,9 @@ class ModelComparison:
     @property
     def excess(self) -> float:
         """The largest of its figures, each over its limit."""
-        return max([(self.mismatch or 0) / (self.limit or 1), *(one.value / one.limit for one in self.features)])
+        ratios = [(self.mismatch or 0) / (self.limit or 1)]
+        ratios += [feature.value / feature.limit for feature in self.features]
+        return max(ratios)
 
     @property
     def agrees(self) -> bool:
@@ -81,108 +86,171 @@ class ModelComparison:
         return self.excess <= 1
 
 
+class _Limits(NamedTuple):
+    """Of the mismatch."""
+
+    strict: float
+    """Above it, a mistake is sought, and a file that has one fails."""
+    wide: float
+    """For a file in which no mistake is found."""
+
+
 def compare_with_model(
     stored: StoredWaveform, settings: ValidateSettings, weight: Weight, *, by_lal: bool, doubted: bool
 ) -> ModelComparison:
-    """Without `by_lal`, a file that LAL cannot load is first mended as `convert` would.
+    """Compare the file with the model that the settings name, or else with one that suits its binary.
 
-    A file whose labels are `doubted` by its own modes gets no more than the usual limit.
+    With `by_lal`, LAL generates the file's strain. Without it, a file from another program is first repaired as
+    `convert` would. A file whose labels are `doubted` by its own modes gets no more than the usual limit.
     """
-    named = None if key(settings.model or "auto") == "auto" else model_name(str(settings.model))
+    named_model = None
+    if settings.model and key(settings.model) != "auto":
+        named_model = model_name(str(settings.model))
     if stored.record and not (stored.record.bound and stored.record.merges):
         return ModelComparison(None, "the waveform has no merger that follows a bound orbit")
+
     source = stored if by_lal or stored.record else _prepared(stored)
     signal = signal_of(source, lowest_omega(source, settings), by_lal=by_lal)
     binary = signal.binary
-    reason = (
-        outside_models(binary)
-        if signal.t[0] < -_SHORTEST
-        else f"the waveform begins only {-signal.t[0]:.0f} M before its peak"
-    )
-    if reason and not named:
+    reason = _why_no_model_applies(signal)
+    if reason and not named_model:
         return ModelComparison(None, reason)
 
-    known = known_error(binary if named != eob.ECCENTRIC else replace(binary, eccentricity=0.0))
-    if named or binary.eccentricity is None or _is_integrated(stored):
-        known = max(known, _USUAL_LIMIT)
-    widest = settings.max_model_mismatch or (min(known, _USUAL_LIMIT) if doubted else known)
-    limit = settings.max_model_mismatch or min(widest, _USUAL_LIMIT)
-
-    def against(
-        binary: Binary, conjugate: bool = False, only: Overlap | None = None, signal: Signal = signal
-    ) -> ModelComparison:
-        name, band = named or model_for(binary), replace(settings, masses=(only.total_mass,)) if only else settings
-        if name == eob.ECCENTRIC:
-            model = _eccentric(_prepared(stored), signal)
-        else:
-            model = template(name, binary, signal.omega, signal.t, list(signal.modes), conjugate=conjugate)
-        rows = overlaps(signal, model.parts, signal.t[0], band, weight, (only.inclination,) if only else INCLINATIONS)
-        features = [
-            replace(one, limit=one.limit * max(limit / _USUAL_LIMIT, 1))
-            for one in features_of(signal, {} if conjugate else model.modes)
-        ]
-        return ModelComparison(name, None, max(row.mismatch for row in rows), limit, tuple(rows), None, tuple(features))
-
-    result = against(binary)
+    limits = _limits(stored, binary, named_model, settings, doubted=doubted)
+    comparer = _Comparer(stored, signal, named_model, limits.strict, settings, weight)
+    result = comparer.against(binary)
     if not odd_modes_agree(source, binary):
-        features = (*result.features, Feature("Phase of the modes of odd m against nhat, rad", np.pi, 2.4))
-        return replace(result, features=features, slip=f"{_ODD}, or nhat is reversed")
-    unexplained = replace(result, limit=widest)
-    if result.agrees or named == eob.ECCENTRIC:
-        return unexplained
-    if binary.eccentricity is None and not named:
+        features = (*result.features, ODD_MODES_REVERSED)
+        return replace(result, features=features, slip=f"{_WRONG_ODD_SIGN}, or nhat is reversed")
+
+    with_wide_limit = replace(result, limit=limits.wide)
+    if result.agrees or named_model == eob.ECCENTRIC:
+        return with_wide_limit
+
+    # They disagree. An eccentricity that the file does not state would be no mistake, so that is excluded first.
+    if binary.eccentricity is None and not named_model:
         with suppress(InputError):
-            if measured := outside_models(replace(binary, eccentricity=_prepared(stored).binary.eccentricity)):
-                return ModelComparison(None, f"{measured}, as measured from the waveform")
-    worst, trials = max(result.overlaps, key=lambda row: row.mismatch), []
-    for slip, mended, conjugate in _slips(binary):
-        with suppress(InputError):
-            if not conjugate or worst.mismatch > limit:
-                trials.append((against(mended, conjugate, worst).excess, slip, mended, conjugate))
-    for excess, slip, mended, conjugate in sorted(trials, key=lambda trial: trial[0])[:1]:
-        if excess < _MENDS and (left := against(mended, conjugate)).agrees and (left.mismatch or 0) < limit / 2:
-            return replace(result, slip=f"{slip}; mending that leaves a mismatch of {left.mismatch:.1e}")
-    # The sign of odd m also rotates the plane about z. Within the model's error, the modes themselves judge it.
-    if binary.kind == "precessing" and isinstance(source, StoredWaveform) and not unexplained.agrees:
-        modes = {(l, m): mode.negated() if m % 2 else mode for (l, m), mode in source.modes.items()}
-        if against(binary, False, worst, signal_of(replace(source, modes=modes), signal.omega)).excess < _MENDS_ODD:
-            return replace(result, slip=_ODD)
-    return unexplained
+            measured = _prepared(stored).binary.eccentricity
+            reason = outside_models(replace(binary, eccentricity=measured))
+            if reason:
+                return ModelComparison(None, f"{reason}, as measured from the waveform")
 
+    worst = max(result.overlaps, key=lambda overlap: overlap.mismatch)
+    explanation = _explaining_mistake(comparer, worst)
+    if explanation:
+        return replace(result, slip=explanation)
 
-def _is_integrated(stored: StoredWaveform) -> bool:
-    techniques = str(stored.attributes.get("NR-techniques", "")).lower()
-    return bool(stored.record and stored.record.extraction) or "psi4" in techniques or "finite" in techniques
-
-
-def _eccentric(prepared: Simulation, signal: Signal) -> Template:
-    back = ModeRotation(inverse(frame_rotor(perpendicular(signal.lnhat), signal.lnhat)), 2)
-    h22 = symmetric_part(back(np.array([signal.modes.get((2, m), 0j * signal.t) for m in range(-2, 3)])), 2)
-    return eccentric_template(signal.binary, signal.t, h22, prepared.complete_orbit.omega, list(signal.modes))
+    # The sign of odd m also rotates the plane about z. Within the wide limit, `odd_modes_agree` alone judges it.
+    if binary.kind == "precessing" and isinstance(source, StoredWaveform) and not with_wide_limit.agrees:
+        negated = signal_of(with_odd_modes_negated(source), signal.omega)
+        if replace(comparer, signal=negated).against(binary, only=worst).excess < _CONVINCING:
+            return replace(result, slip=_WRONG_ODD_SIGN)
+    return with_wide_limit
 
 
 def _prepared(stored: StoredWaveform) -> Simulation:
+    """The file, read as a source and prepared as `convert` would by default."""
     return prepare(read_simulation(stored.path, ReadSettings()), ConvertSettings())
 
 
-def _slips(binary: Binary) -> Iterator[tuple[str, Binary, bool]]:
-    """Each with the binary that the waveform would then be, and whether its modes would be conjugated."""
-    spins, squares = np.array([binary.spin1, binary.spin2]), np.array([[binary.mass1], [binary.mass2]]) ** 2
-    changes = {
-        "the bodies' spins are swapped": spins[::-1],
-        "both spins have the wrong sign": -spins,
-        "spin1 has the wrong sign": spins * [[-1], [1]],
-        "spin2 has the wrong sign": spins * [[1], [-1]],
-        "spin1z has the wrong sign": spins * [[1, 1, -1], [1, 1, 1]],
-        "spin2z has the wrong sign": spins * [[1, 1, 1], [1, 1, -1]],
-        "the spins are S, and not S / m^2": spins / squares,
-    }
-    tried = [spins]
-    for slip, changed in changes.items():
-        if (
-            np.linalg.norm(changed, axis=1).max() < 1
-            and min(np.abs(changed - one).max() for one in tried) > _SAME_SPINS
-        ):
-            tried.append(changed)
-            yield slip, replace(binary, spin1=changed[0], spin2=changed[1]), False
-    yield "the modes are conjugated", binary, True
+def _why_no_model_applies(signal: Signal) -> str | None:
+    """None if one of LAL's circular models can be compared with the signal."""
+    if signal.t[0] < -_SHORTEST:
+        return outside_models(signal.binary)
+    return f"the waveform begins only {-signal.t[0]:.0f} M before its peak"
+
+
+def _limits(
+    stored: StoredWaveform, binary: Binary, named_model: str | None, settings: ValidateSettings, *, doubted: bool
+) -> _Limits:
+    """The user's limit if there is one, and otherwise limits that follow the model's known error."""
+    if settings.max_model_mismatch:
+        return _Limits(strict=settings.max_model_mismatch, wide=settings.max_model_mismatch)
+
+    if named_model == eob.ECCENTRIC:  # for which the eccentricity is no source of error
+        model_error = known_error(replace(binary, eccentricity=0.0))
+    else:
+        model_error = known_error(binary)
+
+    # That error is the one of the automatic model, against a waveform at infinity with a known eccentricity.
+    if named_model or binary.eccentricity is None or _is_from_psi4_or_finite_radius(stored):
+        model_error = max(model_error, _USUAL_LIMIT)
+
+    strict = min(model_error, _USUAL_LIMIT)
+    return _Limits(strict, wide=strict if doubted else model_error)
+
+
+def _is_from_psi4_or_finite_radius(stored: StoredWaveform) -> bool:
+    if stored.record and stored.record.extraction:
+        return True
+    techniques = str(stored.attributes.get("NR-techniques", "")).lower()
+    return "psi4" in techniques or "finite" in techniques
+
+
+@dataclass(frozen=True, eq=False)
+class _Comparer:
+    """Compares one signal of the file `stored` with the model of any binary."""
+
+    stored: StoredWaveform
+    signal: Signal
+    named_model: str | None
+    limit: float
+    settings: ValidateSettings
+    weight: Weight
+
+    def against(self, binary: Binary, *, conjugate: bool = False, only: Overlap | None = None) -> ModelComparison:
+        """With `conjugate`, the model's modes are conjugated. `only` restricts it to that mass and inclination."""
+        signal = self.signal
+        name = self.named_model or model_for(binary)
+        if name == eob.ECCENTRIC:
+            model = _fitted_eccentric_model(_prepared(self.stored), signal)
+        else:
+            model = template(name, binary, signal.omega, signal.t, list(signal.modes), conjugate=conjugate)
+
+        settings = self.settings
+        inclinations: tuple[float, ...] = INCLINATIONS
+        if only is not None:
+            settings = replace(settings, masses=(only.total_mass,))
+            inclinations = (only.inclination,)
+        rows = overlaps(signal, model.parts, signal.t[0], settings, self.weight, inclinations)
+
+        # A limit on the mismatch above the usual one widens those of the features in proportion.
+        widening = max(self.limit / _USUAL_LIMIT, 1)
+        features = [] if conjugate else features_of(signal, model.modes)
+        return ModelComparison(
+            model=name,
+            mismatch=max(row.mismatch for row in rows),
+            limit=self.limit,
+            overlaps=tuple(rows),
+            features=tuple(replace(feature, limit=feature.limit * widening) for feature in features),
+        )
+
+
+def _fitted_eccentric_model(prepared: Simulation, signal: Signal) -> Template:
+    """The eccentric model, fitted to the signal's (2,2) mode in the frame whose z axis is LNhat."""
+    to_plane = ModeRotation(inverse(frame_rotor(perpendicular(signal.lnhat), signal.lnhat)), 2)
+    quadrupole = np.array([signal.modes.get((2, m), 0j * signal.t) for m in range(-2, 3)])
+    h22 = symmetric_part(to_plane(quadrupole), 2)
+    return eccentric_template(signal.binary, signal.t, h22, prepared.complete_orbit.omega, list(signal.modes))
+
+
+def _explaining_mistake(comparer: _Comparer, worst: Overlap) -> str | None:
+    """The usual mistake whose correction makes the file agree with the model, in words; None if there is none."""
+    # Try each correction only at the mass and inclination of the `worst` overlap, which is quick.
+    trials: list[tuple[float, Mistake]] = []
+    for mistake in usual_mistakes(comparer.signal.binary):
+        if mistake.conjugate and worst.mismatch <= comparer.limit:
+            continue  # only a feature disagrees, and none is computed for a conjugated model
+        with suppress(InputError):  # the model cannot be generated for that binary
+            trial = comparer.against(mistake.true_binary, conjugate=mistake.conjugate, only=worst)
+            trials.append((trial.excess, mistake))
+    if not trials:
+        return None
+
+    # Confirm the best one at all masses and inclinations.
+    excess, mistake = min(trials, key=lambda trial: trial[0])
+    if excess < _PROMISING:
+        corrected = comparer.against(mistake.true_binary, conjugate=mistake.conjugate)
+        if corrected.agrees and (corrected.mismatch or 0) < _CONVINCING * comparer.limit:
+            return f"{mistake.description}; mending that leaves a mismatch of {corrected.mismatch:.1e}"
+    return None

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from .._base.compute import threaded_map
 from .._base.errors import InputError
 from .._base.rotation import unit
 from .._base.units import MEGAPARSEC, SOLAR_LENGTH, SOLAR_TIME, orbital_frequency, wave_frequency
-from .._models.match import Match, best_match
+from .._models.match import best_match
 from .._models.noise import Weight
 from .._models.overlap import planck_window
 from .._models.stretches import band_weights
@@ -29,15 +29,24 @@ from .._waveform.strain import Observation, mode_weights
 from .._waveform.through_lal import lal_strain
 
 INCLINATIONS = (0.3, 1.0, 2.3)
-_PHASE = 0.4
-_STEP = 1.0  # M
-_LONGEST = 3e4  # M; earlier than that, a waveform is a model itself
-_MASS = 60.0
+"""Radians, at which signals are compared."""
+_PHASE = 0.4  # radians; the signal's, while the template's is free
+_STEP = 1.0  # M between samples
+_MASS = 60.0  # solar masses at which a file is asked for its strain; the result is scaled back to units of M
+
+# Where a comparison starts:
+_BELOW_BAND = 0.7  # of the band's lowest frequency, which leaves room for the taper
+_LATEST_START = 0.015  # M Omega; the band alone never puts the start later
+_LONGEST = 3e4  # M before the merger; earlier than that, a waveform is a model itself
+
+# The search over time:
+_LARGEST_DELAY = 300  # steps to either side
+_PADDING = 2000  # zeros after a series, so that a delay does not wrap it around
 
 
 @dataclass(frozen=True, eq=False)
 class Signal:
-    """From the time at which M Omega is `omega`, in units of the total mass."""
+    """A waveform at evenly spaced times `t`, from when M Omega is `omega`. Units are the total mass."""
 
     t: Floats
     omega: float
@@ -48,83 +57,170 @@ class Signal:
     modes: Mapping[Index, Complexes]
     """In the source's frame."""
     lnhat: Floats
+    """At the first time, in the source's frame."""
 
     def parts(self, inclination: float) -> Parts:
-        count = 2 * max(self.modes)[0] + 1
-        return by_orders(np.array([[self.strain(inclination, 2 * np.pi * k / count) for k in range(count)]]))
+        """The strain as a Fourier series in the phase, so that the signal can be used as a template."""
+        lmax = max(l for l, _ in self.modes)
+        count = 2 * lmax + 1  # as many phases as there are values of m
+        strains = [self.strain(inclination, 2 * np.pi * k / count) for k in range(count)]
+        return by_orders(np.array([strains]))
 
 
 def lowest_omega(source: StoredWaveform | Simulation, settings: BandSettings) -> float:
-    """Where a comparison can start: at the start, or where the lightest mass comes near the band."""
+    """The M Omega at which a comparison starts: the run's first, unless that is needlessly early."""
     if isinstance(source, Simulation):
-        omega, eta = float(source.complete_orbit.omega.values[0]), source.binary.eta
+        first_omega = float(source.complete_orbit.omega.values[0])
+        eta = source.binary.eta
     else:
-        omega, eta = orbital_frequency(1.0, source.frames.start_frequency), math.prod(source.frames.masses(1.0))
-    heard = min(0.7 * orbital_frequency(min(settings.masses), settings.f_low), 0.015)
-    return max(omega, heard, (time_to_merger(eta, 1.0) / _LONGEST) ** (3 / 8))
+        first_omega = orbital_frequency(1.0, source.frames.start_frequency)
+        eta = math.prod(source.frames.masses(1.0))
+
+    band_start = orbital_frequency(min(settings.masses), settings.f_low)
+    below_band = min(_BELOW_BAND * band_start, _LATEST_START)
+    return max(first_omega, below_band, _omega_before_merger(eta, _LONGEST))
+
+
+def _omega_before_merger(eta: float, time_left: float) -> float:
+    """M Omega at leading order, where the time that is left goes as Omega^(-8/3)."""
+    return (time_to_merger(eta, 1.0) / time_left) ** (3 / 8)
 
 
 def signal_of(source: StoredWaveform | Simulation, omega: float, *, by_lal: bool = False) -> Signal:
+    """The waveform from M Omega = `omega` on. With `by_lal`, LAL generates the strain of a file."""
     if isinstance(source, Simulation):
-        orbit = source.complete_orbit
-        if omega > orbit.omega.values[-1]:
-            raise InputError(f"{source.name} ends before M Omega = {omega:.3g}, where the other begins")
-        start = float(np.interp(omega, orbit.omega.values, orbit.omega.t))
-        t, binary = np.arange(start, source.t[-1], _STEP), source.binary
-        vectors = Vectors(
-            unit(orbit.separation(start)),
-            unit(orbit.lnhat.quintic_at(start)),
-            orbit.spin1.quintic_at(start),
-            orbit.spin2.quintic_at(start),
-        )
-        indices = list(source.modes)
-        modes = np.array(list(map(Sampler(source.modes, t), indices)))
-    else:
-        f = wave_frequency(_MASS, omega) if omega > orbital_frequency(1.0, source.frames.start_frequency) else None
-        observation = Observation(
-            _MASS, _MASS * SOLAR_LENGTH / MEGAPARSEC, f_lower=f, f_ref=f, sample_rate=1 / (_STEP * _MASS * SOLAR_TIME)
-        )
-        start = source.frames.start_time(_MASS, f)
-        t, binary = np.arange(start, source.span[1] - 1e-3, _STEP), _binary_of(source)
-        vectors = Vectors(*(one[0] for one in source.frames.vectors_at(source.frames.reference_time(_MASS, f))))
-        indices = [index for index in source.modes if _is_given(source, index)]
-        if source.modes[2, 2].is_zero:
-            raise InputError(f"the (2,2) mode of {source.path} is zero")
-        modes = np.array([source.modes[index](t) for index in indices])
-    nhat, lnhat = unit(vectors.nhat), unit(vectors.lnhat)
-    frame = np.array([nhat, np.cross(lnhat, nhat), lnhat])
+        return _signal_of_simulation(source, omega)
+    return _signal_of_file(source, omega, by_lal=by_lal)
+
+
+def _signal_of_simulation(simulation: Simulation, omega: float) -> Signal:
+    orbit = simulation.complete_orbit
+    if omega > orbit.omega.values[-1]:
+        raise InputError(f"{simulation.name} ends before M Omega = {omega:.3g}, where the other begins")
+    start = float(np.interp(omega, orbit.omega.values, orbit.omega.t))
+    t = np.arange(start, simulation.t[-1], _STEP)
+    vectors = Vectors(
+        nhat=unit(orbit.separation(start)),
+        lnhat=unit(orbit.lnhat.quintic_at(start)),
+        spin1=orbit.spin1.quintic_at(start),
+        spin2=orbit.spin2.quintic_at(start),
+    )
+
+    indices = list(simulation.modes)
+    values_of_mode = Sampler(simulation.modes, t)
+    modes = np.array([values_of_mode(index) for index in indices])
+    return _signal_of_modes(t, omega, simulation.binary, vectors, indices, modes)
+
+
+def _signal_of_file(stored: StoredWaveform, omega: float, *, by_lal: bool) -> Signal:
+    frames = stored.frames
+    frequency = None  # which stands for the file's first sample
+    if omega > orbital_frequency(1.0, frames.start_frequency):
+        frequency = wave_frequency(_MASS, omega)
+    observation = Observation(
+        _MASS,
+        distance=_MASS * SOLAR_LENGTH / MEGAPARSEC,  # which makes the strain r h / M
+        f_lower=frequency,
+        f_ref=frequency,
+        sample_rate=1 / (_STEP * _MASS * SOLAR_TIME),
+    )
+
+    # Stop just short of the end, so that LAL's strain has a sample for each time however it rounds.
+    _, end = stored.span
+    t = np.arange(frames.start_time(_MASS, frequency), end - 1e-3, _STEP)
+    binary = _binary_without_spins(stored)
+    reference_time = frames.reference_time(_MASS, frequency)
+    vectors = Vectors(*(rows[0] for rows in frames.vectors_at(reference_time)))
+
+    indices = [index for index in stored.modes if _is_given(stored, index)]
+    if stored.modes[2, 2].is_zero:
+        raise InputError(f"the (2,2) mode of {stored.path} is zero")
+    modes = np.array([stored.modes[index](t) for index in indices])
+
+    signal = _signal_of_modes(t, omega, binary, vectors, indices, modes)
+    if by_lal:
+        return replace(signal, strain=partial(_strain_from_lal, stored, observation, len(t)))
+    return signal
+
+
+def _signal_of_modes(
+    t: Floats, omega: float, binary: Binary, vectors: Vectors, indices: list[Index], modes: Complexes
+) -> Signal:
+    """`modes` has a row for each of `indices`. The `vectors` hold at the first time, and replace the binary's own."""
+    nhat = unit(vectors.nhat)
+    lnhat = unit(vectors.lnhat)
 
     def strain(inclination: float, phase: float) -> Complexes:
-        if by_lal and isinstance(source, StoredWaveform):
-            _, plus, cross = lal_strain(source, replace(observation, inclination=inclination, phi_ref=phase))
-            return (plus - 1j * cross)[: len(t)]
         return np.array(mode_weights(indices, nhat, lnhat, inclination, phase)) @ modes
 
-    binary = replace(binary, spin1=frame @ vectors.spin1, spin2=frame @ vectors.spin2, nhat=None, lnhat=None)
+    lal_frame = np.array([nhat, np.cross(lnhat, nhat), lnhat])
+    binary = replace(binary, spin1=lal_frame @ vectors.spin1, spin2=lal_frame @ vectors.spin2, nhat=None, lnhat=None)
     return Signal(t, omega, binary, strain, dict(zip(indices, modes, strict=True)), lnhat)
 
 
+def _strain_from_lal(
+    stored: StoredWaveform, observation: Observation, count: int, inclination: float, phase: float
+) -> Complexes:
+    """The first `count` samples of h+ - i hx."""
+    strain = lal_strain(stored, replace(observation, inclination=inclination, phi_ref=phase))
+    return (strain.plus - 1j * strain.cross)[:count]
+
+
 def _is_given(stored: StoredWaveform, index: Index) -> bool:
-    """A zero is a statement where the source's mode was faint, and none where the mode was left out."""
-    entry = stored.record.modes.get("{},{}".format(*index)) if stored.record else None
-    return not stored.modes[index].is_zero or bool(entry and entry.error)
+    """False for a zero that only stands in for a mode that the source lacks. True if the source's mode was faint."""
+    if not stored.modes[index].is_zero:
+        return True
+    if not stored.record:
+        return False
+    l, m = index
+    entry = stored.record.modes.get(f"{l},{m}")
+    return bool(entry and entry.error)
 
 
-def _binary_of(stored: StoredWaveform) -> Binary:
+def _binary_without_spins(stored: StoredWaveform) -> Binary:
+    """The masses, the kinds of the bodies and the eccentricity that the file's attributes state."""
     eccentricity = real(stored.attributes, "eccentricity")
-    first, second = ("NS" if str(stored.attributes.get(f"object{body}")).upper() == "NS" else "BH" for body in "12")
-    known = eccentricity if eccentricity is not None and 0 <= eccentricity < 1 else None
+    if eccentricity is not None and not 0 <= eccentricity < 1:  # files have -1 for an unknown one
+        eccentricity = None
     mass1, mass2 = stored.frames.masses(1.0)
-    return Binary(mass1, mass2, np.zeros(3), np.zeros(3), eccentricity=known, object1=first, object2=second)
+    return Binary(
+        mass1,
+        mass2,
+        spin1=np.zeros(3),
+        spin2=np.zeros(3),
+        eccentricity=eccentricity,
+        object1=_kind_of_body(stored.attributes.get("object1")),
+        object2=_kind_of_body(stored.attributes.get("object2")),
+    )
+
+
+def _kind_of_body(attribute: object) -> str:
+    """Whatever is not called a neutron star counts as a black hole."""
+    return "NS" if str(attribute).upper() == "NS" else "BH"
 
 
 @dataclass(frozen=True)
 class Overlap:
+    """The mismatch of one waveform's h+ with another waveform, at one total mass and inclination.
+
+    Attributes
+    ----------
+    total_mass : float
+        In solar masses.
+    inclination : float
+        In radians, from LNhat where the comparison starts.
+    mismatch : float
+        One minus the noise-weighted overlap, which is maximised over time, phase and polarisation. Against a
+        precessing model it is also maximised over a rotation of both spins in the orbital plane.
+    curves : tuple of ndarray, or None
+        For plots: the times in M from the peak, r h+ / M of the first waveform, and the best fit of the other to it.
+        Only the median total mass has them.
+    """
+
     total_mass: float
     inclination: float
     mismatch: float
     curves: tuple[Floats, Floats, Floats] | None = field(default=None, repr=False, compare=False)
-    """Times, h+, and the template that fits it best; at the median mass only."""
 
 
 def overlaps(
@@ -135,32 +231,51 @@ def overlaps(
     weight: Weight,
     inclinations: tuple[float, ...] = INCLINATIONS,
 ) -> list[Overlap]:
-    """h+ of the signal against a template whose first sample is at about the time `start`."""
+    """Match the signal's h+ with a template, for each inclination and mass.
+
+    `parts` gives the template at an inclination. Its first sample is at about the time `start`.
+    """
     from scipy import fft
 
-    t, rows, skip = signal.t, [], round((signal.t[0] - start) / _STEP)
-    size = fft.next_fast_len(len(t) + 2000)
-    weights, middle = (
-        band_weights(fft.fftfreq(size, _STEP), settings.masses, settings, weight),
-        sorted(settings.masses)[len(settings.masses) // 2],
-    )
-    summed = 1 / (1 - np.exp(-2j * np.pi * fft.fftfreq(size)) + 1e-9)
+    t = signal.t
+    size = fft.next_fast_len(len(t) + _PADDING)
+    noise_weights = band_weights(fft.fftfreq(size, _STEP), settings.masses, settings, weight)
+    largest_delay = min(_LARGEST_DELAY, size // 3)
+    median_mass = sorted(settings.masses)[len(settings.masses) // 2]
+    template_rows = np.arange(len(t)) + round((t[0] - start) / _STEP)
 
-    def spectrum(h: Array) -> Complexes:
-        """By way of the differences, so that a constant at either end, such as memory, leaves no edge."""
-        return fft.fft(np.diff(h, prepend=h[..., :1]) * planck_window(t), size) * summed
-
+    results = []
     for inclination in inclinations:
-        plus, (series, orders) = signal.strain(inclination, _PHASE).real, parts(inclination)
-        series = series[:, (np.arange(len(t)) + skip).clip(0, series.shape[1] - 1)]
-        own, theirs = spectrum(plus), spectrum(series)
+        plus = signal.strain(inclination, _PHASE).real
 
-        def at_mass(place: int, given: tuple[Any, ...] = (own, theirs, orders)) -> Match:
-            return best_match(given[0], given[1], given[2], weights[place], min(300, size // 3))
+        # Take the template at the signal's times. Beyond its ends it is continued as a constant.
+        template, orders = parts(inclination)
+        template = template[:, template_rows.clip(0, template.shape[1] - 1)]
 
-        for mass, match in zip(
-            settings.masses, threaded_map(at_mass, range(len(weights)), settings.threads), strict=True
-        ):
-            curves = (t, plus, np.interp(t - match.delay, t, (match.factors @ series).real)) if mass == middle else None
-            rows.append(Overlap(mass, inclination, match.mismatch, curves))
-    return rows
+        signal_spectrum = _tapered_spectrum(t, plus, size)
+        template_spectra = _tapered_spectrum(t, template, size)
+        match_for_weight = partial(best_match, signal_spectrum, template_spectra, orders, reach=largest_delay)
+        matches = threaded_map(match_for_weight, noise_weights, settings.threads)
+
+        for mass, match in zip(settings.masses, matches, strict=True):
+            curves = None
+            if mass == median_mass:
+                best_fit = np.interp(t - match.delay, t, (match.factors @ template).real)
+                curves = (t, plus, best_fit)
+            results.append(Overlap(mass, inclination, match.mismatch, curves))
+    return results
+
+
+def _tapered_spectrum(t: Floats, h: Array, size: int) -> Complexes:
+    """The discrete Fourier transform of `h` along its last axis, padded to `size`.
+
+    The taper is applied to the differences between samples, so that a constant at either end, such as memory, leaves
+    no edge.
+    """
+    from scipy import fft
+
+    differences = np.diff(h, prepend=h[..., :1]) * planck_window(t)
+
+    # Taking differences multiplies a spectrum by 1 - exp(-2 pi i f). The small term keeps the inverse finite at f = 0.
+    undo_differences = 1 / (1 - np.exp(-2j * np.pi * fft.fftfreq(size)) + 1e-9)
+    return fft.fft(differences, size) * undo_differences
