@@ -43,7 +43,7 @@ def file_image(stored: StoredWaveform) -> bytes:
 
 
 def _create_file_in(buffer: io.BytesIO) -> h5py.File:
-    """An empty file of HDF5 1.8, without time stamps, that is written to `buffer`."""
+    """An empty file of HDF5 1.8 that is written to `buffer`."""
     creation = h5py.h5p.create(h5py.h5p.FILE_CREATE)
     creation.set_obj_track_times(False)
     with_small_chunk_index(creation)
