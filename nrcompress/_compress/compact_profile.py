@@ -1,6 +1,7 @@
 """The `compact` profile: the modes in the co-rotating frame, where they are slow, as small integers."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
@@ -13,92 +14,180 @@ from .._measure.survey import Survey, survey_of
 from .._simulation.mode import Index, Mode, Multipoles
 from .._spline.bspline import Grid
 from .._spline.hierarchy import Quantised
-from .._spline.warped import by_interval, fitted_grid
+from .._spline.warped import WarpedGrid, by_interval, fitted_grid
 from .._waveform.compact import CompactModes, CorotatingFrame, paired, tilted
 from .._waveform.compressed_mode import GridMode
 
 # These were set for the smallest files. None can make a wrong one: the frame is stored, and the error is measured.
-_INTERPOLATION = 0.4  # of the tolerance; quantising has the rest
-_QUANTUM = 0.75  # of the tolerance. Rotation mixes the errors of an l, and their sum is rarely near its bound.
-_SHRINK, _ATTEMPTS = 0.85, 16  # of the quantum, where that sum is too large after all
-_STEP = 0.14  # radians of orbit, at a tolerance of 1e-6
-_LONGEST_STEP = 0.6  # beyond which the phase of (2,2) could not be unwrapped safely
-_FASTEST = 0.2  # M Omega, about that of the ringdown
-_ANGLE_QUANTUM = 30.0  # radians for each unit of the tolerance
-_LAST_STEPS = 30  # that give the frame's frequency where the phase fades
-_AXIS_FADES, _PHASE_FADES = 40.0, 80.0  # M after the peak, from which noise would steer the frame
+_INTERPOLATION_SHARE = 0.4  # of the tolerance; quantising has the rest
+_FIRST_QUANTUM = 0.75  # of the tolerance. Rotation mixes the errors of an l, and their sum is rarely near its bound.
+_QUANTUM_SHRINK = 0.85  # the factor on the quantum, each time that sum is too large after all
+_ATTEMPTS = 16  # quanta that are tried
+_STEP = 0.14  # radians of orbit from one sample to the next, at a tolerance of 1e-6
+_LONGEST_STEP = 0.6  # radians, beyond which the phase of (2,2) could not be unwrapped safely
+_HIGHEST_OMEGA = 0.2  # M Omega, about that of the ringdown
+_ANGLE_QUANTUM = 30.0  # of the frame's angles, in radians for each unit of the tolerance
+_LARGEST_ANGLE_QUANTUM = 0.1  # radians, however large the tolerance is
+_AXIS_FADES = 40.0  # M after the peak, from which noise would steer the frame's axis
+_PHASE_FADES = 80.0  # M after the peak, from which noise would steer its phase
+_LAST_STEPS = 30  # before that time, which give the frequency at which the frame keeps turning
+
+
+class _Resampler:
+    """Samples a source's modes on trial grids, and measures how well quintics through those samples reproduce it."""
+
+    def __init__(self, modes: Mapping[Index, Mode], threads: int | None) -> None:
+        self.live = {index: bool(modes[index].values.any()) for index in sorted(modes)}
+        """For each mode, whether it is anything but zero."""
+        self._modes = modes
+        self._source_samples = {index: mode.h for index, mode in modes.items() if self.live[index]}
+        self._multipoles = Multipoles(modes)
+        self._threads = threads
+
+        self.degrees = sorted({2} | {l for l, _ in self._source_samples})
+        """Each l that has a live mode, and always 2, which defines the frame."""
+        self.on_grid: dict[int, Complexes] = {}
+        """For each of those l, the rows m = -l to l on the grid that was tried last."""
+
+    def try_grid(self, grid: Grid, allowed_error: float) -> Floats:
+        """Fill `on_grid`, and return the largest error in each interval as a multiple of `allowed_error`."""
+        fits: dict[Index, GridMode] = {}
+        errors = threaded_map(partial(self._fit_multipole, grid, fits), self.degrees, self._threads)
+
+        # The source's own samples are many more than the midpoints, so they are checked only once those pass.
+        if np.max(errors) <= allowed_error:
+            errors += threaded_map(partial(self._errors_at_samples, fits), self._source_samples, self._threads)
+        return np.max(errors, axis=0) / allowed_error
+
+    def distances(self, index: Index, fit: GridMode) -> tuple[Floats, float]:
+        """|fit - source| at each of the source's samples of a live mode, and the largest of those."""
+        return fit.distances(self._modes[index].t, self._source_samples[index])
+
+    def _fit_multipole(self, grid: Grid, fits: dict[Index, GridMode], l: int) -> Floats:
+        """Add the modes of one l to `on_grid` and to `fits`. Return their largest error at each interval's midpoint."""
+        # One evaluation gives both the grid's times and the midpoints, in turns.
+        interleaved_times = np.insert(grid.x, np.arange(1, len(grid.x)), grid.midpoints)
+        rows = self._multipoles(l, interleaved_times)
+        at_grid = rows[:, ::2]
+        at_midpoints = rows[:, 1::2]
+        self.on_grid[l] = at_grid
+
+        errors = []
+        for m in range(-l, l + 1):
+            fits[l, m] = GridMode.of(grid, at_grid[l + m])
+            mode_errors, _ = fits[l, m].distances(grid.midpoints, at_midpoints[l + m])
+            errors.append(mode_errors)
+        return np.max(errors, axis=0)
+
+    def _errors_at_samples(self, fits: Mapping[Index, GridMode], index: Index) -> Floats:
+        """For each interval of the grid, one mode's largest error at the source's samples in it."""
+        fit = fits[index]
+        errors, _ = self.distances(index, fit)
+        return by_interval(fit.grid, self._modes[index].t, errors)
 
 
 def compress_modes(
     modes: Mapping[Index, Mode], tol: float, threads: int | None, advance: Callable[[int], None]
 ) -> CompactModes:
-    live = {index: bool(modes[index].values.any()) for index in sorted(modes)}
-    samples = {index: mode.h for index, mode in modes.items() if live[index]}
-    source, degrees = Multipoles(modes), sorted({2} | {l for l, _ in samples})
-    on_grid: dict[int, Complexes] = {}
+    """The modes within `tol` at every sample of the source. `advance` is called with each number of finished modes."""
+    resampler = _Resampler(modes, threads)
 
-    def excess_on(grid: Grid) -> Floats:
-        """Halfway between the grid's times; and once that passes, at the source's own samples, which are many more."""
-        fits: dict[Index, GridMode] = {}
+    # Find one grid for all modes, from a first guess with a fixed orbital angle in each step. The error of a quintic
+    # goes as the sixth power of the step.
+    step_angle = min(_STEP * (tol / 1e-6) ** (1 / 6), _LONGEST_STEP)
+    t, omega = _rising_frequency(survey_of(modes))
+    excess_on = partial(resampler.try_grid, allowed_error=_INTERPOLATION_SHARE * tol)
+    times = fitted_grid(t, step_angle / omega, excess_on, columns=2 * len(modes))
 
-        def halfway(l: int) -> Floats:
-            both = source(l, np.insert(grid.x, np.arange(1, len(grid.x)), grid.midpoints))
-            on_grid[l] = both[:, ::2]
-            fits.update(own := {(l, m): GridMode.of(grid, both[l + m, ::2]) for m in range(-l, l + 1)})
-            return np.max([fit.distances(grid.midpoints, both[l + m, 1::2])[0] for (_, m), fit in own.items()], axis=0)
+    # The accepted grid is the one that was tried last, so the resampler holds the modes on it.
+    angle_quantum = min(_ANGLE_QUANTUM * tol, _LARGEST_ANGLE_QUANTUM)
+    frame = _corotating_frame(times.grid.x, resampler.on_grid[2], angle_quantum)
+    to_corotating = ModeRotation(inverse(frame.rotors), max(resampler.degrees))
 
-        def at_samples(index: Index) -> Floats:
-            return by_interval(grid, modes[index].t, fits[index].distances(modes[index].t, samples[index])[0])
+    def compress_multipole(l: int) -> Quantised:
+        # Popping frees the inertial rows, which are not needed again.
+        columns = paired(to_corotating(resampler.on_grid.pop(l)))
+        table = _quantised_within(tol, l, columns, times, frame, resampler)
+        advance(sum(1 for mode_l, _ in modes if mode_l == l))
+        return table
 
-        errors = threaded_map(halfway, degrees, threads)
-        if np.max(errors) <= _INTERPOLATION * tol:
-            errors += threaded_map(at_samples, samples, threads)
-        return np.max(errors, axis=0) / (_INTERPOLATION * tol)
+    tables = threaded_map(compress_multipole, resampler.degrees, threads)
+    return CompactModes(times, frame, dict(zip(resampler.degrees, tables, strict=True)), resampler.live)
 
-    step = min(_STEP * (tol / 1e-6) ** (1 / 6), _LONGEST_STEP)
-    t, frequency = _rising_frequency(survey_of(modes))
-    times = fitted_grid(t, step / frequency, excess_on, 2 * len(modes))
-    frame = _corotating(times.grid.x, on_grid[2], min(_ANGLE_QUANTUM * tol, 0.1))
-    rotation = ModeRotation(inverse(frame.rotors), degrees[-1])
 
-    def quantised(l: int) -> Quantised:
-        columns, own = paired(rotation(on_grid.pop(l))), {i: live[i] for i in live if i[0] == l}
-        for attempt in range(_ATTEMPTS):
-            table = Quantised.of(columns, _QUANTUM * _SHRINK**attempt * tol)
-            trial = CompactModes(times, frame, {l: table}, own)
-            if all(trial[i].distances(modes[i].t, samples[i])[1] <= tol for i in own if own[i]):
-                advance(len(own))
-                return table
-        raise VerificationError(f"the modes of l = {l} cannot be kept within {tol:g}; choose a larger --tol")
+def _quantised_within(
+    tol: float, l: int, columns: Floats, times: WarpedGrid, frame: CorotatingFrame, resampler: _Resampler
+) -> Quantised:
+    """The co-rotating `columns` of one l, with the first of ever smaller quanta that keeps its modes within `tol`."""
+    live = {index: is_live for index, is_live in resampler.live.items() if index[0] == l}
+    for attempt in range(_ATTEMPTS):
+        table = Quantised.of(columns, _FIRST_QUANTUM * _QUANTUM_SHRINK**attempt * tol)
 
-    return CompactModes(times, frame, dict(zip(degrees, threaded_map(quantised, degrees, threads), strict=True)), live)
+        # Decode it as a reader would, and compare with the source in the inertial frame.
+        decoded = CompactModes(times, frame, {l: table}, live)
+        distances = (resampler.distances(index, decoded[index]) for index in live if live[index])
+        if all(largest <= tol for _, largest in distances):
+            return table
+    raise VerificationError(f"the modes of l = {l} cannot be kept within {tol:g}; choose a larger --tol")
 
 
 def _rising_frequency(survey: Survey) -> tuple[Floats, Floats]:
     """Times from first to last, and at each a mean of M Omega that rises to the merger and is level after it."""
+    last_row = len(survey.t) - 1
+    end_row = min(int(np.searchsorted(survey.t, survey.end)), last_row)
+    if end_row == 0:
+        end_row = last_row
+
     # The means are over stretches that grow longer away from the merger.
-    end = min(int(np.searchsorted(survey.t, survey.end)), len(survey.t) - 1) or len(survey.t) - 1
-    rows = np.unique(end + 1 - np.geomspace(1, end + 1, 200).round().astype(int))
-    means = np.diff(survey.phase[rows]) / np.diff(survey.t[rows])
+    stretch_edges = np.unique(end_row + 1 - np.geomspace(1, end_row + 1, 200).round().astype(int))
+    means = np.diff(survey.phase[stretch_edges]) / np.diff(survey.t[stretch_edges])
+
+    # Replace each by the least from there on, so that they never fall.
     rising = np.minimum.accumulate(means[::-1])[::-1]
 
-    t = np.append(survey.t[rows[:-1]], survey.t[-1])
+    t = np.append(survey.t[stretch_edges[:-1]], survey.t[-1])
     omega = np.append(rising, rising[-1])
-    return t, omega.clip(2 * np.pi / (t[-1] - t[0]), _FASTEST)
+    one_orbit_in_the_run = 2 * np.pi / (t[-1] - t[0])
+    return t, omega.clip(one_orbit_in_the_run, _HIGHEST_OMEGA)
 
 
-def _corotating(t: Floats, h: Complexes, quantum: float) -> CorotatingFrame:
+def _corotating_frame(t: Floats, quadrupole: Complexes, quantum: float) -> CorotatingFrame:
     """The frame in which the l = 2 modes are most nearly m = +-2 and real (Boyle 2013, arXiv:1302.2919)."""
-    peak = t[np.linalg.norm(h, axis=0).argmax()]
-    axis = principal_axis(h[:, : np.searchsorted(t, peak + _AXIS_FADES)], np.eye(3)[2])
+    peak_time = t[np.linalg.norm(quadrupole, axis=0).argmax()]
+
+    # The orbit's axis, which is kept fixed late in the ringdown.
+    axis_stop = np.searchsorted(t, peak_time + _AXIS_FADES)
+    axis = principal_axis(quadrupole[:, :axis_stop], towards=np.array([0.0, 0.0, 1.0]))
     axis = np.pad(axis, ((0, len(t) - len(axis)), (0, 0)), "edge")
-    centre = unit(axis.mean(axis=0) + 1e-9 * axis[0])
-    base = frame_rotor(perpendicular(centre), centre)
-    x, y, z = rotate(inverse(base), axis).T
-    scale = np.arctan2(np.hypot(x, y), z) / np.hypot(x, y).clip(1e-300)
-    tilt = Quantised.of(np.column_stack([-y * scale, x * scale]), quantum)
-    phase = orbital_phase(ModeRotation(inverse(tilted(base, tilt)), 2)(h))
-    if _LAST_STEPS < (last := int(np.searchsorted(t, peak + _PHASE_FADES))) < len(t):
-        first = last - _LAST_STEPS
-        phase[last:] = phase[last] + (t[last:] - t[last]) * (phase[last] - phase[first]) / (t[last] - t[first])
+
+    # The base points z along the mean axis, so that the tilt is small. The first axis decides if that mean vanishes.
+    mean_axis = unit(axis.mean(axis=0) + 1e-9 * axis[0])
+    base = frame_rotor(perpendicular(mean_axis), mean_axis)
+    tilt = Quantised.of(_tilt_towards(rotate(inverse(base), axis)), quantum)
+
+    # The phase is measured after the tilt as it is stored.
+    to_tilted = ModeRotation(inverse(tilted(base, tilt)), 2)
+    phase = _continued_linearly(t, orbital_phase(to_tilted(quadrupole)), peak_time + _PHASE_FADES)
     return CorotatingFrame(base, tilt, Quantised.of(phase[:, None], quantum))
+
+
+def _tilt_towards(axis: Floats) -> Floats:
+    """For each row of `axis`, x and y of the rotation vector that turns the z axis to it by the shortest way.
+
+    That vector is along z x axis = (-y, x, 0), and its length is the axis's polar angle.
+    """
+    x, y, z = axis.T
+    sine = np.hypot(x, y)
+    angle = np.arctan2(sine, z)
+    angle_over_sine = angle / sine.clip(1e-300)  # on the z axis this avoids 0 / 0
+    return np.column_stack([-y * angle_over_sine, x * angle_over_sine])
+
+
+def _continued_linearly(t: Floats, phase: Floats, fade_time: float) -> Floats:
+    """`phase`, from `fade_time` on at its mean rate of the steps before. Unchanged with too few steps on a side."""
+    last = int(np.searchsorted(t, fade_time))
+    if not _LAST_STEPS < last < len(t):
+        return phase
+    first = last - _LAST_STEPS
+    line = phase[last] + (t[last:] - t[last]) * (phase[last] - phase[first]) / (t[last] - t[first])
+    return np.concatenate([phase[:last], line])

@@ -1,4 +1,7 @@
-"""What PyCBC's entry points name. PyCBC loads it whenever its waveforms are imported, so it imports nothing."""
+"""The functions that PyCBC's entry points name. Each calls the function of the same name in `pycbc_waveform`.
+
+PyCBC loads this module whenever its waveforms are imported, so it imports nothing until a function is called.
+"""
 
 from typing import Any
 

@@ -15,18 +15,26 @@ from .._spline.protocol import Spline
 
 @dataclass(frozen=True, eq=False)
 class CompressedMode:
+    """r h_lm / M as a function of the time in M."""
+
     kind: str
     """The decomposition. All but "real-imaginary" are an amplitude and a phase."""
     first: Spline
+    """The amplitude, or the real part."""
     second: Spline
+    """The phase, or the imaginary part."""
 
     @property
     def knots(self) -> int:
+        """The number of knots of both splines together."""
         return len(self.first.x) + len(self.second.x)
 
     @cached_property
     def is_zero(self) -> bool:
-        return not (self.first.y.any() or (self.kind == "real-imaginary" and self.second.y.any()))
+        """Whether the mode vanishes at all times."""
+        if self.kind == "real-imaginary":
+            return not (self.first.y.any() or self.second.y.any())
+        return not self.first.y.any()
 
     def __call__(self, t: Floats) -> Complexes:
         if self.kind == "real-imaginary":
@@ -36,16 +44,19 @@ class CompressedMode:
         return from_polar(self.first(t), self.second(t))
 
     def negated(self) -> "CompressedMode":
-        """As LAL would rebuild it."""
-        first, second = (NaturalCubic(one.x, -one.y) for one in (self.first, self.second))
-        return CompressedMode(self.kind, first, second if self.kind == "real-imaginary" else self.second)
+        """Minus this mode. The negated splines are natural cubics, as LAL would rebuild them."""
+        first = NaturalCubic(self.first.x, -self.first.y)
+        if self.kind == "real-imaginary":
+            return CompressedMode(self.kind, first, NaturalCubic(self.second.x, -self.second.y))
+        return CompressedMode(self.kind, first, self.second)
 
     def distances(self, t: Floats, h: Complexes) -> tuple[Floats, float]:
         """|mode - h| at each time, and the largest of those."""
         if isinstance(self.first, NaturalCubic) and isinstance(self.second, NaturalCubic):
+            # Two natural cubics are an amplitude and a phase, for which there is a kernel.
             return distances(self.first, self.second, packed(t), packed(h, np.complex128))
-        found = np.abs(self(t) - h)
-        return found, float(found.max())
+        errors = np.abs(self(t) - h)
+        return errors, float(errors.max())
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,19 +67,26 @@ class GridMode(CompressedMode):
 
     @classmethod
     def of(cls, grid: Grid, h: Complexes) -> "GridMode":
-        return cls("real-imaginary", Interpolant.on(grid, h.real), Interpolant.on(grid, h.imag), grid)
+        """The mode with the values `h` at the grid's times."""
+        real = Interpolant.on(grid, h.real)
+        imaginary = Interpolant.on(grid, h.imag)
+        return cls("real-imaginary", real, imaginary, grid)
 
     @property
     def knots(self) -> int:
+        """The number of the grid's times, which the real and the imaginary part share."""
         return len(self.grid.x)
 
     @cached_property
     def spline(self) -> BSpline:
+        """Both parts as one spline with complex coefficients."""
         return self.grid.through(self.first.y + 1j * self.second.y)
 
     def __call__(self, t: Floats) -> Complexes:
         return self.spline(t)
 
     def distances(self, t: Floats, h: Complexes) -> tuple[Floats, float]:
-        found = np.sqrt(squared_distances(*self.grid.design_at(t), self.spline.coefficients, packed(h, np.complex128)))
-        return found, float(found.max())
+        """|mode - h| at each time, and the largest of those."""
+        design = self.grid.design_at(t)
+        errors = np.sqrt(squared_distances(*design, self.spline.coefficients, packed(h, np.complex128)))
+        return errors, float(errors.max())

@@ -11,10 +11,13 @@ from .._base.arrays import Complexes, packed
 from .._base.docstrings import sharing
 from .._base.errors import InputError
 from .._simulation.mode import Index
-from . import arguments
+from .arguments import for_pycbc, lal_arguments
+from .bilby_arguments import bilby_arguments, bilby_parameters
 from .spectrum import FrequencyStrain, spectrum_of
 from .stored import StoredWaveform
 from .strain import Observation, Strain, strain_of
+
+_SPAN_ROUNDING = 1e-9  # a time may be outside the span by this fraction of the largest |t|, to allow for rounding
 
 _observing = sharing(
     {
@@ -44,7 +47,8 @@ class CompressedSimulation:
 
     def __init__(self, stored: StoredWaveform) -> None:
         self._stored = stored
-        self.profile, self.path = stored.profile, stored.path
+        self.profile = stored.profile
+        self.path = stored.path
 
     @property
     def attributes(self) -> Mapping[str, Any]:
@@ -90,9 +94,13 @@ class CompressedSimulation:
         """
         if (l, m) not in self._stored.modes:
             raise InputError(f"{self.path} has no mode ({l},{m})")
-        times, (start, end) = packed(np.ravel(t)), self.span
-        slack = 1e-9 * max(-start, end, 1.0)
-        if len(outside := times[~((times >= start - slack) & (times <= end + slack))]):
+
+        times = packed(np.ravel(t))
+        start, end = self.span
+        slack = _SPAN_ROUNDING * max(-start, end, 1.0)
+        is_inside = (times >= start - slack) & (times <= end + slack)
+        if not is_inside.all():
+            outside = times[~is_inside]
             raise InputError(f"t = {outside[0]:.9g} M is outside the span of {self.path}, {start:.9g} to {end:.9g} M")
         return self._stored.modes[l, m](times).reshape(np.shape(t))
 
@@ -156,9 +164,8 @@ class CompressedSimulation:
         >>> print(f"{abs(plus).max():.0e}")
         8e-22
         """
-        return strain_of(
-            self._stored, Observation(total_mass, distance, inclination, phi_ref, f_lower, f_ref, sample_rate, modes)
-        )
+        observation = Observation(total_mass, distance, inclination, phi_ref, f_lower, f_ref, sample_rate, modes)
+        return strain_of(self._stored, observation)
 
     @_observing
     def frequency_strain(
@@ -231,7 +238,8 @@ class CompressedSimulation:
         >>> arguments = nrcompress.load("demo.h5").pycbc_arguments(80, f_lower=20, delta_t=1 / 4096)
         >>> plus, cross = get_td_waveform(**arguments)
         """
-        return arguments.for_pycbc(self._stored, Observation(total_mass, f_lower=f_lower, f_ref=f_ref), others)
+        observation = Observation(total_mass, f_lower=f_lower, f_ref=f_ref)
+        return for_pycbc(self._stored, observation, others)
 
     @_observing
     def lal_arguments(
@@ -268,9 +276,8 @@ class CompressedSimulation:
         >>> arguments = nrcompress.load("demo.h5").lal_arguments(80, distance=400)
         >>> plus, cross = lalsimulation.SimInspiralChooseTDWaveform(**arguments)
         """
-        return arguments.lal_arguments(
-            self._stored, Observation(total_mass, distance, inclination, phi_ref, f_lower, f_ref, sample_rate, modes)
-        )
+        observation = Observation(total_mass, distance, inclination, phi_ref, f_lower, f_ref, sample_rate, modes)
+        return lal_arguments(self._stored, observation)
 
     @_observing
     def bilby_arguments(
@@ -309,9 +316,8 @@ class CompressedSimulation:
         >>> sorted(nrcompress.load("demo.h5").bilby_arguments(150, f_lower=25))
         ['parameters', 'waveform_arguments']
         """
-        return arguments.bilby_arguments(
-            self._stored, Observation(total_mass, distance, inclination, phi_ref, f_lower, f_ref)
-        )
+        observation = Observation(total_mass, distance, inclination, phi_ref, f_lower, f_ref)
+        return bilby_arguments(self._stored, observation)
 
     @_observing
     def bilby_parameters(
@@ -323,7 +329,7 @@ class CompressedSimulation:
         phi_ref: float = Observation.phi_ref,
         f_ref: float | None = None,
     ) -> dict[str, float]:
-        """The binary and the line of sight in bilby's terms, to inject or to set beside a posterior.
+        """The binary and the line of sight in bilby's terms, to inject or to compare with a posterior.
 
         Parameters
         ----------
@@ -345,11 +351,9 @@ class CompressedSimulation:
         >>> round(nrcompress.load("demo.h5").bilby_parameters(60, inclination=1.0)["mass_ratio"], 3)
         0.5
         """
-        return arguments.bilby_parameters(
-            self._stored, Observation(total_mass, distance, inclination, phi_ref, None, f_ref)
-        )
+        observation = Observation(total_mass, distance, inclination, phi_ref, f_ref=f_ref)
+        return bilby_parameters(self._stored, observation)
 
     def __repr__(self) -> str:
-        return (
-            f"<CompressedSimulation {self.attributes.get('name')!r}: {self.profile}, {len(self._stored.modes)} modes>"
-        )
+        name = self.attributes.get("name")
+        return f"<CompressedSimulation {name!r}: {self.profile}, {len(self._stored.modes)} modes>"

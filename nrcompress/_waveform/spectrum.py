@@ -1,7 +1,7 @@
 """The Fourier transform of the strain, as if the run had no beginning and its memory no end.
 
-Each mode is switched on well before it reaches the band. It is the strain's steps from sample to sample that are
-tapered and transformed, so a constant at either end leaves no edge.
+Each mode is switched on well before it reaches the band. What is tapered and transformed is the strain's increments
+from sample to sample, so a constant at either end leaves no edge. Times are in M unless a name says seconds.
 """
 
 import math
@@ -12,22 +12,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Complexes, Floats, check_size
+from .._base.arrays import Complexes, Floats
 from .._base.errors import InputError
-from .._base.notes import Note, warn
 from .._base.parsers import parsed, positive
 from .._base.taper import rise
-from .._base.units import SOLAR_TIME, orbital_frequency, wave_frequency
+from .._base.units import SOLAR_TIME
 from .._simulation.mode import Index
 from .stored import StoredWaveform
-from .strain import Observation, weights_of
+from .strain import Observation, check_strain_length, weights_of
+from .tapers import Taper, earliest_taper, fade_out_length, group_by_taper, warn_if_short
 
-_HIGHEST_L = 6  # modes above it are switched on with it; what they then lack is a mismatch of 1e-7
-_BELOW = 0.75  # the part of the band's lowest frequency at which a mode is fully on
-_CYCLES = 8.0  # of the taper, at that frequency
-_LEAST_ORBITS = 1.5  # of the taper, where the run starts too late
+_ROUNDING = 1e-12  # relative; keeps a rounding error from adding or dropping a sample or a frequency
 _OVERSAMPLING = 8  # a quintic through so many frequencies in each 1 / duration is right to 1e-7
-_AUDIBLE = 5e-3  # against l = 2
+_MARGIN = 8  # frequencies beyond each end of the requested ones, which keep those away from the quintic's ends
 
 
 class FrequencyStrain(NamedTuple):
@@ -47,123 +44,153 @@ class FrequencyStrain(NamedTuple):
 
 
 def highest_frequency(stored: StoredWaveform, total_mass: float) -> float:
-    """In Hz. Above it the ringdown of every mode has died away."""
-    return min(0.9 + 0.3 * max(stored.modes)[0], 2.8) / (2 * math.pi * total_mass * SOLAR_TIME)
-
-
-def spectrum_of(stored: StoredWaveform, observation: Observation, delta_f: float | None) -> FrequencyStrain:
-    """With the peak at t = 0, up to half the sample rate, and zero below `f_lower`."""
-    from scipy import fft
-
-    mass, nyquist = (
-        parsed("total_mass", observation.total_mass, positive),
-        observation.rate / 2,
-    )
-    f_lower = parsed(
-        "f_lower",
-        stored.frames.start_frequency / mass if observation.f_lower is None else observation.f_lower,
-        positive,
-    )
-    if f_lower >= nyquist:
-        raise InputError(f"f_lower = {f_lower:g} Hz is not below half the sample rate, {nyquist:g} Hz")
-    tapers: dict[tuple[float, float], dict[Index, complex]] = {}
-    weights, lowest = weights_of(stored, observation), orbital_frequency(mass, f_lower)
-    by_l = {l: _taper(stored, _BELOW * 2 * lowest / l, l) for l in {min(l, _HIGHEST_L) for l, _ in weights}}
-    for l in sorted(by_l, reverse=True):  # where another's taper is little earlier, sharing it is quicker
-        by_l[l] = min((one for one in by_l.values() if one[0] > by_l[l][0] - 4000), key=lambda one: one[1])
-    for index, weight in weights.items():
-        tapers.setdefault(by_l[min(index[0], _HIGHEST_L)], {})[index] = weight
-    if observation.f_lower is not None:
-        _warn_if_short(stored, weights, mass, f_lower)
-    second, start, end = mass * SOLAR_TIME, min(tapers, default=stored.span)[0], stored.span[1]
-    whole = 2.0 ** -math.ceil(math.log2((end - start) * second))
-    delta_f = whole if delta_f is None else parsed("delta_f", delta_f, positive)
-    # What is above half this rate is folded back only to frequencies that are not kept.
-    least = (nyquist + max(highest_frequency(stored, mass), nyquist)) / delta_f
-    size = fft.next_fast_len(math.ceil(least * (1 - 1e-12)), real=True)
-    step = 1 / (size * delta_f * second)
-    check_size("the strain", int(max(size, (end - start) / step)) // 10)
-    folded = np.zeros((2, size))
-    for taper, group in tapers.items():
-        first = math.ceil(taper[0] / step + 0.5)
-        t = (np.arange(first, math.floor(end / step + 1.5)) - 0.5) * step
-        steps, t = np.diff(stored.polarisations(group, t)), t[1:] - step / 2
-        on, off = np.searchsorted(t, (taper[1], end - (fade := min(30.0, end / 3) if end > 0 else 100.0)))
-        steps[:, :on] *= rise(t[:on], *taper)
-        steps[:, off:] *= rise(-t[off:], -end, fade - end)
-        _fold(steps, first, folded)
-    f = np.arange(math.floor(nyquist / delta_f * (1 + 1e-12)) + 1) * delta_f
-    band, out = slice(int(np.searchsorted(f, f_lower * (1 - 1e-12))), len(f)), np.zeros((2, len(f)), complex)
-    np.multiply(fft.rfft(folded)[:, band], _summing(size, delta_f, len(f))[band], out=out[:, band])
-    return FrequencyStrain(f, *out)
-
-
-def spectrum_at(stored: StoredWaveform, observation: Observation, f: Floats) -> FrequencyStrain:
-    """At any frequencies, by a spline through the transform on a fine grid. Below `f_lower` it is zero."""
-    from scipy.interpolate import make_interp_spline
-
-    second = observation.total_mass * SOLAR_TIME
-    start, end = _start_of(stored, observation) * second, stored.span[1] * second
-    delta_f, heard = 1 / (_OVERSAMPLING * (end - start)), f >= (observation.f_lower or 0)
-    lowest, highest = max(f[heard].min() - 8 * delta_f, delta_f), f.max() + 8 * delta_f
-    grid = spectrum_of(stored, replace(observation, f_lower=lowest, sample_rate=2 * highest), delta_f)
-    rows, out = grid.f >= lowest, np.zeros((2, len(f)), complex)
-    centred = np.array(grid[1:])[:, rows] * np.exp(1j * np.pi * (start + end) * grid.f[rows])
-    out[:, heard] = make_interp_spline(grid.f[rows], centred, 5, axis=1)(f[heard])
-    return FrequencyStrain(f, *(out * np.exp(-1j * np.pi * (start + end) * f)))
+    """The frequency in Hz above which the ringdown of every mode has died away."""
+    l_max, _ = max(stored.modes)
+    # A generous M omega, which grows with l as the ringdown's frequency does, up to a cap.
+    omega = min(0.9 + 0.3 * l_max, 2.8)
+    return omega / (2 * math.pi * total_mass * SOLAR_TIME)
 
 
 def duration_of(stored: StoredWaveform, observation: Observation) -> float:
     """Seconds from when the first mode of the transform is switched on to the end of the ringdown."""
-    return (stored.span[1] - _start_of(stored, observation)) * observation.total_mass * SOLAR_TIME
+    start = earliest_taper(stored, observation).start
+    _, end = stored.span
+    return (end - start) * observation.total_mass * SOLAR_TIME
 
 
-def _start_of(stored: StoredWaveform, observation: Observation) -> float:
-    l = min(max(observation.modes or stored.live)[0], _HIGHEST_L)
-    return _taper(stored, _BELOW * 2 * orbital_frequency(observation.total_mass, observation.f_lower or 0) / l, l)[0]
+def spectrum_of(stored: StoredWaveform, observation: Observation, delta_f: float | None) -> FrequencyStrain:
+    """The transform at multiples of `delta_f` up to half the sample rate; zero below `f_lower`. The peak is at t = 0.
+
+    The default `delta_f` is the largest power of two for which the signal is no longer than 1 / `delta_f`.
+    """
+    from scipy import fft
+
+    total_mass = parsed("total_mass", observation.total_mass, positive)
+    nyquist = observation.rate / 2
+    f_lower = _lowest_frequency(stored, total_mass, observation.f_lower, nyquist)
+
+    # Decide when each mode is switched on.
+    weights = weights_of(stored, observation)
+    groups = group_by_taper(stored, weights, total_mass, f_lower)
+    if observation.f_lower is not None:
+        warn_if_short(stored, weights, total_mass, f_lower)
+    first_time, end = stored.span
+    start = min((taper.start for taper in groups), default=first_time)
+
+    # Choose the samples: `size` of them, `step` apart, fill the period 1 / delta_f.
+    seconds_per_m = total_mass * SOLAR_TIME
+    if delta_f is None:
+        delta_f = 2.0 ** -math.ceil(math.log2((end - start) * seconds_per_m))
+    else:
+        delta_f = parsed("delta_f", delta_f, positive)
+    size = _transform_size(nyquist, highest_frequency(stored, total_mass), delta_f)
+    step = 1 / (size * delta_f * seconds_per_m)
+    check_strain_length(int(max(size, (end - start) / step)))
+
+    # Collect the tapered increments of all modes in that one period.
+    one_period = np.zeros((2, size))
+    for taper, group_weights in groups.items():
+        first_sample, increments = _tapered_increments(stored, group_weights, taper, step)
+        _add_periodically(increments, first_sample, one_period)
+
+    # Transform them, and undo the differencing within the band.
+    count = math.floor(nyquist / delta_f * (1 + _ROUNDING)) + 1
+    f = np.arange(count) * delta_f
+    band = slice(int(np.searchsorted(f, f_lower * (1 - _ROUNDING))), count)
+    factors = _increments_to_strain(size, delta_f, count)
+    transforms = np.zeros((2, count), complex)
+    np.multiply(fft.rfft(one_period)[:, band], factors[band], out=transforms[:, band])
+    return FrequencyStrain(f, *transforms)
+
+
+def spectrum_at(stored: StoredWaveform, observation: Observation, f: Floats) -> FrequencyStrain:
+    """The transform at any frequencies, by a quintic spline through it on a fine grid. Below `f_lower` it is zero."""
+    from scipy.interpolate import make_interp_spline
+
+    seconds_per_m = observation.total_mass * SOLAR_TIME
+    start_seconds = earliest_taper(stored, observation).start * seconds_per_m
+    end_seconds = stored.span[1] * seconds_per_m
+
+    # Transform on a fine grid that reaches a little beyond the requested frequencies.
+    delta_f = 1 / (_OVERSAMPLING * (end_seconds - start_seconds))
+    is_in_band = f >= (observation.f_lower or 0)
+    lowest = max(f[is_in_band].min() - _MARGIN * delta_f, delta_f)
+    highest = f.max() + _MARGIN * delta_f
+    fine = spectrum_of(stored, replace(observation, f_lower=lowest, sample_rate=2 * highest), delta_f)
+    rows = fine.f >= lowest
+
+    # The transform varies most slowly if the middle of the signal is at t = 0. Shift it there, and back afterwards.
+    twice_middle = start_seconds + end_seconds
+    centred = np.array([fine.plus, fine.cross])[:, rows] * np.exp(1j * np.pi * twice_middle * fine.f[rows])
+    interpolated = np.zeros((2, len(f)), complex)
+    interpolated[:, is_in_band] = make_interp_spline(fine.f[rows], centred, k=5, axis=1)(f[is_in_band])
+    plus, cross = interpolated * np.exp(-1j * np.pi * twice_middle * f)
+    return FrequencyStrain(f, plus, cross)
+
+
+def _lowest_frequency(stored: StoredWaveform, total_mass: float, f_lower: float | None, nyquist: float) -> float:
+    """`f_lower` in Hz, or by default the file's first frequency. Raises InputError unless it is below `nyquist`."""
+    if f_lower is None:
+        f_lower = stored.frames.start_frequency / total_mass
+    lowest = parsed("f_lower", f_lower, positive)
+    if lowest >= nyquist:
+        raise InputError(f"f_lower = {lowest:g} Hz is not below half the sample rate, {nyquist:g} Hz")
+    return lowest
+
+
+def _transform_size(highest_kept: float, highest_in_signal: float, delta_f: float) -> int:
+    """A number of samples in 1 / `delta_f` for which the FFT is fast, and nothing is aliased into the kept band."""
+    from scipy import fft
+
+    # Sampling aliases a frequency f to rate - f. At this rate, that is never below the highest that is kept.
+    lowest_rate = highest_kept + max(highest_in_signal, highest_kept)
+    least_size = lowest_rate / delta_f
+    return fft.next_fast_len(math.ceil(least_size * (1 - _ROUNDING)), real=True)
+
+
+def _tapered_increments(
+    stored: StoredWaveform, weights: Mapping[Index, complex], taper: Taper, step: float
+) -> tuple[int, Floats]:
+    """The number of the first sample, and from it on the increments of h+ and hx as two rows, tapered at both ends.
+
+    The increment of sample n is h(t + step / 2) - h(t - step / 2), at t = n * step.
+    """
+    _, end = stored.span
+    first_sample = math.ceil(taper.start / step + 0.5)
+    stop = math.floor(end / step + 1.5)
+    edges = (np.arange(first_sample, stop) - 0.5) * step
+    increments = np.diff(stored.polarisations(weights, edges))
+    t = edges[1:] - step / 2
+
+    # Switch on over the taper, and off towards the end of the file. In reversed time, that fall is a rise.
+    fade_length = fade_out_length(end)
+    fully_on, fading = np.searchsorted(t, (taper.end, end - fade_length))
+    increments[:, :fully_on] *= rise(t[:fully_on], taper.start, taper.end)
+    increments[:, fading:] *= rise(-t[fading:], -end, fade_length - end)
+    return first_sample, increments
+
+
+def _add_periodically(samples: Floats, first_sample: int, one_period: Floats) -> None:
+    """Add sample n to column n modulo the length of `one_period`, in place. The numbers start at `first_sample`.
+
+    Wrapping around does not change the transform at the multiples of 1 / period, however long the signal is.
+    """
+    size = one_period.shape[1]
+    done = 0
+    while done < samples.shape[1]:
+        column = (first_sample + done) % size
+        room = size - column
+        block = samples[:, done : done + room]
+        block_length = block.shape[1]
+        one_period[:, column : column + block_length] += block
+        done += block_length
 
 
 @lru_cache(4)
-def _summing(size: int, delta_f: float, count: int) -> Complexes:
-    """From the discrete transform of the steps to the continuous one of the strain, at all frequencies but 0."""
-    return -0.5j / (size * delta_f * np.sin(np.pi / size * np.arange(count).clip(1)))
+def _increments_to_strain(size: int, delta_f: float, count: int) -> Complexes:
+    """The factor from the discrete transform of the increments to the continuous transform of the strain.
 
-
-def _taper(stored: StoredWaveform, omega: float, l: int) -> tuple[float, float]:
-    """The times between which modes are switched on, so that they are whole from M Omega = `omega`."""
-    start, frames = stored.span[0], stored.frames
-    first = orbital_frequency(1.0, frames.start_frequency)
-    least = start + min(_LEAST_ORBITS * 2 * math.pi / first, max(-start, 0.1 * (stored.span[1] - start)) / 3)
-    if omega <= first or not stored.is_circular:  # an eccentric orbit sounds in the band from its start
-        return start, least
-    # The transform at a frequency draws on some cycles before it is reached, and on many near the merger.
-    at = min(wave_frequency(1.0, min(omega, 0.03)), frames.end_frequency)
-    on = frames.start_time(1.0, max(at, frames.start_frequency))
-    return max(start, on - _CYCLES * 2 * math.pi / (l * min(omega, 0.03))), max(on, least)
-
-
-def _warn_if_short(stored: StoredWaveform, weights: Mapping[Index, complex], mass: float, f_lower: float) -> None:
-    """The words do not depend on the mass, so that a sampler's many calls give one warning."""
-    reach = stored.frames.frequency_at(_taper(stored, 0.0, 2)[1]) / 0.9
-    amplitudes = stored.inspiral_amplitudes
-    faint = _AUDIBLE * max(amplitudes.values())
-    order = max((l if stored.precesses else abs(m) for l, m in weights if amplitudes[l, m] >= faint), default=0)
-    if mass * f_lower < reach * order / 2:
-        warn(
-            Note(
-                "short-run",
-                f"{stored.path} starts too late to be whole from {f_lower:g} Hz: its quadrupole is from "
-                f"{reach / f_lower:.4g} solar masses, and its modes up to m = {order} from "
-                f"{reach * order / 2 / f_lower:.4g}. `nrcompress hybridize` makes it longer",
-            )
-        )
-
-
-def _fold(values: Floats, first: int, out: Floats) -> None:
-    """Add samples from number `first` on around a circle, which leaves their transform at its frequencies as it is."""
-    size, done = out.shape[1], 0
-    while done < values.shape[1]:
-        place = (first + done) % size
-        part = values[:, done : done + size - place]
-        out[:, place : place + part.shape[1]] += part
-        done += part.shape[1]
+    It is dt / (2 i sin(pi f dt)), with dt = 1 / (size * delta_f), at the first `count` frequencies f = k * delta_f.
+    """
+    k = np.arange(count).clip(1)  # avoids the pole at f = 0, which is never in the band
+    return -0.5j / (size * delta_f * np.sin(np.pi / size * k))

@@ -17,30 +17,41 @@ from .compressed_mode import CompressedMode
 from .frames import Frames, StoredOrbit
 from .mode_sum import ModeSum
 
+# An orbit below this eccentricity counts as circular. It is CIRCULAR of _measure/definitions.py, which this layer
+# may not import; a test checks that the two are equal.
+_CIRCULAR = 0.01
+
+_IN_PLANE = 0.01  # an x or y component of LNhat or of a spin, above which the orbit counts as precessing
+
 
 @dataclass(frozen=True, eq=False)
 class StoredWaveform:
+    """A file's attributes, its modes and orbit as splines, and what follows from them."""
+
     profile: str
     attributes: Mapping[str, Any]
     modes: Mapping[Index, CompressedMode]
     orbit: StoredOrbit
     times: Floats
-    """The source's; in a compact file, its own."""
+    """The source's sample times; in a compact file, those of the file's grid."""
     record: FileRecord | None
     """None for a file that another program wrote."""
     path: Path | None = None
 
     @property
     def span(self) -> tuple[float, float]:
+        """The first and the last time of the (2,2) mode."""
         knots = self.modes[2, 2].first.x
         return float(knots[0]), float(knots[-1])
 
     @cached_property
     def frames(self) -> Frames:
+        """The times of frequencies, and the orbit's frame and the spins at them."""
         return Frames(self.attributes, self.orbit, self.span)
 
     @cached_property
     def polarisations(self) -> ModeSum:
+        """The function from the modes' weights and evenly spaced times to h+ and hx."""
         return ModeSum(self.modes)
 
     @cached_property
@@ -50,27 +61,34 @@ class StoredWaveform:
 
     @cached_property
     def is_circular(self) -> bool:
-        """Known to be, with an Omega series that says when each frequency is reached."""
+        """Whether the file states a negligible eccentricity, and has an Omega series to find each frequency's time."""
         eccentricity = self.attributes.get("eccentricity")
-        circular = isinstance(eccentricity, int | float) and 0 <= eccentricity < 0.01
-        return circular and self.frames.has_frequencies
+        if not isinstance(eccentricity, int | float):
+            return False
+        # A negative value stands for an unknown eccentricity.
+        return 0 <= eccentricity < _CIRCULAR and self.frames.has_frequencies
 
     @cached_property
     def precesses(self) -> bool:
-        """Or is tilted; either spreads each frequency over all m."""
-        _, lnhat, *spins = self.frames.vectors_at(np.array([np.nan]))
-        return bool(np.abs([vector[0, :2] for vector in (lnhat, *spins)]).max() > 0.01)
+        """Whether LNhat or a spin is off the z axis at the first sample. Either spreads each frequency over all m."""
+        first_sample = np.array([np.nan])
+        _, lnhat, spin1, spin2 = self.frames.vectors_at(first_sample)
+        xy_components = [vector[0, :2] for vector in (lnhat, spin1, spin2)]
+        return bool(np.abs(xy_components).max() > _IN_PLANE)
 
     @cached_property
     def inspiral_amplitudes(self) -> dict[Index, float]:
         """Each mode's root mean square over the first tenth of the run."""
-        t = self.span[0] + np.linspace(0, 0.1 * (self.span[1] - self.span[0]), 50)
+        start, end = self.span
+        t = start + np.linspace(0, 0.1 * (end - start), 50)
         return {index: float(np.linalg.norm(mode(t))) / len(t) ** 0.5 for index, mode in self.modes.items()}
 
     def chosen(self, modes: Iterable[Index] | None) -> dict[Index, CompressedMode]:
+        """The modes with these (l, m), or all for None. Raises InputError if the file lacks one."""
         if modes is None:
             return dict(self.modes)
         indices = parsed("modes", list(modes), mode_list)
-        if missing := [index for index in indices if index not in self.modes]:
-            raise InputError(f"{self.path} has no mode {missing[0]}")
+        for index in indices:
+            if index not in self.modes:
+                raise InputError(f"{self.path} has no mode {index}")
         return {index: self.modes[index] for index in indices}

@@ -9,7 +9,7 @@ from .strain import Observation, Strain
 
 
 def lal_strain(stored: StoredWaveform, observation: Observation) -> Strain:
-    """LAL's own epoch is rounded to a nanosecond."""
+    """The polarisations from LAL's `NR_hdf5`. The times count from LAL's epoch, which is rounded to a nanosecond."""
     import lalsimulation
 
     arguments = lal_arguments(stored, observation)
