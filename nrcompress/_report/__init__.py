@@ -1,1 +1,1 @@
-"""Pages and plots of figures that were found elsewhere."""
+"""Pages and plots of results that were computed elsewhere."""

@@ -1,57 +1,121 @@
 """How a strain was made from Psi4, in words and in a picture."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._io.plotting import new_figure
-from .._simulation.record import Extraction
+from .._simulation.record import Extraction, RadiusEntry, mode_index
 
 
 def extraction_rows(extraction: Mapping[str, Any]) -> dict[str, str]:
-    """From the JSON of an `Extraction`."""
-    groups: dict[str | None, list[str]] = {}
-    for entry in extraction["spheres"]:
-        groups.setdefault(entry["left_out"], []).append(f"{entry['radius'] or math.inf:g}")
-    radii = [f"{', '.join(groups.pop(None))}, with {extraction['method']}"]
-    radii += [f"{', '.join(names)} left out ({reason})" for reason, names in groups.items()]
-    cutoffs: dict[int, list[float]] = {}
-    for name, cutoff in extraction["cutoffs"].items():
-        cutoffs.setdefault(abs(int(name.split(",")[1])), []).append(cutoff)
-    errors = [(extraction["radius_error"], "radii"), (extraction["cutoff_error"], "cut-offs")]
+    """The rows of a table, as text by heading, from the JSON of an `Extraction`.
+
+    The balance, and each of its optional values, may be either absent or None.
+    """
     rows = {
-        "radii": "; ".join(radii),
-        "cut-offs, M omega": ", ".join(
-            f"m = {m}: " + " to ".join(dict.fromkeys(f"{f(found):.2g}" for f in (min, max)))
-            for m, found in sorted(cutoffs.items())
-        ),
-        "error of l = 2": ", ".join(f"{error:.1e} from the {name}" for error, name in errors if error is not None),
+        "radii": _radii_text(extraction["spheres"], extraction["method"]),
+        "cut-offs, M omega": _cutoffs_text(extraction["cutoffs"]),
+        "error of l = 2": _errors_text(extraction["radius_error"], extraction["cutoff_error"]),
     }
-    balance = extraction.get("balance", {})
-    for name in ("energy", "angular_momentum") if balance else ():
-        lost = balance.get(f"lost_{name}")
-        against = (
-            "what the binary lost is not known"
-            if lost is None
-            else f"the binary lost {lost:.4f}, from its {balance['initial_values']} value"
-        )
-        rows[f"radiated {name.replace('_', ' ')}"] = f"{balance[name]:.4f}; {against}"
+    balance = extraction.get("balance")
+    if balance:
+        rows["radiated energy"] = _balance_text(balance, "energy")
+        rows["radiated angular momentum"] = _balance_text(balance, "angular_momentum")
     return rows
 
 
+def _radii_text(entries: Sequence[Mapping[str, Any]], method: str) -> str:
+    """The extraction radii that were used, and then those that were left out, grouped by the reason."""
+    used = []
+    left_out: dict[str, list[str]] = {}
+    for entry in entries:
+        radius = f"{entry['radius'] or math.inf:g}"
+        reason = entry["left_out"]
+        if reason is None:
+            used.append(radius)
+        else:
+            left_out.setdefault(reason, []).append(radius)
+
+    parts = [f"{', '.join(used)}, with {method}"]
+    for reason, radii in left_out.items():
+        parts.append(f"{', '.join(radii)} left out ({reason})")
+    return "; ".join(parts)
+
+
+def _cutoffs_text(cutoffs: Mapping[str, float]) -> str:
+    """For each |m|, the range of its modes' cut-off frequencies, or one value if both ends round alike."""
+    cutoffs_by_m: dict[int, list[float]] = {}
+    for name, cutoff in cutoffs.items():
+        _, m = mode_index(name)
+        cutoffs_by_m.setdefault(abs(m), []).append(cutoff)
+
+    parts = []
+    for m, values in sorted(cutoffs_by_m.items()):
+        lowest = f"{min(values):.2g}"
+        highest = f"{max(values):.2g}"
+        if lowest == highest:
+            parts.append(f"m = {m}: {lowest}")
+        else:
+            parts.append(f"m = {m}: {lowest} to {highest}")
+    return ", ".join(parts)
+
+
+def _errors_text(radius_error: float | None, cutoff_error: float | None) -> str:
+    """Those of the two error estimates that are known."""
+    parts = []
+    if radius_error is not None:
+        parts.append(f"{radius_error:.1e} from the radii")
+    if cutoff_error is not None:
+        parts.append(f"{cutoff_error:.1e} from the cut-offs")
+    return ", ".join(parts)
+
+
+def _balance_text(balance: Mapping[str, Any], quantity: str) -> str:
+    """How much "energy" or "angular_momentum" the waves carry, and how much of it the binary lost."""
+    radiated = balance[quantity]
+    lost = balance.get(f"lost_{quantity}")
+    initial_values = balance.get("initial_values")
+    if lost is None:
+        return f"{radiated:.4f}; what the binary lost is not known"
+    if initial_values is None:
+        return f"{radiated:.4f}; the binary lost {lost:.4f}"
+    return f"{radiated:.4f}; the binary lost {lost:.4f}, from its {initial_values} value"
+
+
 def convergence_figure(extraction: Extraction) -> Any:
-    figure, (peaks, strains) = new_figure(1, 2, height=3.4)
-    entries = [(extraction.total_mass / (one.radius or math.inf), one) for one in extraction.spheres]
-    for used, style in ((True, "o-"), (False, "x")):
-        if own := [(x, one.peak) for x, one in entries if (one.left_out is None) == used]:
-            peaks.plot(*zip(*own, strict=True), style, label="used" if used else "left out")
-    peaks.set(xlabel="M / r", ylabel="peak of r M Psi4, l = 2", xlim=(0, None))
-    peaks.legend()
-    strains.plot(
-        *zip((0, 0), *((x, one.difference) for x, one in entries[::-1] if one.difference is not None), strict=True),
-        "o-",
-    )
-    strains.axhspan(0, extraction.radius_error or 0, color="0.85", label="spread between choices")
-    strains.set(xlabel="M / r", ylabel="one radius's strain less the result, relative", xlim=(0, None), ylim=(0, None))
-    strains.legend()
+    """How the peak of Psi4 and the strain depend on the extraction radius."""
+    figure, (peak_panel, strain_panel) = new_figure(1, 2, height=3.4)
+    _plot_peaks(peak_panel, extraction)
+    _plot_strain_differences(strain_panel, extraction)
     return figure
+
+
+def _plot_peaks(panel: Any, extraction: Extraction) -> None:
+    """The peak of Psi4 against M / r, as a line through the radii that were used and a cross for each other one."""
+    used = [entry for entry in extraction.spheres if entry.left_out is None]
+    left_out = [entry for entry in extraction.spheres if entry.left_out is not None]
+    for entries, style, label in ((used, "o-", "used"), (left_out, "x", "left out")):
+        if entries:
+            peaks = [entry.peak for entry in entries]
+            panel.plot(_inverse_radii(entries, extraction.total_mass), peaks, style, label=label)
+    panel.set(xlabel="M / r", ylabel="peak of r M Psi4, l = 2", xlim=(0, None))
+    panel.legend()
+
+
+def _plot_strain_differences(panel: Any, extraction: Extraction) -> None:
+    """How far each radius's strain is from the result, against M / r, and the result's own error as a band."""
+    entries = [entry for entry in reversed(extraction.spheres) if entry.difference is not None]
+    inverse_radii = _inverse_radii(entries, extraction.total_mass)
+    differences = [entry.difference for entry in entries]
+
+    # The line starts at the result itself, which is at infinity.
+    panel.plot([0, *inverse_radii], [0, *differences], "o-")
+    panel.axhspan(0, extraction.radius_error or 0, color="0.85", label="spread between choices")
+    panel.set(xlabel="M / r", ylabel="one radius's strain less the result, relative", xlim=(0, None), ylim=(0, None))
+    panel.legend()
+
+
+def _inverse_radii(entries: Sequence[RadiusEntry], total_mass: float) -> list[float]:
+    """M / r of each entry. One without a radius is at infinity."""
+    return [total_mass / (entry.radius or math.inf) for entry in entries]

@@ -2,8 +2,9 @@
 
 import datetime
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,82 +26,152 @@ from .extraction import convergence_figure, extraction_rows
 from .mode_figures import figures_of_modes
 from .physics_figures import figures_of_overlaps, orbit_figure, strain_figure
 
+_DESCRIPTIVE_ATTRIBUTES = (
+    "alternative-names",
+    "NR-group",
+    "NR-code",
+    "PN_approximant",
+    "modification-date",
+    "NR_peak_time",
+)
+_UNKNOWN_ECCENTRICITY = -1  # what the attribute holds if the eccentricity is not known
+
 
 def report_page(
     result: Validation, stored: StoredWaveform, simulation: Simulation | None, settings: ValidateSettings
 ) -> str:
-    def of_modes() -> dict[str, str]:
-        return _images(figures_of_modes(result, stored, simulation) if simulation else {})
+    """The HTML report of `validate`. `simulation` is the file's source, if there is one to compare with."""
+    # Drawing is slow, so a second process draws the modes while this one draws the rest.
+    draw_modes = partial(_mode_images, result, stored, simulation)
+    with in_forked_process(draw_modes, settings.threads) as wait_for_mode_images:
+        physics_images = _as_images(_physics_figures(result, stored, settings))
+        mode_images = wait_for_mode_images()
 
-    with in_forked_process(of_modes, settings.threads) as drawn:
-        figures = _images(_physics_figures(result, stored, settings)) | drawn()
-    extraction = stored.record.extraction if stored.record else None
+    extraction_table = {}
+    if stored.record and stored.record.extraction:
+        extraction_table = extraction_rows(as_json(stored.record.extraction))
+    source_files = simulation.files if simulation else ()
     return render(
         "report.html",
         result=result,
         settings=settings,
-        figures=figures,
-        binary=_binary(stored),
-        extraction=extraction_rows(as_json(extraction)) if extraction else {},
-        provenance=_provenance(result, stored, simulation.files if simulation else ()),
+        figures=physics_images | mode_images,
+        binary=_binary_table(stored),
+        extraction=extraction_table,
+        provenance=_provenance_table(result, stored, source_files),
     )
 
 
-def _images(figures: dict[str, Any]) -> dict[str, str]:
+def comparison_page(result: Comparison, settings: CompareSettings) -> str:
+    """The HTML report of `compare`."""
+    figures = figures_of_overlaps(result.overlaps, "first", "second")
+    return render("comparison.html", result=result, settings=settings, figures=_as_images(figures))
+
+
+def _as_images(figures: dict[str, Any]) -> dict[str, str]:
+    """Each figure as a URL that holds the picture itself."""
     return {name: data_url(figure) for name, figure in figures.items()}
 
 
+def _mode_images(result: Validation, stored: StoredWaveform, simulation: Simulation | None) -> dict[str, str]:
+    """The images that compare the modes with the source's; none without a source."""
+    if simulation is None:
+        return {}
+    return _as_images(figures_of_modes(result, stored, simulation))
+
+
 def _physics_figures(result: Validation, stored: StoredWaveform, settings: ValidateSettings) -> dict[str, Any]:
+    """Those figures of the strain, the orbit and the extraction radii for which there are data."""
     figures: dict[str, Any] = {}
-    model, extraction = result.model, stored.record.extraction if stored.record else None
+    model = result.model
     if model and model.overlaps:
         figures |= figures_of_overlaps(model.overlaps, "file", str(model.model))
     elif "Omega" in stored.orbit:
+        # A file whose strain cannot be generated still gets its report, without this figure.
         with suppress(InputError):
             figures["strain"] = strain_figure(stored, settings)
+
     if "Omega" in stored.orbit and "position1" in stored.orbit:
         figures["orbit"] = orbit_figure(stored)
+
+    extraction = stored.record.extraction if stored.record else None
     if extraction and len(extraction.spheres) > 1:
         figures["radii"] = convergence_figure(extraction)
     return figures
 
 
-def comparison_page(result: Comparison, settings: CompareSettings) -> str:
-    figures = figures_of_overlaps(result.overlaps, "first", "second")
-    return render(
-        "comparison.html",
-        result=result,
-        settings=settings,
-        figures=_images(figures),
-    )
-
-
-def _binary(stored: StoredWaveform) -> dict[str, Any]:
-    attributes, omega = stored.attributes, stored.orbit.get("Omega")
-    mass1, mass2, start = (real(attributes, name) for name in ("mass1", "mass2", "f_lower_at_1MSUN"))
-    spins = {
-        f"Spin {b}": None if (v := vector(attributes, f"spin{b}")) is None else (v.round(3) + 0.0).tolist()
-        for b in "12"
-    }
+def _binary_table(stored: StoredWaveform) -> dict[str, Any]:
+    """The binary's parameters by heading. One that the file does not give is None."""
+    attributes = stored.attributes
+    object1 = attributes.get("object1", "?")
+    object2 = attributes.get("object2", "?")
+    simulation_type = attributes.get("simulation-type", "?")
+    eccentricity = real(attributes, "eccentricity")
+    if eccentricity == _UNKNOWN_ECCENTRICITY:
+        eccentricity = None
     return {
-        "Type": "{}-{}, {}".format(*(attributes.get(name, "?") for name in ("object1", "object2", "simulation-type"))),
-        "Mass ratio": mass1 / mass2 if mass1 and mass2 else None,
-        **spins,
-        "Eccentricity": None if (eccentricity := real(attributes, "eccentricity")) == -1 else eccentricity,
-        "Orbits": omega and float(np.trapezoid(omega[0].y, omega[0].x) / (2 * np.pi)),
-        "Lowest mass from 20 Hz": start and f"{start / 20:.1f} solar masses",
+        "Type": f"{object1}-{object2}, {simulation_type}",
+        "Mass ratio": _mass_ratio(attributes),
+        "Spin 1": _rounded_vector(attributes, "spin1"),
+        "Spin 2": _rounded_vector(attributes, "spin2"),
+        "Eccentricity": eccentricity,
+        "Orbits": _number_of_orbits(stored),
+        "Lowest mass from 20 Hz": _lowest_mass_from_20_hz(attributes),
     }
 
 
-def _provenance(result: Validation, stored: StoredWaveform, sources: Sequence[Path]) -> dict[str, Any]:
-    record = stored.record
-    described = ("alternative-names", "NR-group", "NR-code", "PN_approximant", "modification-date", "NR_peak_time")
-    return {
+def _mass_ratio(attributes: Mapping[str, Any]) -> float | None:
+    """mass1 / mass2, or None if either is missing or zero."""
+    mass1 = real(attributes, "mass1")
+    mass2 = real(attributes, "mass2")
+    if not mass1 or not mass2:
+        return None
+    return mass1 / mass2
+
+
+def _rounded_vector(attributes: Mapping[str, Any], name: str) -> list[float] | None:
+    """A vector's components to three decimals, or None if one is missing."""
+    components = vector(attributes, name)
+    if components is None:
+        return None
+    return (components.round(3) + 0.0).tolist()  # adding 0.0 turns -0.0 into 0.0
+
+
+def _number_of_orbits(stored: StoredWaveform) -> float | None:
+    """The integral of Omega dt / (2 pi) over the knots of the Omega series, or None without one."""
+    if "Omega" not in stored.orbit:
+        return None
+    (omega,) = stored.orbit["Omega"]
+    return float(np.trapezoid(omega.y, omega.x) / (2 * np.pi))
+
+
+def _lowest_mass_from_20_hz(attributes: Mapping[str, Any]) -> str | float | None:
+    """The total mass at which the run starts at 20 Hz, as text. A first frequency of None or 0 is returned as it is."""
+    start_frequency = real(attributes, "f_lower_at_1MSUN")
+    if not start_frequency:
+        return start_frequency
+    return f"{start_frequency / 20:.1f} solar masses"
+
+
+def _provenance_table(result: Validation, stored: StoredWaveform, sources: Sequence[Path]) -> dict[str, Any]:
+    """By heading: the checksums of the file and its sources, who made it and how, and today's date."""
+    table: dict[str, Any] = {
         "File": f"{result.file.name}, {result.file.stat().st_size:,} bytes",
         "SHA-256 of the file": checksum(result.file),
-        **{f"SHA-256 of {name}": digest for name, digest in checksums(sources).items()},
-        **{name: stored.attributes[name] for name in described if stored.attributes.get(name, "") != ""},
-        "Converter": f"nrcompress {record.version}, layout {record.layout}" if record else "not nrcompress",
-        "Settings": json.dumps(record.settings if record else {}),
-        "Validated": datetime.date.today().isoformat(),
     }
+    for name, digest in checksums(sources).items():
+        table[f"SHA-256 of {name}"] = digest
+    for name in _DESCRIPTIVE_ATTRIBUTES:
+        value = stored.attributes.get(name, "")
+        if value != "":
+            table[name] = value
+
+    record = stored.record
+    if record:
+        table["Converter"] = f"nrcompress {record.version}, layout {record.layout}"
+        table["Settings"] = json.dumps(record.settings)
+    else:
+        table["Converter"] = "not nrcompress"
+        table["Settings"] = "{}"
+    table["Validated"] = datetime.date.today().isoformat()
+    return table
