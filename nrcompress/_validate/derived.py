@@ -15,7 +15,7 @@ from .._measure.definitions import PLUNGE
 from .._simulation.simulation import Simulation
 from .._waveform.stored import StoredWaveform
 
-# Judgements, below the errors that docs/sources.md gives for these estimates against horizons.
+# Judgements, near the largest errors that docs/sources.md gives for these estimates.
 _OMEGA_LIMIT = 5e-3  # relative
 _FRAME_LIMIT = 0.02  # radians
 _SPIN_LIMIT = 0.02

@@ -35,7 +35,9 @@ _LABELS_REPLACED = (
     "The orbital plane is tilted",
     "so they were evolved up to then",
 )
-_ROUNDING = 1e-6  # M
+_SPINS_MOVED_TO_START = "so they were taken to hold at the start"
+_NHAT_WAS_USED = "The orbital phase is set by the stated nhat"
+_JUNK_DROPPED = "M was dropped; --reference-time chooses another start"
 
 
 @dataclass(frozen=True)
@@ -72,8 +74,7 @@ def inferred_decisions(
         decisions = replace(decisions, start=run.origin + run.start)
 
     if record.bound:
-        were_replaced = any(phrase in text for phrase in _LABELS_REPLACED)
-        decisions, label_notes = _with_labels_placed(decisions, stored, record, source, were_replaced=were_replaced)
+        decisions, label_notes = _with_labels_placed(decisions, stored, record, source)
         notes += label_notes
     return Inferred(decisions, notes, has_rounded_clock=clock is not None)
 
@@ -108,34 +109,34 @@ def _notes_of_repeated_choices(record: FileRecord) -> list[Note]:
 
 
 def _with_labels_placed(
-    decisions: Decisions, stored: StoredWaveform, record: FileRecord, source: Simulation, *, were_replaced: bool
+    decisions: Decisions, stored: StoredWaveform, record: FileRecord, source: Simulation
 ) -> tuple[Decisions, list[Note]]:
-    """Add when the labels hold, and where body 1 starts. Labels whose time is lost give way to the file's."""
-    assert decisions.start is not None
+    """Add when the labels hold, and where body 1 starts. Labels that cannot be placed give way to the file's."""
+    text = " ".join(record.notes)
     binary = source.binary
     has_positions = source.orbit.positions is not None
-    starts_with_source = decisions.start - source.origin < source.t[0] + _ROUNDING
+    decisions = replace(decisions, labels_time=decisions.start)
+    if binary.time is not None and _SPINS_MOVED_TO_START not in text:
+        decisions = replace(decisions, labels_time=source.origin + binary.time + decisions.clock_shift)
+    if not has_positions and _NHAT_WAS_USED not in text:
+        decisions = replace(decisions, replaced_labels={"nhat": None})
 
-    if binary.time is None:
-        # The release took them to hold at the start, or earlier if it had dropped junk radiation.
-        time = decisions.start
-        is_time_known = starts_with_source or record.settings.get("reference_time") is not None
-    else:
-        # Without horizons, the release may have moved an earlier time to the start.
-        time = source.origin + binary.time + decisions.clock_shift
-        is_time_known = has_positions or time > decisions.start - _ROUNDING
-
-    has_spin_series = has_positions and source.orbit.spin1 is not None and source.orbit.spin2 is not None
-    if has_spin_series or record.hybrid is not None:  # a hybrid's attributes are those of its inspiral
-        return replace(decisions, labels_time=time), []
+    has_spin_series = source.orbit.spin1 is not None and source.orbit.spin2 is not None
+    if (has_positions and has_spin_series) or record.hybrid is not None:  # a hybrid's attributes are its inspiral's
+        return decisions, []
 
     # The attributes number the bodies as the file does, and the labels as the source does.
     nhat, lnhat, spin1, spin2 = (_attribute(stored, name) for name in ("nhat", "LNhat", "spin1", "spin2"))
     if record.bodies_swapped:
         nhat = -nhat
         spin1, spin2 = spin2, spin1
-    if is_time_known and (has_positions or not were_replaced):
-        return replace(decisions, labels_time=time, first_nhat=nhat.tolist()), []
+
+    # Labels without a time were taken to hold at the start; but at some earlier time if junk radiation was dropped.
+    depend_on_time = binary.kind == "precessing" or _NHAT_WAS_USED in text
+    is_time_lost = binary.time is None and depend_on_time and _JUNK_DROPPED in text
+    were_replaced = not has_positions and any(phrase in text for phrase in _LABELS_REPLACED)
+    if not (is_time_lost or were_replaced):
+        return replace(decisions, first_nhat=nhat.tolist()), []
 
     labels = {
         "nhat": nhat.tolist(),
@@ -144,12 +145,12 @@ def _with_labels_placed(
         "spin2": _along(spin2, binary.spin2).tolist(),
     }
     decisions = replace(decisions, labels_time=decisions.start, replaced_labels=labels)
-    text = (
+    lack = (
         "The file's release did not record how it brought the source's labels to the start. So the directions of the "
         "spins and of the orbit there were taken from the file, and only the masses and the spins' magnitudes were "
         "compared."
     )
-    return decisions, [Note("validated-in-part", text)]
+    return decisions, [Note("validated-in-part", lack)]
 
 
 def _attribute(stored: StoredWaveform, name: str) -> Floats:

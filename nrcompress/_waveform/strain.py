@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Floats, check_size
+from .._base.arrays import MAX_SAMPLES, Floats
+from .._base.errors import InputError
 from .._base.parsers import number, parsed, positive
 from .._base.rotation import cross, unit
 from .._base.units import MEGAPARSEC, SOLAR_LENGTH, SOLAR_TIME, sample_rate_for
@@ -24,7 +25,7 @@ from .stored import StoredWaveform
 _NEAR_POLE = 1e-6  # 1 - cos(theta) at that angle
 _AZIMUTH_AT_POLE = 0.5  # radians
 
-_LENGTH_ALLOWANCE = 10  # a strain is only two series, so it may have this many times the samples of a source
+_MOST_SAMPLES = 10 * MAX_SAMPLES  # a strain is only two series, so it may be longer than a source
 
 
 class Strain(NamedTuple):
@@ -87,7 +88,8 @@ def strain_of(stored: StoredWaveform, observation: Observation) -> Strain:
 
 def check_strain_length(samples: int) -> None:
     """Raise InputError if a strain would have too many samples. Call it before allocating them."""
-    check_size("the strain", samples // _LENGTH_ALLOWANCE)
+    if samples > _MOST_SAMPLES:
+        raise InputError(f"the strain has {samples:,} samples; the limit is {_MOST_SAMPLES:,}")
 
 
 def weights_of(stored: StoredWaveform, observation: Observation) -> dict[Index, complex]:
