@@ -5,7 +5,7 @@ from .._base.units import SOLAR_TIME, wave_frequency
 
 
 def chirp_time(masses: Floats, aligned: Floats, omega: float) -> float:
-    """From M Omega to the peak, for the spins along the orbit's axis.
+    """The time from M Omega = `omega` to the peak, for the dimensionless spins `aligned` along the orbit's axis.
 
     It is LAL's fit from IMRPhenomD, a closed formula. Post-Newtonian theory at second order is a third too long for a
     spin of -0.64 at mass ratio 5.
@@ -13,6 +13,9 @@ def chirp_time(masses: Floats, aligned: Floats, omega: float) -> float:
     import lal
     import lalsimulation
 
-    order = slice(None, None, 1 if masses[0] >= masses[1] else -1)
-    binary = (*(masses[order] * lal.MSUN_SI), *aligned[order].clip(-1, 1))
-    return float(lalsimulation.SimIMRPhenomDChirpTime(*binary, wave_frequency(1.0, omega)) / SOLAR_TIME)
+    # LAL is given the heavier body first, and a total of one solar mass.
+    heavier_first = [0, 1] if masses[0] >= masses[1] else [1, 0]
+    kilograms = masses[heavier_first] * lal.MSUN_SI
+    spins = aligned[heavier_first].clip(-1, 1)
+    seconds = lalsimulation.SimIMRPhenomDChirpTime(*kilograms, *spins, wave_frequency(1.0, omega))
+    return float(seconds / SOLAR_TIME)

@@ -1,7 +1,8 @@
 """The SEOBNRv5 models of pyseobnr, which is the extra `eob`. Units are M, and the modes have the sign of LAL's."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,21 +11,28 @@ from .._base.errors import InputError
 from .._base.units import SOLAR_TIME
 from .._simulation.mode import Index
 
-ALIGNED, PRECESSING, ECCENTRIC = NAMES = "SEOBNRv5HM", "SEOBNRv5PHM", "SEOBNRv5EHM"
-_MASS = 50.0
+ALIGNED = "SEOBNRv5HM"
+PRECESSING = "SEOBNRv5PHM"
+ECCENTRIC = "SEOBNRv5EHM"
+NAMES = (ALIGNED, PRECESSING, ECCENTRIC)
+
+_TOTAL_MASS = 50.0  # solar masses; pyseobnr takes its step in seconds, and the mass scales out
 _INSTALL = 'with GSL and SWIG present, PIP_CONSTRAINT=$PWD/build-constraints.txt pip install ".[eob]" in the clone'
 
 
 @dataclass(frozen=True, eq=False)
 class Generated:
+    """A waveform from pyseobnr, with the orbit that it came from."""
+
     t: Floats
-    """From the peak."""
+    """The times of the modes, from the peak."""
     modes: dict[Index, Complexes]
     dynamics: Floats
-    """Rows that begin with the time from `t[0]`, r and the orbital phase. SEOBNRv5EHM's column 6 is the anomaly."""
+    """Rows that begin with the time from `t[0]`, r and the orbital phase. `eccentric.py` names SEOBNRv5EHM's others."""
 
 
 def require(purpose: str) -> None:
+    """Raise an InputError that begins with `purpose` if pyseobnr is not installed."""
     try:
         import pyseobnr.generate_waveform  # noqa: F401
     except ImportError as error:
@@ -42,27 +50,42 @@ def generate(
     orbit: dict[str, float] | None = None,
     **settings: Any,
 ) -> Generated:
-    """From M Omega = `omega`. Body 1 is the heavier, and `orbit` has the eccentricity and anomaly there."""
+    """The model `name` from M Omega = `omega`, at intervals of `step`.
+
+    Body 1 is the heavier. `orbit` has the eccentricity and anomaly at `omega`, and `settings` are pyseobnr's.
+    """
     require(name)
     from pyseobnr.generate_waveform import generate_modes_opt
 
-    # The ringdown need not be resolved, since each sample is exact.
-    settings |= {"M": _MASS, "dt": step * _MASS * SOLAR_TIME, "lmax_nyquist": 1}
+    settings["M"] = _TOTAL_MASS
+    settings["dt"] = step * _TOTAL_MASS * SOLAR_TIME
+    settings["lmax_nyquist"] = 1  # the ringdown need not be resolved, since each sample is exact
+
+    try:
+        mass_ratio = max(mass1 / (1 - mass1), 1.0)
+        with _without_logging():
+            t, modes, model = generate_modes_opt(
+                mass_ratio, *spins, omega, approximant=name, settings=settings, debug=True, **(orbit or {})
+            )
+    except Exception as error:  # it raises many kinds
+        raise InputError(f"{name} fails for this binary from M Omega = {omega:.3g} ({error})") from error
+
+    with_lal_sign = {_index(key): -h for key, h in modes.items()}
+    return Generated(t, with_lal_sign, model.dynamics)
+
+
+@contextmanager
+def _without_logging() -> Iterator[None]:
     logger = logging.getLogger("pyseobnr")
     level = logger.level
     logger.setLevel(logging.CRITICAL)
     try:
-        ratio = max(mass1 / (1 - mass1), 1.0)
-        t, modes, model = generate_modes_opt(
-            ratio, *spins, omega, approximant=name, settings=settings, debug=True, **orbit or {}
-        )
-    except Exception as error:  # it raises many kinds
-        raise InputError(f"{name} fails for this binary from M Omega = {omega:.3g} ({error})") from error
+        yield
     finally:
         logger.setLevel(level)
-    return Generated(t, {_index(key): -h for key, h in modes.items()}, model.dynamics)
 
 
 def _index(key: str) -> Index:
+    """(l, m) from pyseobnr's key, such as "2,2"."""
     l, m = key.split(",")
     return int(l), int(m)

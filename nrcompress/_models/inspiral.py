@@ -13,9 +13,22 @@ from .._simulation.binary import Binary
 from .._simulation.orbit import Series
 from . import eob
 from .aligned import TIDAL, AlignedModel
-from .spin_taylor import STEP, PostNewtonian, State, add_asymmetric, check_length, quadrupoles_of
+from .spin_taylor import (
+    PHASE_COLUMN,
+    STEP,
+    V_COLUMN,
+    PostNewtonian,
+    State,
+    add_asymmetric,
+    check_length,
+    quadrupoles_of,
+)
 
-_PRECESSION = "SpinTaylorT4"
+_PRECESSION = "SpinTaylorT4"  # the approximant that gives a model with aligned spins its precession
+_ALIGNED_VERSIONS = {"IMRPhenomTPHM": "IMRPhenomTHM", eob.PRECESSING: eob.ALIGNED}
+_LATEST_STATE = 0.98  # of the model's highest frequency; a state above it is too near the model's merger
+_OVERSHOOT = 0.99  # of the lowest frequency, from which the samples start so that they surely cover that
+_SPARE_SAMPLES = 20  # so that even a short inspiral has enough for a spline
 
 
 @dataclass(frozen=True)
@@ -28,17 +41,23 @@ class Inspiral:
 
     @classmethod
     def of(cls, name: str, binary: Binary, state: State, lowest: float, *, refined: bool = True) -> "Inspiral":
-        """Unless `refined`, every body has a black hole's quadrupole, and the precession is plain SpinTaylorT4's."""
+        """The inspiral of the approximant `name`, with the spins of `state`, for use from M Omega = `lowest`.
+
+        Unless `refined`, every body has a black hole's quadrupole, and the precession is plain SpinTaylorT4's.
+        """
         check_length(binary.mass1, lowest)
-        tides = binary.tides if name in TIDAL or name.startswith("SpinTaylor") else (0.0, 0.0)
+        is_post_newtonian = name.startswith("SpinTaylor")
+        tides = binary.tides if is_post_newtonian or name in TIDAL else (0.0, 0.0)
         quadrupoles = quadrupoles_of(tides) if refined else (1.0, 1.0)
-        if name.startswith("SpinTaylor"):
+        if is_post_newtonian:
             return cls(name, PostNewtonian(binary.mass1, name, tides, quadrupoles))
+
         pn = PostNewtonian(binary.mass1, _PRECESSION, tides, quadrupoles, spins_in_l=refined)
-        spins = np.array([state.spin1, state.spin2]) @ state.lnhat
-        return cls(name, pn, AlignedModel(name, pn, spins, lowest, refined=refined))
+        aligned_spins = np.array([state.spin1, state.spin2]) @ state.lnhat
+        return cls(name, pn, AlignedModel(name, pn, aligned_spins, lowest, refined=refined))
 
     def with_other_precession(self) -> "Inspiral":
+        """The same inspiral, with the spin terms of the orbital angular momentum switched on or off."""
         return replace(self, pn=replace(self.pn, spins_in_l=not self.pn.spins_in_l))
 
     def evolve(self, state: State, time: float, lowest: float, highest: float) -> Series:
@@ -47,48 +66,93 @@ class Inspiral:
 
         if self.model is None:
             return self.pn.evolve(state, time, lowest, highest)
-        if state.v**3 >= 0.98 * self.model.highest:
+        if state.v**3 >= _LATEST_STATE * self.model.highest:
             raise InputError(f"{self.name} merges at M Omega = {self.model.highest:.3g}; give an earlier --window")
         highest = min(highest, self.model.highest)
+
+        # The spins and the orbital plane at each v come from post-Newtonian theory.
         if state.precesses:
             columns = self.pn.evolve(state, time, lowest, highest).values
         else:
-            step = STEP * 32 * self.pn.mass1 * (1 - self.pn.mass1)
-            first, last = np.array([highest, 0.99 * lowest]) ** (-5 / 3)
-            places = np.linspace(last, first, int((last - first) / step) + 20)
-            columns = np.tile(state.columns, (len(places), 1))
-            columns[:, 0] = places**-0.2
-        v, along = columns[:, 0], self.model.spins[:, None] * state.lnhat
-        aligned = State(v, along[0], along[1], state.lnhat, state.nhat)
-        time_per_v = self.model.time_per_v(v) * self._spin_terms(aligned) / self._spin_terms(State.of(columns))
-        t, phase = (CubicSpline(v, rate).antiderivative() for rate in (time_per_v, time_per_v * v**3))
-        columns[:, 1] = phase(v) - phase(state.v)
-        return Series(time + t(v) - t(state.v), columns)
+            columns = _columns_without_precession(state, self.pn.mass1, lowest, highest)
+        v = columns[:, V_COLUMN]
 
-    def _spin_terms(self, state: State) -> Floats:
-        """Only their change by precession is used."""
-        return spin_hastening(self.pn.mass1, (state.spin1, state.spin2), state.lnhat, state.v, self.pn.quadrupoles)
+        # The model's dt/dv is for constant, aligned spins. Exchange their effect for that of the precessing spins.
+        model_spin1, model_spin2 = self.model.spins[:, None] * state.lnhat
+        model_state = State(v, model_spin1, model_spin2, state.lnhat, state.nhat)
+        time_per_v = self.model.time_per_v(v) * self._hastening(model_state) / self._hastening(State.of(columns))
+
+        # Integrate for the time, and for the phase with dphi/dt = v^3.
+        t = CubicSpline(v, time_per_v).antiderivative()
+        phase = CubicSpline(v, time_per_v * v**3).antiderivative()
+        columns[:, PHASE_COLUMN] = phase(v) - phase(state.v)
+        return Series(time + t(v) - t(state.v), columns)
 
     def multipoles(self, state: State, ls: Iterable[int]) -> Iterator[tuple[int, Complexes]]:
         """For each l, its modes in rows, in the frame of the bodies and without memory."""
-        ls, asymmetric, nutate = list(ls), {}, None
-        if self.pn.spins_in_l and state.precesses:
-            asymmetric = asymmetric_modes(self.pn.mass1, state.in_plane, state.v)
-            tilt = nutation(self.pn.mass1, state.in_plane, state.v)
-            nutate = ModeRotation(rotor_of(np.column_stack([-tilt.imag, tilt.real, 0 * state.v])), max(ls))
-        for l, rows in self.pn.multipoles(state.aligned if asymmetric else state, ls):
+        ls = list(ls)
+        if not (self.pn.spins_in_l and state.precesses):
+            yield from self._corrected_multipoles(state, ls)
+            return
+
+        # The spins' components in the plane are kept from LAL, and their two effects are added here.
+        asymmetric = asymmetric_modes(self.pn.mass1, state.in_plane, state.v)
+        nutate = ModeRotation(_nutation_rotors(self.pn.mass1, state), max(ls))
+        for l, rows in self._corrected_multipoles(state.aligned, ls):
+            for m in range(l + 1):
+                if (l, m) in asymmetric:
+                    add_asymmetric(rows, m, asymmetric[l, m])
+            yield l, nutate(rows)
+
+    def _corrected_multipoles(self, state: State, ls: list[int]) -> Iterator[tuple[int, Complexes]]:
+        """The post-Newtonian modes of each l, with the model's corrections if there is a model."""
+        for l, rows in self.pn.multipoles(state, ls):
             if self.model is not None:
                 self.model.add_to(rows, state.v)
-            for m in (m for m in range(l + 1) if (l, m) in asymmetric):
-                add_asymmetric(rows, m, asymmetric[l, m])
-            yield l, rows if nutate is None else nutate(rows)
+            yield l, rows
+
+    def _hastening(self, state: State) -> Floats:
+        """The factor by which the spins of `state` raise dv/dt."""
+        return spin_hastening(self.pn.mass1, (state.spin1, state.spin2), state.lnhat, state.v, self.pn.quadrupoles)
 
 
 def approximants(wanted: str, binary: Binary) -> list[str]:
-    """The one that is wanted or best, then those that can stand beside it. docs/hybrids.md gives their errors."""
-    wanted = {"IMRPhenomTPHM": "IMRPhenomTHM", eob.PRECESSING: eob.ALIGNED}.get(wanted, wanted)
-    if wanted in TIDAL and not any(binary.tides):
+    """The approximant that is wanted, or the best for "auto", and then the alternatives to it.
+
+    docs/hybrids.md gives their errors.
+    """
+    wanted = _ALIGNED_VERSIONS.get(wanted, wanted)
+    has_tides = any(binary.tides)
+    if wanted in TIDAL and not has_tides:
         raise InputError(f"{wanted} is for neutron stars; give lambda1 and lambda2 with --metadata")
-    ranking = ["SEOBNRv4HM_PA", "IMRPhenomTHM"][:: -1 if binary.kind == "precessing" else 1]
-    ranking = [*(TIDAL if any(binary.tides) else ranking), "SpinTaylorT4"]
-    return ranking if wanted == "auto" else [wanted, *(name for name in ranking if name != wanted)]
+
+    if has_tides:
+        ranking = [*TIDAL, "SpinTaylorT4"]
+    elif binary.kind == "precessing":
+        ranking = ["IMRPhenomTHM", "SEOBNRv4HM_PA", "SpinTaylorT4"]
+    else:
+        ranking = ["SEOBNRv4HM_PA", "IMRPhenomTHM", "SpinTaylorT4"]
+
+    if wanted == "auto":
+        return ranking
+    return [wanted, *(name for name in ranking if name != wanted)]
+
+
+def _columns_without_precession(state: State, mass1: float, lowest: float, highest: float) -> Floats:
+    """LAL's columns between two values of M Omega, with the constant vectors of `state`. The phase is left at zero."""
+    # At leading order the phase is -v^-5 / (32 eta), so even steps in v^-5 are about even in phase.
+    step = STEP * 32 * mass1 * (1 - mass1)
+    at_end, at_start = np.array([highest, _OVERSHOOT * lowest]) ** (-5 / 3)
+    count = int((at_start - at_end) / step) + _SPARE_SAMPLES
+
+    columns = np.tile(state.columns, (count, 1))
+    columns[:, V_COLUMN] = np.linspace(at_start, at_end, count) ** (-1 / 5)
+    return columns
+
+
+def _nutation_rotors(mass1: float, state: State) -> Floats:
+    """In the frame of the bodies, the rotors that tilt the z axis by the nutation."""
+    tilt = nutation(mass1, state.in_plane, state.v)
+
+    # The rotation vector is z cross the tilt.
+    return rotor_of(np.column_stack([-tilt.imag, tilt.real, np.zeros_like(state.v)]))

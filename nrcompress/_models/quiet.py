@@ -1,4 +1,4 @@
-"""LAL's failures as one error of ours, without what LAL prints."""
+"""Turn LAL's failures into InputError, and keep LAL from printing its own messages."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,10 +8,12 @@ from .._base.errors import InputError
 
 @contextmanager
 def lal_failure(problem: str, advice: str) -> Iterator[None]:
+    """Silence LAL within the block. If it fails, raise InputError with `problem`, LAL's error and `advice`."""
     import lal
 
     level = lal.GetDebugLevel()
-    lal.ClobberDebugLevel(level & ~(lal.LALERROR | lal.LALWARNING | lal.LALINFO))
+    messages = lal.LALERROR | lal.LALWARNING | lal.LALINFO
+    lal.ClobberDebugLevel(level & ~messages)
     try:
         yield
     except RuntimeError as error:
