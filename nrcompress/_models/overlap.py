@@ -7,43 +7,68 @@ from .._base.errors import InputError
 from .._base.taper import rise
 from .noise import Weight
 
+_TAPERED_INSPIRAL = 0.1  # of the time before the peak, over which the window rises,
+_SHORTEST_RISE = 0.02  # and at least this part of the whole series
+_TAPERED_RINGDOWN = 0.25  # of the time after the peak, over which it falls,
+_SHORTEST_FALL = 1e-6  # and at least this part of the whole, for a series that ends before its peak
+
 
 class Band:
-    """The inner product for series of one length and step."""
+    """The noise-weighted inner product for series of `count` samples. Times are in seconds, and frequencies in Hz."""
 
     def __init__(self, count: int, sample_rate: float, f_low: float, weight: Weight) -> None:
         from scipy import fft
 
-        self._fft, self._step = fft.fft, 1 / sample_rate
+        self._fft = fft.fft
+        self._step = 1 / sample_rate
         self._size = fft.next_fast_len(max(count, int(sample_rate)))  # a second at least, to resolve the band's edge
         self.frequencies = fft.fftfreq(self._size, self._step)
-        size = np.abs(self.frequencies)
-        self._root = np.sqrt(2 * sample_rate / self._size * np.where(size >= f_low, weight(size), 0))
-        if not self._root.any():
+
+        # <a|b> is 2 times the sum of conj(a) b df / S, over both signs of the frequency.
+        f = np.abs(self.frequencies)
+        weight_in_band = np.where(f >= f_low, weight(f), 0)
+        self._whitening = np.sqrt(2 * sample_rate / self._size * weight_in_band)
+        if not self._whitening.any():
             raise InputError(f"the noise curve has no value between {f_low:g} and {sample_rate / 2:g} Hz")
 
     def spectrum(self, series: Array) -> Complexes:
+        """The Fourier transform at `frequencies`."""
         return self._fft(series, self._size) * self._step
 
     def whitened(self, series: Array) -> Complexes:
         """A vector whose plain norm is the series' noise-weighted one; for real strain, its signal-to-noise ratio."""
-        return self.spectrum(series) * self._root
+        return self.spectrum(series) * self._whitening
 
 
 def norm(whitened: Complexes) -> float:
+    """The Euclidean norm."""
     return float(np.sqrt((whitened.real**2 + whitened.imag**2).sum()))
 
 
 def mismatch(a: Complexes, b: Complexes) -> float:
-    """1 - overlap of two whitened series, as half the squared distance of their directions, which keeps digits."""
-    size_a, size_b = norm(a), norm(b)
-    if size_a == 0 or size_b == 0:
-        return float(size_a != size_b)
-    return norm(a / size_a - b / size_b) ** 2 / 2
+    """1 - overlap of two whitened series. A series of zeros matches only another one."""
+    norm_a = norm(a)
+    norm_b = norm(b)
+    if norm_a == 0 and norm_b == 0:
+        return 0.0
+    if norm_a == 0 or norm_b == 0:
+        return 1.0
+
+    # Half the squared distance between the unit vectors is the same number, and keeps its digits when it is small.
+    return norm(a / norm_a - b / norm_b) ** 2 / 2
 
 
 def planck_window(t: Floats, start: float | None = None, end: float | None = None) -> Floats:
-    """On over the first tenth of the inspiral, off over the last quarter of the ringdown. Times count from the peak."""
-    start, end = float(t[0] if start is None else start), float(t[-1] if end is None else end)
-    on, off = max(-0.1 * start, 0.02 * (end - start)), max(0.25 * min(end, end - start), 1e-6 * (end - start))
-    return rise(t, start, start + on) * rise(-t, -end, -end + off)
+    """A window that rises over the first tenth of the inspiral, and falls over the last quarter of the ringdown.
+
+    Times count from the peak. It is zero outside `start` and `end`, which by default are the ends of `t`.
+    """
+    start = float(t[0] if start is None else start)
+    end = float(t[-1] if end is None else end)
+    duration = end - start
+    inspiral = -start
+    ringdown = min(end, duration)
+
+    rise_time = max(_TAPERED_INSPIRAL * inspiral, _SHORTEST_RISE * duration)
+    fall_time = max(_TAPERED_RINGDOWN * ringdown, _SHORTEST_FALL * duration)
+    return rise(t, start, start + rise_time) * rise(-t, -end, -end + fall_time)

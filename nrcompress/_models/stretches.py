@@ -1,4 +1,4 @@
-"""Noise-weighted products of series for many total masses at once. Times are in M.
+"""Noise-weighted products of series for many total masses at once. Times are in M, and count from the peak.
 
 A mass only scales the frequencies, so each series is transformed once. A long one is split into stretches whose
 windows' squares add to 1, each sampled as finely as its own frequencies need.
@@ -6,44 +6,68 @@ windows' squares add to 1, each sampled as finely as its own frequencies need.
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Array, Complexes, Floats, check_size
+from .._base.arrays import TINY, Array, Complexes, Floats, check_size
 from .._base.errors import InputError
 from .._base.taper import rise
 from .._base.units import SOLAR_TIME, orbital_frequency, wave_frequency
 from .._settings.validate import BandSettings
+from .._simulation.orbit import Series
 from .._simulation.simulation import Simulation
 from .noise import Weight
 from .overlap import planck_window
 
-_FINEST = 0.4
-_LAST = 12000.0  # the length of the stretch that holds the merger
-_GROWTH = 5.0
+_RINGDOWN_OMEGA = 0.3  # about half the (2,2) frequency of a ringdown
+_LEAST_BANDWIDTH = 1.2  # times a signal's first frequency, which the Nyquist frequency must exceed
+
+# Where the stretches begin
+_BELOW_THE_BAND = 0.8  # of the band's lowest frequency; the first begins when the highest mode reaches that,
+_LATEST_START = -2000.0  # but no later than this
+_MERGER_STRETCH = 12000.0  # the last begins so long before the peak,
+_GROWTH = 5.0  # and each of the others this many times as long before it as the next
+_MOST_EDGES = 13  # between stretches; more than any waveform needs
+_EARLIEST_EDGE = 0.6  # of the start time; an earlier edge would leave too short a first stretch
+_CROSSFADE_END = 0.8  # one stretch fades into the next between the time of their edge and this part of it
+
+# How they are sampled
+_MERGER_STEP = 0.4  # M
+_ORBITAL_PHASE_STEP = 0.07  # radians between samples of an earlier stretch, at most,
+_MODE_PHASE_STEP = 2.5  # and radians of its highest mode, which must be below pi
+_SHORTEST_TRANSFORM = 8192  # samples, to resolve the band's edge
+
+_NEARLY_PARALLEL = 0.9  # the overlap above which the mismatch is computed in a form that keeps its digits
 
 
 def band_weights(frequencies: Floats, masses: Sequence[float], settings: BandSettings, weight: Weight) -> Floats:
-    """1 / S at frequencies in 1 / M, a row for each mass."""
+    """1 / S at frequencies in 1 / M, a row for each total mass. It is zero outside the band."""
     hertz = np.abs(frequencies) / (np.array(masses)[:, None] * SOLAR_TIME)
-    return np.where((hertz >= settings.f_low) & (hertz <= settings.sample_rate / 2), weight(hertz), 0)
+    in_band = (hertz >= settings.f_low) & (hertz <= settings.sample_rate / 2)
+    return np.where(in_band, weight(hertz), 0)
 
 
 def check_band(settings: BandSettings, weight: Weight, lowest: float) -> None:
-    """Refuse a mass at which a signal that starts at M Omega = `lowest` and rings down near 0.3 is not in the band."""
+    """Refuse a mass at which a signal from M Omega = `lowest` to its ringdown is not in the band."""
+    nyquist = settings.sample_rate / 2
     for mass in settings.masses:
-        start, end = wave_frequency(mass, lowest), wave_frequency(mass, 0.3)
-        if 1.2 * start >= settings.sample_rate / 2:
+        start = wave_frequency(mass, lowest)
+        end = wave_frequency(mass, _RINGDOWN_OMEGA)
+        if _LEAST_BANDWIDTH * start >= nyquist:
             raise InputError(
                 f"at {mass:g} solar masses the signal starts at {start:.4g} Hz, and a sample rate of "
-                f"{settings.sample_rate:g} Hz holds only {settings.sample_rate / 2:g}; raise --masses or --sample-rate"
+                f"{settings.sample_rate:g} Hz holds only {nyquist:g}; raise --masses or --sample-rate"
             )
         if end < settings.f_low:
             raise InputError(
                 f"at {mass:g} solar masses the signal ends near {end:.3g} Hz, below the band's start at "
                 f"{settings.f_low:g} Hz; lower --masses or --f-low, or give --psd LISA"
             )
-        low, high = max(start, settings.f_low), min(end, settings.sample_rate / 2)
+
+        # The noise curve must have a value somewhere in the part of the signal that is in the band.
+        low = max(start, settings.f_low)
+        high = min(end, nyquist)
         if low >= high or not weight(np.geomspace(low, high, 200)).any():
             raise InputError(
                 f"at {mass:g} solar masses the signal runs from {start:.4g} to {end:.4g} Hz, where the band from "
@@ -51,55 +75,110 @@ def check_band(settings: BandSettings, weight: Weight, lowest: float) -> None:
             )
 
 
+class _Stretch(NamedTuple):
+    t: Floats
+    step: float
+    window: Floats
+    transform_size: int
+
+
 class Stretches:
+    """The inner products for one simulation. `t` and `frequencies` are those of all its stretches, end to end."""
+
     def __init__(self, simulation: Simulation, masses: Sequence[float], settings: BandSettings, weight: Weight) -> None:
         from scipy import fft
 
-        omega, (start, end), lmax = simulation.orbit.omega, simulation.t[[0, -1]], max(simulation.modes)[0]
-        edges = [float(start)]
-        if omega is not None:  # leave out what no mode brings near the band
-            unheard = 0.8 * orbital_frequency(min(masses), settings.f_low) * 2 / lmax
-            edges[0] = max(start, min(float(np.interp(unheard, omega.values, omega.t)), -2000.0))
-            edges += [-_LAST * _GROWTH**k for k in range(12, -1, -1) if -_LAST * _GROWTH**k > 0.6 * edges[0]]
-        times, self._pieces, frequencies, scales = [], [], [], []
-        for first, last in pairwise([*edges, end]):
-            step = _FINEST
-            if last < end and omega is not None:
-                step = min(0.07, 2.5 / lmax) / float(np.interp(0.8 * last, omega.t, omega.values))
-            t = np.arange(first, 0.8 * last if last < end else last, step)
-            check_size("the waveform", len(t))
-            window = planck_window(t, edges[0], end)
-            window *= np.sin(np.pi / 2 * rise(t, first, 0.8 * first)) if first > edges[0] else 1
-            window *= np.cos(np.pi / 2 * rise(t, last, 0.8 * last)) if last < end else 1
-            size = fft.next_fast_len(max(len(t), 8192))
-            self._pieces.append((window, size))
-            times.append(t)
-            frequencies.append(fft.fftfreq(size, step))
-            scales.append(np.full(size, step / size))
-        self.t, self.frequencies = np.concatenate(times), np.concatenate(frequencies)
-        self._weights = band_weights(self.frequencies, masses, settings, weight) * np.concatenate(scales)
-        self._weights /= self._weights.max(axis=1, keepdims=True) + 1e-300
+        self._stretches = _split(simulation, orbital_frequency(min(masses), settings.f_low))
+        self.t = np.concatenate([stretch.t for stretch in self._stretches])
+
+        # Each transform lacks a factor dt, and the sum over frequencies a factor df. dt^2 df is the step over the size.
+        frequencies = []
+        measures = []
+        for stretch in self._stretches:
+            frequencies.append(fft.fftfreq(stretch.transform_size, stretch.step))
+            measures.append(np.full(stretch.transform_size, stretch.step / stretch.transform_size))
+        self.frequencies = np.concatenate(frequencies)
+
+        self._weights = band_weights(self.frequencies, masses, settings, weight) * np.concatenate(measures)
+        self._weights /= self._weights.max(axis=1, keepdims=True) + TINY
 
     def spectrum(self, values: Array) -> Complexes:
-        """Of values at the times `t`, along the last axis."""
+        """The windowed transforms of `values`, which are at the times `t` along the last axis."""
         from scipy import fft
 
-        rows = np.split(values, np.cumsum([len(window) for window, _ in self._pieces])[:-1], axis=-1)
-        return np.concatenate(
-            [fft.fft(row * w, size) for row, (w, size) in zip(rows, self._pieces, strict=True)], axis=-1
-        )
+        ends = np.cumsum([len(stretch.t) for stretch in self._stretches])
+        pieces = np.split(values, ends[:-1], axis=-1)
+        spectra = []
+        for piece, stretch in zip(pieces, self._stretches, strict=True):
+            spectra.append(fft.fft(piece * stretch.window, stretch.transform_size))
+        return np.concatenate(spectra, axis=-1)
 
     def product(self, a: Complexes, b: Complexes) -> Floats:
-        """For each mass, in units of its own."""
+        """Re <a|b> of two spectra, for each mass. Each mass has its own arbitrary unit."""
         return (a.real * b.real + a.imag * b.imag) @ self._weights.T
 
     def mismatch(self, a: Complexes, difference: Complexes) -> Floats:
-        """Of `a` and `a + difference`, with nothing maximised. It keeps its digits however small it is."""
-        own, mixed, other = (
-            self.product(a, a) + 1e-300,
-            self.product(a, difference),
-            self.product(difference, difference),
-        )
-        total = own + 2 * mixed + other + 1e-300
-        cosine = (own + mixed) / np.sqrt(own) / np.sqrt(total)
-        return np.where(cosine > 0.9, np.abs(other - mixed**2 / own) / total / (1 + np.abs(cosine)), 1 - cosine)
+        """1 - overlap of `a` and b = `a + difference` for each mass, with nothing maximised."""
+        a_a = self.product(a, a) + TINY
+        a_d = self.product(a, difference)
+        d_d = self.product(difference, difference)
+        b_b = a_a + 2 * a_d + d_d + TINY
+        cosine = (a_a + a_d) / np.sqrt(a_a) / np.sqrt(b_b)
+
+        # 1 - cos = sin^2 / (1 + cos) keeps its digits however small it is. The sine comes from the part of the
+        # difference that is perpendicular to `a`.
+        sine_squared = np.abs(d_d - a_d**2 / a_a) / b_b
+        return np.where(cosine > _NEARLY_PARALLEL, sine_squared / (1 + np.abs(cosine)), 1 - cosine)
+
+
+def _split(simulation: Simulation, band_omega: float) -> list[_Stretch]:
+    """The stretches in order of time. The (2,2) mode enters the band at M Omega = `band_omega`."""
+    omega = simulation.orbit.omega
+    start, end = simulation.t[[0, -1]]
+    if omega is None:
+        return [_stretch(float(start), end, _MERGER_STEP, float(start), end)]
+
+    # Leave out the time in which no mode is near the band. A mode's frequency is m / 2 times that of (2,2).
+    lmax, _ = max(simulation.modes)
+    first_omega = _BELOW_THE_BAND * band_omega * 2 / lmax
+    nears_band = float(np.interp(first_omega, omega.values, omega.t))
+    start = max(start, min(nears_band, _LATEST_START))
+
+    candidates = [-_MERGER_STRETCH * _GROWTH**k for k in reversed(range(_MOST_EDGES))]
+    edges = [edge for edge in candidates if edge > _EARLIEST_EDGE * start]
+
+    stretches = []
+    for first, last in pairwise([start, *edges, end]):
+        step = _inspiral_step(omega, _CROSSFADE_END * last, lmax) if last < end else _MERGER_STEP
+        stretches.append(_stretch(first, last, step, start, end))
+    return stretches
+
+
+def _inspiral_step(omega: Series, time: float, lmax: int) -> float:
+    """The step in M that resolves the orbit and its modes up to `lmax` until `time`."""
+    phase_step = min(_ORBITAL_PHASE_STEP, _MODE_PHASE_STEP / lmax)
+    return phase_step / float(np.interp(time, omega.t, omega.values))
+
+
+def _stretch(first: float, last: float, step: float, start: float, end: float) -> _Stretch:
+    """The stretch between the edges `first` and `last`, of a series that runs from `start` to `end`."""
+    from scipy import fft
+
+    has_previous = first > start
+    has_next = last < end
+    stop = _CROSSFADE_END * last if has_next else last
+    t = np.arange(first, stop, step)
+    check_size("the waveform", len(t))
+
+    # Where two stretches overlap, one has the sine of an angle as a factor and the other its cosine.
+    window = planck_window(t, start, end)
+    if has_previous:
+        window *= np.sin(_crossfade_angle(t, first))
+    if has_next:
+        window *= np.cos(_crossfade_angle(t, last))
+    return _Stretch(t, step, window, fft.next_fast_len(max(len(t), _SHORTEST_TRANSFORM)))
+
+
+def _crossfade_angle(t: Floats, edge: float) -> Floats:
+    """It rises smoothly from 0 to pi/2 after the `edge` between two stretches."""
+    return np.pi / 2 * rise(t, edge, _CROSSFADE_END * edge)
