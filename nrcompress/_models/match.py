@@ -57,8 +57,9 @@ class _Search:
         from scipy import fft
 
         self._orders = orders
+        self._size = len(signal)
         self._band = band = np.flatnonzero(weight)
-        self._omega = 2 * np.pi * fft.fftfreq(len(signal))[band]
+        self._omega = 2 * np.pi * fft.fftfreq(self._size)[band]
 
         whitening = np.sqrt(weight[band] / weight.max())
         white_parts = parts[:, band] * whitening
@@ -82,8 +83,7 @@ class _Search:
 
         # One transform gives z at every delay.
         delays = np.arange(-reach, reach + 1)
-        size = self._integrands.shape[1]
-        z = factors @ fft.fft(self._integrands)[:, delays % size]
+        z = factors @ fft.fft(self._integrands)[:, delays % self._size]
 
         squared_overlaps = (self._projection(factors, z) * z).real
         row, column = np.unravel_index(squared_overlaps.argmax(), z.shape)
