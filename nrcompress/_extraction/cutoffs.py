@@ -7,7 +7,7 @@ time of its peak, and `omega` is the mean orbital frequency early in the run.
 import numpy as np
 
 from .._base.arrays import Complexes, Floats
-from .._measure.definitions import PLUNGE
+from .._base.definitions import PLUNGE
 from .._measure.frequency import rotation_steps
 from .integrate import WINDOW, Spectrum
 

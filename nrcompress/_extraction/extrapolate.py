@@ -103,10 +103,10 @@ def _under_resolved(radii: list[float], peaks: list[float]) -> list[float]:
     return []
 
 
-def best_method(radii: tuple[float, ...], plain: Complexes, mended: Complexes) -> Method:
+def best_method(radii: tuple[float, ...], plain: Complexes, with_correction: Complexes) -> Method:
     """The method whose fit best explains the l = 2 strain at each radius.
 
-    That strain is `plain` without the perturbative correction, and `mended` with it.
+    That strain is given `plain`, and `with_correction` by the perturbative formula.
     """
     if len(radii) == 1 or radii[-1] < _LEAST_SPREAD * radii[0]:
         return _outermost_only(radii)
@@ -116,7 +116,7 @@ def best_method(radii: tuple[float, ...], plain: Complexes, mended: Complexes) -
     orders = range(1, highest_order + 1) if highest_order >= 1 else [0]
 
     misfits = {}
-    for is_corrected, strains in ((True, mended), (False, plain)):
+    for is_corrected, strains in ((True, with_correction), (False, plain)):
         for order in orders:
             method = Method(is_corrected, order, radii)
             misfits[method] = _penalised_residual(method, strains)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Floats, Integers, first_gap
+from .._base.definitions import UNEQUAL_MASSES
 from .._base.notes import Note
 from .._base.rotation import dot, unit
 from .._measure.bodies import mass_difference_from_paths
-from .._measure.definitions import UNEQUAL_MASSES
 from .._measure.survey import Survey
 from .._simulation.contents import Body, ReportedParameters
 from .._simulation.orbit import Series, SeriesName

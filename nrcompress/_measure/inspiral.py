@@ -10,11 +10,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._base.arrays import Complexes, Floats, safe_divide
+from .._base.definitions import PLUNGE
 from .._base.rotation import ModeRotation, carried_across, dot, frame_rotor, inverse, unit
 from .._simulation.mode import Index, Mode
 from .._simulation.orbit import Series
 from .bodies import HIGHER_MODES, BodyPattern
-from .definitions import PLUNGE
 from .eccentricity import frequency_scatter
 from .frequency import rotation_steps
 from .plane import direction_in_plane, orbital_phase, principal_axis, symmetric_part

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.arrays import TINY, Array, Complexes, Floats, Integers, integral
+from .._base.definitions import PLUNGE
 from .._post_newtonian import quadrupole_amplitude
 from .._simulation.mode import Index, Mode, Multipoles
-from .definitions import PLUNGE
 from .frequency import running, smoothed_angles
 
 # Sampling:

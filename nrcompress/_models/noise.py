@@ -112,6 +112,8 @@ def _read_curve(settings: NoiseSettings) -> _Curve:
         )
     if settings.in_space:
         return _Curve(_LISA_BAND, _lisa_sensitivity(_LISA_BAND))
+    if settings.psd.lower() == "virgo":
+        warn(Note("old-noise-curve", "Virgo is LAL's curve of the first detector; Advanced Virgo is AdV"))
     nyquist = settings.sample_rate / 2
     return _from_lal(settings.psd, max(nyquist, 2 * _LAL_LOWEST))
 
@@ -149,8 +151,6 @@ def _from_file(path: Path, kind: str) -> _Curve:
 @cache
 def _from_lal(name: str, highest: float) -> _Curve:
     """The curve of this name, up to just above `highest` Hz."""
-    if name.lower() == "virgo":
-        warn(Note("old-noise-curve", "Virgo is LAL's curve of the first detector; Advanced Virgo is AdV"))
     functions = _lal_functions()
     name = _lal_spelling(name, functions)
     refuse_unknown([name], functions, "noise curve (a file needs --psd-kind)")

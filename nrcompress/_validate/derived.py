@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Floats
+from .._base.definitions import PLUNGE
 from .._base.rotation import unit
-from .._measure.definitions import PLUNGE
 from .._simulation.simulation import Simulation
 from .._waveform.stored import StoredWaveform
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.arrays import Complexes, Floats, Integers
+from .._base.definitions import PLUNGE, UNEQUAL_MASSES
 from .._base.rotation import ModeRotation, frame_rotor, inverse, unit
 from .._base.units import orbital_frequency
 from .._measure.bodies import BodyPattern
-from .._measure.definitions import PLUNGE, UNEQUAL_MASSES
 from .._measure.plane import principal_axis, symmetric_part
 from .._prepare.labels.sides import side_of_body1
 from .._simulation.binary import Binary

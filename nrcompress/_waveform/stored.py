@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Floats
+from .._base.definitions import CIRCULAR
 from .._base.errors import InputError
 from .._base.parsers import mode_list, parsed
 from .._simulation.mode import Index
@@ -16,10 +17,6 @@ from .._simulation.record import FileRecord
 from .compressed_mode import CompressedMode
 from .frames import Frames, StoredOrbit
 from .mode_sum import ModeSum
-
-# An orbit below this eccentricity counts as circular. It is CIRCULAR of _measure/definitions.py, which this layer
-# may not import; a test checks that the two are equal.
-_CIRCULAR = 0.01
 
 _IN_PLANE = 0.01  # an x or y component of LNhat or of a spin, above which the orbit counts as precessing
 
@@ -66,7 +63,7 @@ class StoredWaveform:
         if not isinstance(eccentricity, int | float):
             return False
         # A negative value stands for an unknown eccentricity.
-        return 0 <= eccentricity < _CIRCULAR and self.frames.has_frequencies
+        return 0 <= eccentricity < CIRCULAR and self.frames.has_frequencies
 
     @cached_property
     def precesses(self) -> bool:

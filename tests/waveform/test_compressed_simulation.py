@@ -11,8 +11,6 @@ import pytest
 import nrcompress
 from nrcompress import InputError
 from nrcompress._base import units as _units
-from nrcompress._measure.definitions import CIRCULAR
-from nrcompress._waveform.stored import _CIRCULAR
 from tests.helpers import ROOT
 
 from ..helpers import stored_mode, through_lal
@@ -20,10 +18,6 @@ from ..helpers import stored_mode, through_lal
 
 def test_the_constants_are_lals():
     assert (_units.SOLAR_TIME, _units.SOLAR_LENGTH, _units.MEGAPARSEC) == (lal.MTSUN_SI, lal.MRSUN_SI, 1e6 * lal.PC_SI)
-
-
-def test_a_file_is_circular_by_the_same_threshold_as_a_source():
-    assert _CIRCULAR == CIRCULAR
 
 
 def test_a_mode_is_scipys_natural_cubics(model_file):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..._base.definitions import CIRCULAR
 from ..._base.notes import Note
-from ..._measure.definitions import CIRCULAR
 from ..._measure.inspiral import Measured
 from ..._simulation.simulation import Simulation
 from ..conventions.times import SAME_TIME

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arrays import Floats
+from ..._base.definitions import UNEQUAL_MASSES
 from ..._base.notes import Code
 from ..._base.rotation import dot, rotate, rotor_of, unit
 from ..._measure.bodies import mass_difference_from_paths
-from ..._measure.definitions import UNEQUAL_MASSES
 from ..._measure.inspiral import PER_ORBIT
 from ..._post_newtonian import asymmetric_modes, orbital_angular_momentum, quadrupole_amplitude
 from .sides import side_of_body1

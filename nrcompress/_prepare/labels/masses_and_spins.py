@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._measure.definitions import UNEQUAL_MASSES
+from ..._base.definitions import UNEQUAL_MASSES
 from ..._measure.inspiral import PER_ORBIT
 from ..._models.chirp_time import chirp_time
 from .disagreements import LEAST_ORBITS, Disagreement, least_limit_21

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.arrays import integral
+from ..._base.definitions import CIRCULAR
 from ..._base.notes import Note
-from ..._measure.definitions import CIRCULAR
 from ..._measure.eccentricity import Eccentricity, eccentricity_at_start
 from ..._measure.radiation import Radiation
 from ..._measure.survey import Survey

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.arrays import Floats
+from ..._base.definitions import UNEQUAL_MASSES
 from ..._base.notes import Note
 from ..._measure.bodies import BodyPattern
-from ..._measure.definitions import UNEQUAL_MASSES
 from ..._measure.inspiral import body_pattern
 from ..._measure.phase import WavePhase
 from ..._measure.radiation import Radiation

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from ..._base.definitions import CIRCULAR
 from ..._base.errors import InputError
 from ..._base.notes import Note
 from ..._io.archive import unpacked
@@ -25,7 +26,6 @@ _PSI4_NAME = re.compile(rf"ExtrapPsi4_{_TAG}-id\d+(?:\.tar\.gz|\.tar)?")  # an a
 _TABLE_NAME = re.compile(r"rPsi4_l(?P<l>\d{1,9})_m(?P<m>-?\d{1,9})_rInf\.asc")
 
 _LEAST_CYCLES = 1.5  # of (2,2); a run with fewer is too short to be an orbit
-_CIRCULAR = 0.01  # the eccentricity up to which the stated initial frequency is that of the waves
 
 
 class _Tag(NamedTuple):
@@ -194,7 +194,8 @@ def _add_metadata(contents: Contents, path: Path | None) -> None:
 
     # A value that is not known may be given as 0.
     initial_omega = None
-    is_circular = contents.parameters.get("eccentricity", 0) < _CIRCULAR
+    # Only then is the stated initial frequency that of the waves.
+    is_circular = contents.parameters.get("eccentricity", 0) < CIRCULAR
     if is_circular and frequency_22 is not None and frequency_22 > 0:
         initial_omega = math.pi * frequency_22  # M Omega is half of 2 pi M f_22
     is_short = cycles_22 is not None and cycles_22 != 0 and cycles_22 < _LEAST_CYCLES
