@@ -70,7 +70,11 @@ def _candidate_phases(track: Track, search: Search, like: CompressedMode | None)
 
 
 def _fit_phase(track: Track, search: Search, like: CompressedMode | None) -> _Phase:
-    """The phase of the "signed" or of the "amplitude-phase" decomposition, whichever seems to need fewer knots."""
+    """The phase of the "signed" or of the "amplitude-phase" decomposition, whichever seems to need fewer knots.
+
+    A signed amplitude leaves the phase free by multiples of pi, and a positive one by multiples of 2 pi. The search
+    starts from the knots of the phase of `like`, a similar mode's fit.
+    """
     tolerance = _phase_tolerance(track.size, track.tolerance, _PHASE_SHARE)
     signed_target, sign_changes = _target_angle(track.t, track.angle, tolerance, np.pi)
 

@@ -79,16 +79,19 @@ def with_memory(simulation: Simulation, survey: Survey, choice: str) -> Simulati
     if simulation.record.sign is None:
         raise InputError(f"--memory {choice} needs a bound orbit, which fixes the strain's overall sign")
 
+    # 1. Compute the memory, and find how much of it the source has. All modes are of one kind: all, none or part.
     flux = _FluxMemory.of(simulation)
-    content = _best_content(simulation, survey, flux, simulation.record.sign.file)
+    content = _best_content(simulation, survey, flux, usual_sign=simulation.record.sign.file)
     source_had = {0.0: "all", np.inf: "none"}.get(content.cutoffs[0], "part")
 
+    # 2. Change the modes whose memory rises.
     secular = []
     if choice == "remove" or source_had != "all":
         secular = _secular_modes(simulation, flux, choice)
     changes = _changes(flux, content.sign, content.cutoffs, choice)
     modes = _changed_modes(simulation, flux, changes, secular)
 
+    # 3. The source counted each mode from some constant. Take that out, so that only our memory is left at the end.
     memory = flux.with_sign(content.sign) if choice == "add" else np.zeros_like(flux.rows)
     constants = _constants(simulation, survey, modes, {index: memory[flux.indices.index(index)] for index in secular})
 

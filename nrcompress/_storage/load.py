@@ -116,6 +116,7 @@ class SplineReader:
 
 
 def _read_spline(root_id: Any, name: str, by_degree: bool) -> Spline:
+    """A natural cubic, as LAL reads every spline. With `by_degree`, the spline of the degree that the group states."""
     x, y = _read_knots_and_values(root_id, name)
 
     degree = None

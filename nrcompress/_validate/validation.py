@@ -220,7 +220,10 @@ def _through_lal(
     findings: _SortedFindings,
     while_waiting: Callable[[], object],
 ) -> tuple[list[StrainFigures], ModelComparison, list[Note]]:
-    """The strain against the source's, the same against a model's, and a note for each fault that LAL has or would."""
+    """The strain against the source's, the same against a model's, and a note for each fault that LAL has or would.
+
+    `while_waiting` is optional work, which is done only if there is a second process to wait for.
+    """
     faults = [Note("lal-fault", f"{finding.problem} {finding.remedy}") for finding in findings.lal_faults]
     is_for_lal = stored.profile == "lal"
     against_model = partial(_model_comparison, stored, settings, weight, doubted=bool(findings.doubts))
@@ -231,11 +234,14 @@ def _through_lal(
     against_source = partial(compare_strain, stored, reference.simulation, settings, weight, reference.derived)
     with in_forked_process(against_source, settings.threads) as wait_for_strain:
         model = None
-        with suppress(VerificationError):  # LAL's refusal, which the other process meets too
+        with suppress(VerificationError):  # LAL's refusal; the other process usually meets it too, and is heard first
             model = against_model(by_lal=is_for_lal)
         while_waiting()
         try:
-            return wait_for_strain(), model or against_model(by_lal=is_for_lal), []
+            strain = wait_for_strain()
+            if model is None:  # only this process was refused, so ask again for the reason
+                model = against_model(by_lal=is_for_lal)
+            return strain, model, []
         except VerificationError as error:
             refusal = Note("lal-fault", f"{error}.")
     return [], against_model(by_lal=False), [refusal]

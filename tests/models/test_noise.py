@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from nrcompress import InputError
+from nrcompress import InputError, NRCompressWarning
 from nrcompress._models.noise import detector_weights, noise_weight
 from nrcompress._settings.detectors import NoiseSettings
 
@@ -97,3 +97,9 @@ def test_the_default_curve_for_another_detector_than_ligo_is_noted():
 def test_a_detector_without_a_curve_is_refused():
     with pytest.raises(InputError, match="no noise curve for V1"):
         detector_weights(NoiseSettings(psd="H1:aLIGO", sample_rate=2048.0), ["H1", "V1"], [])
+
+
+def test_the_curve_of_the_first_virgo_gets_a_warning_each_time():
+    for _ in range(2):
+        with pytest.warns(NRCompressWarning, match="Advanced Virgo is AdV"):
+            noise_weight(NoiseSettings(psd="Virgo"))

@@ -164,8 +164,8 @@ class _Fit:
         self._run = {l: run(l, self._t) for l in _FITTED_LS}
         self._is_in_run = {l: np.array([(l, m) in simulation.modes for m in range(-l, l + 1)]) for l in _FITTED_LS}
 
-        # The rotation acts on the orbit's frame, and not on precessing spins. They are in the frame of the modes
-        # already, while the horizons' positions lag by gauge, and their normal is not PN's orbit-averaged one.
+        # The guess takes nhat and lnhat from the horizons' positions, which lag by gauge and nutate, so the fit rotates
+        # those two. Precessing spins are in the frame of the modes already, and stay. Aligned ones must follow lnhat.
         self._rotated_vectors = ["lnhat", "nhat"]
         if simulation.binary.kind != "precessing":
             self._rotated_vectors += ["spin1", "spin2"]

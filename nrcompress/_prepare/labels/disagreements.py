@@ -111,7 +111,10 @@ def stated_angle(stated: Stated) -> float | None:
     if stated.positions is not None:
         nhat = unit(stated.positions[0] - stated.positions[1])[: _PHASE_ORBITS * PER_ORBIT]
         return _mean_angle(measured.towards[: len(nhat)], nhat, measured.lnhat[: len(nhat)])
-    if stated.nhat is None or len(stated.lead_in) > 1 or not stated.is_near:
+
+    # A single nhat can be compared only if its time is within a sample of the measured times.
+    samples_too_early = len(stated.lead_in)
+    if stated.nhat is None or samples_too_early > 1 or stated.time > measured.t[-1]:
         return None
 
     # The labels' time lies between two samples. Take out the phase from the nearest one to it.
