@@ -47,6 +47,7 @@ PHYSICS = (
 TESTS = (
     "test_post_newtonian.py",
     "extraction/test_*.py",
+    "intake/test_*.py",
     "measure/test_*.py",
     "models/test_*.py",
     "prepare/**/test_*.py",

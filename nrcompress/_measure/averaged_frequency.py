@@ -34,9 +34,7 @@ def averaged_frequency(t: Floats, phase: Floats, start: float, to_merger: float 
     phase = np.interp(times, t, phase)
     phase = np.maximum.accumulate(phase - phase[0])
 
-    # The phase between the end of the data and the merger. At leading order it goes as (time left)^(5/8).
-    unseen = phase[-1] * (left_at_end ** (5 / 8) - _TIME_LEFT_AT_MERGER ** (5 / 8)) / np.ptp(time_left ** (5 / 8))
-
+    unseen = unseen_phase(phase[-1], time_left[0], left_at_end)
     order = _spline_order(phase[-1], unseen)
     knots = np.concatenate([np.full(order, x[0]), _inner_knots(x, phase, unseen), np.full(order, x[-1])])
     ramps = _ramps(knots, order, x)
@@ -52,6 +50,12 @@ def averaged_frequency(t: Floats, phase: Floats, start: float, to_merger: float 
     leading_order_slope = phase[-1] / np.trapezoid(x, times)
     least_heights = _LEAST_SLOPE * leading_order_slope * heights_of_x
     return Series(times, ramps @ _bounded_solution(triangle, least_heights))
+
+
+def unseen_phase(seen: float, left_at_start: float, left_at_end: float) -> float:
+    """The phase between the end of the data and the merger. At leading order it goes as (time left)^(5/8)."""
+    at_start, at_end, at_merger = np.array([left_at_start, left_at_end, _TIME_LEFT_AT_MERGER]) ** (5 / 8)
+    return float(seen * (at_end - at_merger) / (at_start - at_end))
 
 
 def _spline_order(seen: float, unseen: float) -> int:

@@ -5,9 +5,14 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
-from nrcompress._measure.averaged_frequency import averaged_frequency
+from nrcompress._measure.averaged_frequency import averaged_frequency, unseen_phase
 from nrcompress._measure.bodies import mass_difference_from_paths
-from nrcompress._measure.eccentricity import eccentricity_at_start, frequency_scatter, waveform_eccentricity
+from nrcompress._measure.eccentricity import (
+    _radial_frequency,
+    eccentricity_at_start,
+    frequency_scatter,
+    waveform_eccentricity,
+)
 from nrcompress._measure.estimates import estimates_of
 from nrcompress._measure.frequency import pattern_frequency, rotation_steps, smoothed_angles
 from nrcompress._measure.inspiral import measure
@@ -136,6 +141,16 @@ def test_the_averaged_frequency_leaves_out_an_oscillation():
     assert (np.diff(averaged.values) > 0).all()
 
 
+def test_the_unseen_phase_is_that_of_the_newtonian_inspiral():
+    _, at_merger = newtonian_chirp(-10.0, ETA)
+    assert unseen_phase(np.ptp(PHASE), -T[0], -T[-1]) == pytest.approx(at_merger - PHASE[-1])
+
+
+def test_the_radial_frequency_is_that_of_an_orbit_about_a_black_hole():
+    """In Schwarzschild's metric, Omega = r^(-3/2) and the epicyclic frequency is Omega sqrt(1 - 6 / r)."""
+    assert _radial_frequency(np.array(12.0**-1.5), 6) == pytest.approx(np.sqrt(0.5))
+
+
 @pytest.mark.parametrize("eccentricity", [0.01, 0.3, 0.7])
 def test_the_eccentricity_from_the_two_frequencies_of_a_kepler_orbit(eccentricity):
     frequencies = []
@@ -165,6 +180,23 @@ def test_the_scatter_of_a_frequency_is_the_eccentricity_that_would_cause_it():
 def test_the_noise_level_is_its_root_mean_square(tilted, level):
     noise = level / np.sqrt(2) * np.random.default_rng(1).normal(size=(len(T), 2)) @ [1, 1j]
     assert noise_level(Mode.checked("a mode", T, tilted[2, 2] + noise)) == pytest.approx(level, rel=0.15, abs=1e-15)
+
+
+def test_noise_in_a_phase_counts_times_the_amplitude():
+    noise = 1e-4 * np.random.default_rng(1).normal(size=len(T))
+    mode = Mode.checked("a mode", T, 0.1 + 0 * T, -2 * PHASE + noise)
+    assert noise_level(mode) == pytest.approx(0.9e-5, rel=0.2)  # the 63rd percentile of a real Gaussian is 0.9 sigma
+
+
+def test_without_an_orbit_the_peak_is_that_of_the_summed_squares_after_the_start():
+    t = np.arange(0.0, 1000.0)
+
+    def burst(time):
+        return np.exp(-(((t - time) / 10) ** 2)) + 0j
+
+    together = 0.65 * burst(700)  # three times 0.65^2 is above 1
+    modes = as_modes(t, {(2, 0): 5 * burst(50) + burst(400) + together, (2, 2): together, (2, -2): together})
+    assert peak_of(modes, survey_of(modes), 200.0, has_orbit=False).time == pytest.approx(700)
 
 
 def merging(change=lambda t, h: h):

@@ -88,7 +88,7 @@ def _warnings_of_disturbance(survey: Survey, start: float, end: float) -> list[N
 
 
 def peak_at_zero(simulation: Simulation, survey: Survey) -> Simulation:
-    """Shift all times so that t = 0 is the merger's peak of the sum of |h_lm|^2; without a merger, the inspiral's end."""
+    """Count times from the merger's peak of the sum of |h_lm|^2; without a merger, from the inspiral's end."""
     notes = []
     record = simulation.record
     if survey.is_bound and not survey.merger:
