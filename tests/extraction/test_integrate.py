@@ -121,3 +121,7 @@ def test_a_faint_wave_lowers_the_cutoff_only_if_sidebands_are_expected():
 def test_a_frequency_that_the_inspiral_cannot_resolve_is_not_lowered():
     """That is one of under 11 radians in the whole inspiral."""
     assert chosen_cutoff(with_a_slow_wave(1, 0.006), STEP, 0.0064, 1700, sidebands=True) == 0.0064
+
+
+def test_a_frequency_that_the_inspiral_just_resolves_is_lowered():
+    assert chosen_cutoff(with_a_slow_wave(1, 0.011), STEP, 0.011, 1700, sidebands=True) < 0.009

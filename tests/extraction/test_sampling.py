@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from nrcompress._extraction.sampling import areal_radius, junk_end, mean_frequency, peak_of, resampled, travel_time
+from nrcompress._extraction.sampling import (
+    _smoothed,
+    areal_radius,
+    junk_end,
+    mean_frequency,
+    peak_of,
+    resampled,
+    travel_time,
+)
 
 BEGIN = -40.0
 U = np.arange(BEGIN, 1500, 0.4)
@@ -125,3 +133,16 @@ def test_the_mean_frequency_is_that_of_the_first_third_of_the_inspiral(ripple):
 @pytest.mark.parametrize("peak", [50, 110])
 def test_without_an_inspiral_there_is_no_frequency(peak):
     assert mean_frequency(U, quadrupole_of(np.exp(-0.04j * U)), 100, peak) == 0
+
+
+def test_a_peak_close_to_the_end_is_still_found_between_samples():
+    peak_time = U[-1] - 15.1
+    time, _ = peak_of(U, quadrupole_of(np.exp(-(((U - peak_time) / 25) ** 2)) + 0j), BEGIN)
+    assert time == pytest.approx(peak_time, abs=0.03)
+
+
+def test_the_smoothing_is_centred_and_keeps_a_parabola():
+    parabola = (U[None] / 100) ** 2 + 0j
+    smooth = _smoothed(parabola, 0.4)
+    assert smooth.shape == parabola.shape
+    assert np.abs(smooth - parabola)[:, 50:-50].max() < 1e-9

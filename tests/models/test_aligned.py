@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.interpolate import CubicSpline
 
-from nrcompress._models.aligned import AlignedModel, modes_of
+from nrcompress._models.aligned import AlignedModel, _start_frequency, modes_of
 from nrcompress._models.spin_taylor import PostNewtonian, State, quadrupoles_of
 
 from .references import METRES, SECONDS, X, Z, hertz, kilograms, lal_modes, orbital_phase, times_at
@@ -174,3 +174,8 @@ def test_the_tidal_model_has_the_chirp_and_amplitude_of_seobnrv4t():
     poisson = -5 * (np.array(pn.quadrupoles) - 1) @ (masses * spins) ** 2 * v**4
     black_holes = AlignedModel("IMRPhenomTHM", PostNewtonian(mass1, "SpinTaylorT4"), spins, 0.018, refined=True)
     assert_allclose(model.time_per_v(v) / black_holes.time_per_v(v) - 1, poisson, rtol=3e-3)
+
+
+def test_a_model_is_generated_for_at_most_half_a_million_m():
+    omega = _start_frequency("IMRPhenomTHM", MASS1, 1e-4)
+    assert 5 / (256 * MASS1 * (1 - MASS1)) * omega ** (-8 / 3) == pytest.approx(5e5)

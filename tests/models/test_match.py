@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
-from nrcompress._models.match import best_match
+from nrcompress._models.match import _angle_grid, best_match
 
 SIZE = 1024
 T = np.arange(SIZE) - SIZE / 2
@@ -87,3 +87,8 @@ def test_a_delay_some_steps_beyond_the_reach_is_followed():
     signal = chirp(0.1, delay=11.5).real
     match = best_match(np.fft.fft(signal), np.fft.fft(chirp(0.1))[None], NO_ANGLES, WEIGHT, 4)
     assert match.delay == pytest.approx(11.5, abs=1e-3)
+
+
+def test_the_grid_of_each_angle_covers_one_turn_evenly():
+    for angles in _angle_grid(ORDERS).T:
+        assert_allclose(np.diff(np.append(np.unique(angles), 2 * np.pi)), np.radians(15))

@@ -89,3 +89,11 @@ def test_without_the_mode_4_4_the_memory_itself_shows_the_overall_sign(toy, usua
     survey = survey_of(with_memory.modes)
     content = memory._best_content(with_memory, survey, memory._FluxMemory.of(with_memory), usual_sign)
     assert (content.sign, content.cutoffs[0]) == (with_memory.record.sign.file, 0)
+
+
+def test_of_two_short_modes_the_one_that_lacks_the_merger_is_named(toy):
+    t, amplitude, phase = chirp()
+    h = amplitude * np.exp(1j * phase)
+    short_modes = {(3, 3): Mode.checked("a mode", t[5:], h[5:]), (4, 4): Mode.checked("a mode", t[:900], h[:900])}
+    with pytest.raises(InputError, match=r"mode \(4, 4\) covers only"):
+        prepared(toy.changed(modes={**toy.modes, **short_modes}))
