@@ -136,7 +136,7 @@ def test_without_an_inspiral_there_is_no_frequency(peak):
 
 
 def test_a_peak_close_to_the_end_is_still_found_between_samples():
-    peak_time = U[-1] - 15.1
+    peak_time = U[-1] - 12.3
     time, _ = peak_of(U, quadrupole_of(np.exp(-(((U - peak_time) / 25) ** 2)) + 0j), BEGIN)
     assert time == pytest.approx(peak_time, abs=0.03)
 

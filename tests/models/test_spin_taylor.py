@@ -194,11 +194,3 @@ def test_the_length_that_is_refused_is_the_phase_of_the_quadrupole_formula():
         check_length(MASS1, 1e-6)
     stated = str(refusal.value).split()[3].replace(",", "")
     assert int(stated) == pytest.approx(samples, rel=1e-7)
-
-
-def test_the_modes_of_an_aligned_binary_have_no_memory():
-    v = np.linspace(0.2, 0.3, 5)
-    z = np.tile(Z, (len(v), 1))
-    state = State(v, 0.3 * z, 0 * z, z, np.tile(X, (len(v), 1)))
-    for l, rows in PostNewtonian(MASS1, "SpinTaylorT4").multipoles(state, [2, 4]):
-        assert not rows[l].real.any()

@@ -141,3 +141,12 @@ def test_the_first_length_of_an_eccentric_inspiral_is_peters_time_and_two_orbits
 def test_the_window_of_an_eccentric_orbit_is_sampled_finely_at_periastron():
     t = orbit._times_in_window(kepler_run(0, 0), WINDOW)
     assert 0.05 < np.diff(KEPLER.polar(t)[1]).max() < 0.1
+
+
+def test_a_constant_of_the_run_gets_no_sample_that_crowds_the_end_of_the_window():
+    within = np.linspace(-500, -300, 101)
+    constant = Series(np.array([-600.0, 0.0]), np.array([0.4, 0.4]))
+    blended = orbit._blended(Series(within, np.full(101, 0.41)), constant, within)
+    assert np.diff(blended.t).min() == pytest.approx(2)
+    assert blended.values[[0, -1]] == pytest.approx([0.41, 0.4])
+    assert blended.t[101] == -290
