@@ -192,7 +192,9 @@ class Survey:
         """Below this `ratio` there is no orbit. An eccentric one has its typical ratio only at its close passages."""
         ratio = self.ratio[self._inspiral]
         strong_rows = np.flatnonzero(ratio >= self.typical_ratio)
-        between_passages = ratio[strong_rows[0] : strong_rows[-1] + 1]
+        # Only the later passages are used, since junk radiation before a taper would pass for an early one.
+        middle = (strong_rows[0] + strong_rows[-1]) // 2
+        between_passages = ratio[middle : strong_rows[-1] + 1]
         below_orbit = _BELOW_WEAKEST * np.quantile(between_passages, 0.02)
         return float(np.clip(below_orbit, self.typical_ratio / _TOO_WEAK_IF_ECCENTRIC, self.typical_ratio / _TOO_WEAK))
 
