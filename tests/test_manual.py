@@ -31,8 +31,9 @@ def public():
                     yield f"{name}.{member}", found
 
 
-# Simulation's other members serve the package's own steps, and the manual does not list them.
-PUBLIC = {name: one for name, one in public() if not re.match(r"Simulation\.(?!(name|t)$)|Note\.", name)}
+# The other members of these classes serve the package's own steps, and the manual does not list them.
+UNLISTED = r"Simulation\.(?!(name|t)$)|Binary\.(?!(eta|kind)$)|Mode\.(?!(t|h)$)|Note\."
+PUBLIC = {name: one for name, one in public() if not re.match(UNLISTED, name)}
 FUNCTIONS = [name for name, one in PUBLIC.items() if inspect.isroutine(one)]
 
 

@@ -223,6 +223,8 @@ class Decisions:
     """Those of spin1, spin2, nhat and lnhat that were then replaced, each with its new value."""
     labels_time: float | None = None
     """When the labels were taken to hold."""
+    frame_dropped: bool = False
+    """Whether nhat and lnhat were not used, since they were stated for a time within the junk radiation."""
     first_nhat: list[float] | None = None
     """The direction of the source's body 1 at the start, where that was taken from the modes."""
 

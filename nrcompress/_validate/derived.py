@@ -15,8 +15,8 @@ from .._base.rotation import unit
 from .._simulation.simulation import Simulation
 from .._waveform.stored import StoredWaveform
 
-# Judgements, near the largest errors that docs/sources.md gives for these estimates.
-_OMEGA_LIMIT = 5e-3  # relative
+# Judgements, near the errors that docs/sources.md gives for these estimates.
+_OMEGA_LIMIT = 2e-3  # relative
 _FRAME_LIMIT = 0.02  # radians
 _SPIN_LIMIT = 0.02
 _SAMPLES = 400

@@ -115,8 +115,8 @@ def _with_labels_placed(
     text = " ".join(record.notes)
     binary = source.binary
     has_positions = source.orbit.positions is not None
-    decisions = replace(decisions, labels_time=decisions.start)
-    if binary.time is not None and _SPINS_MOVED_TO_START not in text:
+    decisions = replace(decisions, labels_time=decisions.start, frame_dropped=_SPINS_MOVED_TO_START in text)
+    if binary.time is not None and not decisions.frame_dropped:
         decisions = replace(decisions, labels_time=source.origin + binary.time + decisions.clock_shift)
     if not has_positions and _NHAT_WAS_USED not in text:
         decisions = replace(decisions, replaced_labels={"nhat": None})
@@ -133,7 +133,7 @@ def _with_labels_placed(
 
     # Labels without a time were taken to hold at the start; but at some earlier time if junk radiation was dropped.
     depend_on_time = binary.kind == "precessing" or _NHAT_WAS_USED in text
-    is_time_lost = binary.time is None and depend_on_time and _JUNK_DROPPED in text
+    is_time_lost = binary.time is None and depend_on_time and _JUNK_DROPPED in text and not decisions.frame_dropped
     were_replaced = not has_positions and any(phrase in text for phrase in _LABELS_REPLACED)
     if not (is_time_lost or were_replaced):
         return replace(decisions, first_nhat=nhat.tolist()), []

@@ -115,9 +115,12 @@ def _as_recorded(
     known_warnings = warning_codes(notes)
     notes += [note for note in source.notes if note.severity == "warning" and note.code not in known_warnings]
 
+    # With horizons, Omega follows from them and from the start, which only an earlier release's hybrid lacks.
+    has_derived_frame = "positions" in simulation.record.derived or has_rounded_clock
+    has_lost_its_start = record.hybrid is not None and record.decisions is None
     derived = Derived(
-        omega=record.bound,
-        frame="positions" in simulation.record.derived or has_rounded_clock,
+        omega=has_derived_frame or has_lost_its_start,
+        frame=has_derived_frame,
         spins="spins" in simulation.record.derived or has_rounded_clock,
         first_spins_are_stated=decisions.labels_time == decisions.start and record.hybrid is None,
     )

@@ -91,6 +91,7 @@ def _with_corrected_labels(simulation: Simulation, record: FileRecord, decisions
     if decisions.masses_swapped:
         simulation = corrections.with_masses_swapped(simulation)
 
+    simulation = simulation.changed(record=simulation.record.decided(frame_dropped=decisions.frame_dropped))
     time = None if decisions.labels_time is None else decisions.labels_time - simulation.origin
     return corrections.with_labels_replaced(simulation, time=time, **(decisions.replaced_labels or {}))
 

@@ -40,7 +40,7 @@ def test_a_known_drift_is_taken_out_again(run_2598):
 def test_a_corrected_source_is_left_alone(run_2598, file_2598, tmp_path):
     result = nrcompress.convert(run_2598, tmp_path / "a.h5", correct_com=True)
     assert any("corrected already" in note for note in result.notes)
-    assert result.modes == as_json(nrcompress.load(file_2598)._stored.record.modes)
+    assert result.modes == as_json(nrcompress.load(file_2598)._stored.record.modes, with_defaults=True)
 
 
 def test_it_needs_horizons(short, tmp_path):

@@ -210,7 +210,7 @@ def test_a_short_run_converts_with_a_given_cutoff_and_radius(data, tmp_path):
 def test_a_file_is_validated_with_the_cut_offs_that_it_records(truth, tmp_path, monkeypatch):
     run, quick = write_toolkit(tmp_path / "run", truth, lmax=2), {"masses": [100], "sample_rate": 2048}
     with monkeypatch.context() as another_release:
-        another_release.setattr("nrcompress._extraction.strain.CUTOFF_FRACTION", 0.6)
+        another_release.setattr("nrcompress._extraction.integration.CUTOFF_FRACTION", 0.6)
         file = nrcompress.convert(run, tmp_path / "a.h5", metadata=metadata_of(truth)).file
     exact = nrcompress.validate(file, run, **quick)
     assert (exact.passed, exact.checks[0].limit) == (True, 1e-6)

@@ -10,7 +10,7 @@ import pytest
 
 import nrcompress
 from nrcompress._extraction import extrapolate, integration, sampling
-from nrcompress._measure import averaged_frequency, junk, survey
+from nrcompress._measure import junk, survey
 from nrcompress._prepare import memory
 from nrcompress._prepare.hybrid import alignment, window
 from nrcompress._prepare.labels import disagreements
@@ -75,6 +75,18 @@ def test_a_file_validates_after_the_junk_threshold_has_changed(truth, tmp_path, 
     assert failed(validated(before, source)) == []
 
 
+def test_labels_that_hold_within_the_junk_radiation_are_replayed_without_their_frame(truth, tmp_path):
+    source = with_junk(truth)
+    source = source.changed(binary=replace(source.binary, time=60.0))
+    result = nrcompress.convert(source, tmp_path / "a.h5", **QUICK)
+    assert any("taken to hold at the start" in note for note in result.notes)
+    for path in (result.file, without_decisions(shutil.copy(result.file, tmp_path / "earlier.h5"))):
+        validation = validated(path, source)
+        assert failed(validation) == []
+        assert "validated-in-part" not in codes(validation)
+        assert max(check.value for check in validation.checks if "anew" in check.what) < 1e-3
+
+
 def test_a_file_from_psi4_validates_after_the_extraction_has_changed(short, tmp_path, monkeypatch):
     run = tmp_path / "run"
     write_toolkit(run, short)
@@ -97,7 +109,6 @@ def test_a_hybrid_validates_after_its_fit_has_changed(short_run, tmp_path, monke
     before = nrcompress.hybridize(short_run, tmp_path / "before.h5", **settings)
     monkeypatch.setattr(alignment, "_FITTED_LS", (2,))
     monkeypatch.setattr(window, "_FIRST_ORBIT", 0.1)
-    monkeypatch.setattr(averaged_frequency, "_FADE_SHARE", 0.24)
     after = nrcompress.hybridize(short_run, tmp_path / "after.h5", **settings)
     assert abs(after.hybrid["time_shift"] - before.hybrid["time_shift"]) > 0.01
 
@@ -159,8 +170,8 @@ def test_a_matched_clock_is_replayed(truth, tmp_path, horizons):
     assert ("validated-in-part" in codes(validation)) == (not horizons)
 
 
-def test_an_earlier_file_whose_spins_have_lost_their_time_is_compared_by_their_magnitudes(truth, tmp_path):
-    source = with_junk(truth)
+def test_an_earlier_file_whose_labels_were_moved_is_compared_by_the_spins_magnitudes(truth, tmp_path):
+    source = on_another_clock(truth, horizons=False)
     path = without_decisions(nrcompress.convert(source, tmp_path / "a.h5", **QUICK).file)
     validation = validated(path, source)
     assert failed(validation) == []

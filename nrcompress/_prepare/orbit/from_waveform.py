@@ -27,7 +27,7 @@ _AS_PREDICTED = 2.0  # a faint mode of odd m counts only if it is less than so m
 
 
 def with_labels_at_clean_time(simulation: Simulation, survey: Survey) -> Simulation:
-    """Labels that hold during junk radiation, before the start, are taken to hold at the start, without their phase."""
+    """Labels that hold during junk radiation, before the start, are taken to hold at the start, without their frame."""
     time = _time_of_labels(simulation)
     if time is None or time >= simulation.start or survey.is_clean(np.array([time]))[0]:
         return simulation
@@ -35,7 +35,7 @@ def with_labels_at_clean_time(simulation: Simulation, survey: Survey) -> Simulat
     simulation = with_labels_replaced(simulation, time=simulation.start, nhat=None, mean_anomaly=None)
     decisions = simulation.record.decisions
     assert decisions is not None
-    simulation = simulation.changed(record=simulation.record.decided(labels_time=decisions.start))
+    simulation = simulation.changed(record=simulation.record.decided(labels_time=decisions.start, frame_dropped=True))
     if simulation.binary.kind == "precessing":
         text = "The waveform shows no orbit at the time of the source's spins, so they were taken to hold at the start."
         return simulation.changed(Note("spins-derived", text))
@@ -90,7 +90,10 @@ def _end_of_orbit(simulation: Simulation) -> float:
 
 
 def _time_of_labels(simulation: Simulation) -> float | None:
-    """None unless the modes show an orbit then."""
+    """When the stated nhat and lnhat hold. None unless the modes show an orbit then."""
+    decisions = simulation.record.decisions
+    if decisions is not None and decisions.frame_dropped:
+        return None
     time = simulation.binary.time
     if time is not None and simulation.t[0] - 1e-6 <= time < _end_of_orbit(simulation):
         return time
