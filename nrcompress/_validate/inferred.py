@@ -11,10 +11,8 @@ import numpy as np
 from .._base.arrays import Floats, safe_divide
 from .._base.errors import InputError
 from .._base.notes import Note
-from .._measure.survey import survey_of
-from .._prepare.conventions.span import common_span
-from .._prepare.conventions.times import choose_start
 from .._prepare.labels.conventions import HALF_TURN, MIRROR
+from .._prepare.steps import prepare
 from .._settings.convert import ConvertSettings
 from .._simulation.record import Decisions, FileRecord
 from .._simulation.simulation import Simulation
@@ -22,6 +20,7 @@ from .._storage.schema import vector
 from .._waveform.stored import StoredWaveform
 
 # The words of those releases. They must stay as they are when the notes of this one are reworded.
+_INHERITED = "From the source file: "
 _UNUSED_MODE = re.compile(r"Mode \((\d+), (-?\d+)\) is cut short")
 _CLOCK = re.compile(r"The reference time, (\S+) M, is on another clock than the modes\. .*? their t = (\S+) M")
 _AXES = re.compile(r"The axes x, y, z of the modes are (-?[xyz]), (-?[xyz]), (-?[xyz]) of")
@@ -53,9 +52,17 @@ def inferred_decisions(
     stored: StoredWaveform, record: FileRecord, source: Simulation, settings: ConvertSettings, peak_time: float
 ) -> Inferred:
     """`peak_time` is the attribute NR_peak_time."""
-    text = " ".join(record.notes)
+    text = _own_notes(record)
     clock = _CLOCK.search(text)
+    notes = _notes_of_repeated_choices(record)
+    if record.hybrid is not None:
+        # A hybrid's attributes are those of its inspiral, and say nothing of the run's start or of its labels there.
+        run = prepare(source, replace(settings, memory="keep", trim=False))
+        assert run.record.decisions is not None
+        return Inferred(replace(run.record.decisions, time_shift=peak_time), notes, has_rounded_clock=False)
+
     decisions = Decisions(
+        start=peak_time + stored.span[0],
         time_shift=peak_time,
         unused_modes=tuple((int(l), int(m)) for l, m in _UNUSED_MODE.findall(text)),
         clock_shift=float(clock[2]) - float(clock[1]) if clock else 0.0,
@@ -63,20 +70,15 @@ def inferred_decisions(
         places_swapped=_PLACES_SWAPPED in text,
         masses_swapped=_MASSES_SWAPPED in text,
     )
-    notes = _notes_of_repeated_choices(record)
-
-    if record.hybrid is None:
-        decisions = replace(decisions, start=peak_time + stored.span[0])
-    else:
-        # The file starts with its inspiral, so the run's own start has to be chosen again.
-        run = common_span(source, settings.wants)
-        run = choose_start(run, survey_of(run.modes), settings.reference_time)
-        decisions = replace(decisions, start=run.origin + run.start)
-
     if record.bound:
         decisions, label_notes = _with_labels_placed(decisions, stored, record, source)
         notes += label_notes
     return Inferred(decisions, notes, has_rounded_clock=clock is not None)
+
+
+def _own_notes(record: FileRecord) -> str:
+    """As one text. A file that was converted from another also has that one's notes, whose changes are made already."""
+    return " ".join(note for note in record.notes if not note.startswith(_INHERITED))
 
 
 def _rotation(text: str, *, conjugated: bool) -> list[list[float]] | None:
@@ -101,7 +103,7 @@ def _notes_of_repeated_choices(record: FileRecord) -> list[Note]:
     if record.memory is not None:
         choices.append("the memory's fit")
     if record.hybrid is not None:
-        choices.append("the hybrid's fit")
+        choices.append("the run's start, the corrections of its labels and the hybrid's fit")
     if not choices:
         return []
     text = f"The file's release did not record these, so they were found again: {'; '.join(choices)}."
@@ -112,7 +114,7 @@ def _with_labels_placed(
     decisions: Decisions, stored: StoredWaveform, record: FileRecord, source: Simulation
 ) -> tuple[Decisions, list[Note]]:
     """Add when the labels hold, and where body 1 starts. Labels that cannot be placed give way to the file's."""
-    text = " ".join(record.notes)
+    text = _own_notes(record)
     binary = source.binary
     has_positions = source.orbit.positions is not None
     decisions = replace(decisions, labels_time=decisions.start, frame_dropped=_SPINS_MOVED_TO_START in text)
@@ -122,7 +124,7 @@ def _with_labels_placed(
         decisions = replace(decisions, replaced_labels={"nhat": None})
 
     has_spin_series = source.orbit.spin1 is not None and source.orbit.spin2 is not None
-    if (has_positions and has_spin_series) or record.hybrid is not None:  # a hybrid's attributes are its inspiral's
+    if has_positions and has_spin_series:
         return decisions, []
 
     # The attributes number the bodies as the file does, and the labels as the source does.

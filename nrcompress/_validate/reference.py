@@ -142,7 +142,10 @@ def _prepared_anew(
     elif peak_time is not None:  # another converter may have begun anywhere
         preparing = replace(settings, reference_time=stored.span[0] + peak_time - source.origin - _ROUNDING)
     simulation = prepare(source, preparing, hybrid)
-    return Reference(simulation, settings, simulation.notes, Derived())
+    notes = list(simulation.notes)
+    if record is not None and record.trim:
+        notes.append(Note("trimmed", f"Ringdown noise was trimmed in {len(record.trim)} modes, as in the file."))
+    return Reference(simulation, settings, tuple(notes), Derived())
 
 
 def _time_of_peak(stored: StoredWaveform, settings: ConvertSettings) -> float:

@@ -170,6 +170,24 @@ def test_a_matched_clock_is_replayed(truth, tmp_path, horizons):
     assert ("validated-in-part" in codes(validation)) == (not horizons)
 
 
+def test_an_earlier_file_that_was_converted_from_another_does_not_repeat_its_corrections(truth, tmp_path):
+    first = nrcompress.convert(with_horizons(SLIPS["x and z swapped"](truth)), tmp_path / "a.h5", **QUICK).file
+    second = nrcompress.convert(first, tmp_path / "b.h5", **QUICK)
+    assert any(note.startswith("From the source file: The axes") for note in second.notes)
+    assert failed(validated(without_decisions(second.file), first)) == []
+
+
+def test_an_earlier_hybrid_of_labels_on_another_clock_validates(truth, tmp_path):
+    source = on_another_clock(truth, horizons=False)
+    settings = {"total_mass": 60, "f_start": 20, "approximant": "SpinTaylorT4", "lmax": 2, "tol": 1e-5}
+    result = nrcompress.hybridize(source, tmp_path / "a.h5", **settings)
+    assert "clock-matched" in codes(result)
+    assert failed(validated(result.file, source)) == []
+    validation = validated(without_decisions(result.file), source)
+    assert failed(validation) == []
+    assert "validated-in-part" not in codes(validation)
+
+
 def test_an_earlier_file_whose_labels_were_moved_is_compared_by_the_spins_magnitudes(truth, tmp_path):
     source = on_another_clock(truth, horizons=False)
     path = without_decisions(nrcompress.convert(source, tmp_path / "a.h5", **QUICK).file)
