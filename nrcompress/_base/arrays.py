@@ -96,6 +96,11 @@ def _check_increasing(what: str, t: Floats) -> None:
     raise InputError(f"{what}: times {fault} at sample {row}: {t[row]:.17g} follows {t[row - 1]:.17g}")
 
 
+def to_digits(value: Any, digits: int) -> float:
+    """A number rounded to so many significant digits, for a record or a message."""
+    return float(f"{value:.{digits}g}")
+
+
 def safe_divide(a: Any, b: Any) -> Any:
     """a / b, and 0 where both are 0."""
     return a / (b + TINY)

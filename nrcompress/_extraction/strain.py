@@ -3,11 +3,10 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Complexes
+from .._base.arrays import Complexes, to_digits
 from .._base.errors import InputError
 from .._simulation.contents import ExtractionRadius
 from .._simulation.mode import Index, Mode
@@ -145,7 +144,7 @@ def _entry(
     reason = reasons.get(observer.radius)
     if reason is None and observer.radius not in method.radii:
         reason = "too close to the outermost"
-    peak = _four_digits(observer.peak.amplitude)
+    peak = to_digits(observer.peak.amplitude, 4)
     return RadiusEntry(_stated_radius(observer), reason, peak, differences.get(observer.radius))
 
 
@@ -155,8 +154,4 @@ def _stated_radius(observer: Observer) -> float | None:
 
 
 def _distance(other: Complexes, result: Complexes) -> float:
-    return _four_digits(np.linalg.norm(other - result) / np.linalg.norm(result))
-
-
-def _four_digits(value: Any) -> float:
-    return float(f"{value:.4g}")
+    return to_digits(np.linalg.norm(other - result) / np.linalg.norm(result), 4)

@@ -9,7 +9,7 @@ from .._base.errors import InputError
 from .._base.notes import Note
 from .._settings.read import ReadSettings
 from .._simulation.contents import Contents
-from .._simulation.mode import Index, Mode, on_shared_grids, regridded
+from .._simulation.mode import Index, Mode, on_shared_grids, regridded, retimed
 from .._simulation.simulation import check_indices
 
 _LARGEST_AMPLITUDE = 1.5  # of r h22 / M; equal-mass black holes with the highest spins peak near 0.4
@@ -58,7 +58,7 @@ def _divided_by_mass(modes: Mapping[Index, Mode], mass: float) -> dict[Index, Mo
 
 def _rescaled(modes: Mapping[Index, Mode], time_scale: float, amplitude_scale: float) -> dict[Index, Mode]:
     scaled = {index: mode.scaled(amplitude_scale) for index, mode in modes.items()}
-    return regridded(scaled, lambda t: t * time_scale, lambda mode, grid: replace(mode, grid=grid))
+    return retimed(scaled, lambda t: t * time_scale)
 
 
 def _check_amplitude(h22: Mode) -> None:

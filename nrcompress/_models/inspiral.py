@@ -46,10 +46,9 @@ class Inspiral:
         Unless `refined`, every body has a black hole's quadrupole, and the precession is plain SpinTaylorT4's.
         """
         check_length(binary.mass1, lowest)
-        is_post_newtonian = name.startswith("SpinTaylor")
-        tides = binary.tides if is_post_newtonian or name in TIDAL else (0.0, 0.0)
+        tides = binary.tides if is_post_newtonian(name) or name in TIDAL else (0.0, 0.0)
         quadrupoles = quadrupoles_of(tides) if refined else (1.0, 1.0)
-        if is_post_newtonian:
+        if is_post_newtonian(name):
             return cls(name, PostNewtonian(binary.mass1, name, tides, quadrupoles))
 
         pn = PostNewtonian(binary.mass1, _PRECESSION, tides, quadrupoles, spins_in_l=refined)
@@ -114,6 +113,10 @@ class Inspiral:
     def _hastening(self, state: State) -> Floats:
         """The factor by which the spins of `state` raise dv/dt."""
         return spin_hastening(self.pn.mass1, (state.spin1, state.spin2), state.lnhat, state.v, self.pn.quadrupoles)
+
+
+def is_post_newtonian(approximant: str) -> bool:
+    return approximant.startswith("SpinTaylor")
 
 
 def approximants(wanted: str, binary: Binary) -> list[str]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Complexes, Floats, safe_divide
+from .._base.arrays import Complexes, Floats, safe_divide, to_digits
 from .._base.compute import threaded_map
 from .._base.errors import InputError, VerificationError
 from .._base.notes import Note
@@ -130,7 +130,7 @@ def _compress_and_measure(
 ) -> _Attempt:
     """Compress at `tol`, rounded to two digits."""
     effort = "fast" if settings.effort == "fast" else "best"  # which costs little with so few knots
-    settings = replace(settings, tol=float(f"{tol:.2g}"), effort=effort)
+    settings = replace(settings, tol=to_digits(tol, 2), effort=effort)
     advance = stage(f"Compressing to {settings.tol:g}", len(simulation.modes))
     fits = compress_all_modes(simulation, settings, advance)
     return _Attempt(settings, fits, bound.worst(fits))

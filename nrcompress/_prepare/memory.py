@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._base.arrays import Complexes, Floats, integral
+from .._base.arrays import Complexes, Floats, integral, to_digits
 from .._base.errors import InputError
 from .._base.notes import Note
 from .._base.rotation import ModeRotation, frame_rotor, perpendicular, unit
@@ -100,7 +100,7 @@ def with_memory(simulation: Simulation, survey: Survey, choice: str) -> Simulati
         cutoffs=[None if cutoff == np.inf else cutoff for cutoff in content.cutoffs.tolist()],
         constants={mode_name(index): (value.real, value.imag) for index, value in constants.items()},
     )
-    rise = float(f"{np.linalg.norm(flux.rows[_QUADRUPOLE, -1]):.4g}")
+    rise = to_digits(np.linalg.norm(flux.rows[_QUADRUPOLE, -1]), 4)
     record = Memory(choice, source_had, rise, fit)
     return simulation.changed(
         *_notes(record, content.misfit),

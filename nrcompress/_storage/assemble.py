@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from .._base.arrays import to_digits
 from .._compress.orbit_series import direction_tolerance
 from .._io.files import checksums
 from .._settings.convert import ConvertSettings
@@ -65,7 +66,7 @@ def assembled(
 def _mode_entry(fit: CompressedMode, error: float | None) -> ModeEntry:
     """A mode's entry in the record, with the error to six digits. A mode that the source lacks has no error."""
     if error is not None:
-        error = float(f"{error:.6g}")
+        error = to_digits(error, 6)
     return ModeEntry(fit.kind, fit.knots, error)
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base.arrays import to_digits
 from .._base.notes import Note
 from .._intake.read import read_simulation
 from .._settings.read import ReadSettings
@@ -59,7 +60,7 @@ def _notes_of_other_cutoffs(source: Simulation, recorded: Extraction) -> list[No
 
 
 def _has_rounded_cutoffs(extraction: Extraction) -> bool:
-    return all(float(f"{cutoff:.{_DIGITS}g}") == cutoff for cutoff in extraction.cutoffs.values())
+    return all(to_digits(cutoff, _DIGITS) == cutoff for cutoff in extraction.cutoffs.values())
 
 
 def _half_last_digit(value: float) -> float:

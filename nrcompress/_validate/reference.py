@@ -27,9 +27,8 @@ from .derived import Derived
 from .inferred import inferred_decisions
 from .modes import mode_figures
 from .reading import read_as_recorded
-from .replay import replayed
+from .replay import TIME_ROUNDING, replayed
 
-_ROUNDING = 1e-6  # M, of a time that has been shifted
 _EITHER_ORDER = 1e-4  # m1 - m2, below which another converter may have either body first
 _TOLERANCE_NOTES = ("noise", "loose-tolerance", "tolerance-chosen")  # they advise on converting, and are not repeated
 
@@ -140,7 +139,7 @@ def _prepared_anew(
             as_recorded = {"approximant": record.hybrid.approximant, "window": record.hybrid.window}
             hybrid = HybridSettings.merged(record.hybrid_settings or {}, as_recorded)
     elif peak_time is not None:  # another converter may have begun anywhere
-        preparing = replace(settings, reference_time=stored.span[0] + peak_time - source.origin - _ROUNDING)
+        preparing = replace(settings, reference_time=stored.span[0] + peak_time - source.origin - TIME_ROUNDING)
     simulation = prepare(source, preparing, hybrid)
     notes = list(simulation.notes)
     if record is not None and record.trim:
@@ -205,7 +204,7 @@ def _on_shared_times(stored: StoredWaveform, reference: Reference, source_name: 
     simulation = reference.simulation
     start, end = stored.span
     t = simulation.t
-    shared = t[(t >= start - _ROUNDING) & (t <= end + _ROUNDING)]
+    shared = t[(t >= start - TIME_ROUNDING) & (t <= end + TIME_ROUNDING)]
     if len(shared) < LEAST_SAMPLES:
         raise InputError(f"the file covers t = {start:.6g} to {end:.6g} M, and {source_name} has no samples there")
 

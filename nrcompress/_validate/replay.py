@@ -1,7 +1,7 @@
 """A file's recorded decisions, applied to its source. The steps are those of `prepare`, in its order.
 
 Nothing here chooses, so a file stays valid when a later release would choose otherwise. Only what the source lacks of
-its orbit is measured again; `derived.py` compares that with the file's.
+its orbit is measured again; `derived.py` compares that with the file's. A fit that the record lacks is made again.
 """
 
 from dataclasses import replace
@@ -29,7 +29,8 @@ from .._simulation.mode import LEAST_SAMPLES
 from .._simulation.record import Decisions, FileRecord
 from .._simulation.simulation import Simulation
 
-_ROUNDING = 1e-6  # M, of a time that has been shifted
+TIME_ROUNDING = 1e-6
+"""M by which a time may be off once it has been shifted."""
 
 
 def replayed(source: Simulation, record: FileRecord, decisions: Decisions, settings: ConvertSettings) -> Simulation:
@@ -99,7 +100,7 @@ def _with_corrected_labels(simulation: Simulation, record: FileRecord, decisions
 def _started_at(simulation: Simulation, start: float) -> Simulation:
     """With the first sample from `start` on as its reference time."""
     t = simulation.t
-    first = int(np.searchsorted(t, start - _ROUNDING))
+    first = int(np.searchsorted(t, start - TIME_ROUNDING))
     if first > len(t) - LEAST_SAMPLES:
         raise InputError(f"the file starts at t = {start:.6g} M of its source, and this one ends at {t[-1]:.6g} M")
     return simulation.changed(reference_time=float(t[first]))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._base.arrays import to_digits
 from ..._base.errors import InputError
 from ..._base.notes import Note
 from ..._measure.noise import noise_level
@@ -31,12 +32,12 @@ def check_tolerance(simulation: Simulation, settings: ConvertSettings) -> Simula
         raise InputError(
             f"a tolerance of {settings.tol:g} would lose the signal, which starts at an amplitude of "
             f"{first_amplitude:.2g}; choose a --tol far below that, such as "
-            f"{_one_digit(_SUITS_START * first_amplitude):g}"
+            f"{to_digits(_SUITS_START * first_amplitude, 1):g}"
         )
     if absolute_tol > _VISIBLE * peak:
         text = (
             f"the tolerance is {absolute_tol / peak:.1%} of the peak, {peak:.2g}, since it is absolute; "
-            f"--tol {_one_digit(_SUITS_PEAK * peak):g} would keep this signal as well as the default "
+            f"--tol {to_digits(_SUITS_PEAK * peak, 1):g} would keep this signal as well as the default "
             "keeps that of equal masses."
         )
         return simulation.changed(Note("loose-tolerance", text))
@@ -44,14 +45,10 @@ def check_tolerance(simulation: Simulation, settings: ConvertSettings) -> Simula
     by_strength = sorted(simulation.modes.values(), key=lambda mode: -np.abs(mode.values[::16]).max())
     noise = max(noise_level(mode) for mode in by_strength[:_STRONGEST_MODES])
     if noise > absolute_tol / 2:
-        better_tol = _one_digit(_ABOVE_NOISE * noise * settings.tol / absolute_tol)
+        better_tol = to_digits(_ABOVE_NOISE * noise * settings.tol / absolute_tol, 1)
         text = (
             f"the modes carry noise of about {noise:.1e}, which a tolerance of {settings.tol:g} follows at great cost "
             f"in time and size; --tol {better_tol:g} suits them."
         )
         return simulation.changed(Note("noise", text))
     return simulation
-
-
-def _one_digit(value: float) -> float:
-    return float(f"{value:.0e}")

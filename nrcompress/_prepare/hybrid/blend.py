@@ -13,6 +13,7 @@ from ..._base.units import orbital_frequency, wave_frequency
 from ..._measure.survey import survey_of
 from ..._models import eob
 from ..._models.aligned import TIDAL
+from ..._models.inspiral import is_post_newtonian
 from ..._settings.hybridize import HybridSettings
 from ..._simulation.binary import Binary
 from ..._simulation.mode import Multipoles
@@ -150,7 +151,7 @@ def _notes(simulation: Simulation, record: Hybrid, *, has_memory: bool) -> list[
         f"where its (2,2) mode differs from the run's by {residual:.1e}."
     )
     notes = [Note("hybrid", text)]
-    if binary.kind == "precessing" and not _is_post_newtonian(name):
+    if binary.kind == "precessing" and not is_post_newtonian(name):
         text = f"{name} gives the frequency and the co-precessing modes, and PN equations their precession."
         notes.append(Note("hybrid", text))
     if (2, 0) in simulation.modes and not has_memory:
@@ -166,10 +167,6 @@ def _notes(simulation: Simulation, record: Hybrid, *, has_memory: bool) -> list[
     return notes
 
 
-def _is_post_newtonian(approximant: str) -> bool:
-    return approximant.startswith("SpinTaylor")
-
-
 def _warnings_of_tides(binary: Binary, approximant: str) -> list[Note]:
     unknown = []
     if binary.object1 == "NS" and binary.lambda1 is None:
@@ -179,6 +176,6 @@ def _warnings_of_tides(binary: Binary, approximant: str) -> list[Note]:
     if unknown:
         text = f"the inspiral lacks a neutron star's tides; give {' and '.join(unknown)} with --metadata."
         return [Note("hybrid-tides", text)]
-    if any(binary.tides) and not _is_post_newtonian(approximant) and approximant not in TIDAL:
+    if any(binary.tides) and not is_post_newtonian(approximant) and approximant not in TIDAL:
         return [Note("hybrid-tides", f"{approximant} has no tides, so lambda1 and lambda2 were not used.")]
     return []

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Complexes, Floats
+from ..._base.arrays import Complexes, Floats, to_digits
 from ..._base.rotation import ModeRotation, frame_rotor, inverse
 from ..._base.taper import rise
 from ..._base.units import SPACE_MASS, wave_frequency
@@ -57,15 +57,11 @@ def alternative(choice: str, other: Aligned, chosen: Aligned, hybrid: Simulation
     curve = zip(t[::_CURVE_STRIDE], phase_difference[::_CURVE_STRIDE], strict=True)
     return Alternative(
         choice=choice,
-        phase=_three_digits(np.abs(phase_difference).max()),
-        mismatch=_three_digits(mismatch),
-        curve=[(round(time), _three_digits(difference)) for time, difference in curve],
-        strain_mismatch=_three_digits(strain_mismatch),
+        phase=to_digits(np.abs(phase_difference).max(), 3),
+        mismatch=to_digits(mismatch, 3),
+        curve=[(round(time), to_digits(difference, 3)) for time, difference in curve],
+        strain_mismatch=to_digits(strain_mismatch, 3),
     )
-
-
-def _three_digits(value: float) -> float:
-    return float(f"{value:.3g}")
 
 
 def _phase_unwrapped_from_end(values: Complexes) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._base.arrays import Complexes, Floats
+from ..._base.arrays import Complexes, Floats, to_digits
 from ..._base.rotation import ModeRotation, frame_rotor, inverse
 from ..._base.taper import rise
 from ..._measure.plane import symmetric_part
@@ -126,4 +126,4 @@ def _share_of_growth(memory: Complexes, difference: Complexes, weights: Floats) 
 
 def _relative_size(difference: Complexes, h: Complexes) -> float:
     """To four digits. It stays finite for a mode of zeros."""
-    return float(f"{np.linalg.norm(difference) / (np.linalg.norm(h) + 1e-30):.4g}")
+    return to_digits(np.linalg.norm(difference) / (np.linalg.norm(h) + 1e-30), 4)
