@@ -50,13 +50,14 @@ if TYPE_CHECKING:
     from ._spline.reduced import ReducedSpline, reduce
     from ._storage.faults import Finding
     from ._validate.checker import FileCheck
+    from ._validate.checks import Check
     from ._validate.comparison import Comparison
     from ._validate.features import Feature
     from ._validate.model import ModelComparison
     from ._validate.modes import ModeFigures
     from ._validate.signals import Overlap
     from ._validate.strain import StrainFigures
-    from ._validate.validation import Check, Validation
+    from ._validate.validation import Validation
     from ._waveform.compressed_simulation import CompressedSimulation
     from ._waveform.spectrum import FrequencyStrain
     from ._waveform.strain import Strain
@@ -120,7 +121,7 @@ _HOMES = {
     "BalanceSummary": "._pipeline.result",
     "Binary": "._simulation.binary",
     "CatalogRun": "._catalog.batch",
-    "Check": "._validate.validation",
+    "Check": "._validate.checks",
     "Comparison": "._validate.comparison",
     "CompressedSimulation": "._waveform.compressed_simulation",
     "Conversion": "._pipeline.result",

@@ -244,6 +244,7 @@ def validate(
     *,
     compare: Any = None,
     report: PathLike | None = None,
+    strict: bool = False,
     force: bool = False,
     config: PathLike | None = None,
     **settings: Unpack[ValidateKeywords],
@@ -260,6 +261,8 @@ def validate(
         Another resolution of the source, whose difference is reported beside the error of compression.
     report : path, optional
         An HTML page to write.
+    strict : bool, optional
+        Also fail if a check could not be made.
     force : bool, optional
         Replace files that exist.
     config : path, optional
@@ -294,6 +297,7 @@ def validate(
         compare=compare,
         report=report_path,
         force=force,
+        strict=strict,
     )
 
 

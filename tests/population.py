@@ -2,7 +2,7 @@
 
 The waveform is the NRSur7dq2 surrogate's where that reaches, and else IMRPhenomTPHM's. Neither is eccentric, and LAL
 has no eccentric model with modes and a merger. So an eccentric run is a circular one with Kepler's motion
-laid over it.
+laid over it. A second population, of SEOBNRv5PHM, reaches higher mass ratios with another model's errors.
 """
 
 import csv
@@ -141,6 +141,50 @@ def from_lal(mass_ratio, spins, orbits, omega=None):
     nhat, kept = unit(np.cos(phase) * x + np.sin(phase) * np.cross(lnhat, x)), t < 150
     orbit = {"spin1": spin1, "spin2": spin2, "lnhat": unit(lnhat), "nhat": nhat, "omega": columns[:, 0] ** 3}
     return _truth(mass_ratio, t[kept], {index: h[kept] for index, h in modes.items()}, orbit)
+
+
+def from_eob(mass_ratio, spins, duration):
+    """The last `duration` before the peak of SEOBNRv5PHM, with that model's own spins, LNhat and orbital phase.
+
+    The spins hold at the model's start, which is earlier. It needs the extra `eob`.
+    """
+    import quaternion
+    from pyseobnr.generate_waveform import generate_modes_opt
+    from scipy.interpolate import CubicSpline
+
+    eta = mass_ratio / (1 + mass_ratio) ** 2
+    omega = min((5 / (256 * eta * 2.5 * (duration + 500))) ** (3 / 8), 0.022)
+    settings = {"M": 50.0, "dt": 0.5 * 50 * lal.MTSUN_SI, "lmax_nyquist": 1}
+    t, modes, model = generate_modes_opt(
+        mass_ratio, *np.asarray(spins, float), omega, approximant="SEOBNRv5PHM", settings=settings, debug=True
+    )
+
+    # The dynamics have the columns t, r and the phase, and Omega in the seventh. They begin with the modes.
+    times, phase, omega = model.dynamics[:, [0, 2, 6]].T
+    vectors = model.splines["everything"](omega)
+    frame = quaternion.as_rotation_matrix(model.quatI2J * model.quatJ2P_dyn)
+    columns = np.column_stack([vectors[:, 4:13], frame[:, :, 0], phase, omega])
+    kept = (t >= -duration) & (t < 150)
+    orbit_times = t[kept & (t < min(-10, t[0] + times[-1]))]
+    spin1, spin2, lnhat, x, rest = np.split(CubicSpline(t[0] + times, columns)(orbit_times), [3, 6, 9, 12], axis=1)
+
+    lnhat, phase = unit(lnhat), rest[:, :1]
+    across = unit(np.cross(lnhat, x))
+    nhat = np.cos(phase) * np.cross(across, lnhat) + np.sin(phase) * across
+    orbit = {"spin1": spin1, "spin2": spin2, "lnhat": lnhat, "nhat": nhat, "omega": rest[:, 1]}
+    modes = {(l, m): -modes[f"{l},{m}"][kept] for l in (2, 3, 4) for m in range(-l, l + 1)}
+    return _truth(mass_ratio, t[kept], modes, orbit)
+
+
+def eob_binary(seed, mass_ratios=(1, 18), durations=(350, 4000)):
+    """A mass ratio and a duration that are even in their logarithms, and isotropic spins up to 0.9."""
+    stream = np.random.default_rng(seed)
+    mass_ratio, duration = np.exp([stream.uniform(*np.log(bounds)) for bounds in (mass_ratios, durations)])
+    return mass_ratio, unit(stream.normal(size=(2, 3))) * stream.uniform(0, 0.9, (2, 1)), duration
+
+
+def drawn_eob_truth(seed, **ranges):
+    return from_x_axis(replace(from_eob(*eob_binary(seed, **ranges)), name="SEOBNRv5PHM"))
 
 
 def _truth(mass_ratio, t, modes, orbit):

@@ -58,9 +58,10 @@ COLUMNS = (
     "model_mismatch",
     "warnings",
     *ORIGIN_COLUMNS,
+    "not_checked",
 )
-NUMERIC_COLUMNS = (*BINARY_COLUMNS, *_FILE_COLUMNS, "model_mismatch")
-_INTEGER_COLUMNS = ("resolution", "knots", "bytes", "source_bytes")
+NUMERIC_COLUMNS = (*BINARY_COLUMNS, *_FILE_COLUMNS, "model_mismatch", "not_checked")
+_INTEGER_COLUMNS = ("resolution", "knots", "bytes", "source_bytes", "not_checked")
 
 _STATUSES = ("ok", "failed", "invalid", "pending", "unsuited")
 _FORMULA_MARKS = ("=", "+", "-", "@")  # a spreadsheet runs a cell that begins with one of these

@@ -75,7 +75,7 @@ def _validate(task: Task, source: Simulation, conversion: Conversion) -> Row:
     validation = validate_file(output, source, settings, reading={}, report=output.with_suffix(".html"), force=True)
 
     notes = [*conversion.notes, *validation.notes]
-    columns: Row = {"warnings": " ".join(warning_codes(notes))}
+    columns: Row = {"warnings": " ".join(warning_codes(notes)), "not_checked": validation.not_checked}
     if validation.model:
         columns["model"] = validation.model.model
         columns["model_mismatch"] = validation.model.mismatch

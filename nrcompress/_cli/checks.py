@@ -1,6 +1,6 @@
 """Commands that judge files."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,9 +15,10 @@ from .output import bullets, exit_with_verdict, progress, show, table
 
 if TYPE_CHECKING:
     from .._validate.checker import FileCheck
+    from .._validate.checks import Check
     from .._validate.comparison import Comparison
     from .._validate.model import ModelComparison
-    from .._validate.validation import Check, Validation
+    from .._validate.validation import Validation
 
 
 @command(Argument("files", "Injection files from any group.", nargs=-1, required=True))
@@ -53,17 +54,42 @@ def _check_files(files: Sequence[Path]) -> list["FileCheck"]:
 def _file_check_lines(file: Path, result: "FileCheck") -> list[str]:
     """The verdict on one file, and each finding with its remedy."""
     verdict = "passes" if result.passed else "FAILS"
-    lines = [f"{file}: {verdict}"]
+    unchecked = [check for check in result.checks if check.status == "not checked"]
+    lines = [f"{file}: {verdict}{_count_of_unchecked(len(unchecked))}"]
     for finding in result.findings:
         lines.append(f"  {finding.severity}: {finding.problem}")
         lines.append(f"    remedy: {finding.remedy}")
+    return lines + _unchecked_lines(unchecked) + _measured_lines(result.measured)
+
+
+def _count_of_unchecked(count: int) -> str:
+    """What follows a verdict."""
+    return f", with {count} not checked" if count else ""
+
+
+def _unchecked_lines(checks: Sequence["Check"]) -> list[str]:
+    """The checks that could not be made. Those with the same reason are listed together above it."""
+    lines = []
+    for reason in dict.fromkeys(check.reason for check in checks):
+        lines += [f"  not checked     {check.what}" for check in checks if check.reason == reason]
+        lines.append(f"{'':18}({reason})")
     return lines
+
+
+def _measured_lines(measured: Mapping[str, Mapping[str, float]]) -> list[str]:
+    if not measured:
+        return []
+    ratio, spin = (
+        f"{measured[name]['value']:z.3f} +- {measured[name]['error']:.3f}" for name in ("mass_ratio", "chi_eff")
+    )
+    return [f"  The modes give a mass ratio of {ratio}, and an effective spin of {spin}."]
 
 
 @command(
     options.FILE,
     Flag("--source", str, "What the file was made from.", Subject.CHECKS),
     Flag("--compare", str, "Another resolution, to show the simulation's own error.", Subject.CHECKS),
+    Flag("--strict", bool, "Also fail if a check could not be made.", Subject.CHECKS),
     *flags_of(ValidateSettings, ReadSettings),
     options.REPORT,
     options.CONFIG,
@@ -81,10 +107,12 @@ def validate(as_json: bool = False, **arguments: Any) -> None:
 def validation_lines(result: "Validation", *, with_notes: bool) -> list[str]:
     """The summary of a validation: its verdict, each check, the figures that were measured, and the report's path."""
     verdict = "PASS" if result.passed else "FAIL"
-    lines = [f"Validation of {result.file}: {verdict}"]
-    lines += [_check_line(check) for check in result.checks]
+    lines = [f"Validation of {result.file}: {verdict}{_count_of_unchecked(result.not_checked)}"]
+    lines += [_check_line(check) for check in result.checks if check.status != "not checked"]
+    lines += _unchecked_lines([check for check in result.checks if check.status == "not checked"])
+    lines += _measured_lines(result.measured)
     if result.model:
-        lines.append(_model_line(result.model))
+        lines += _model_lines(result.model, result.checks)
     lines += _mismatch_lines(result)
     lines += _error_22_lines(result)
     if result.snr_limit is not None:
@@ -104,14 +132,15 @@ def _check_line(check: "Check") -> str:
     return f"  {status} {check.value:9.3g}  {check.what} (limit {check.limit:.3g})"
 
 
-def _model_line(comparison: "ModelComparison") -> str:
-    """A line with the file's mismatch against a waveform model, or with the reason why no model was used."""
+def _model_lines(comparison: "ModelComparison", checks: Sequence["Check"]) -> list[str]:
+    """The file's mismatch against a waveform model; or why no model was used, unless a check has said so."""
     if not comparison.model:
-        return f"  No model checks the masses and spins, since {comparison.reason}."
-    return (
-        f"  Mismatch with {comparison.model} at the file's parameters: at most {comparison.mismatch:.1e} "
-        f"(right files stay below {comparison.limit:.2g})."
-    )
+        is_said = any(check.reason == comparison.reason for check in checks)
+        return [] if is_said else [f"  No model's strain was compared, since {comparison.reason}."]
+    figure = f"  Mismatch with {comparison.model} at the file's parameters: at most {comparison.mismatch:.1e}"
+    if comparison.reason:
+        return [f"{figure}, which has no limit outside the model's range."]
+    return [f"{figure} (correct files stay below {comparison.limit:.2g})."]
 
 
 def _mismatch_lines(result: "Validation") -> list[str]:

@@ -24,6 +24,14 @@ _REQUIRED = {
     "spin1": "[x, y, z] of S1 / m1^2 at the reference time, in the frame of the modes",
     "spin2": "[x, y, z] of S2 / m2^2",
 }
+_OPTIONAL_LINES = (
+    '# name = "my-run"',
+    "# reference_time = 100.0   # in M; earlier samples are dropped",
+    '# object1 = "NS"   # for a neutron star; the default is "BH"',
+    '# object2 = "NS"',
+    "# lambda1 = 500.0   # a neutron star's dimensionless tidal deformability",
+    "# lambda2 = 500.0",
+)
 
 
 def assemble(contents: Contents, settings: ReadSettings) -> Simulation:
@@ -62,7 +70,7 @@ def request_for_metadata(parameters: Mapping[str, Any], more_lines: Iterable[str
     if not missing:
         return None
     lines = [f"{name} =   # {_REQUIRED[name]}" for name in missing]
-    lines += [*more_lines, '# name = "my-run"', "# reference_time = 100.0   # in M; earlier samples are dropped"]
+    lines += [*more_lines, *_OPTIONAL_LINES]
     template = "\n".join(lines)
     return f"does not give {', '.join(missing)}. Fill in this TOML file and pass it with --metadata:\n\n{template}"
 

@@ -59,7 +59,7 @@ def worst_misfit(
 
 
 def _of_masses(reported: ReportedParameters, estimates: Estimates) -> Iterator[Misfit]:
-    if reported.masses is None:
+    if reported.masses is None or not estimates.has_orbit:
         return
     widening = 2 if estimates.eccentric else 1
     masses = reported.masses / reported.total
@@ -79,7 +79,7 @@ def _of_spins(reported: ReportedParameters, estimates: Estimates) -> Iterator[Mi
     if reported.masses is None or reported.chi is None:
         return
     is_slow_and_circular = estimates.omega ** (1 / 3) < _FASTEST and not estimates.eccentric
-    if estimates.time_to_merger and is_slow_and_circular:
+    if estimates.has_orbit and estimates.time_to_merger and is_slow_and_circular:
         axis = estimates.axis if reported.lnhat is None else reported.lnhat
         expected = chirp_time(reported.masses / reported.total, reported.chi @ axis, estimates.omega)
         cause = f"its binary would merge after {expected:.0f} M, and the waveform after {estimates.time_to_merger:.0f}"
@@ -100,7 +100,7 @@ def _of_separation(
         tracked = float(np.linalg.norm(tracked_separation))
         cause = f"its separation is {distance:.4g}, and the trackers start at {tracked:.4g}"
         yield Misfit(abs(distance / tracked - 1) / _TRACKED_SEPARATION, cause)
-    elif not estimates.eccentric:
+    elif estimates.has_orbit and not estimates.eccentric:
         kepler = total_mass * separation(estimates.omega ** (1 / 3))
         cause = f"its separation is {distance:.4g}, and the waveform's is about {kepler:.3g}"
         yield Misfit(abs(distance / kepler - 1) / _KEPLER_SEPARATION, cause)

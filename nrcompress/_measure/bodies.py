@@ -65,6 +65,13 @@ class BodyPattern:
                 quarter = 0.0 if h44.real < 0 else np.pi / 2
         return cls(quarter, odd, coherent)
 
+    @property
+    def is_at_quarter(self) -> bool:
+        """Whether the bodies are at +-pi/2. Without (4,4), it needs a clear (3,3), which is real only there."""
+        if self.quarter is not None:
+            return self.quarter > 0
+        return abs(self.odd[3].real) > abs(self.odd[3].imag)
+
     def line_near(self, angle: float) -> BodyLine:
         """Of the angles at which the modes allow a body, the nearest to `angle`."""
         first = self.quarter or 0.0

@@ -12,7 +12,7 @@ from .._base.arrays import Floats, integral
 from .._simulation.orbit import Series
 
 _SMALL = 0.03  # below this the sinusoid's fit is taken, which is of first order in e
-_LARGEST = 0.99
+_FIRST_ORDER = 0.2  # up to this it is still taken if there are too few extrema; its relative error is about e
 _SWING = 1.5  # for small e, the frequency of (2,2) swings by this times e about its mean
 _ADVANCES = np.linspace(1.5, 9, 31)  # the k that are tried in `_radial_frequency`; it is 6 without spins
 _SLOWEST_RADIAL = 0.2  # of the squared ratio there, which would go negative near the plunge
@@ -26,12 +26,18 @@ class Eccentricity(NamedTuple):
     mean_anomaly: float
 
 
-def eccentricity_at_start(t: Floats, phase: Floats, mean_phase: Floats, mean_omega: Floats) -> Eccentricity:
-    """From the orbital `phase` that (2,2) shows, and its orbit-averaged course. It needs two and a half orbits."""
+def eccentricity_at_start(t: Floats, phase: Floats, mean_phase: Floats, mean_omega: Floats) -> Eccentricity | None:
+    """From the orbital `phase` that (2,2) shows, and its orbit-averaged course. It needs two and a half orbits.
+
+    None for a large eccentricity with too few passages, as when the orbits are the whirls of one or two.
+    """
     small = _from_sinusoid(phase, mean_phase, mean_omega)
     if small.value < _SMALL:
         return small
-    return _from_extrema(t, phase, mean_phase, mean_omega) or small
+    large = _from_extrema(t, phase, mean_phase, mean_omega)
+    if large is not None and 0 < large.value < 1:
+        return large
+    return small if small.value < _FIRST_ORDER else None
 
 
 def waveform_eccentricity(omega_periastron: float, omega_apastron: float) -> float:
@@ -80,7 +86,7 @@ def _from_sinusoid(phase: Floats, mean_phase: Floats, mean_omega: Floats) -> Ecc
         fits.append((residual, *solution[-2:]))
     _, sine, cosine = min(fits)
 
-    value = min(float(np.hypot(sine, cosine) / _SWING), _LARGEST)
+    value = float(np.hypot(sine, cosine) / _SWING)
     return Eccentricity(value, float(np.arctan2(cosine, sine) % (2 * np.pi)))
 
 

@@ -13,7 +13,7 @@ from .survey import Survey, survey_of
 
 _EARLY_PHASE = 4 * np.pi  # radians of orbit over which frequency and amplitude are averaged
 _ECCENTRIC = 0.06  # of `Measured.scatter`, from which the formulae for a circular orbit are not used
-_FEWEST_ORBITS = 1.0  # before the plunge, from which (3,3) gives the masses
+_FEWEST_ORBITS = 1.0  # before the plunge; with fewer, a mean frequency or amplitude says nothing of the binary
 
 
 @dataclass(frozen=True)
@@ -21,11 +21,13 @@ class Estimates:
     """In units of the mass that the strain was scaled with."""
 
     survey: Survey
+    has_orbit: bool
+    """Whether there is a whole orbit before the plunge. Without one, the figures below can contradict nothing."""
     omega: float
     eta: float
     """From the quadrupole formula, with its first corrections."""
     difference: float | None
-    """|m1 - m2|, from (3,3). None without that mode, or without an orbit."""
+    """|m1 - m2|, from (3,3). None without that mode."""
     time_to_merger: float | None
     eccentric: bool
     axis: Floats
@@ -47,10 +49,11 @@ def estimates_of(modes: Mapping[Index, Mode]) -> Estimates:
     eta = amplitude / quadrupole_amplitude(1.0, omega) / quadrupole_correction(omega ** (1 / 3))
 
     difference = None
-    if 3 in measured.bodies.odd and measured.orbits >= _FEWEST_ORBITS:
+    if 3 in measured.bodies.odd:
         difference = abs(measured.bodies.odd[3])
     return Estimates(
         survey=survey,
+        has_orbit=measured.orbits >= _FEWEST_ORBITS,
         omega=omega,
         eta=float(eta),
         difference=difference,

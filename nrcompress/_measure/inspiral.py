@@ -3,13 +3,14 @@
 The modes are sampled evenly in orbital phase, so that a mean over an orbit is also right for an eccentric one.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._base.arrays import Complexes, Floats, safe_divide
+from .._base.arrays import Array, Complexes, Floats, safe_divide
 from .._base.definitions import PLUNGE
 from .._base.rotation import ModeRotation, carried_across, dot, frame_rotor, inverse, unit
 from .._simulation.mode import Index, Mode
@@ -23,10 +24,22 @@ from .survey import Survey
 
 PER_ORBIT = 16
 """Samples. (4,4) advances by a quarter of a cycle from one to the next."""
+CLEARLY_ECCENTRIC = 0.08
+"""The `Measured.scatter` above which circular models do not apply. Noise and precession alone give up to 0.03."""
 _MOST_ORBITS = 30
 _AVERAGED_ORBITS = 8  # over which a mode's phase and the frequency's oscillation are taken
 _LARGEST_NUTATION = 0.3  # radians; a principal axis that is farther from the mean plane is that of (2,0) or of noise
-_BLACK_HOLES = 0.11  # M Omega at the peak; neutron stars merge below it
+
+
+class OrbitalPlane(NamedTuple):
+    """The first four series are as in `Measured`."""
+
+    steps: Floats
+    lnhat: Floats
+    towards: Floats
+    phase: Floats
+    quadrupole: Complexes
+    """The modes of l = 2 in the co-precessing frame, whose z axis is `lnhat`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +61,13 @@ class Measured:
     bodies: BodyPattern
     asymmetry: Complexes
     """The part of (2,2) that changes sign under reflection in the plane, over the rest."""
-    shows_plane: bool
-    """False without the modes (2,1) and (2,-1), which carry the plane's tilt."""
-    peak: float | None
-    """The time of a merger of black holes."""
+    present: set[Index]
+    """The modes up to l = 4 that the source has."""
+
+    @property
+    def shows_plane(self) -> bool:
+        """False without the modes (2,1) and (2,-1), which carry the plane's tilt."""
+        return {(2, 1), (2, -1)} <= self.present
 
     @property
     def orbits(self) -> float:
@@ -64,15 +80,41 @@ class Measured:
 
     def averaged(self, values: Floats) -> Floats:
         """Values at each time or step as their means over whole orbits, one beginning at each."""
-        return _orbit_means(values[: len(self.steps)])
+        return orbit_means(values[: len(self.steps)])
 
 
-def measure(modes: Mapping[Index, Mode], survey: Survey, start: float) -> Measured:
-    """Over the first orbits from `start` that are free of junk radiation."""
+def measure(modes: Mapping[Index, Mode], survey: Survey, start: float, faint: Collection[Index] = ()) -> Measured:
+    """Over the first orbits from `start` that are free of junk radiation.
+
+    A mode of zeros is taken to be absent, as in an injection file, unless it is known to be just `faint`.
+    """
     t = _sample_times(survey, start)
     radiation = Radiation(modes, survey, start)
+    present = {index for index, mode in modes.items() if index[0] <= 4 and (index in faint or mode.values[::7].any())}
+    plane = follow_plane(radiation, t)
+    lnhat = plane.lnhat
+    omega = np.abs(np.diff(plane.phase)) / np.diff(t) + 1e-9
+    v = _velocity(t, omega)
+
+    early = slice(0, _AVERAGED_ORBITS * PER_ORBIT + 1)
+    trend_degree = min(len(omega[early]) // PER_ORBIT, 3)
+    return Measured(
+        t=t,
+        steps=plane.steps,
+        lnhat=lnhat,
+        towards=plane.towards,
+        phase=plane.phase,
+        v=v,
+        scatter=frequency_scatter(omega[early], trend_degree),
+        bodies=body_pattern(radiation, present, t[early], plane.towards[early], lnhat[early], v[early]),
+        asymmetry=safe_divide(plane.quadrupole[4], symmetric_part(plane.quadrupole, 2)) - 1,
+        present=present,
+    )
+
+
+def follow_plane(radiation: Radiation, t: Floats) -> OrbitalPlane:
+    """The orbit at the times `t`, which are `PER_ORBIT` to an orbit."""
     quadrupole = radiation(2, t)
-    present = {index for index, mode in modes.items() if index[0] <= 4 and mode.values[::7].any()}
 
     # The plane. A drift, such as that of an integrated (2,0), hardly shows in the change from sample to sample.
     change = np.gradient(quadrupole, axis=1)
@@ -80,30 +122,11 @@ def measure(modes: Mapping[Index, Mode], survey: Survey, start: float) -> Measur
     steps[:, 2] += 1e-150  # so that modes that do not rotate have an axis
     lnhat = _normal(t, change, steps)
 
-    # The phase and frequency in that plane.
+    # The phase in that plane.
     across = carried_across(lnhat)
     in_plane = ModeRotation(inverse(frame_rotor(across, lnhat)), 2)(quadrupole)
     phase = orbital_phase(in_plane)
-    omega = np.abs(np.diff(phase)) / np.diff(t) + 1e-9
-    towards = direction_in_plane(lnhat, across, phase)
-    v = _velocity(t, omega)
-
-    early = slice(0, _AVERAGED_ORBITS * PER_ORBIT + 1)
-    trend_degree = min(len(omega[early]) // PER_ORBIT, 3)
-    are_black_holes = survey.merger and np.interp(survey.end, survey.t, survey.omega) > _BLACK_HOLES
-    return Measured(
-        t=t,
-        steps=steps,
-        lnhat=lnhat,
-        towards=towards,
-        phase=phase,
-        v=v,
-        scatter=frequency_scatter(omega[early], trend_degree),
-        bodies=body_pattern(radiation, present, t[early], towards[early], lnhat[early], v[early]),
-        asymmetry=safe_divide(in_plane[4], symmetric_part(in_plane, 2)) - 1,
-        shows_plane={(2, 1), (2, -1)} <= present,
-        peak=survey.end if are_black_holes else None,
-    )
+    return OrbitalPlane(steps, lnhat, direction_in_plane(lnhat, across, phase), phase, in_plane)
 
 
 def body_pattern(
@@ -147,11 +170,12 @@ def _velocity(t: Floats, omega: Floats) -> Floats:
     return np.interp(t, root.t, root.values) ** (2 / 3)
 
 
-def _orbit_means(values: Floats) -> Floats:
+def orbit_means(values: Array) -> Array:
+    """The means over whole orbits, one beginning at each sample. With less than an orbit there is one mean of all."""
     return sliding_window_view(values, min(PER_ORBIT, len(values)), axis=0).mean(axis=-1)
 
 
 def _centred_means(values: Floats, t: Floats) -> Series:
     """Values for each step between the times `t`, averaged over orbits, each at the middle of its orbit."""
     middles = (t[1:] + t[:-1]) / 2
-    return Series(_orbit_means(middles), _orbit_means(values))
+    return Series(orbit_means(middles), orbit_means(values))

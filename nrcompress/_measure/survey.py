@@ -26,7 +26,7 @@ _LEAST_OMEGA = 1e-12  # so that the phase strictly increases
 
 # tests/prepare tries the thresholds below on real runs and on 500 seeded model binaries.
 # An inspiral, against junk radiation and ringdown:
-_USUAL_RATIO = 0.9  # of an inspiral's amplitude to the quadrupole formula's
+USUAL_RATIO = 0.9  # of an inspiral's amplitude to the quadrupole formula's
 _SLOW = 0.05  # M Omega. No remnant rings this slowly, so what is slower is an inspiral
 _INSPIRAL_RATIOS = (0.35, 2.5)  # of the amplitude to the quadrupole formula's
 _LEAST_INSPIRAL = 1.0  # radians of orbit in a row; noise can pass for a shorter one
@@ -54,6 +54,11 @@ _LEAST_JUNK = 80.0  # and lasts so many M in all; a close passage is over sooner
 _JUNK_BEGINS = 200.0  # M after the first sample, at the latest
 MARGIN = 20.0
 """M on either side of a disturbance that count with it."""
+
+# A remnant that is no black hole:
+_LATE_RINGING = (100.0, 200.0)  # M after the peak; a black hole of spin 0.99 has fallen to 1% in the middle of it
+_STILL_RINGING = 0.05  # of |dh/dt| at the peak; the neutron stars tried have 0.4 or more
+_STEADY_ROTATION = 0.7  # the part of that |dh/dt| which must be rotation, so that it is no noise
 
 # A bound orbit:
 _LEAST_ROTATION = 0.15  # the part of |dh/dt| that is rotation: 1 for a circular orbit, 0 for a head-on collision
@@ -220,6 +225,15 @@ class Survey:
             clean &= (t < start) | (t > end)
         return clean
 
+    def orbit_in_disturbance(self) -> Integers | None:
+        """The rows of a whole slow orbit that is too strong for the rest, or None. Junk radiation is far faster."""
+        is_candidate = (self.omega < _SLOW) & (self.ratio > _TOO_STRONG * self.typical_ratio) & (self.t < self.end)
+        rows = np.flatnonzero(is_candidate)
+        for in_a_row in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1):
+            if len(in_a_row) and np.ptp(self.phase[in_a_row]) > 2 * np.pi:
+                return in_a_row
+        return None
+
     def clean_orbits(self, start: float, count: float) -> Stretch:
         """The phases that span the first `count` clean orbits in a row after `start`, or else the longest such run."""
         edges = [start, *np.ravel(self.disturbed), self.end]
@@ -247,6 +261,22 @@ class Survey:
             if ends_in_taper:
                 return last.start
         return float(self.t[-1])
+
+    @property
+    def late_ringing(self) -> float | None:
+        """|dh/dt| long after the merger over that at the peak, if the remnant rings for longer than a black hole."""
+        if self.merger is None:
+            return None
+        earliest, latest = self.merger.peak + np.array(_LATE_RINGING)
+        if self.t[-1] < (earliest + latest) / 2:
+            return None
+        late = (self.t >= earliest) & (self.t <= latest)
+        speed = np.median(self.speed[late])
+        rotation_speed = np.median((2 * self.omega * self.amplitude)[late])
+        relative_speed = float(speed / np.interp(self.merger.peak, self.t, self.speed))
+        if relative_speed > _STILL_RINGING and rotation_speed > _STEADY_ROTATION * speed:
+            return relative_speed
+        return None
 
     @cached_property
     def is_bound(self) -> bool:
@@ -299,7 +329,7 @@ def survey_of_quadrupole(quadrupole: Callable[[Floats], Complexes], start: float
         ripple=_ripple(before if is_evenly_spaced else before[:, :_EVEN_STEPS]),
         eta=0.25,
     )
-    return replace(as_equal_masses, eta=0.25 * as_equal_masses.typical_ratio / _USUAL_RATIO)
+    return replace(as_equal_masses, eta=0.25 * as_equal_masses.typical_ratio / USUAL_RATIO)
 
 
 def _survey_times(start: float, end: float, step: float) -> Floats:

@@ -54,7 +54,7 @@ def check_range(binary: Binary) -> None:
     """Raise InputError if the model cannot be used for this binary."""
     if binary.kind == "precessing":
         raise InputError(f"{eob.ECCENTRIC} is for black holes with aligned spins, and this binary precesses")
-    if (binary.object1, binary.object2) != ("BH", "BH"):
+    if binary.has_matter:
         raise InputError(f"{eob.ECCENTRIC} is for black holes with aligned spins, and this binary has matter")
 
     ratio = binary.mass1 / binary.mass2

@@ -58,18 +58,26 @@ def model_for(binary: Binary) -> str:
     return "IMRPhenomTPHM" if binary.kind == "precessing" else "IMRPhenomTHM"
 
 
-def outside_models(binary: Binary) -> str | None:
-    """Why LAL's models of circular black-hole binaries cannot be used for this one, or None if they can."""
-    if (binary.object1, binary.object2) != ("BH", "BH"):
-        return "the binary has matter"
+def outside_models(binary: Binary, name: str | None = None) -> str | None:
+    """Why the model `name`, or else `model_for`, says nothing of this binary, and which would. None if it applies."""
+    if binary.has_matter:
+        return "the binary has matter, and the models here are of black holes"
+    if name == eob.ECCENTRIC:  # which refuses a binary that is outside its own range
+        return None
     if (binary.eccentricity or 0) > _HIGHEST_ECCENTRICITY:
-        return f"the eccentricity is {binary.eccentricity:.2g}"
+        remedy = f"--model {eob.ECCENTRIC} is eccentric"
+        if binary.kind == "precessing":
+            remedy = "no model here is both eccentric and precessing"
+        return f"the eccentricity is {binary.eccentricity:.2g}, outside the range of a circular model; {remedy}"
 
     ratio = max(binary.mass1, binary.mass2) / min(binary.mass1, binary.mass2)
     spin = np.linalg.norm([binary.spin1, binary.spin2], axis=1).max()
     highest_ratio = _HIGHEST_PRECESSING_RATIO if binary.kind == "precessing" else _HIGHEST_ALIGNED_RATIO
     if ratio > highest_ratio or spin > _HIGHEST_SPIN:
-        return f"a mass ratio of {ratio:.3g} with a spin of {spin:.2f} is outside the models' range"
+        return (
+            f"a mass ratio of {ratio:.3g} with a spin of {spin:.2f} is outside the models' range; "
+            "a named --model with --max-model-mismatch sets a limit of your own"
+        )
     return None
 
 

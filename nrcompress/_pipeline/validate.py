@@ -34,6 +34,7 @@ def validate_file(
     compare: Any = None,
     report: Path | None = None,
     force: bool = False,
+    strict: bool = False,
 ) -> Validation:
     """`reading` has the user's settings for the source, and `compare` is another resolution of it."""
     if source is None and (settings.model is None or compare is not None or settings.cross_validate):
@@ -53,6 +54,8 @@ def validate_file(
     # A report needs matplotlib, which can be imported while LAL is waited for.
     while_waiting = figure_classes if report else lambda: None
     result = replace(validation_of(stored, reference, settings, weight, compare, while_waiting), report=report)
+    if strict and result.not_checked:
+        result = replace(result, passed=False)
     if report is not None:
         stage("Drawing the report")
         write_file(report, report_page(result, stored, simulation, settings), force=force)

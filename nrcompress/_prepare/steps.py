@@ -6,12 +6,12 @@ from .._settings.hybridize import HybridSettings
 from .._simulation.simulation import Simulation
 from .conventions.bodies import heavier_first
 from .conventions.centre_of_mass import correct_centre_of_mass
-from .conventions.modes import fill_by_symmetry, select_modes
+from .conventions.modes import check_opposite_m, fill_by_symmetry, select_modes
 from .conventions.ringdown import trim_ringdown
 from .conventions.signs import with_sign
 from .conventions.span import common_span, off_the_grid
 from .conventions.times import choose_start, drop_junk, peak_at_zero
-from .conventions.units import check_amplitude, check_time_unit
+from .conventions.units import check_amplitude, check_time_unit, check_unit_of_mass
 from .labels.clock import on_one_clock
 from .labels.step import with_labels_checked
 from .memory import with_memory
@@ -31,7 +31,9 @@ def prepare(simulation: Simulation, settings: ConvertSettings, hybrid: HybridSet
     simulation = common_span(simulation, settings.wants)
     check_time_unit(simulation)
     simulation = fill_by_symmetry(simulation)
+    check_opposite_m(simulation)
     survey = survey_of(simulation.modes)
+    check_unit_of_mass(simulation, survey)
 
     # 2. Choose the start, and compare the labels with the modes.
     simulation = on_one_clock(simulation, survey)

@@ -23,6 +23,7 @@ _COLUMNS = {
     "bytes": _Column("Bytes", ",d"),
     "worst_error": _Column("Worst error", ".2e"),
     "model_mismatch": _Column("Mismatch with model", ".1e"),
+    "not_checked": _Column("Checks not made", "d"),
 }
 
 _PLOTTED_RANGES = {"chi_eff": (-1.05, 1.05), "chi_p": (-0.05, 1.05), "eccentricity": (-0.05, 1.05)}

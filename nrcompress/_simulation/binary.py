@@ -86,6 +86,11 @@ class Binary:
         return self.lambda1 or 0.0, self.lambda2 or 0.0
 
     @property
+    def has_matter(self) -> bool:
+        """Whether either body is a neutron star."""
+        return (self.object1, self.object2) != ("BH", "BH")
+
+    @property
     def axis(self) -> Floats:
         """The normal of the orbital plane, taken as +z where the source does not state it."""
         if self.lnhat is None:

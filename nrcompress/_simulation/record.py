@@ -263,6 +263,19 @@ class Record:
     demand: TargetMismatch | None = None
     decisions: Decisions | None = None
 
+    @property
+    def source_error(self) -> float:
+        """The most by which a source that nrcompress wrote differs from the original modes. It is 0 for any other."""
+        if not self.source_record:
+            return 0.0
+        worst_mode_error = max(mode.get("error", 0.0) for mode in self.source_record["modes"].values())
+        return float(self.source_record.get("total_error", worst_mode_error))
+
+    def was_compressed(self, index: tuple[int, int]) -> bool:
+        """Whether a source that nrcompress wrote had this mode to compress, though it may have been stored as zero."""
+        entries = self.source_record["modes"] if self.source_record else {}
+        return bool(entries.get(mode_name(index), {}).get("error"))
+
     def decided(self, **decisions: Any) -> Self:
         """A copy with these fields of `Decisions` set."""
         return replace(self, decisions=replace(self.decisions or Decisions(), **decisions))

@@ -85,8 +85,6 @@ def _total_error(simulation: Simulation, new_error: float) -> float | None:
 
     The original samples may lie anywhere between those of that file, so `new_error` must hold between samples too.
     """
-    source_record = simulation.record.source_record
-    if not source_record:
+    if not simulation.record.source_record:
         return None
-    worst_mode_error = max(mode.get("error", 0.0) for mode in source_record["modes"].values())
-    return new_error + source_record.get("total_error", worst_mode_error)
+    return new_error + simulation.record.source_error

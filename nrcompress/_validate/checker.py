@@ -3,7 +3,8 @@
 import json
 import subprocess
 import sys
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import h5py
@@ -15,7 +16,8 @@ from .._storage.describe import mode_group_names, read_record
 from .._storage.faults import REPAIR, Finding, attribute_faults
 from .._storage.load import load_file
 from .._storage.series_faults import series_faults
-from .labels import label_faults
+from .checks import Check
+from .labels import LabelCheck, check_labels, unchecked_labels
 
 _LAL_SECONDS = 300  # after which LAL is taken to hang
 
@@ -32,11 +34,17 @@ class FileCheck:
         Whether it has no errors. It may have warnings.
     findings : tuple of Finding
         The errors, then the warnings.
+    checks : tuple of Check
+        A row for each kind of label, which says whether it could be compared with the modes.
+    measured : dict
+        The "value" and the "error" of "mass_ratio" and of "chi_eff", as in `Validation`.
     """
 
     file: Path
     passed: bool
     findings: tuple[Finding, ...]
+    checks: tuple[Check, ...] = ()
+    measured: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
 
 def check_file(path: Path) -> FileCheck:
@@ -54,10 +62,21 @@ def check_file(path: Path) -> FileCheck:
 
     is_readable = not any(finding.code in ("unreadable", "lal") for finding in findings)
     if is_readable:
-        findings += label_faults(path, lnhat)
+        labels = check_labels(path, lnhat)
+    else:
+        labels = LabelCheck(unchecked_labels("the file cannot be read; correct its errors first"))
+    findings += labels.findings
+    if labels.refusal:
+        findings = [_without_promise_of_repair(finding, labels.refusal) for finding in findings]
 
     findings.sort(key=lambda finding: finding.severity)  # "error" sorts before "warning"
-    return FileCheck(path, passed=not _has_errors(findings), findings=tuple(findings))
+    return FileCheck(path, not _has_errors(findings), tuple(findings), tuple(labels.rows), labels.measured)
+
+
+def _without_promise_of_repair(finding: Finding, refusal: str) -> Finding:
+    """For a file that `convert` refuses."""
+    remedy = f"`nrcompress convert` corrects this, but as the file is, it refuses it: {refusal}."
+    return replace(finding, remedy=finding.remedy.replace(REPAIR, remedy))
 
 
 def _has_errors(findings: list[Finding]) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base.arrays import Complexes, Floats, Integers
 from .._base.definitions import PLUNGE, UNEQUAL_MASSES
-from .._base.rotation import ModeRotation, frame_rotor, inverse, unit
+from .._base.rotation import ModeRotation, carried_across, frame_rotor, inverse, unit
 from .._base.units import orbital_frequency
 from .._measure.bodies import BodyPattern
 from .._measure.plane import principal_axis, symmetric_part
@@ -24,7 +24,7 @@ from .signals import Signal
 # Each limit is a floor, plus a share of the model's own value:
 _SWING_FLOOR = 0.04  # radians
 _SWING_SHARE = 0.25
-_OCTUPOLE_FLOOR = 0.015  # in |l = 3| / |l = 2|
+_OCTUPOLE_FLOOR = 0.015  # in |(3,3)| / |l = 2|
 _OCTUPOLE_SHARE = 0.2
 
 _MOST_SAMPLES = 1500  # of the inspiral that are used
@@ -93,18 +93,23 @@ def _swing(quadrupole: Complexes, start_axis: Floats) -> Floats:
 
 
 def _octupole_feature(signal: Signal, model: Mapping[Index, Complexes], rows: Integers) -> Feature:
-    """Compare the strength of l = 3, which shows the difference of the masses."""
+    """Compare the strength of (3,3), which shows the difference of the masses."""
     signal_ratio = _octupole_ratio(signal.modes, rows)
     model_ratio = _octupole_ratio(model, rows)
     limit = _OCTUPOLE_FLOOR + _OCTUPOLE_SHARE * model_ratio
-    return Feature("Difference in the amplitude of l = 3 over l = 2", abs(signal_ratio - model_ratio), limit)
+    return Feature("Difference in the amplitude of (3,3) over l = 2", abs(signal_ratio - model_ratio), limit)
 
 
 def _octupole_ratio(modes: Mapping[Index, Complexes], rows: Integers) -> float:
-    """The norm of l = 3 over that of l = 2. Each is taken over all m, and so is the same in every frame."""
-    octupole = np.linalg.norm(_without_memory(modes, 3, rows))
-    quadrupole = np.linalg.norm(_without_memory(modes, 2, rows))
-    return float(octupole / quadrupole)
+    """The norm of m = +-3 about the orbit's axis over that of l = 2.
+
+    The rest of l = 3 is left out, since the models lack (3,2), which is most of it for equal masses with high spins.
+    """
+    quadrupole = _without_memory(modes, 2, rows)
+    lnhat = principal_axis(quadrupole, np.array([0.0, 0.0, 1.0]))  # either sense gives the same norm
+    to_plane = ModeRotation(inverse(frame_rotor(carried_across(lnhat), lnhat)), 3)
+    octupole = to_plane(_without_memory(modes, 3, rows))
+    return float(np.linalg.norm(octupole[[0, -1]]) / np.linalg.norm(quadrupole))
 
 
 def _without_memory(modes: Mapping[Index, Complexes], l: int, rows: Integers) -> Complexes:

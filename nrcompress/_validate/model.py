@@ -13,7 +13,9 @@ from .._base.errors import InputError
 from .._base.rotation import ModeRotation, frame_rotor, inverse, perpendicular
 from .._base.spelling import key
 from .._intake.read import read_simulation
+from .._measure.inspiral import CLEARLY_ECCENTRIC, measure
 from .._measure.plane import symmetric_part
+from .._measure.survey import survey_of
 from .._models import eob
 from .._models.noise import Weight
 from .._models.templates import (
@@ -52,11 +54,11 @@ class ModelComparison:
     model : str or None
         The model's name.
     reason : str or None
-        Why no model was compared, if none was.
+        Why the comparison was not made, or does not count, if so.
     mismatch : float or None
         The largest of `overlaps`.
     limit : float or None
-        The largest mismatch that passes.
+        The largest mismatch that passes. A named model has none outside its range.
     overlaps : tuple of Overlap
         The mismatch for each total mass and inclination.
     slip : str or None
@@ -75,8 +77,10 @@ class ModelComparison:
 
     @property
     def excess(self) -> float:
-        """The largest of its figures, each over its limit."""
-        ratios = [(self.mismatch or 0) / (self.limit or 1)]
+        """The largest of its figures, each over its limit. It is 0 if none has a limit."""
+        if self.mismatch is None or self.limit is None:
+            return 0.0
+        ratios = [self.mismatch / self.limit]
         ratios += [feature.value / feature.limit for feature in self.features]
         return max(ratios)
 
@@ -112,13 +116,19 @@ def compare_with_model(
     source = stored if by_lal or stored.record else _prepared(stored)
     signal = signal_of(source, lowest_omega(source, settings), by_lal=by_lal)
     binary = signal.binary
-    reason = _why_no_model_applies(signal)
+    reason = outside_models(binary, named_model) or _why_too_short(signal)
     if reason and not named_model:
         return ModelComparison(None, reason)
 
     limits = _limits(stored, binary, named_model, settings, doubted=doubted)
     comparer = _Comparer(stored, signal, named_model, limits.strict, settings, weight)
     result = comparer.against(binary)
+
+    # A named model is compared outside its range too, but only the user can then say what mismatch is too large.
+    has_own_limit = bool(named_model and settings.max_model_mismatch)
+    if reason and not has_own_limit:
+        return _without_verdict(result, reason)
+
     if not odd_modes_agree(source, binary):
         features = (*result.features, ODD_MODES_REVERSED)
         return replace(result, features=features, slip=f"{_WRONG_ODD_SIGN}, or nhat is reversed")
@@ -128,12 +138,10 @@ def compare_with_model(
         return with_wide_limit
 
     # They disagree. An eccentricity that the file does not state would be no mistake, so that is excluded first.
-    if binary.eccentricity is None and not named_model:
-        with suppress(InputError):
-            measured = _prepared(stored).binary.eccentricity
-            reason = outside_models(replace(binary, eccentricity=measured))
-            if reason:
-                return ModelComparison(None, f"{reason}, as measured from the waveform")
+    if binary.eccentricity is None and not has_own_limit:
+        reason = _why_waveform_is_outside(stored, binary)
+        if reason:
+            return _without_verdict(result, reason) if named_model else ModelComparison(None, reason)
 
     worst = max(result.overlaps, key=lambda overlap: overlap.mismatch)
     explanation = _explaining_mistake(comparer, worst)
@@ -153,11 +161,31 @@ def _prepared(stored: StoredWaveform) -> Simulation:
     return prepare(read_simulation(stored.path, ReadSettings()), ConvertSettings())
 
 
-def _why_no_model_applies(signal: Signal) -> str | None:
-    """None if one of LAL's circular models can be compared with the signal."""
+def _why_too_short(signal: Signal) -> str | None:
+    """For a binary in the models' range, the signal begins this late only if the run does."""
     if signal.t[0] < -_SHORTEST:
-        return outside_models(signal.binary)
-    return f"the waveform begins only {-signal.t[0]:.0f} M before its peak"
+        return None
+    return f"the waveform begins only {-signal.t[0]:.0f} M before its peak; a run of {_SHORTEST:.0f} M can be compared"
+
+
+def _why_waveform_is_outside(stored: StoredWaveform, binary: Binary) -> str | None:
+    """For a file that states no eccentricity: why a circular model does not apply, by the one that is measured."""
+    try:
+        simulation = _prepared(stored)
+    except InputError:  # `check` reports the faults for which `convert` refuses a file
+        return None
+
+    eccentricity = simulation.binary.eccentricity
+    if eccentricity is None:
+        # With too few passages for a proper value, an unsteady frequency still shows that it is not small.
+        scatter = measure(simulation.modes, survey_of(simulation.modes), simulation.start).scatter
+        eccentricity = scatter if scatter > CLEARLY_ECCENTRIC else None
+    reason = outside_models(replace(binary, eccentricity=eccentricity))
+    return f"as estimated from the waveform, {reason}" if reason else None
+
+
+def _without_verdict(result: ModelComparison, reason: str) -> ModelComparison:
+    return replace(result, reason=reason, limit=None, features=())
 
 
 def _limits(

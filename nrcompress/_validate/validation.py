@@ -15,6 +15,7 @@ from .._base.progress import stage
 from .._base.spelling import key
 from .._base.units import wave_frequency
 from .._intake.read import label
+from .._models import eob
 from .._models.noise import Weight
 from .._models.stretches import check_band
 from .._prepare.conventions.times import SAME_TIME
@@ -26,9 +27,10 @@ from .._storage.faults import Finding
 from .._storage.schema import real
 from .._waveform.stored import StoredWaveform
 from .checker import check_file
+from .checks import NOT_CHECKED, Check, against_limit, not_checked
 from .comparison import Comparison, comparable, comparison_of
 from .derived import derived_differences
-from .labels import DOUBT
+from .labels import ALIGNED_SPIN, DOUBT, MASS_RATIO
 from .model import ModelComparison, compare_with_model
 from .modes import ModeFigures, add_cross_validation, add_mismatches, fits_for, mode_figures
 from .reference import Reference
@@ -37,31 +39,8 @@ from .strain import StrainFigures, compare_strain
 
 _LAL_AGREEMENT = 1e-3  # what LAL asks of a caller's spins and eta
 _OTHER_INSPIRAL = 0.1  # the relative difference between two ways to build one approximant's inspiral
-_ROUNDING = 1e-6  # relative, by which a figure may exceed its limit
 _TYPICAL_OMEGA = 0.01  # M Omega at which the band is tried, for a file that states none
 _HIGHEST_OMEGA = 0.3  # or one that is higher than any orbit's
-
-
-@dataclass(frozen=True)
-class Check:
-    """One figure of a `Validation` beside its limit.
-
-    Attributes
-    ----------
-    what : str
-        What was measured, with its unit if it has one.
-    value : float
-        The worst that was found.
-    limit : float
-        The largest value that passes.
-    passed : bool
-        Whether the value is within the limit.
-    """
-
-    what: str
-    value: float
-    limit: float
-    passed: bool
 
 
 @dataclass(frozen=True)
@@ -75,9 +54,9 @@ class Validation:
     name : str
         The simulation's name.
     passed : bool
-        Whether all checks did.
+        Whether no check failed. With `strict`, also whether all could be made.
     checks : tuple of Check
-        Each figure beside its limit.
+        Each figure beside its limit, with its `status`.
     snr_limit : float or None
         The signal-to-noise ratio up to which the file's strain cannot be told from the source's.
     masses : tuple of float
@@ -98,6 +77,11 @@ class Validation:
         The source beside another resolution.
     errors : dict of float
         The mismatch that each known source of error causes.
+    measured : dict
+        What the modes give for "mass_ratio" (the heavier mass over the lighter) and for "chi_eff", each as a dict with
+        its "value" and its "error", one standard deviation. It is empty if they cannot be measured.
+    not_checked : int
+        How many of `checks` could not be made.
     """
 
     file: Path
@@ -114,10 +98,8 @@ class Validation:
     model: ModelComparison | None = None
     comparison: Comparison | None = None
     errors: Mapping[str, float] = field(default_factory=dict)
-
-
-def _check(what: str, value: float, limit: float) -> Check:
-    return Check(what, float(value), float(limit), bool(value <= limit * (1 + _ROUNDING)))
+    measured: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    not_checked: int = 0
 
 
 def validation_of(
@@ -135,9 +117,10 @@ def validation_of(
 
     # 1. Compare the modes. Meanwhile another process checks the file and tries LAL, which a malformed file can crash.
     with ThreadPoolExecutor(1) as pool:
-        file_check = pool.submit(check_file, stored.path)
+        checking = pool.submit(check_file, stored.path)
         modes = {} if reference is None else _mode_figures(stored, reference, settings, weight, compare)
-        findings = _SortedFindings.of(file_check.result().findings, stored.profile)
+        file_check = checking.result()
+    findings = _SortedFindings.of(file_check.findings, stored.profile)
 
     # 2. Compare the strain with the source's and with a model's.
     stage("Generating through LAL")
@@ -153,14 +136,15 @@ def validation_of(
         settings = _for_its_purpose(settings, stored)
         checks += _mode_checks(stored, reference, list(modes.values()), settings)
         checks += _strain_checks(stored, reference, strain, settings)
+        checks += _parts_left_out(reference)
         notes += reference.notes
         if compare is not None:
             comparison = _against_other_resolution(stored.path.name, reference, compare, settings, weight)
-    checks.append(_check("Faults for which LAL fails or misreads", len(faults), 0))
-    checks.append(_check("Labels that do not belong to the modes", len(findings.wrong_labels), 0))
-    if settings.model and model.mismatch is not None and model.limit:
-        checks.append(_check(f"Mismatch with {model.model}", model.mismatch, model.limit))
-        checks += [_check(feature.what, feature.value, feature.limit) for feature in model.features]
+    if stored.profile == "lal":  # the other profiles are not meant for LAL
+        checks.append(against_limit("Faults for which LAL fails or misreads", len(faults), 0))
+    checks += _label_checks(file_check.checks, model)
+    if settings.model:
+        checks += _model_checks(model)
 
     notes += [Note("mislabelled", f"{finding.problem} {finding.remedy}") for finding in findings.wrong_labels]
     new_doubts = [doubt for doubt in findings.doubts if doubt.code not in warning_codes(notes)]
@@ -178,7 +162,39 @@ def validation_of(
         model=model,
         comparison=comparison,
         errors=_known_errors(stored, strain, comparison),
+        measured=file_check.measured,
+        not_checked=sum(check.status == NOT_CHECKED for check in checks),
     )
+
+
+def _parts_left_out(reference: Reference) -> list[Check]:
+    """A row for each thing that an earlier release did not record, so that it could not be compared in full."""
+    what = "All that an earlier release derived"
+    remedy = "convert the source again with this release"
+    partial_notes = [note for note in reference.notes if note.code == "validated-in-part"]
+    return [not_checked(what, f"{note.removesuffix('.')}; {remedy}") for note in partial_notes]
+
+
+def _label_checks(rows: Sequence[Check], model: ModelComparison) -> list[Check]:
+    """An eccentric file that agrees with the eccentric model has had its masses and aligned spins compared that way."""
+    if model.model != eob.ECCENTRIC or model.reason or not model.agrees:
+        return list(rows)
+    checks = []
+    for row in rows:
+        if row.status == NOT_CHECKED and row.what in (MASS_RATIO, ALIGNED_SPIN):
+            checks.append(against_limit(row.what, model.excess, 1, f"compared through {model.model}"))
+        else:
+            checks.append(row)
+    return checks
+
+
+def _model_checks(model: ModelComparison) -> list[Check]:
+    what = f"Mismatch with {model.model or 'a model'}"
+    if model.reason:
+        return [not_checked(what, model.reason)]
+    assert model.mismatch is not None and model.limit is not None
+    features = [against_limit(feature.what, feature.value, feature.limit) for feature in model.features]
+    return [against_limit(what, model.mismatch, model.limit), *features]
 
 
 def _first_omega(stored: StoredWaveform, reference: Reference | None) -> float:
@@ -343,37 +359,47 @@ def _mode_checks(
     stored: StoredWaveform, reference: Reference, modes: list[ModeFigures], settings: ValidateSettings
 ) -> list[Check]:
     worst = max(modes, key=lambda mode: mode.error / mode.allowed_error)
-    checks = [_check("Largest error of a mode at the samples", worst.error, worst.allowed_error)]
+    checks = [against_limit("Largest error of a mode at the samples", worst.error, worst.allowed_error)]
     if stored.profile != "archive":
         error_between = max(mode.error_between for mode in modes)
-        checks.append(_check("Largest error between samples", error_between, 2 * worst.allowed_error))
+        checks.append(against_limit("Largest error between samples", error_between, 2 * worst.allowed_error))
 
     extra_modes = [mode for index, mode in stored.modes.items() if index not in reference.simulation.modes]
     if extra_modes:
         largest = max(float(abs(mode(mode.first.x)).max()) for mode in extra_modes)
-        checks.append(_check("Largest mode that the source does not have", largest, worst.allowed_error))
+        checks.append(against_limit("Largest mode that the source does not have", largest, worst.allowed_error))
 
     weighted = [value * power for mode in modes for value, power in zip(mode.mismatch, mode.power, strict=True)]
     what = "Mismatch of a mode, times its relative power"
-    checks.append(_check(what, max(weighted, default=0), settings.max_mode_mismatch))
+    if weighted:
+        checks.append(against_limit(what, max(weighted), settings.max_mode_mismatch))
+    else:
+        checks.append(not_checked(what, "no mode is well above the tolerance; convert with a smaller --tol"))
     if reference.inspiral_difference is not None:
         what = "Relative difference of the inspiral from one built anew"
-        checks.append(_check(what, reference.inspiral_difference, _OTHER_INSPIRAL))
-    checks.append(_check("Time that only file or source covers, M", reference.uncovered, SAME_TIME))
+        checks.append(against_limit(what, reference.inspiral_difference, _OTHER_INSPIRAL))
+    checks.append(against_limit("Time that only file or source covers, M", reference.uncovered, SAME_TIME))
     return checks
 
 
 def _strain_checks(
     stored: StoredWaveform, reference: Reference, strain: list[StrainFigures], settings: ValidateSettings
 ) -> list[Check]:
-    if not strain:
-        return []
     how = {"lal": "through LAL", "archive": "of the archive", "compact": "of the compact file"}[stored.profile]
+    if not strain:
+        reason = "LAL cannot generate it; correct the faults first"
+        if not reference.simulation.record.bound:
+            reason = "a line of sight is defined by the orbit; only a run with a bound orbit has one"
+        return [not_checked(f"Mismatch of the strain {how}", reason)]
     mass1, _ = stored.frames.masses(1.0)
     checks = [
-        _check(f"Mismatch of the strain {how}", max(row.mismatch for row in strain), settings.max_strain_mismatch),
-        _check("Error of the spins at a reference frequency", max(row.spin_error for row in strain), _LAL_AGREEMENT),
-        _check("Error of the masses", abs(mass1 - reference.simulation.binary.mass1), _LAL_AGREEMENT),
+        against_limit(
+            f"Mismatch of the strain {how}", max(row.mismatch for row in strain), settings.max_strain_mismatch
+        ),
+        against_limit(
+            "Error of the spins at a reference frequency", max(row.spin_error for row in strain), _LAL_AGREEMENT
+        ),
+        against_limit("Error of the masses", abs(mass1 - reference.simulation.binary.mass1), _LAL_AGREEMENT),
     ]
     differences = derived_differences(stored, reference.simulation, reference.derived)
-    return checks + [_check(*difference) for difference in differences]
+    return checks + [against_limit(*difference) for difference in differences]

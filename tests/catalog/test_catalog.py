@@ -90,12 +90,13 @@ def test_a_manifest_filters_validation_and_selection(short, tmp_path):
     for (l, m), mode in short.modes.items():
         np.savetxt(tmp_path / f"text-modes/h_l{l}_m{m}.dat", np.column_stack([mode.t, mode.h.real, mode.h.imag]))
     (tmp_path / "manifest.toml").write_text(nrcompress.config("manifest"))
-    (tmp_path / "metadata.toml").write_text(nrcompress.config("metadata").replace("= 2.0", "= 2.2"))
+    (tmp_path / "metadata.toml").write_text(nrcompress.config("metadata").replace("= 2.0", "= 2.04"))
     manifest, out = tmp_path / "manifest.toml", tmp_path / "out"
-    assert list(nrcompress.catalog(manifest, out, dry_run=True, where="mass_ratio>2.1").planned) == ["my-run.h5"]
+    assert list(nrcompress.catalog(manifest, out, dry_run=True, where="mass_ratio>2.02").planned) == ["my-run.h5"]
     assert len(nrcompress.catalog(manifest, out, validate=True, masses=[100]).converted) == 2
     rows = index(out)
     assert rows["SXS_BBH_0000_Res1.h5"]["worst_error"] < 1e-6 < rows["my-run.h5"]["worst_error"]
+    assert [row["not_checked"] for row in rows.values()] == [0, 0]
     assert "PASS" in (out / rows["my-run.h5"]["report"]).read_text()
     assert 'href="./reports/my-run.html"' in (out / "index.html").read_text()
     for where in (out, out / "index.csv"):

@@ -49,7 +49,7 @@ def test_the_horizons_are_read_after_50_m_or_halfway_through_a_shorter_run(end, 
 
 @pytest.mark.parametrize(("spin", "is_possible"), [(1.0, True), (1.002, False)])
 def test_only_a_spin_above_1_is_impossible(spin, is_possible):
-    estimates = Estimates(None, 0.02, 0.25, difference=None, time_to_merger=None, eccentric=False, axis=Z)
+    estimates = Estimates(None, True, 0.02, 0.25, difference=None, time_to_merger=None, eccentric=False, axis=Z)
     reported = ReportedParameters("a file", EQUAL, np.array([spin * Z, 0 * Z]) / 4)
     assert (worst_misfit(reported, estimates, 1.0, None).size <= 1) == is_possible
 

@@ -1,6 +1,5 @@
 """The figures by which labels are compared with modes, on a Newtonian inspiral in closed form."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +9,7 @@ from numpy.testing import assert_allclose
 import nrcompress
 from nrcompress._measure.inspiral import PER_ORBIT, measure
 from nrcompress._measure.survey import survey_of
-from nrcompress._models.chirp_time import chirp_time
 from nrcompress._prepare.labels import clock, disagreements
-from nrcompress._prepare.labels.masses_and_spins import compare_masses_and_spins
 from nrcompress._prepare.labels.stated import Stated
 
 from ..helpers import prepared
@@ -96,25 +93,6 @@ def test_the_asymmetry_is_compared_with_that_of_the_spins_in_the_plane(measured)
 def test_a_spin_in_the_plane_widens_the_limit_on_the_mode_2_1(measured):
     aligned = Stated(measured, MASSES, PRECESSING * Z, T[0], Z, None)
     assert disagreements.least_limit_21(replace(aligned, spins=PRECESSING)) > disagreements.least_limit_21(aligned)
-
-
-def test_the_range_of_mass_ratios_that_a_warning_gives_holds_the_true_one(measured):
-    of_masses = next(compare_masses_and_spins(Stated(measured, np.array([0.5, 0.5]), NO_SPINS, T[0], Z, None)))
-    lowest, highest = (float(word) for word in re.search(r"from (\S+) to (\S+)", of_masses.text).groups())
-    assert of_masses.misfit > 1
-    assert 2.5 < lowest < 3 < highest < 4
-
-
-@pytest.mark.parametrize(("delay", "disagrees"), [(0, False), (3000, True)])
-def test_the_time_to_merger_is_compared_with_that_of_the_labels(measured, delay, disagrees):
-    """The modes are Newtonian, so their merger is put where LAL's model has it, or later."""
-    omega = newtonian_chirp(-7500.0, ETA)[0]
-    predicted_peak = -7500 + chirp_time(MASSES, np.zeros(2), omega)
-    stated = Stated(replace(measured, peak=predicted_peak + delay), MASSES, NO_SPINS, T[0], Z, None)
-    *_, of_time = compare_masses_and_spins(stated)
-    assert (of_time.misfit > 1) == disagrees
-    if not delay:
-        assert float(re.search(r"merge after (\S+)", of_time.text)[1]) == pytest.approx(predicted_peak - T[0], rel=0.05)
 
 
 def test_aligned_spins_whose_nhat_is_reversed_count_as_a_rotation_of_the_frame():

@@ -100,7 +100,7 @@ def test_a_small_spin_in_the_plane_is_not_judged():
 @pytest.mark.parametrize(
     ("change", "code", "words"),
     [
-        ({"mass_ratio": 2.2}, "masses-differ", "is 2.2, and (3,3) gives"),
+        ({"mass_ratio": 2.2}, "masses-differ", "is 2.2, and the modes give 1.3"),
         ({"spin1": [0, 0, -0.5]}, "spins-differ", "-0.50"),
     ],
 )

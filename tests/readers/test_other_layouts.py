@@ -29,7 +29,7 @@ def read_22(path, **options):
         ("lvcnr/GT0001.h5", None),
         ("lvcnr/q1.2_base_96.h5", None),
         (GRCHOMBO, None),
-        ("text/precessing_q2", {"mass_ratio": 2, "spin1": [0.6, 0, 0], "spin2": [0, 0, 0]}),
+        ("text/precessing_q2", {"mass_ratio": 2, "spin1": [0.6, 0, 0], "spin2": [0, 0, 0.6]}),
     ],
 )
 def test_real_sources_become_files_that_pass(data, tmp_path, source, metadata):

@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import h5py
 import numpy as np
 import pytest
 from pycbc.filter import optimized_match
@@ -73,9 +74,11 @@ def test_the_slip_is_named(labelled, stated, slip):
 )
 def test_wrong_conventions_are_named(model_file, tmp_path, part, chosen, slip):
     path = shutil.copyfile(model_file, tmp_path / "a.h5")
-    for l, m in nrcompress.load(path).modes:
-        if chosen(m):
-            rewrite(path, f"{part}_l{l}_m{m}/Y", np.negative)
+    names = [f"{part}_l{l}_m{m}" for l, m in nrcompress.load(path).modes if chosen(m)]
+    with h5py.File(path) as file:  # equal series are one group under several names, which must change only once
+        names = list({file[name]: name for name in names}.values())
+    for name in names:
+        rewrite(path, f"{name}/Y", np.negative)
     result = judged(path)
     assert not result.passed
     assert slip in result.model.slip

@@ -5,12 +5,36 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._base.arrays import safe_divide
 from ..._base.errors import InputError
 from ..._base.notes import Note
-from ..._simulation.mode import Index
+from ..._simulation.mode import Index, Mode
 from ..._simulation.simulation import Simulation
 
 _TILT = 1e-3  # radians from z, up to which the orbit counts as in the plane z = 0
+_ROTATES = 0.7  # of `_sense_of_rotation`: near 1 for an orbit about z, and near 0 for one about x, or none
+
+
+def check_opposite_m(simulation: Simulation) -> None:
+    """The phases of (2,2) and (2,-2) run in opposite senses, in any frame. Some writers give both the same."""
+    senses = [_sense_of_rotation(simulation.modes[2, m]) for m in (2, -2)]
+    if min(senses) > _ROTATES or max(senses) < -_ROTATES:
+        raise InputError(
+            "mode (2,-2) has the phase of (2,2), where it must have the opposite one. Write the source again with "
+            "h(l,-m) = (-1)^l conj(h(l,m)); or without the modes of m < 0, which are then derived"
+        )
+
+
+def _sense_of_rotation(mode: Mode) -> float:
+    """The part of the mode's motion in the complex plane that is rotation. It is positive if the phase increases."""
+    if mode.phase is None:
+        h = mode.values - mode.values.mean()
+        changes = h[:-1].conj() * np.diff(h)
+    else:
+        # The same for amplitude and phase, whose samples may be too far apart for differences of complex values.
+        amplitude = mode.values[:-1]
+        changes = amplitude * (np.diff(mode.values) + 1j * amplitude * np.diff(mode.phase))
+    return float(safe_divide(changes.imag.sum(), np.abs(changes).sum()))
 
 
 def fill_by_symmetry(simulation: Simulation) -> Simulation:

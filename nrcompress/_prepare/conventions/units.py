@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.notes import Note
-from ..._measure.survey import Survey
+from ..._measure.survey import USUAL_RATIO, Survey
 from ..._simulation.mode import LEAST_SAMPLES, Mode
 from ..._simulation.simulation import Simulation
 
@@ -41,6 +41,33 @@ def _early_wave_frequency(mode: Mode) -> float:
     return float(abs(weights @ phase_steps) / (weights @ np.diff(mode.t[early])))
 
 
+def check_unit_of_mass(simulation: Simulation, survey: Survey) -> None:
+    """Refuse a source in code units whose inspiral would be dropped as junk radiation.
+
+    If the total mass is 2.7 in the source's units, the inspiral is five times too strong. The slow ringing of a
+    neutron-star remnant then looks like an inspiral, and the survey takes all that comes before it for a disturbance.
+    """
+    orbit = survey.orbit_in_disturbance()
+    if orbit is None:
+        return
+    ratio = float(np.median(survey.ratio[orbit])) * survey.eta / simulation.binary.eta
+    if ratio > _USUAL[1]:
+        first, last = survey.t[orbit][[0, -1]]
+        raise InputError(
+            f"from t = {first:.0f} to {last:.0f} the modes are those of an orbit, with {ratio:.3g} times the "
+            f"amplitude of the quadrupole formula for r h / M. Check the mass ratio. {_advice_on_units(ratio)}"
+        )
+
+
+def _advice_on_units(ratio: float) -> str:
+    """In units in which the total mass is M, the ratio to the quadrupole formula is M^(5/3) times its usual value."""
+    total_mass = (ratio / USUAL_RATIO) ** (3 / 5)
+    return (
+        "If t and r h are in solar masses or other code units, give 1 / M with --time-scale and --amplitude-scale; "
+        f"the amplitude suggests that the total mass M is about {total_mass:.2g} in those units"
+    )
+
+
 def check_amplitude(simulation: Simulation, survey: Survey) -> Simulation:
     """Compare the early amplitude with the quadrupole formula, which catches wrong units and Psi4."""
     first_phase, last_phase = np.interp([simulation.start, survey.end], survey.t, survey.phase)
@@ -61,7 +88,7 @@ def check_amplitude(simulation: Simulation, survey: Survey) -> Simulation:
             raise InputError(
                 f"{finding}. That is the amplitude of Psi4; if it is r M Psi4, say so with --quantity psi4"
             )
-        raise InputError(f"{finding}. Check the mass ratio, or mend the units with --amplitude-scale and --time-scale")
+        raise InputError(f"{finding}. Check the mass ratio and the units. {_advice_on_units(ratio)}")
     if not _is_within(ratio, _USUAL) and omega < _FORMULA_HOLDS:
         return simulation.changed(Note("amplitude", f"{finding}; check the mass ratio and the units."))
     return simulation

@@ -14,7 +14,7 @@ from ..._measure.survey import Survey
 from ..._simulation.orbit import Series
 from ..._simulation.simulation import Simulation
 from .corrections import with_clock_shifted, with_labels_replaced
-from .disagreements import compare_bodies, stated_angle
+from .disagreements import compare_bodies, disagreements_of, stated_angle
 from .stated import Stated
 
 _PEAK_DELAY = 7.5  # M from the common horizon to the peak; SXS:BBH:2598, 2608 and 2325 have 7.5 to 7.7
@@ -49,7 +49,7 @@ def on_one_clock(simulation: Simulation, survey: Survey) -> Simulation:
 
 def _merger_time_of_labels(simulation: Simulation) -> float | None:
     """When the peak would be, on the clock of the horizons. None if they do not show a merger of black holes."""
-    if (simulation.binary.object1, simulation.binary.object2) != ("BH", "BH"):
+    if simulation.binary.has_matter:
         return None
     positions = simulation.orbit.positions
     if positions is None:
@@ -186,4 +186,6 @@ def _shift_in_phase(simulation: Simulation, survey: Survey, shift: float) -> flo
 
 def _bodies_are_opposite(stated: Stated) -> bool:
     """Whether the modes put each body where the labels have the other."""
-    return any(result.code == "bodies-differ" and result.misfit > 1 for result in compare_bodies(stated))
+    return any(
+        result.code == "bodies-differ" and result.misfit > 1 for result in disagreements_of(stated, compare_bodies)
+    )

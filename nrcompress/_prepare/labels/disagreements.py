@@ -1,6 +1,6 @@
 """Where a source's orbit disagrees with its modes: the plane, the bodies' places, and the precession.
 
-Each comparison yields a result for everything that it could compare, and nothing where the modes cannot tell. The
+Each comparison yields a result for everything that it could compare, and the reason where the modes cannot tell. The
 limits are judgements, set above what correct labels reach. `scripts/benchmark labels` tries them on other binaries.
 """
 
@@ -26,10 +26,16 @@ _PLANE_LIMIT = 0.25  # radians between the stated plane and the modes'
 _PHASE_LIMIT = 1.0  # radians between nhat and the modes' line of the bodies
 _PHASE_ORBITS = 3  # over which positions are compared; their gauge makes them lag more later
 _LEAST_ASYMMETRY = 0.002  # of (2,2); a smaller one between m and -m cannot be seen
-_REVERSED_ASYMMETRY = 0.5  # the part of it that must be seen with the other sign
+_VISIBLE_ASYMMETRY = 0.5  # the part of the predicted one that must be seen, for its sign to count
+_ALIKE = 0.005  # in m1 - m2 and in the spins' components; horizons of equal bodies differ by less
+_LEAST_SPIN_IN_PLANE = 0.1  # from which a spin counts as unconfirmed, if it would not move the plane visibly
 # The measured path of LNhat may differ from the predicted one by so many radians, plus this part of its extent.
 _PATH_LIMIT = 0.02
 _PATH_LIMIT_PER_EXTENT = 0.5
+# The rate of precession may exceed the post-Newtonian one by this times (m1 - m2)^4 M Omega. That form is an envelope
+# of what SEOBNRv5PHM gives: 0.2 at a mass ratio of 4, and 1.2 at 17.
+_RATE_EXCESS = 40.0
+_RATE_STEP = 0.25  # between the rates that are tried; the limit on the path covers half of it
 # The limit on (2,1), scaled as m1 - m2, is at least this, plus this times the larger spin in the plane.
 _LIMIT_21 = 0.08
 _LIMIT_21_PER_SPIN = 0.12
@@ -47,11 +53,29 @@ class Disagreement:
     """For the note or warning, without its full stop."""
 
 
-Comparison = Callable[[Stated], Iterator[Disagreement]]
+class NotCompared(NamedTuple):
+    """The modes cannot confirm the labels. Another result of the same comparison may still contradict them."""
+
+    reason: str
+    """Why not, and what would make it possible."""
+
+
+Result = Disagreement | NotCompared
+Comparison = Callable[[Stated], Iterator[Result]]
+
+_TOO_SHORT = NotCompared("the run has too few clean orbits before the plunge; convert a longer one")
+_TOO_EARLY = NotCompared(
+    "the labels hold at a time that the modes do not cover; give those at the start with --metadata"
+)
+
+
+def disagreements_of(stated: Stated, compare: Comparison) -> list[Disagreement]:
+    """The results of what could be compared."""
+    return [result for result in compare(stated) if isinstance(result, Disagreement)]
 
 
 def worst_misfit(stated: Stated, compare: Comparison) -> float:
-    return max((result.misfit for result in compare(stated)), default=0.0)
+    return max((result.misfit for result in disagreements_of(stated, compare)), default=0.0)
 
 
 def rounded_vector(vector: Floats, digits: int = 2) -> list[float]:
@@ -64,10 +88,11 @@ def _bodies_result(text: str, *, are_opposite: bool) -> Disagreement:
     return Disagreement("bodies-differ", 2.0 if are_opposite else 0.0, text)
 
 
-def compare_plane(stated: Stated) -> Iterator[Disagreement]:
+def compare_plane(stated: Stated) -> Iterator[Result]:
     """The largest angle between the stated normal and the modes' axis of rotation."""
     normals = _normals_to_compare(stated)
-    if normals is None:
+    if isinstance(normals, NotCompared):
+        yield normals
         return
     stated_normals, measured_normals = normals
     angles = np.arccos(dot(stated_normals, measured_normals).clip(-1, 1))
@@ -80,22 +105,22 @@ def compare_plane(stated: Stated) -> Iterator[Disagreement]:
     yield Disagreement("plane-differs", float(angles[row]) / _PLANE_LIMIT, text)
 
 
-def _normals_to_compare(stated: Stated) -> tuple[Floats, Floats] | None:
+def _normals_to_compare(stated: Stated) -> tuple[Floats, Floats] | NotCompared:
     """The stated and the measured normals, in rows: one for each orbit that positions cover, or else just one."""
     measured = stated.measured
     if stated.positions is not None:
         nhat = unit(stated.positions[0] - stated.positions[1])
         steps = np.cross(nhat[:-1], nhat[1:])
         if len(steps) < min(PER_ORBIT, len(measured.steps)):
-            return None
+            return NotCompared("the bodies' positions cover less than an orbit; convert with all of the horizons")
         return unit(measured.averaged(steps) + _NONZERO), unit(measured.averaged(measured.steps[: len(steps)]))
 
     if stated.lnhat is None:
-        return None
+        return NotCompared("the source states no plane; give lnhat with --metadata")
     if not stated.precesses:
         return stated.lnhat[None], measured.axis[None]
     if not stated.is_near:
-        return None
+        return _TOO_EARLY
     lnhat = stated.evolved[0, 2] if len(stated.lead_in) else stated.lnhat
     return lnhat[None], measured.lnhat[stated.row][None]
 
@@ -128,7 +153,7 @@ def _mean_angle(start: Floats, end: Floats, axis: Floats) -> float:
     return float(np.angle(np.sum(dot(end, start) + 1j * dot(end, np.cross(axis, start)))))
 
 
-def compare_bodies(stated: Stated) -> Iterator[Disagreement]:
+def compare_bodies(stated: Stated) -> Iterator[Result]:
     """The orbital phase, and which body is where."""
     measured = stated.measured
     difference = stated.mass_difference
@@ -141,7 +166,11 @@ def compare_bodies(stated: Stated) -> Iterator[Disagreement]:
 
     # The modes of even m give the line through the bodies.
     angle = stated_angle(stated)
-    if angle is None or measured.orbits < 1:
+    if measured.orbits < 1:
+        yield _TOO_SHORT
+        return
+    if angle is None:
+        yield NotCompared("the source does not say where the bodies are at the start; give nhat with --metadata")
         return
     line = measured.bodies.line_near(angle)
     lag = abs(angle - line.angle)
@@ -151,6 +180,7 @@ def compare_bodies(stated: Stated) -> Iterator[Disagreement]:
     else:
         yield Disagreement("phase-differs", lag / _PHASE_LIMIT, f"the {finding}")
     if lag > _PHASE_LIMIT:
+        yield NotCompared(f"the {finding}; give nhat on the clock of the modes with --metadata")
         return
 
     # The modes of odd m say which end of that line is body 1. Without them, precessing spins may.
@@ -158,9 +188,28 @@ def compare_bodies(stated: Stated) -> Iterator[Disagreement]:
     if side != 0:
         text = f"the modes of odd m put body 1 opposite to the stated nhat, {rounded_vector(np.asarray(stated.nhat))}"
         yield _bodies_result(text, are_opposite=side < 0)
-    elif stated.precesses and stated.is_near and stated.later_orbits >= LEAST_ORBITS:
-        text = "the asymmetry between m and -m puts each spin on the other body"
-        yield _bodies_result(text, are_opposite=_asymmetry_ratio(stated, line.angle) < -_REVERSED_ASYMMETRY)
+        return
+    if stated.precesses and stated.is_near and stated.later_orbits >= LEAST_ORBITS:
+        asymmetry = _asymmetry_ratio(stated, line.angle)
+        if abs(asymmetry) > _VISIBLE_ASYMMETRY:
+            text = "the asymmetry between m and -m puts each spin on the other body"
+            yield _bodies_result(text, are_opposite=asymmetry < 0)
+            return
+    if not _are_alike(stated):
+        yield _why_bodies_are_not_told_apart(stated)
+
+
+def _are_alike(stated: Stated) -> bool:
+    """Whether the bodies can change places without changing the binary, so that no order is wrong."""
+    spin1, spin2 = stated.spins
+    return bool(abs(stated.mass_difference) < _ALIKE and np.abs(spin1 - spin2).max() < _ALIKE)
+
+
+def _why_bodies_are_not_told_apart(stated: Stated) -> NotCompared:
+    missing = [mode for l, mode in ((3, "(3,3)"), (2, "(2,1)")) if l not in stated.measured.bodies.odd]
+    if missing:
+        return NotCompared(f"the modes of odd m tell the bodies apart; convert with {' and '.join(missing)}")
+    return NotCompared("the modes of odd m are too weak to tell the bodies apart; compare with the run's own records")
 
 
 def _visible_odd_modes(stated: Stated) -> dict[int, float]:
@@ -175,9 +224,11 @@ def _visible_odd_modes(stated: Stated) -> dict[int, float]:
 
 def least_limit_21(stated: Stated) -> float:
     """How far (2,1) may be from `Stated.current_quadrupole`, even where that is zero."""
-    in_plane_squared = (stated.spins**2).sum(axis=1) - stated.aligned_spins**2
-    larger_in_plane = np.sqrt(np.maximum(in_plane_squared, 0)).max()
-    return float(_LIMIT_21 + _LIMIT_21_PER_SPIN * larger_in_plane)
+    return _LIMIT_21 + _LIMIT_21_PER_SPIN * _larger_spin_in_plane(stated)
+
+
+def _larger_spin_in_plane(stated: Stated) -> float:
+    return float(np.linalg.norm(np.cross(stated.spins, stated.axis), axis=1).max())
 
 
 def _asymmetry_ratio(stated: Stated, angle: float) -> float:
@@ -217,6 +268,19 @@ def _extent(path: Floats) -> float:
 
 
 def _path_misfit(stated: Stated) -> float:
+    """The misfit of the path of LNhat, at the rate of precession that suits it best of those that theory allows."""
+    return min(_misfit_at_rate(trial) for trial in _at_allowed_rates(stated))
+
+
+def _at_allowed_rates(stated: Stated) -> list[Stated]:
+    """Close to the merger of very unequal masses, SEOBNRv5PHM precesses up to twice as fast as our equations do."""
+    omega = float(np.mean(stated.measured.v[stated.row :][: len(stated.evolved)] ** 3))
+    excess = _RATE_EXCESS * stated.mass_difference**4 * omega
+    faster_rates = 1 + _RATE_STEP * np.arange(1, int(excess / _RATE_STEP) + 1)
+    return [stated, *(replace(stated, precession_rate=float(rate)) for rate in faster_rates)]
+
+
+def _misfit_at_rate(stated: Stated) -> float:
     """The largest distance between the two paths of LNhat, over its limit. Eccentricity widens that."""
     paths = _paths_of_normal(stated)
     extent = max(_extent(paths.predicted), _extent(paths.measured))
@@ -224,11 +288,16 @@ def _path_misfit(stated: Stated) -> float:
     return _extent(paths.predicted - paths.measured) / limit
 
 
-def compare_precession(stated: Stated) -> Iterator[Disagreement]:
+def compare_precession(stated: Stated) -> Iterator[Result]:
     """How the plane moves, which shows the spins in the plane and the direction of the total angular momentum."""
-    if stated.later_orbits < LEAST_ORBITS or not stated.measured.shows_plane:
+    if stated.later_orbits < LEAST_ORBITS:
+        yield _TOO_SHORT
+        return
+    if not stated.measured.shows_plane:
+        yield NotCompared("the modes (2,1) and (2,-1) show how the plane moves; convert with them")
         return
     if stated.precesses and not stated.is_near:
+        yield _TOO_EARLY
         return
     paths = _paths_of_normal(stated)
     predicted_swing = np.degrees(_extent(paths.predicted - paths.predicted[0]))
@@ -238,6 +307,13 @@ def compare_precession(stated: Stated) -> Iterator[Disagreement]:
         f"would move it by {predicted_swing:.0f}"
     )
     yield Disagreement("plane-precesses", _path_misfit(stated), text)
+
+    # Opposite spins, or that of a much lighter body, leave the plane at rest. Then zero would fit as well.
+    if _larger_spin_in_plane(stated) > _LEAST_SPIN_IN_PLANE and _extent(paths.predicted) < _PATH_LIMIT:
+        yield NotCompared(
+            f"the stated spins would move the plane by only {predicted_swing:.1f} degrees; "
+            "compare with the run's own records"
+        )
 
 
 def precession_advice(stated: Stated) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from ..._base.arrays import Floats, safe_divide
 from ..._base.rotation import unit
 from ..._measure.inspiral import PER_ORBIT, Measured
+from ..._measure.masses_and_spin import MassesAndSpin, NotMeasured
 from ..._post_newtonian import current_quadrupole, time_to_merger
 from ..._simulation.binary import SPIN_FLOOR
 from ..._simulation.simulation import Simulation
@@ -20,6 +21,7 @@ LONGEST_BRIDGE = 3
 """Orbits before the first clean sample from which labels are evolved up to it."""
 _VISIBLE_PRECESSION = 10 * SPIN_FLOOR  # a smaller spin in the plane does not move it measurably
 _PHASE_STEP = 2 * np.pi / PER_ORBIT
+_NOT_FITTED = NotMeasured("no fit was made")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,10 @@ class Stated:
     """[body, time, component] at the measured times, as far as the source's series go."""
     spins_follow_positions: bool = False
     """Whether the spins come with the positions, from the same horizons."""
+    masses_and_spin: MassesAndSpin | NotMeasured = _NOT_FITTED
+    """As measured from the modes."""
+    precession_rate: float = 1.0
+    """The factor on the post-Newtonian rate of precession, in `evolved`."""
 
     @classmethod
     def of(cls, simulation: Simulation, measured: Measured) -> "Stated":
@@ -151,20 +157,21 @@ class Stated:
 
         lead_steps = len(self.lead_in)
         v = np.concatenate([self.lead_in, followed])
+        phase_step = self.precession_rate * _PHASE_STEP
         lnhat = self.axis
         if self.lnhat is None and lead_steps > 0:
             # Shoot: correct the first normal by how far it misses the measured one after the lead-in.
             for _ in range(3):
-                reached = _precessed(self.masses, self.spins, lnhat, v[: lead_steps + 1])[-1, 2]
+                reached = _precessed(self.masses, self.spins, lnhat, v[: lead_steps + 1], phase_step)[-1, 2]
                 lnhat = unit(lnhat + self.measured.lnhat[0] - reached)
-        return _precessed(self.masses, self.spins, lnhat, v)[lead_steps:]
+        return _precessed(self.masses, self.spins, lnhat, v, phase_step)[lead_steps:]
 
 
-def _precessed(masses: Floats, spins: Floats, lnhat: Floats, v: Floats) -> Floats:
+def _precessed(masses: Floats, spins: Floats, lnhat: Floats, v: Floats, phase_step: float) -> Floats:
     """As `evolve_spins_and_plane`, for a `v` at each measured sample. It takes two of those at a step, for speed."""
     if len(v) % 2 == 0:
-        return _precessed(masses, spins, lnhat, np.append(v, v[-1]))[:-1]
-    coarse = evolve_spins_and_plane(masses, spins, lnhat, v[::2], 2 * _PHASE_STEP)
+        return _precessed(masses, spins, lnhat, np.append(v, v[-1]), phase_step)[:-1]
+    coarse = evolve_spins_and_plane(masses, spins, lnhat, v[::2], 2 * phase_step)
     states = np.empty((len(v), 3, 3))
     states[::2] = coarse
 

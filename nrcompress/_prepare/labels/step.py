@@ -9,6 +9,7 @@ from ..._base.arrays import Floats
 from ..._base.errors import InputError
 from ..._base.notes import Note
 from ..._measure.inspiral import measure
+from ..._measure.masses_and_spin import MassesAndSpin, NotMeasured, measure_masses_and_spin
 from ..._measure.survey import Survey
 from ..._simulation.simulation import Simulation
 from .completion import with_labels_completed
@@ -19,21 +20,24 @@ from .disagreements import (
     compare_bodies,
     compare_plane,
     compare_precession,
+    disagreements_of,
     plane_angle,
     precession_advice,
     rounded_vector,
     worst_misfit,
 )
-from .masses_and_spins import compare_masses_and_spins
+from .masses_and_spins import compare_aligned_spins, compare_mass_ratio
+from .matter import warnings_of_matter
 from .stated import Stated
 
-_COMPARISONS = (compare_plane, compare_bodies, compare_precession, compare_masses_and_spins)
+_COMPARISONS = (compare_plane, compare_bodies, compare_precession, compare_mass_ratio, compare_aligned_spins)
 _OTHER_FRAME = 0.8  # radians between the planes, from which a source is refused and not warned of
 _CLEAR_FIT = 0.6  # the misfit of the precession that a convention must reach, if nothing else speaks for it
 _HOPELESS = 2.0  # a misfit counts no more than this; beyond it, one label is as wrong as another
 _TIE = 0.5  # in the sum of squared misfits, within which the modes do not decide between two conventions
 _OTHER_SPINS = 0.1  # by which two conventions' spins must differ for that to matter
 _TILT_THAT_NEEDS_21 = 0.15  # radians by which the plane must precess for a source without (2,1) to be warned of
+_FAINT = 0.005  # of (2,2); a (2,1) that small tilts the plane by 0.005 rad, far less than is compared
 _ASSUMED_PLANE = (
     " The source does not state its orbital plane, so the orbit was taken to be about +z, with the spins as given: one"
     " along +z is aligned with it. If the orbit is about -z, that reverses them; give lnhat = [0, 0, -1] with"
@@ -46,6 +50,8 @@ class Verdict:
     simulation: Simulation
     stated: Stated
     """Both after the correction."""
+    as_given: Stated
+    """Before it."""
     correction: Note | None
     """The convention that was corrected."""
     disagreements: list[Note]
@@ -69,6 +75,9 @@ def with_labels_checked(simulation: Simulation, survey: Survey) -> Simulation:
 def verdict_on(simulation: Simulation, survey: Survey) -> Verdict:
     """Correct the convention that explains the modes best, if one does, and list what still disagrees."""
     stated = _stated_labels(simulation, survey)
+    masses_and_spin = _masses_and_spin(simulation, survey, stated)
+    stated = replace(stated, masses_and_spin=masses_and_spin)
+    as_given = stated
     if stated.lnhat is None:
         convention = _convention_without_plane(stated)
     else:
@@ -81,14 +90,15 @@ def verdict_on(simulation: Simulation, survey: Survey) -> Verdict:
             notes_by_code = {note.code: note for note in _warnings_of_rival_swap(stated, convention)}
         correction = convention.note
         simulation = convention.correct(simulation)
-        stated = _stated_labels(simulation, survey)
+        stated = replace(_stated_labels(simulation, survey), masses_and_spin=masses_and_spin)
 
     refusal = _refusal(stated)
     if refusal is None:
         for result in _all_comparisons(stated):
             if result.misfit > 1 and result.code not in notes_by_code:
                 notes_by_code[result.code] = _note_for(result, stated)
-    return Verdict(simulation, stated, correction, list(notes_by_code.values()), refusal)
+    disagreements = [*notes_by_code.values(), *warnings_of_matter(simulation, survey)]
+    return Verdict(simulation, stated, as_given, correction, disagreements, refusal)
 
 
 def _stated_labels(simulation: Simulation, survey: Survey) -> Stated:
@@ -97,7 +107,22 @@ def _stated_labels(simulation: Simulation, survey: Survey) -> Stated:
     time = simulation.binary.time
     if time is not None and not simulation.orbit.positions and simulation.t[0] <= time < start:
         start = time
-    return Stated.of(simulation, measure(simulation.modes, survey, start))
+
+    # A file of ours stores a mode that is below its tolerance as zero. With a small tolerance, that is a measurement.
+    record = simulation.record
+    faint = []
+    if record.source_error < _FAINT * np.interp(start, survey.t, survey.amplitude):
+        faint = [index for index in simulation.modes if record.was_compressed(index)]
+    return Stated.of(simulation, measure(simulation.modes, survey, start, faint))
+
+
+def _masses_and_spin(simulation: Simulation, survey: Survey, stated: Stated) -> MassesAndSpin | NotMeasured:
+    """As the modes give them. No correction of a convention changes that."""
+    if simulation.binary.has_matter:
+        return NotMeasured("the binary has matter, and the fit is for black holes; no model here covers it")
+    if stated.precesses and not stated.measured.shows_plane:
+        return NotMeasured("the modes (2,1) and (2,-1) are needed to follow a precessing plane; convert with them")
+    return measure_masses_and_spin(simulation.modes, survey, stated.measured, simulation.record.source_error)
 
 
 def _refusal(stated: Stated) -> str | None:
@@ -106,12 +131,12 @@ def _refusal(stated: Stated) -> str | None:
         axis = rounded_vector(stated.measured.axis, 3)
         return f"the modes rotate about {axis}, and the source states no plane; give lnhat with --metadata"
     if plane_angle(stated) > _OTHER_FRAME:
-        return f"{next(compare_plane(stated)).text}, so they are not in one frame"
+        return f"{disagreements_of(stated, compare_plane)[0].text}, so they are not in one frame"
     return None
 
 
 def _all_comparisons(stated: Stated) -> list[Disagreement]:
-    return [result for compare in _COMPARISONS for result in compare(stated)]
+    return [result for compare in _COMPARISONS for result in disagreements_of(stated, compare)]
 
 
 def _note_for(result: Disagreement, stated: Stated) -> Note:

@@ -41,7 +41,7 @@ def with_eccentricity(simulation: Simulation, survey: Survey) -> Simulation:
 
     measured = measure_eccentricity(simulation, survey)
     if measured is None:
-        too_short = Note("eccentricity", f"The source {lack}, and is too short to measure one.")
+        too_short = Note("eccentricity", f"The source {lack}, and has too few orbits or passages to measure one.")
         return _without_anomaly(simulation, too_short if stated is None else _FROM_ANOTHER_TIME)
 
     # Spins and noise move the phase as much as a small eccentricity does, so there the source's bound is trusted more.
@@ -60,7 +60,7 @@ def _without_anomaly(simulation: Simulation, note: Note) -> Simulation:
 
 
 def measure_eccentricity(simulation: Simulation, survey: Survey) -> Eccentricity | None:
-    """At the start. None if the run has under two and a half orbits before it nears the merger."""
+    """At the start. None if the run has under two and a half orbits, or too few passages, before it nears the merger."""
     start = simulation.start
     omega = simulation.complete_orbit.omega
     phase = integral(omega.t, omega.values)
