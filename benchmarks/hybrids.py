@@ -10,11 +10,21 @@ import numpy as np
 
 import nrcompress
 from nrcompress._base.units import wave_frequency
+from nrcompress._models import eob
 from nrcompress._prepare.steps import prepare
 from nrcompress._settings.convert import ConvertSettings
 from nrcompress._settings.hybridize import HybridSettings
-from tests.cut_runs import cut_and_rebuilt, errors_of, precession_errors
-from tests.population import as_circular_run, catalog_rows, from_lal, from_surrogate, last_orbits, surrogate_binary
+from tests.cut_runs import cut_and_rebuilt, errors_of, mismatch_and_bar, precession_errors
+from tests.population import (
+    as_circular_run,
+    catalog_rows,
+    eob_binary,
+    from_eob,
+    from_lal,
+    from_surrogate,
+    last_orbits,
+    surrogate_binary,
+)
 
 from .measure import COMMAND, process
 from .runs import DATA, PRECESSING
@@ -23,6 +33,21 @@ from .runs import DATA, PRECESSING
 def _cut_surrogate(seed: int) -> dict[str, float]:
     source = as_circular_run(from_surrogate(*surrogate_binary(seed)))
     return precession_errors(*cut_and_rebuilt(source, 2000))
+
+
+def _cut_unequal(seed: int) -> tuple[float, float]:
+    mass_ratio, spins, _ = eob_binary(seed, mass_ratios=(7, 18))
+    return mismatch_and_bar(as_circular_run(from_eob(mass_ratio, spins, 8000)), 2000)
+
+
+def _print_unequal() -> None:
+    eob.require("The row of unequal masses")  # before the workers start, since two first imports corrupt its caches
+    with ProcessPoolExecutor() as pool:
+        mismatches, bars = np.transpose(list(pool.map(_cut_unequal, range(40))))
+    ratios = bars / mismatches
+    print("40 SEOBNRv5PHM binaries of mass ratio 7 to 18:")
+    print(f"  mismatch: median {np.median(mismatches):.2g}, worst {mismatches.max():.2g}")
+    print(f"  error bar over that: median {np.median(ratios):.1f}, least {ratios.min():.2f}")
 
 
 def _of_the_catalog(seed: int) -> str:
@@ -81,8 +106,9 @@ def hybrids(work: Path) -> None:
         ratios = errors["error bar"] / errors["phase"]
         print(f"The error bar covers {(ratios >= 1).sum()} of them, and is {np.median(ratios):.1f} times the error")
         print("100 binaries of the SXS table:", dict(Counter(pool.map(_of_the_catalog, range(100)))), flush=True)
-    print("SXS:BBH:2608 cut in half:", end=" ")
     try:
+        _print_unequal()
+        print("SXS:BBH:2608 cut in half:", end=" ")
         print(errors_of(*cut_and_rebuilt(nrcompress.read(DATA / "sxs/SXS_BBH_2608/Lev3"), 0.5)))
     except nrcompress.InputError as error:
         print(error)

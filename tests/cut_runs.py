@@ -36,6 +36,37 @@ def errors_of(whole, hybrid, t):
     return errors | {"phase": phase, "l = 2": np.linalg.norm(ours - true) / np.linalg.norm(true)}
 
 
+def mismatch_and_bar(source, keep):
+    """The mismatch of a hybrid with the whole run by PyCBC, at the worst of four lines of sight; and its error bar.
+
+    The total mass is that at which the whole run begins just below 20 Hz.
+    """
+    import lal
+    from pycbc.filter import optimized_match
+    from pycbc.psd import aLIGOZeroDetHighPower
+    from pycbc.types import TimeSeries
+    from scipy.signal.windows import tukey
+
+    whole = prepare(source, ConvertSettings())
+    mass = whole.orbit.omega.values[0] / (np.pi * lal.MTSUN_SI * 19.5)
+    hybrid = prepare(
+        source,
+        ConvertSettings(reference_time=whole.origin - source.origin - keep),
+        HybridSettings(total_mass=mass, f_start=19.5),
+    )
+    rate, size = 4096, 2**16
+    t = np.arange(max(whole.t[0], hybrid.t[0]), 100, 1 / (rate * mass * lal.MTSUN_SI))
+    window = np.where(t < t.mean(), tukey(len(t), 0.1), 1)
+    modes = [np.array([one.modes[index].curve()(t) for index in whole.modes]) for one in (whole, hybrid)]
+    psd = aLIGOZeroDetHighPower(size // 2 + 1, rate / size, 10)
+    mismatches = []
+    for view in ((0.2, 1.0), (0.9, 3.0), (1.6, 5.0), (2.5, 2.0)):
+        harmonics = np.array([lal.SpinWeightedSphericalHarmonic(*view, -2, *index) for index in whole.modes])
+        pair = [TimeSeries(np.pad((harmonics @ h).real * window, (0, size - len(t))), 1 / rate) for h in modes]
+        mismatches.append(1 - optimized_match(*pair, psd, 20, 1500)[0])
+    return max(mismatches), max(other.strain_mismatch for other in hybrid.record.hybrid.alternatives)
+
+
 def precession_errors(whole, hybrid, t):
     """The relative errors of each l, the largest of the plane and of the (2,2) phase, and the error bar."""
     ours, true = ({l: Multipoles(one.modes)(l, t[::4]) for l in (2, 3, 4)} for one in (hybrid, whole))

@@ -44,7 +44,7 @@ _MODE_DEGREE = 8  # and to each mode
 _LEAST_OVERLAP = 0.5  # of a model's mode with PN theory's, below which the model's is not used
 
 # The first power of v, beyond the leading order, that PN theory lacks
-_UNKNOWN_IN_PHASE = 8
+UNKNOWN_IN_PHASE = 8
 _UNKNOWN_IN_LAL_MODES = 4
 _UNKNOWN_IN_NEWTONIAN_MODES = 2
 
@@ -79,7 +79,7 @@ class AlignedModel:
         correction = (fitted_v * curvature - 2 * slope) / (6 * fitted_v**3)
 
         relative_correction = correction / self._phasing.time_per_v(fitted_v)
-        fade = (v / fitted_v) ** _UNKNOWN_IN_PHASE
+        fade = (v / fitted_v) ** UNKNOWN_IN_PHASE
         return self._phasing.time_per_v(v) * (1 + relative_correction * fade)
 
     def add_to(self, rows: Complexes, v: Floats) -> None:

@@ -12,11 +12,12 @@ from .._post_newtonian import asymmetric_modes, nutation, spin_hastening
 from .._simulation.binary import Binary
 from .._simulation.orbit import Series
 from . import eob
-from .aligned import TIDAL, AlignedModel
+from .aligned import TIDAL, UNKNOWN_IN_PHASE, AlignedModel
 from .spin_taylor import (
     PHASE_COLUMN,
     STEP,
     V_COLUMN,
+    VECTOR_COLUMNS,
     PostNewtonian,
     State,
     add_asymmetric,
@@ -38,6 +39,10 @@ class Inspiral:
     name: str
     pn: PostNewtonian
     model: AlignedModel | None = None
+    precession_lag: float = 0.0
+    """For the error bar: the precession is slower by this part at the state's frequency, and by less at lower ones."""
+    chirp_lag: float = 0.0
+    """The same for the rise of a `model`'s frequency."""
 
     @classmethod
     def of(cls, name: str, binary: Binary, state: State, lowest: float, *, refined: bool = True) -> "Inspiral":
@@ -64,14 +69,15 @@ class Inspiral:
         from scipy.interpolate import CubicSpline
 
         if self.model is None:
-            return self.pn.evolve(state, time, lowest, highest)
+            evolved = self.pn.evolve(state, time, lowest, highest)
+            return Series(evolved.t, self._with_lag(evolved.values, state))
         if state.v**3 >= _LATEST_STATE * self.model.highest:
             raise InputError(f"{self.name} merges at M Omega = {self.model.highest:.3g}; give an earlier --window")
         highest = min(highest, self.model.highest)
 
         # The spins and the orbital plane at each v come from post-Newtonian theory.
         if state.precesses:
-            columns = self.pn.evolve(state, time, lowest, highest).values
+            columns = self._with_lag(self.pn.evolve(state, time, lowest, highest).values, state)
         else:
             columns = _columns_without_precession(state, self.pn.mass1, lowest, highest)
         v = columns[:, V_COLUMN]
@@ -80,12 +86,29 @@ class Inspiral:
         model_spin1, model_spin2 = self.model.spins[:, None] * state.lnhat
         model_state = State(v, model_spin1, model_spin2, state.lnhat, state.nhat)
         time_per_v = self.model.time_per_v(v) * self._hastening(model_state) / self._hastening(State.of(columns))
+        time_per_v *= 1 + self.chirp_lag * (v / state.v) ** UNKNOWN_IN_PHASE
 
         # Integrate for the time, and for the phase with dphi/dt = v^3.
         t = CubicSpline(v, time_per_v).antiderivative()
         phase = CubicSpline(v, time_per_v * v**3).antiderivative()
         columns[:, PHASE_COLUMN] = phase(v) - phase(state.v)
         return Series(time + t(v) - t(state.v), columns)
+
+    def _with_lag(self, columns: Floats, state: State) -> Floats:
+        """LAL's columns with the precession slowed by `precession_lag`, on both sides of `state`.
+
+        The lag fades in proportion to Omega, as a post-Newtonian term would. At leading order the angle of precession
+        is proportional to 1 / Omega, so each sample gets the vectors of a frequency that is nearer to that of `state`.
+        """
+        if not self.precession_lag:
+            return columns
+        v = columns[:, V_COLUMN]
+        omega = v**3
+        state_omega = state.v**3
+        inverse_omega = 1 / omega - self.precession_lag / state_omega * np.log(state_omega / omega)
+        lagging = columns.copy()
+        lagging[:, VECTOR_COLUMNS] = Series(v, columns[:, VECTOR_COLUMNS]).cubic_at(inverse_omega ** (-1 / 3))
+        return lagging
 
     def multipoles(self, state: State, ls: Iterable[int]) -> Iterator[tuple[int, Complexes]]:
         """For each l, its modes in rows, in the frame of the bodies and without memory."""

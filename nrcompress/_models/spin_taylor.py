@@ -26,7 +26,7 @@ STEP = 0.15
 """Radians of orbit between samples, at most."""
 V_COLUMN = 0
 PHASE_COLUMN = 1
-_VECTOR_COLUMNS = slice(2, None)
+VECTOR_COLUMNS = slice(2, None)
 
 _NO_SPIN = 1e-7  # a dimensionless spin in the plane below this is rounding
 _STAGE = 1.5  # LAL's step is constant, so it is set afresh each time the frequency has changed by this factor
@@ -48,7 +48,7 @@ class State:
     @classmethod
     def of(cls, columns: Floats) -> "State":
         """The state that LAL's columns describe."""
-        spin1, spin2, lnhat, phase_origin = np.split(columns[..., _VECTOR_COLUMNS], 4, axis=-1)
+        spin1, spin2, lnhat, phase_origin = np.split(columns[..., VECTOR_COLUMNS], 4, axis=-1)
         phase = columns[..., PHASE_COLUMN, None]
         nhat = np.cos(phase) * phase_origin + np.sin(phase) * np.cross(lnhat, phase_origin)
         return cls(columns[..., V_COLUMN], spin1, spin2, unit(lnhat), unit(nhat))
@@ -158,7 +158,7 @@ class PostNewtonian:
                 *self._kilograms,
                 wave_frequency(1.0, start_omega),
                 wave_frequency(1.0, end_omega),
-                *start[_VECTOR_COLUMNS],
+                *start[VECTOR_COLUMNS],
                 *self.tides,
                 *self.quadrupoles,
                 spin_order,

@@ -1,7 +1,7 @@
 """The inspiral that a hybrid gets, and the others that give its error bar."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -22,6 +22,12 @@ from .eccentric import EccentricAlignment, align_eccentric, orbit_reaching
 from .window import Window, choose_window, middle_of, second_window
 
 _SPIN_TILT = 2.0  # degrees; a judgement of how far the horizons' spins are from post-Newtonian ones
+# At very unequal masses the usual variations share their errors, so two more are made. Their sizes grow as (m1 - m2)^2,
+# and cover the worst differences from SEOBNRv5PHM; a quarter of them would cover the median.
+_VERY_UNEQUAL = 0.5  # m1 - m2, at a mass ratio of 3
+_CHIRP_LAG = 0.007  # of the rate at which the frequency rises
+_PRECESSION_LAG = 16.0  # times M Omega, of the rate of precession,
+_GREATEST_PRECESSION_LAG = 0.7  # and at most this, so that the precession keeps its sense through the window
 # A model is generated from these parts of the hybrid's first frequency, to leave room for the fit and the error bar.
 _CIRCULAR_ROOM = 0.95
 _ECCENTRIC_ROOM = 0.97
@@ -87,11 +93,28 @@ def choose_inspiral(
         tilted_spins = partial(aligned, name, tilt=np.radians(_SPIN_TILT))
         variations.append(OtherInspiral("other precession equations", other_equations))
         variations.append(OtherInspiral(f"the spins tilted by {_SPIN_TILT:g} degrees", tilted_spins))
+    for description, other in _lagging_inspirals(inspiral(name), state).items():
+        variations.append(OtherInspiral(description, partial(align, simulation, run, other, window, sign)))
     models = [OtherInspiral(other, partial(aligned, other)) for other in other_names]
 
     aligned_spin1, aligned_spin2 = np.array([state.spin1, state.spin2]) @ state.lnhat
     fit = _fit_of(alignment.state, (aligned_spin1, aligned_spin2), highest_omega=float(alignment.highest))
     return Choice(name, alignment, fit, models, variations, tuple(notes))
+
+
+def _lagging_inspirals(inspiral: Inspiral, state: State) -> dict[str, Inspiral]:
+    """For very unequal masses, the inspiral with its chirp and with its precession slowed, each by its description."""
+    mass_difference = 2 * inspiral.pn.mass1 - 1
+    if mass_difference < _VERY_UNEQUAL:
+        return {}
+    inspirals = {}
+    if inspiral.model is not None:  # the chirp of plain post-Newtonian theory is far enough from the second model's
+        lag = _CHIRP_LAG * mass_difference**2
+        inspirals[f"a chirp that is {lag:.1%} slower in the window"] = replace(inspiral, chirp_lag=lag)
+    if state.precesses:
+        lag = min(_PRECESSION_LAG * mass_difference**2 * float(state.v) ** 3, _GREATEST_PRECESSION_LAG)
+        inspirals[f"a precession that is {lag:.0%} slower in the window"] = replace(inspiral, precession_lag=lag)
+    return inspirals
 
 
 def _eccentric_choice(simulation: Simulation, run: Multipoles, window: Window, sign: int, lowest: float) -> Choice:
