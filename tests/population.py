@@ -55,6 +55,14 @@ class Truth:
         return float(self.t[sum(np.abs(h) ** 2 for h in self.modes.values()).argmax()])
 
     @property
+    def orbits(self):
+        return float(_phase(self)[-1] / (2 * np.pi))
+
+    @property
+    def chi_eff(self):
+        return float(self.masses @ self.in_orbit_frame()[:, 2])
+
+    @property
     def positions(self):
         lever = self.masses if self.places_swapped else self.masses[::-1]
         return (lever * [1, -1])[:, None, None] * self.nhat * self.distance[:, None]

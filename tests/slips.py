@@ -42,6 +42,28 @@ SLIPS = {
 OTHER_BINARY = ("mass ratio inverted", "spins rotated by 90 degrees", "spins rotated by 180 degrees")
 
 
+def _spins_raised(truth, change):
+    """Both spins moved along LNhat. None if that makes one impossible."""
+    spin1, spin2 = (spin + change * truth.lnhat for spin in (truth.spin1, truth.spin2))
+    return replace(truth, spin1=spin1, spin2=spin2) if np.linalg.norm([spin1, spin2], axis=2).max() < 1 else None
+
+
+def _angular_momenta_for_spins(truth):
+    """None if that changes no spin by over 0.1."""
+    wrong = replace(truth, spin1=truth.masses[0] ** 2 * truth.spin1, spin2=truth.masses[1] ** 2 * truth.spin2)
+    return wrong if np.linalg.norm(wrong.in_orbit_frame() - truth.in_orbit_frame(), axis=1).max() > 0.1 else None
+
+
+ERRORS_OF_SIZE = {
+    "mass ratio 20% too high": lambda x: replace(x, mass_ratio=1.2 * x.mass_ratio),
+    "mass ratio 20% too low": lambda x: replace(x, mass_ratio=0.8 * x.mass_ratio) if x.mass_ratio >= 1.25 else None,
+    "effective spin 0.15 too high": lambda x: _spins_raised(x, 0.15),
+    "effective spin 0.15 too low": lambda x: _spins_raised(x, -0.15),
+    "spins given as S": _angular_momenta_for_spins,
+}
+"""Each gives the truth with wrong labels, or None where that mistake cannot be made."""
+
+
 def on_another_clock(truth, *, horizons):
     """The modes shifted to peak at t = 0, with the labels of the run's own t = 100 M."""
     source = with_horizons(truth) if horizons else as_arrays(truth)
@@ -131,9 +153,14 @@ def errors(found, truth):
     )
 
 
+def is_named(found, right):
+    """Whether a mistake was refused, or got a warning that the correct labels do not get."""
+    return isinstance(found, str) or bool(warnings_of(found) - warnings_of(right))
+
+
 def verdict(found, right, truth):
     """What became of a slip, beside the outcome with right labels."""
-    if isinstance(found, str) or warnings_of(found) - warnings_of(right):
+    if is_named(found, right):
         return "named"
     strain, spins = errors(found, truth)
     if strain < HARMFUL and spins < 0.15:

@@ -58,7 +58,7 @@ MARGIN = 20.0
 # A remnant that is no black hole:
 _LATE_RINGING = (100.0, 200.0)  # M after the peak; a black hole of spin 0.99 has fallen to 1% in the middle of it
 _STILL_RINGING = 0.05  # of |dh/dt| at the peak; the neutron stars tried have 0.4 or more
-_STEADY_ROTATION = 0.7  # the part of that |dh/dt| which must be rotation, so that it is no noise
+_FASTEST_RINGING = 0.25  # M Omega; those stars ring near 0.12, and noise from sample to sample gives 0.4
 
 # A bound orbit:
 _LEAST_ROTATION = 0.15  # the part of |dh/dt| that is rotation: 1 for a circular orbit, 0 for a head-on collision
@@ -271,10 +271,8 @@ class Survey:
         if self.t[-1] < (earliest + latest) / 2:
             return None
         late = (self.t >= earliest) & (self.t <= latest)
-        speed = np.median(self.speed[late])
-        rotation_speed = np.median((2 * self.omega * self.amplitude)[late])
-        relative_speed = float(speed / np.interp(self.merger.peak, self.t, self.speed))
-        if relative_speed > _STILL_RINGING and rotation_speed > _STEADY_ROTATION * speed:
+        relative_speed = float(np.median(self.speed[late]) / np.interp(self.merger.peak, self.t, self.speed))
+        if relative_speed > _STILL_RINGING and np.median(self.omega[late]) < _FASTEST_RINGING:
             return relative_speed
         return None
 

@@ -271,10 +271,12 @@ class Record:
         worst_mode_error = max(mode.get("error", 0.0) for mode in self.source_record["modes"].values())
         return float(self.source_record.get("total_error", worst_mode_error))
 
-    def was_compressed(self, index: tuple[int, int]) -> bool:
-        """Whether a source that nrcompress wrote had this mode to compress, though it may have been stored as zero."""
-        entries = self.source_record["modes"] if self.source_record else {}
-        return bool(entries.get(mode_name(index), {}).get("error"))
+    def source_error_of(self, index: tuple[int, int]) -> float | None:
+        """The same for one mode. It is None for zeros that only stand in for a mode that the original lacked."""
+        if not self.source_record:
+            return 0.0
+        error: float | None = self.source_record["modes"].get(mode_name(index), {}).get("error")
+        return error
 
     def decided(self, **decisions: Any) -> Self:
         """A copy with these fields of `Decisions` set."""

@@ -11,6 +11,7 @@ from ..._base.notes import Note
 from ..._measure.inspiral import measure
 from ..._measure.masses_and_spin import MassesAndSpin, NotMeasured, measure_masses_and_spin
 from ..._measure.survey import Survey
+from ..._simulation.mode import Index
 from ..._simulation.simulation import Simulation
 from .completion import with_labels_completed
 from .conventions import Convention, all_conventions, body_swaps, conjugation, half_turn
@@ -107,13 +108,25 @@ def _stated_labels(simulation: Simulation, survey: Survey) -> Stated:
     time = simulation.binary.time
     if time is not None and not simulation.orbit.positions and simulation.t[0] <= time < start:
         start = time
+    return Stated.of(simulation, measure(simulation.modes, survey, start, _faint_modes(simulation, survey, start)))
 
-    # A file of ours stores a mode that is below its tolerance as zero. With a small tolerance, that is a measurement.
+
+def _faint_modes(simulation: Simulation, survey: Survey, start: float) -> list[Index]:
+    """The modes that, if they are zero, are so because they are faint, and not because the source lacks them.
+
+    A file of ours stores a mode below its tolerance as zero. And equal bodies have no modes of odd m, which is the
+    reason for such zeros if the source goes on to (4,4).
+    """
     record = simulation.record
+    if record.source_error > _FAINT * np.interp(start, survey.t, survey.amplitude):
+        return []
+    has_44 = (4, 4) in simulation.modes and simulation.modes[4, 4].values.any()
     faint = []
-    if record.source_error < _FAINT * np.interp(start, survey.t, survey.amplitude):
-        faint = [index for index in simulation.modes if record.was_compressed(index)]
-    return Stated.of(simulation, measure(simulation.modes, survey, start, faint))
+    for l, m in simulation.modes:
+        error = record.source_error_of((l, m))
+        if error is not None and (error > 0 or (has_44 and m % 2 == 1)):
+            faint.append((l, m))
+    return faint
 
 
 def _masses_and_spin(simulation: Simulation, survey: Survey, stated: Stated) -> MassesAndSpin | NotMeasured:

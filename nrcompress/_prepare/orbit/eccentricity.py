@@ -60,7 +60,7 @@ def _without_anomaly(simulation: Simulation, note: Note) -> Simulation:
 
 
 def measure_eccentricity(simulation: Simulation, survey: Survey) -> Eccentricity | None:
-    """At the start. None if the run has under two and a half orbits, or too few passages, before it nears the merger."""
+    """At the start. None with under two and a half orbits, or too few passages, before the run nears its merger."""
     start = simulation.start
     omega = simulation.complete_orbit.omega
     phase = integral(omega.t, omega.values)
