@@ -46,6 +46,21 @@ def about_radiation_axis(multipoles):
     return {l: rotated(rows, frame.inv()) for l, rows in multipoles.items()}
 
 
+def test_the_lags_of_the_error_bar_slow_the_precession_and_the_chirp_by_their_parts():
+    plain = Inspiral.of("IMRPhenomTHM", BINARY, STATE, 0.01)
+
+    def rates(inspiral, time):
+        _, slopes = inspiral.evolve(STATE, 0.0, 0.01, 0.025).with_slope(np.array([time]))[:, 0]
+        return np.array([np.linalg.norm(slopes[2:5]), slopes[0]])  # of spin1 and of v
+
+    assert rates(replace(plain, precession_lag=0.2), 0.0) / rates(plain, 0.0) == pytest.approx([0.8, 1], abs=1e-3)
+    assert rates(replace(plain, chirp_lag=0.1), 0.0) / rates(plain, 0.0) == pytest.approx([1 / 1.1] * 2, abs=1e-3)
+
+    # Both fade towards lower frequencies.
+    early = rates(replace(plain, chirp_lag=0.1), -8000.0) / rates(plain, -8000.0)
+    assert abs(early[1] - 1) < 0.05
+
+
 @pytest.fixture(scope="module")
 def inspiral():
     return Inspiral.of("IMRPhenomTHM", BINARY, STATE, 0.01)
