@@ -10,7 +10,7 @@ _ALLOCATIONS_BETWEEN_COLLECTIONS = 200_000  # of Python's garbage collector
 
 
 def main() -> None:
-    """Set up threads, garbage collection and Ctrl-C for this process, and then run the command line."""
+    """Set up threads, garbage collection and signals for this process, and then run the command line."""
     with quiet_interrupts():
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # see `_base.compute.single_threaded_blas`
 

@@ -209,6 +209,45 @@ def load(file: PathLike) -> "CompressedSimulation":
     return CompressedSimulation(load_file(Path(file)))
 
 
+@takes(ReadSettings)
+def info(source: Any, **settings: Unpack[ReadKeywords]) -> dict[str, Any]:
+    """Describe a converted file; or a source, with all that it still needs to be converted.
+
+    Parameters
+    ----------
+    source : path, str, arrays or sxs object
+        An injection, compact or archive file, or any source that `read` takes. It need not state its binary.
+    {shared}
+
+    Returns
+    -------
+    dict
+        For a converted file, its "attributes", "record" and sizes. For a source, its "layout", the "files" that are
+        read and those "passed_over", its "modes", what was "measured" from them, the keys that are "missing", and as
+        "metadata" a TOML file to fill in, or None.
+
+    Raises
+    ------
+    InputError
+        If the source is damaged, or holds nothing like a waveform.
+
+    Examples
+    --------
+    >>> nrcompress.info("modes.h5")["missing"]
+    ['mass_ratio', 'spin1', 'spin2']
+    """
+    from ._storage.describe import describe_if_converted
+
+    read_settings = ReadSettings.merged(settings)
+    of_file = describe_if_converted(Path(source)) if isinstance(source, str | os.PathLike) else {}
+    if "eta" in of_file.get("attributes", ()):  # a catalog's file without it has its labels in another
+        return of_file
+
+    from ._pipeline.describe import describe_source
+
+    return of_file | describe_source(source, read_settings)
+
+
 def check(file: PathLike) -> "FileCheck":
     """Find what in an injection file, from any group, makes LAL or another reader fail or misread.
 

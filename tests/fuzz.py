@@ -184,7 +184,7 @@ def psi4_inputs(work):
     simulation = model_simulation(18.0)
     metadata = EQUAL_MASS | {"total_mass": 1.0}
     for text in (False, True):
-        run = write_toolkit(work / f"run{text}", simulation, lmax=2, text=text, step=1.0)
+        run = write_toolkit(work / f"run{text}", simulation, lmax=2, text=text)
         yield run, lambda f: nrcompress.read(f, metadata=metadata)
     for run in sorted(DATA.glob("psi4/*")):
         yield run, lambda f: nrcompress.read(f, cutoff_frequency=0.02, metadata={"mass_ratio": 1})

@@ -37,32 +37,48 @@ def labels_of(truth):
     return {"mass_ratio": truth.mass_ratio, "spin1": truth.spin1[0], "spin2": truth.spin2[0], "reference_time": 0.0}
 
 
-def rit_metadata(truth, cycles=20.0, row=400):
-    """RIT puts the lighter body first, leaves out zeros, and states the frequency at t = 0."""
-    entries = {"catalog-tag": "RIT:BBH:9001", "resolution-tag": "n100", "code": "LazEv", "run-name": "made-up"}
+def rit_metadata(truth, cycles=20.0, row=400, kind="BBH", **others):
+    """RIT puts the lighter body first and leaves out zeros.
+
+    The frequency of a BBH run is that at the relaxed time, and that of an eBBH run is a nominal one at t = 0.
+    """
+    omega = truth.omega
+    if kind == "BBH":
+        turned = np.linalg.norm(np.cross(truth.nhat[row - 1], truth.nhat[row + 1]))
+        omega = np.arcsin(turned) / (truth.t[row + 1] - truth.t[row - 1])
+    entries = {"catalog-tag": f"RIT:{kind}:9001", "resolution-tag": "n100", "code": "LazEv", "run-name": "made-up"}
+    entries |= {"evolution-system": "BSSN", "eccentricity": truth.eccentricity or 1e-3}
+    entries |= {"freq-start-22": omega / np.pi, "number-of-cycles-22": cycles}
     entries |= {"relaxed-time": truth.t[row], "relaxed-mass1": truth.masses[1], "relaxed-mass2": truth.masses[0]}
-    entries |= {"relaxed-total-mass": 1, "number-of-cycles-22": cycles, "freq-start-22": truth.omega / np.pi}
-    entries |= {"eccentricity": truth.eccentricity or 1e-3}
-    vectors = {"chi1": truth.spin2, "chi2": truth.spin1, "nhat": -truth.nhat, "LNhat": truth.lnhat}
+    entries |= {"relaxed-total-mass": 1}
+    vectors = {"LNhat": truth.lnhat, "nhat": -truth.nhat, "chi1": truth.spin2, "chi2": truth.spin1}
     for name, series in vectors.items():
         entries |= {f"relaxed-{name}{axis}": x for axis, x in zip("xyz", series[row], strict=True) if x}
+    entries |= {"final-mass": 0.96, "final-chi": 0.66}
+    entries |= {name.replace("_", "-"): value for name, value in others.items()}
     return "# Made up\n" + "".join(f"{name:32} = {value}\n" for name, value in entries.items())
 
 
-def rit_strain(folder, truth, **stated):
-    (folder / "RIT:BBH:9001-n100-id0_Metadata.txt").write_text(rit_metadata(truth, **stated))
-    with h5py.File(path := folder / "ExtrapStrain_RIT-BBH-9001-n100.h5", "w") as file:
-        file["NRTimes"] = t = truth.t - truth.peak
+def _rit_initial_data(kind):
+    return "id0" if kind == "BBH" else "ecc"
+
+
+def rit_strain(folder, truth, row=400, kind="BBH", **stated):
+    """It begins at the relaxed time, which is on the run's clock, and counts from its peak."""
+    metadata = rit_metadata(truth, row=row, kind=kind, **stated)
+    (folder / f"RIT:{kind}:9001-n100-{_rit_initial_data(kind)}_Metadata.txt").write_text(metadata)
+    with h5py.File(path := folder / f"ExtrapStrain_RIT-{kind}-9001-n100.h5", "w") as file:
+        file["NRTimes"] = t = truth.t[row:] - truth.peak
         for (l, m), h in truth.modes.items():
-            for part, values in (("amp", np.abs(h)), ("phase", np.unwrap(np.angle(h)))):
+            for part, values in (("amp", np.abs(h[row:])), ("phase", np.unwrap(np.angle(h[row:])))):
                 file.update({f"{part}_l{l}_m{m}/{name}": one for name, one in (("X", t), ("Y", values), ("deg", 5))})
     return path
 
 
 def tar_of(path, files):
-    with tarfile.open(
-        path, "w:gz" if path.suffix == ".gz" else "w", **({"compresslevel": 1} if path.suffix == ".gz" else {})
-    ) as tar:
+    """Compressed as its name says, and quickly."""
+    options = {".gz": {"compresslevel": 1}, ".bz2": {"compresslevel": 1}, ".xz": {"preset": 0}}.get(path.suffix)
+    with tarfile.open(path, f"w:{path.suffix[1:]}" if options else "w", **options or {}) as tar:
         for name, content in files.items():
             member = tarfile.TarInfo(name)
             member.size = len(content)
@@ -75,9 +91,9 @@ def _text(rows, header):
     return text.getvalue()
 
 
-def rit_psi4(folder, truth, **stated):
-    stem = "ExtrapPsi4_RIT-BBH-9001-n100-id0"
-    files = {f"{stem}/Metadata": rit_metadata(truth, **stated).encode()}
+def rit_psi4(folder, truth, kind="BBH", **stated):
+    stem = f"ExtrapPsi4_RIT-{kind}-9001-n100-{_rit_initial_data(kind)}"
+    files = {f"{stem}/Metadata": rit_metadata(truth, kind=kind, **stated).encode()}
     for (l, m), curve in _curves(truth).items():
         psi4 = curve(truth.t, 2)
         rows = np.column_stack([_table(truth.t, psi4), np.abs(psi4), np.unwrap(np.angle(psi4))])
@@ -112,11 +128,15 @@ def maya(folder, truth):
     return path
 
 
-def core(folder, truth, radii=RADII, mass=2.7):
-    """The second run has the finer grid. The first holds half of the strain, which must not be read."""
-    lines = {"id_mass": mass, "id_eccentricity": "", "reference_bibkeys": "Made:2020up"}
+def core(folder, truth, radii=RADII, mass=2.7, quantity="rh"):
+    """The second run has the finer grid. The first holds half of the strain, which must not be read.
+
+    Masses and the spins S are in solar masses. The tables hold r h / M, or as "rpsi4" r Psi4 / M at infinity.
+    """
+    lines = {"id_mass": mass, "id_eccentricity": "", "id_eos": "SLy", "reference_bibkeys": "Made:2020up Also:2021up"}
     for star, own, chi, tides in zip("AB", truth.masses, (truth.spin1, truth.spin2), (300, 700), strict=True):
-        lines |= {f"id_mass_star{star}": mass * own, f"id_spin_star{star}": ", ".join(map(str, chi[0]))}
+        lines[f"id_mass_star{star}"] = mass * own
+        lines[f"id_spin_star{star}"] = ", ".join(map(str, chi[0] * (mass * own) ** 2))
         lines[f"id_Lambdaell_star{star}"] = f"{tides}, 800.0, 2000.0"
     (folder := folder / "BAM_9001").mkdir()
     (folder / "metadata_main.txt").write_text(
@@ -129,10 +149,12 @@ def core(folder, truth, radii=RADII, mass=2.7):
         with h5py.File(folder / run / "data.h5", "w") as file:
             for radius in radii:
                 t, modes = (truth.t, truth.modes) if radius == np.inf else at_radius(truth, radius, "strain")
+                if quantity == "rpsi4":
+                    modes = {index: curve(t, 2) / mass**2 for index, curve in _curves(truth).items()}
                 u, name = (t, "Inf") if radius == np.inf else (t - tortoise(radius), f"{radius * mass:05.0f}")
                 for (l, m), h in ((index, factor * h) for index, h in modes.items() if index[1] >= 0):
                     rows = np.column_stack([_table(u, h), 0 * t, np.abs(h), -np.unwrap(np.angle(h)), t * mass])
-                    file[f"rh_{l}{m}/Rh_l{l}_m{m}_r{name}.txt"] = rows
+                    file[f"{quantity}_{l}{m}/R{quantity[1:]}_l{l}_m{m}_r{name}.txt"] = rows
     return folder
 
 
@@ -222,10 +244,11 @@ def athenak(folder, truth):
 
 
 def raw_gr_athena(folder, truth):
+    """Psi4 itself, without the factor r."""
     for radius in RADII[::2]:
         t, modes = at_radius(truth, radius)
         names = [f"l={l}-m={m}-{part}" for l, m in modes for part in ("Re", "Im")]
-        rows = np.column_stack([np.arange(len(t)), t, np.array(list(modes.values())).T.copy().view(float)])
+        rows = np.column_stack([np.arange(len(t)), t, np.array(list(modes.values())).T.copy().view(float) / radius])
         header = " ".join(f"{k}:{name}" for k, name in enumerate(["iter", "time", *names], 1))
         (folder / f"wave_r{radius:.2f}.txt").write_bytes(_text(rows, header))
     return folder

@@ -13,6 +13,18 @@ class NoOrbitError(InputError):
     """A source is sound, but has no orbit for LAL to take a frequency from."""
 
 
+class StandInError(InputError):
+    """A file only stands in for data that were never fetched: a broken link, a pointer, or a server's web page."""
+
+
+class UnknownColumnsError(InputError):
+    """Text tables do not say what their columns are, or which modes they hold."""
+
+
+class UnitsError(InputError):
+    """The modes cannot be r h / M against time in M."""
+
+
 class VerificationError(NRCompressError):
     """A result failed its own check and was discarded. The command exits with 1."""
 

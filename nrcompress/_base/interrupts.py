@@ -1,4 +1,4 @@
-"""Handling Ctrl-C at any moment of a command, also inside an import."""
+"""Handling Ctrl-C, SIGTERM and SIGHUP at any moment of a command, also inside an import or a destructor."""
 
 import signal
 import sys
@@ -7,18 +7,20 @@ from contextlib import contextmanager
 from types import FrameType
 from typing import Any
 
+# Ctrl-C; how a batch system stops a job; and the closing of the terminal.
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _RETRY_DELAY = 0.02  # seconds; long enough to leave the callback that could not raise
-_EXIT_CODE = 128 + signal.SIGINT  # 130, as a shell reports a process that Ctrl-C ended
+_EXIT_OFFSET = 128  # by the shells' convention, a process that a signal ends exits with this plus its number
 
 
 class _InterruptHandler:
-    """A signal handler that raises KeyboardInterrupt, as Python's own does, and remembers that it did."""
+    """A signal handler that raises KeyboardInterrupt, as Python's own does, and remembers the first signal."""
 
     def __init__(self) -> None:
-        self.was_called = False
+        self.signal_number: int | None = None
 
     def __call__(self, signal_number: int, frame: FrameType | None) -> None:
-        self.was_called = True
+        self.signal_number = self.signal_number or signal_number
         raise KeyboardInterrupt
 
     def retry_if_swallowed(self, unraisable: Any) -> None:
@@ -35,26 +37,28 @@ class _InterruptHandler:
 
 @contextmanager
 def quiet_interrupts() -> Iterator[None]:
-    """After Ctrl-C within the block, exit with 130 and no traceback.
+    """After one of the signals within the block, exit with 128 plus its number, and no traceback.
 
     The block is left by an exception, so temporary files are removed.
     """
     handler = _InterruptHandler()
-    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:  # a job in the background ignores Ctrl-C
-        signal.signal(signal.SIGINT, handler)
-        sys.unraisablehook = handler.retry_if_swallowed
+    # A job in the background ignores Ctrl-C, and one under nohup ignores SIGHUP. That stays so.
+    handled = [number for number in _SIGNALS if signal.getsignal(number) is not signal.SIG_IGN]
+    for number in handled:
+        signal.signal(number, handler)
+    sys.unraisablehook = handler.retry_if_swallowed
 
     try:
         yield
     except BaseException:
         # An extension that is being imported can turn the interrupt into any other error, so the type is no guide.
-        if not handler.was_called:
+        if handler.signal_number is None:
             raise
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)  # cancels a pending retry
-        # Nothing is left to clean up, so a further Ctrl-C may end the process at once.
-        if signal.getsignal(signal.SIGINT) is handler:
-            signal.signal(signal.SIGINT, signal.SIG_DFL)
+        # Nothing is left to clean up, so a further signal may end the process at once.
+        for number in handled:
+            signal.signal(number, signal.SIG_DFL)
 
-    if handler.was_called:
-        sys.exit(_EXIT_CODE)
+    if handler.signal_number is not None:
+        sys.exit(_EXIT_OFFSET + handler.signal_number)

@@ -142,15 +142,20 @@ def _number_or_text(part: str) -> float | str:
 
 
 def mode_list(value: Any) -> tuple[tuple[int, int], ...]:
-    """Parse modes given as [[2, 2], [2, -2]] or as "2,2 2,-2". Returns the distinct pairs (l, m), sorted."""
+    """Parse modes as `modes_in_order` does. Returns the distinct pairs (l, m), sorted."""
+    return tuple(sorted(set(modes_in_order(value))))
+
+
+def modes_in_order(value: Any) -> list[tuple[int, int]]:
+    """Parse modes given as [[2, 2], [2, -2]] or as "2,2 2,-2"."""
     try:
         pairs = _pairs_in(value) if isinstance(value, str) else value
-        modes = {_mode_index(l, m) for l, m in pairs}
+        modes = [_mode_index(l, m) for l, m in pairs]
     except (TypeError, ValueError):
-        modes = set()
+        modes = []
     if not modes:
         raise ValueError('pairs l,m with l >= 2 and |m| <= l, such as "2,2 2,-2"')
-    return tuple(sorted(modes))
+    return modes
 
 
 def _pairs_in(listing: str) -> list[tuple[int, int]]:

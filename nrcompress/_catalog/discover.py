@@ -2,8 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +12,23 @@ from .._base.notes import Note
 from .._base.parsers import parsed, refuse_unknown, text
 from .._base.spelling import with_plain_keys
 from .._intake.assembly import binary_of
+from .._io.archive import stem_of
 from .._io.files import about, reading
 from .._io.toml import read_toml
-from .._readers.layouts import identify_file, sources_in, with_ending
+from .._readers.layouts import (
+    Archive,
+    archives_in,
+    finer_folders_without_waveform,
+    identify_file,
+    sources_in,
+    with_ending,
+)
 from .._readers.source import Source
 from .._readers.sxs.run import SxsSource
 from .._settings.convert import ConvertSettings
 from .._settings.metadata import PARAMETERS
 from .._settings.request import from_file, layered
+from .._simulation.contents import Contents
 from .index import STATE_FOLDER, Row, origin_row, parameters_row
 
 _IGNORED_FOLDERS = (".git", ".venv")
@@ -75,7 +84,7 @@ def discover(
     # A source that is listed twice with the same settings counts once.
     distinct = {}
     for entry in entries:
-        _fill_from_metadata(entry)
+        _fill_from_metadata(entry, entry.source.labels)
         distinct[entry.source.path, repr(entry.settings)] = entry
     return list(distinct.values())
 
@@ -90,7 +99,7 @@ def _entries_under(root: Path, output: Path, settings: ConvertSettings, notes: l
         if str(folder) in parts_of_sources:
             continue
         try:
-            sources = sources_in(folder)
+            sources = _sources_to_list(folder, notes)
         except OSError as error:
             notes.append(_not_searched(error))
             continue
@@ -98,9 +107,24 @@ def _entries_under(root: Path, output: Path, settings: ConvertSettings, notes: l
         if not sources and any(_SXS_COMPANION_FILE.search(name) for name in file_names):
             message = f"{folder} has SXS metadata or horizons but no strain, and was passed over."
             notes.append(Note("no-strain", message))
+        for empty in finer_folders_without_waveform(sources[0], folder) if sources else []:
+            text = f"{empty} has no waveform, so the resolution that is converted may not be the finest."
+            notes.append(Note("resolution-unusable", text))
         for source in sources:
             parts_of_sources.update(str(part) for part in source.folders)
             yield Entry(source, settings, _family(source, folder))
+
+
+def _sources_to_list(folder: Path, notes: list[Note]) -> list[Source]:
+    """The folder's sources and archives. An archive in the folder of one run is taken for a copy, and only named."""
+    sources = sources_in(folder, archives=False)
+    archives = archives_in(folder)
+    is_folder_of_a_run = any(source.path == folder or folder in source.folders for source in sources)
+    if not is_folder_of_a_run:
+        return sources + archives
+    for archive in archives:
+        notes.append(Note("file-passed-over", f"{archive.path} lies in the folder of a run, and was not unpacked."))
+    return sources
 
 
 def _walk(root: Path, output: Path, notes: list[Note]) -> Iterator[tuple[Path, list[str]]]:
@@ -176,14 +200,14 @@ def _single_source(path: Path) -> Source:
         return Source(path)
 
 
-def _fill_from_metadata(entry: Entry) -> None:
+def _fill_from_metadata(entry: Entry, read_labels: Callable[[], Contents]) -> None:
     """Set an entry's name, origin and parameters. The metadata in its settings override those of its source."""
     user_metadata = entry.settings.metadata or {}
     name_from_path = _name_from_path(entry)
     entry.name = user_metadata.get("name", name_from_path)
     try:
         with reading(entry.source.path):
-            contents = entry.source.labels()
+            contents = read_labels()
         entry.name = user_metadata.get("name") or contents.description.get("name") or name_from_path
         entry.origin = origin_row({**contents.description, **user_metadata})
 
@@ -194,8 +218,19 @@ def _fill_from_metadata(entry: Entry) -> None:
         pass  # the entry keeps what it has so far, and its conversion reports any error
 
 
+def as_unpacked(entry: Entry) -> Entry:
+    """For a filter: a copy of an archive's entry with the name and parameters in it. Any other is returned as it is."""
+    if not isinstance(entry.source, Archive):
+        return entry
+    unpacked = replace(entry)
+    _fill_from_metadata(unpacked, entry.source.inner_labels)
+    return unpacked
+
+
 def _name_from_path(entry: Entry) -> str:
     """The name of the simulation's folder or file; or of the folder above, if that is an SXS name such as Lev3."""
+    if isinstance(entry.source, Archive):
+        return stem_of(entry.source.path)
     family = entry.family
     name = family.name if family.is_dir() else family.stem
     if isinstance(entry.source, SxsSource) and _GENERIC_SXS_NAME.match(name):

@@ -13,7 +13,7 @@ from .._settings.catalog import CatalogSettings
 from .._settings.convert import ConvertSettings
 from .._settings.request import layered
 from .._settings.stated.sxs import without_resolution
-from .discover import Entry
+from .discover import Entry, as_unpacked
 from .select import Conditions
 from .state import State, file_sizes, source_stamps
 
@@ -27,15 +27,16 @@ def choose_entries(entries: list[Entry], settings: CatalogSettings, notes: list[
     highest_levels = _highest_levels(entries)
     chosen = []
     for entry in entries:
-        if settings.name and not _name_matches(entry.name, settings.name):
+        labelled = as_unpacked(entry) if settings.name or conditions else entry
+        if settings.name and not any(_name_matches(name, settings.name) for name in (entry.name, labelled.name)):
             continue
         is_highest = entry.level == highest_levels.get(entry.family)
         if not (settings.all_resolutions or is_highest):
             continue
-        if conditions and not entry.parameters:
+        if conditions and not labelled.parameters:
             message = f"{entry.source.path} was left out, since its parameters cannot be read to filter by."
             notes.append(Note("no-parameters", message))
-        elif conditions.are_met_by(entry.parameters | entry.origin):
+        elif conditions.are_met_by(labelled.parameters | labelled.origin):
             chosen.append(entry)
     return chosen
 

@@ -3,6 +3,7 @@
 import json
 import os
 import queue
+import shutil
 import signal
 import sys
 import threading
@@ -11,6 +12,7 @@ from pathlib import Path
 from .._base.errors import NoOrbitError, NRCompressError
 from .._base.notes import warning_codes
 from .._intake.read import read_simulation
+from .._io.archive import WORK_FOLDER_VARIABLE
 from .._io.files import checksum, labelled
 from .._pipeline.convert import run
 from .._pipeline.result import Conversion
@@ -112,6 +114,8 @@ def _queue_input_then_exit(lines: queue.Queue[str]) -> None:
     """Queue each line of the standard input. At its end the coordinator is gone, so end this process at once."""
     for line in sys.stdin:
         lines.put(line)
+    if work_folder := os.environ.get(WORK_FOLDER_VARIABLE):
+        shutil.rmtree(work_folder, ignore_errors=True)
     os._exit(0)
 
 

@@ -9,12 +9,16 @@ import json
 import os
 import queue
 import select
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any
+
+from .._io.archive import WORK_FOLDER_VARIABLE
 
 Task = dict[str, Any]
 """The settings "convert" and "validate", the paths "source" and "output", and "threads", "timeout" and "strict"."""
@@ -41,7 +45,8 @@ class Pool:
 
     def __init__(self) -> None:
         self._idle: queue.SimpleQueue[subprocess.Popen[str]] = queue.SimpleQueue()
-        self._living: set[subprocess.Popen[str]] = set()
+        self._living: dict[subprocess.Popen[str], str] = {}
+        """Each child, with the folder in which it unpacks archives. A child that is killed cannot remove that."""
         self._closed = False
 
     def run(self, task: Task) -> Answer:
@@ -82,29 +87,32 @@ class Pool:
 
     def _new_child(self) -> subprocess.Popen[str]:
         """Start a process that runs task.py, with the numerical libraries limited to one thread each."""
+        work_folder = tempfile.mkdtemp(prefix="nrcompress-")
         child = subprocess.Popen(
             [sys.executable, "-P", "-m", f"{__package__}.task"],  # -P keeps the current folder off the import path
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             text=True,
-            env=os.environ | dict.fromkeys(_THREAD_VARIABLES, "1"),
+            env=os.environ | dict.fromkeys(_THREAD_VARIABLES, "1") | {WORK_FOLDER_VARIABLE: work_folder},
         )
-        self._living.add(child)
+        self._living[child] = work_folder
         if self._closed:  # by another thread, which may have missed this child
             child.kill()
         return child
 
     def _end(self, child: subprocess.Popen[str]) -> int:
-        """Kill a child and close its pipes. Returns its exit status, or minus the number of the fatal signal."""
+        """Kill a child, and clean up after it. Returns its exit status, or minus the number of the fatal signal."""
         with contextlib.suppress(subprocess.TimeoutExpired):
             child.wait(_TIME_TO_EXIT)
         child.kill()
 
         # Leaving the context of a Popen closes its pipes, which may be broken.
         with contextlib.suppress(OSError), child:
-            self._living.discard(child)
-        return child.wait()
+            work_folder = self._living.pop(child)
+        status = child.wait()
+        shutil.rmtree(work_folder, ignore_errors=True)
+        return status
 
     def close(self) -> None:
         """End every child. A call of `run` that is under way returns a failure."""

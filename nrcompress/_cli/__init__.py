@@ -1,18 +1,16 @@
 """The command line: arguments in, text out. No command imports numba, LAL or sxs before it needs them."""
 
 import logging
-import signal
 import sys
 import warnings
-from types import FrameType
-from typing import Any, NoReturn
+from typing import Any
 
 import click
 
 from .._base.errors import NRCompressError, VerificationError
 from .._version import __version__
 from . import batches, checks, files, info, splines
-from .output import EXIT_BAD_INPUT, EXIT_FAILED, print_error, print_warning
+from .output import EXIT_BAD_INPUT, EXIT_FAILED, EXIT_INTERRUPTED, print_error, print_warning
 
 COMMANDS = (
     files.demo,
@@ -31,8 +29,6 @@ COMMANDS = (
     splines.study,
 )
 
-_SIGNAL_EXIT_OFFSET = 128  # by the shells' convention, a process that a signal ends exits with this plus its number
-
 
 class _Group(click.Group):
     """The program `nrcompress`, whose subcommands are `COMMANDS`."""
@@ -42,12 +38,12 @@ class _Group(click.Group):
         return list(self.commands)
 
     def invoke(self, ctx: click.Context) -> Any:
-        """Run the chosen command. On Ctrl-C, exit quietly with 130."""
+        """Run the chosen command. If it is interrupted, exit quietly."""
         try:
             return super().invoke(ctx)
         except KeyboardInterrupt:
             # click would print a message, and exit with the code of a failed check.
-            sys.exit(_SIGNAL_EXIT_OFFSET + signal.SIGINT)
+            sys.exit(EXIT_INTERRUPTED)
 
 
 @click.group(cls=_Group, commands=COMMANDS, context_settings={"help_option_names": ["-h", "--help"]})
@@ -60,7 +56,6 @@ def run() -> None:
     """Run the command in `sys.argv`. Exit codes: 0 done; 1 a check or part of a batch failed; 2 bad input or usage."""
     logging.getLogger("nrcompress").addHandler(logging.StreamHandler())
     warnings.showwarning = print_warning
-    signal.signal(signal.SIGTERM, _exit_on_signal)  # this is how a batch system stops a job
     try:
         app(prog_name="nrcompress")
     except VerificationError as error:
@@ -72,8 +67,3 @@ def run() -> None:
     except MemoryError:
         print_error("there is not enough memory for this input")
         sys.exit(EXIT_BAD_INPUT)
-
-
-def _exit_on_signal(signal_number: int, frame: FrameType | None) -> NoReturn:
-    """A signal handler that exits by raising SystemExit, so that temporary files are removed on the way out."""
-    sys.exit(_SIGNAL_EXIT_OFFSET + signal_number)

@@ -1,12 +1,13 @@
-"""The command that describes a file."""
+"""The command that describes a file or a source."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._base.notes import stored_notes
-from . import options
-from .command import command
+from .. import _api
+from .._base.notes import Note, stored_notes
+from .._settings.read import ReadSettings
+from .command import Argument, command, flags_of
 from .output import OVERALL_SIGN_TEXTS, bullets, show, table
 
 if TYPE_CHECKING:
@@ -14,24 +15,59 @@ if TYPE_CHECKING:
 
 _UNKNOWN_VALUE = -1  # of an attribute, such as the eccentricity, that the file's writer did not know
 _SOURCE_FILES_SHOWN = 4
+_FILES_LISTED = 8
 
 
-@command(options.FILE)
-def info(file: Path, as_json: bool = False) -> None:
-    """Describe a file: its binary, its size and how it was made."""
-    from .._storage.describe import describe
+@command(Argument("source", "A converted file, or a simulation's folder or file.", str), *flags_of(ReadSettings))
+def info(source: str, as_json: bool = False, **settings: Any) -> None:
+    """Describe a converted file; or a source, with all that it still needs."""
+    description = _api.info(source, **settings)
+    lines = _source_lines(description) if "layout" in description else _info_lines(description)
+    show(description, lines, as_json)
 
-    description = describe(file)
-    show(description, _info_lines(description), as_json)
+
+def _source_lines(description: Mapping[str, Any]) -> list[str]:
+    """What was recognised and read, what the modes show, and the metadata file to fill in if one is needed."""
+    from .._pipeline.describe import measured_lines
+
+    folder = Path(description["source"])
+    rows = {"layout": description["layout"], "files": _listed(description["files"], folder)}
+    if description["passed_over"]:
+        rows["passed over"] = _listed(description["passed_over"], folder)
+    if modes := description["modes"]:
+        start, end = modes["span"]
+        rows["modes"] = (
+            f"{len(modes['indices'])}, up to l = {modes['indices'][-1][0]}, from t = {start:.6g} to {end:.6g}"
+        )
+
+    lines = [description["source"], *table(rows), *bullets(description["notes"])]
+    if description["metadata"] is None:
+        return [*lines, *(f"  {line}" for line in measured_lines(description["measured"])), "Nothing is missing."]
+    missing = ", ".join(description["missing"])
+    return [
+        *lines,
+        f"It lacks {missing}. Fill in this TOML file and pass it with --metadata:",
+        "",
+        description["metadata"],
+    ]
+
+
+def _listed(files: Sequence[str], folder: Path) -> str:
+    """The first few files, from the source's folder if they are in it, and the number of the others."""
+    paths = [Path(file) for file in files[:_FILES_LISTED]]
+    names = [str(path.relative_to(folder)) if folder in path.parents else path.name for path in paths]
+    others = len(files) - len(names)
+    return (", ".join(names) or "none") + (f" and {others} more; --json lists all" if others else "")
 
 
 def _info_lines(description: Mapping[str, Any]) -> list[str]:
     """The result of `describe` as text: a headline, a table, and for a file that nrcompress wrote also its notes."""
     from .._storage.describe import typed_record
+    from .._storage.schema import authors_warnings
 
     record = typed_record(description["record"])  # None for another program's file
     rows = _file_rows(description)
-    notes = []
+    notes = [Note("source-warning", text) for text in authors_warnings(description["attributes"]).values()]
     if record is not None:
         rows |= _record_rows(record)
         notes = stored_notes(record.notes, record.note_codes)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 EXIT_FAILED = 1  # a check failed, or part of a batch did
 EXIT_BAD_INPUT = 2
+EXIT_INTERRUPTED = 130  # for Ctrl-C; `quiet_interrupts` replaces it with that of any other signal
 
 OVERALL_SIGN_TEXTS = {
     1: "+1, as in LAL's models",

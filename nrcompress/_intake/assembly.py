@@ -1,13 +1,13 @@
 """How the user's metadata completes what a source holds into a `Simulation`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._base.arrays import Floats
-from .._base.errors import InputError
+from .._base.errors import InputError, UnitsError
 from .._base.notes import Note
 from .._base.rotation import unit
 from .._settings.metadata import DESCRIPTION, PARAMETERS
@@ -16,39 +16,35 @@ from .._simulation.binary import Binary
 from .._simulation.contents import Contents
 from .._simulation.orbit import Orbit
 from .._simulation.simulation import Simulation
-from .units import in_units_of_mass
+from .appearance import fault_of_units
+from .needs import Needs, NeedsError, missing_parameters
+from .units import has_physical_units, in_units_of_mass
 
 _SAME = 1e-4  # the difference up to which metadata only repeat what the source says
-_REQUIRED = {
-    "mass_ratio": "m1 / m2",
-    "spin1": "[x, y, z] of S1 / m1^2 at the reference time, in the frame of the modes",
-    "spin2": "[x, y, z] of S2 / m2^2",
-}
-_OPTIONAL_LINES = (
-    '# name = "my-run"',
-    "# reference_time = 100.0   # in M; earlier samples are dropped",
-    '# object1 = "NS"   # for a neutron star; the default is "BH"',
-    '# object2 = "NS"',
-    "# lambda1 = 500.0   # a neutron star's dimensionless tidal deformability",
-    "# lambda2 = 500.0",
-)
 
 
 def assemble(contents: Contents, settings: ReadSettings) -> Simulation:
     """The simulation of a source whose modes are the strain at infinity."""
     metadata = settings.metadata or {}
-    contents = in_units_of_mass(contents, settings)
     from_metadata = {name: value for name, value in metadata.items() if name in PARAMETERS}
+    missing = missing_parameters(from_metadata | contents.parameters)
+    contents = _in_units_with_all_needs_named(contents, settings, missing)
     binary = binary_of(from_metadata | contents.parameters)
-    if "total_mass" in metadata and not (contents.record.extraction or contents.code_units):
-        raise InputError(
-            "total_mass is for a run's Psi4; give the units of this source with --time-scale and --amplitude-scale"
-        )
+    uses_total_mass = contents.record.extraction or contents.code_units or has_physical_units(metadata)
+    if "total_mass" in metadata and not uses_total_mass:
+        raise InputError('total_mass is for a run\'s Psi4, or for a table with units = "Msun" or "SI"')
 
     garbled = [name for name, value in contents.description.items() if "\ufffd" in str(value)]
     if garbled:
         text = f"the source's {garbled[0]} is not UTF-8, and lost characters; --metadata can give it."
         contents = contents.with_notes(Note("garbled-text", text))
+
+    if binary.kind == "precessing" and _time_of_spins_is_lost(contents, metadata):
+        text = (
+            "the metadata do not say when the spins hold, so they were taken to hold where the waveform starts. "
+            "They precess, so give reference_time with --metadata."
+        )
+        contents = contents.with_notes(Note("unreadable-value", text))
 
     simulation = Simulation(
         modes=contents.modes,
@@ -64,21 +60,28 @@ def assemble(contents: Contents, settings: ReadSettings) -> Simulation:
     return overridden(simulation, metadata)
 
 
-def request_for_metadata(parameters: Mapping[str, Any], more_lines: Iterable[str] = ()) -> str | None:
-    """A clause that says which parameters are missing, with a TOML file to fill in. None if none is."""
-    missing = [name for name in _REQUIRED if name not in parameters]
+def _time_of_spins_is_lost(contents: Contents, metadata: Mapping[str, Any]) -> bool:
+    """Not if horizons give the spins at every time, or if the user gives the time or other spins."""
+    user_gave_them = "reference_time" in metadata or ("spin1" in metadata and "spin2" in metadata)
+    return contents.lacks_reference_time and "spin1" not in contents.orbit and not user_gave_them
+
+
+def _in_units_with_all_needs_named(contents: Contents, settings: ReadSettings, missing: tuple[str, ...]) -> Contents:
+    """If parameters are `missing`, the refusal also says whether the units will be needed."""
+    try:
+        contents = in_units_of_mass(contents, settings)
+    except UnitsError as error:
+        raise NeedsError.of(Needs(missing, units=True), f"{error}.") from error
     if not missing:
-        return None
-    lines = [f"{name} =   # {_REQUIRED[name]}" for name in missing]
-    lines += [*more_lines, *_OPTIONAL_LINES]
-    template = "\n".join(lines)
-    return f"does not give {', '.join(missing)}. Fill in this TOML file and pass it with --metadata:\n\n{template}"
+        return contents
+    fault = fault_of_units(contents.modes)
+    raise NeedsError.of(Needs(missing, units=fault is not None), f"{fault}." if fault else "")
 
 
 def binary_of(parameters: Mapping[str, Any]) -> Binary:
     """From the keys of --metadata that describe a binary."""
-    if request := request_for_metadata(parameters):
-        raise InputError(f"the source {request}")
+    if missing := missing_parameters(parameters):
+        raise NeedsError.of(Needs(missing))
     not_fields = ("mass_ratio", "reference_time", "eccentricity_bound")
     fields = {name: value for name, value in parameters.items() if name not in not_fields}
     return Binary(parameters["mass_ratio"], 1.0, time=parameters.get("reference_time"), **_unknown_as_none(fields))

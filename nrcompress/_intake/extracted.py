@@ -15,7 +15,7 @@ from .._simulation.contents import Contents, ExtractionRadius, continuous_sample
 from .._simulation.mode import Index, Mode
 from .._simulation.record import Balance, Extraction
 from .._spline.bspline import Grid
-from .units import unit_of_mass
+from .units import scales_of, unit_of_mass
 
 # Relative errors of l = 2. An error e is a mismatch of at most e^2 / 2.
 _DOUBTFUL = 0.02  # gets a warning
@@ -27,12 +27,13 @@ def from_derivative(contents: Contents, settings: ReadSettings, recorded: Extrac
     """Of tables or arrays that are said to be r M Psi4, or the news r dh/dt, against retarded time."""
     if settings.radius is not None:
         raise InputError("--radius chooses among a run's extraction radii; a table or an array is taken as it is")
+    scales = scales_of(contents, settings)
     readers = {
-        (l, m): partial(_psi4_samples, (l, m), mode, contents.quantity, settings.time_scale)
+        (l, m): partial(_psi4_samples, (l, m), mode, contents.quantity, scales.time)
         for (l, m), mode in contents.modes.items()
         if l >= 2
     }
-    at_infinity = ExtractionRadius(math.inf, readers, settings.amplitude_scale, retarded=True)
+    at_infinity = ExtractionRadius(math.inf, readers, scales.amplitude, retarded=True)
 
     cutoff = settings.cutoff_frequency
     if cutoff is None and contents.record.is_short:

@@ -17,9 +17,10 @@ from .._settings.read import ReadSettings
 from .._simulation.contents import Contents, ReportedParameters
 from .._simulation.orbit import Series, SeriesName
 from .._simulation.record import Balance, Extraction
-from .assembly import binary_of, request_for_metadata
+from .assembly import binary_of
 from .extracted import with_strain
 from .horizons import horizon_series, remnant_series
+from .needs import Needs, NeedsError, missing_parameters
 from .parameter_files import agree, choose_parameters
 from .raw_run import ExtractedStrain, RawRun
 from .trackers import Positions, positions_of
@@ -86,7 +87,7 @@ def _origin_of_masses(run: RawRun, chosen: _Chosen, estimates: Estimates, earlie
         what = "masses" if chosen.binary.chi is None else "masses and spins"
         return Note("parameters-from", f"The {what} are those of {chosen.binary.origin}.")
     if "mass_ratio" not in run.metadata:
-        raise InputError(_request_for_masses(run, earlier))
+        raise _request_for_masses(run, earlier)
     if run.stated_mass is not None:
         value, origin = run.stated_mass
         return Note("total-mass", f"The total mass, {value:g} in the run's units, is that of {origin}.")
@@ -99,15 +100,12 @@ def _origin_of_masses(run: RawRun, chosen: _Chosen, estimates: Estimates, earlie
     return Note("total-mass", text)
 
 
-def _request_for_masses(run: RawRun, notes: list[Note]) -> str:
+def _request_for_masses(run: RawRun, notes: list[Note]) -> NeedsError:
     reasons = [note.message for note in notes if note.severity == "warning"]
     if any(reported.masses is None for reported in run.initial_data):
         reasons.append("The parameter file has only bare masses, which are not the masses.")
-    more_lines = [] if run.stated_mass else ["# total_mass = 1.0   # m1 + m2 in the run's units"]
-    request = request_for_metadata(run.metadata, more_lines)
-    if reasons:
-        return f"{' '.join(reasons)} The source {request}"
-    return f"the source {request}"
+    needs = Needs(missing_parameters(run.metadata), code_mass=run.stated_mass is None)
+    return NeedsError.of(needs, " ".join(reasons))
 
 
 def _check_mass_is_one(estimates: Estimates, mass_ratio: float) -> None:

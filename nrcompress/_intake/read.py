@@ -1,6 +1,7 @@
 """From whatever the user gave as a source to a `Simulation`: read it, extract its strain, and label that."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -8,19 +9,21 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._base.compute import single_threaded_blas
-from .._base.errors import InputError
+from .._base.errors import InputError, UnknownColumnsError
 from .._base.parsers import choice, parsed
 from .._compress.archive_profile import parts
 from .._io.files import about, reading
 from .._readers.layouts import contents_of
 from .._readers.source import Source
+from .._readers.text_modes import is_table, may_be_table
 from .._settings.options import takes
 from .._settings.read import ReadKeywords, ReadSettings
 from .._simulation.contents import Contents
 from .._simulation.record import Extraction
 from .._simulation.simulation import Simulation
 from .assembly import assemble, overridden
-from .units import in_units_of_mass
+from .needs import Needs, NeedsError, missing_parameters
+from .units import check_units, in_units_of_mass
 
 
 def label(source: Any) -> str:
@@ -47,14 +50,22 @@ def _refuse_reading_settings(settings: ReadSettings) -> None:
     defaults = ReadSettings()
     names = [name for name in ReadSettings.names() if name not in ("metadata", "threads")]
     too_late = [name for name in names if getattr(settings, name) != getattr(defaults, name)]
+    too_late += [name for name in ("units", "tables") if name in (settings.metadata or {})]
     if too_late:
         raise InputError(f"{', '.join(too_late)} must apply when a source is read; give them to `read`")
 
 
 def read_strain(source: Any, settings: ReadSettings, recorded: Extraction | None = None) -> Contents:
     """The source's contents, with the strain at infinity as their modes."""
-    contents = contents_of(source, settings)
+    metadata = settings.metadata or {}
+    check_units(metadata, settings)
+    try:
+        contents = contents_of(source, settings)
+    except UnknownColumnsError as error:
+        raise _request_for_tables(error, source, metadata) from error
     with contents.resources:
+        if metadata.get("units") == "SI" and (contents.raw or contents.radii or contents.code_units):
+            raise InputError('this source is in its code\'s units, and not in "SI"; total_mass alone gives them')
         if contents.quantity == "strain" and not contents.radii:
             if settings.radius or settings.cutoff_frequency:
                 raise InputError(
@@ -70,6 +81,16 @@ def read_strain(source: Any, settings: ReadSettings, recorded: Extraction | None
             if contents.radii:
                 return from_radii(contents, settings, recorded)
             return from_derivative(contents, settings, recorded)
+
+
+def _request_for_tables(error: UnknownColumnsError, source: Any, metadata: Mapping[str, Any]) -> InputError:
+    """Plain tables have no labels either, so one refusal asks for both. Only loose files can be listed."""
+    path = Path(label(source))
+    tables = [path] if path.is_file() else sorted(path.glob("*"))
+    tables = [table for table in tables if may_be_table(table) and is_table(table)]
+    if not tables:
+        return error
+    return NeedsError.of(Needs(missing_parameters(metadata), tables=tables), f"{error}.")
 
 
 @takes(ReadSettings)

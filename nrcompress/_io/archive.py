@@ -1,72 +1,52 @@
 """Unpacking tar and zip archives, without trusting their paths or sizes."""
 
-import bz2
-import gzip
+import os
 import shutil
-import tarfile
 import tempfile
-import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
-from typing import IO, Any, NamedTuple
 
 from .._base.errors import InputError
-from .files import GZIP_SIGNATURE, ZIP_SIGNATURE, first_bytes, reading
+from .archive_members import File, Link, begins_as_archive, limit_for, members, too_large
+from .files import ANNEX_OBJECTS, reading
 
-SUFFIXES = (".tar", ".tar.gz", ".tgz", ".tar.bz2", ".zip")
-_BZIP2_SIGNATURE = b"BZh"
+SUFFIXES = (".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz", ".txz", ".zip")
+WORK_FOLDER_VARIABLE = "_NRCOMPRESS_UNPACK_IN"
+"""Where a worker unpacks, so that its parent can clean up after it, however it ends. The default is TMPDIR."""
 
-# Limits that keep a small archive from filling the disk or the memory:
-_MOST_RATIO = 100  # unpacked over packed size; tables of numbers unpack to about three times their size
-_ALWAYS_ALLOWED = 2**28  # bytes that any archive may unpack to, whatever the ratio
-_MOST_BYTES = 32 * 2**30  # that no archive may exceed
-_MOST_MEMBERS = 100_000
-_LARGEST_READ = 2**22  # bytes; tarfile reads a header whole, whatever size it claims
-
+_ZIP_FILES_OF_OTHER_KINDS = (".npz", ".xlsx", ".ods", ".docx")
 _COPY_BUFFER = 2**20  # bytes
-
-
-class _Member(NamedTuple):
-    """A regular file in an archive."""
-
-    name: str
-    size: int
-    """In bytes, once unpacked."""
-    open: Callable[[], IO[bytes] | None]
+_MOST_LINKS_IN_A_ROW = 8
+_NOWHERE = "a file that is not in the archive"  # the target of such a link, which its error then quotes
 
 
 def is_archive(path: Path) -> bool:
-    """Whether the name is that of an archive. The file is not opened."""
-    return path.name.lower().endswith(SUFFIXES)
-
-
-def limit_for(path: Path) -> int:
-    """The number of bytes that this archive may unpack to."""
-    by_ratio = _MOST_RATIO * path.stat().st_size
-    return min(max(by_ratio, _ALWAYS_ALLOWED), _MOST_BYTES)
-
-
-def too_large(path: Path) -> InputError:
-    """The error for an archive that exceeds one of the limits."""
-    return InputError(
-        f"{path} unpacks to more than {limit_for(path):,} bytes or {_MOST_MEMBERS:,} files, which is the limit"
-    )
+    """Whether a file is named as an archive is, which a damaged one still would be, or else begins as one."""
+    if path.name.lower().endswith(SUFFIXES):
+        return True
+    if not path.is_file() or path.suffix.lower() in _ZIP_FILES_OF_OTHER_KINDS:
+        return False
+    try:
+        return begins_as_archive(path)
+    except InputError:  # whichever reader takes the file reports that
+        return False
 
 
 def member_names(path: Path) -> Iterator[str]:
-    """The names of the archive's regular files."""
+    """The names of the archive's files and links."""
     with reading(path):
-        for member in _members(path):
+        for member in members(path):
             yield member.name
 
 
-def zip_member(zipped: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
-    """Open a member that is stored or deflated. For the other methods, Python's memory use has no bound."""
-    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise InputError(f"{zipped.filename}: {member.filename} is packed by an unusual method; unpack it first")
-    return zipped.open(member)
+def stem_of(archive: Path) -> str:
+    """The archive's name without its suffix."""
+    stem = archive.stem
+    for suffix in SUFFIXES:
+        if archive.name.lower().endswith(suffix):
+            stem = archive.name[: -len(suffix)]
+    return stem.strip(".") or "archive"
 
 
 @contextmanager
@@ -75,105 +55,77 @@ def unpacked(path: Path) -> Iterator[Path]:
 
     An InputError from within the block names the files as if the archive itself were the folder.
     """
-    with tempfile.TemporaryDirectory(prefix="nrcompress-") as work:
-        root = Path(work, _folder_name(path))
+    with tempfile.TemporaryDirectory(prefix="nrcompress-", dir=os.environ.get(WORK_FOLDER_VARIABLE)) as work:
+        root = Path(work, stem_of(path))
         root.mkdir()
         try:
             _unpack(path, root)
             yield root
         except InputError as error:
-            message = str(error).replace(str(root), str(path))
-            raise type(error)(message) from error
-
-
-def _folder_name(archive: Path) -> str:
-    """The archive's name without its suffix. If that is none of `SUFFIXES`, only the last character is dropped."""
-    stem = archive.name[:-1]
-    for suffix in SUFFIXES:
-        if archive.name.lower().endswith(suffix):
-            stem = archive.name[: -len(suffix)]
-    return stem.strip(".") or "archive"
+            error.args = (str(error).replace(str(root), str(path)),)
+            raise
 
 
 def _unpack(path: Path, root: Path) -> None:
-    """Write the archive's regular files under `root`. Each one's size is checked before it is written."""
+    """Write the archive's files under `root`. Each one's size is checked before it is written."""
     free_bytes = shutil.disk_usage(root).free
     total_bytes = 0
+    links = []
     with reading(path):
-        for count, member in enumerate(_members(path)):
+        for member in members(path):
+            if isinstance(member, Link):
+                links.append(member)
+                continue
             total_bytes += member.size
-            if total_bytes > limit_for(path) or count > _MOST_MEMBERS:
+            if total_bytes > limit_for(path):
                 raise too_large(path)
             if total_bytes > free_bytes:
                 raise InputError(f"there is no room to unpack {path} in {root.parent.parent}; set TMPDIR")
             _extract(member, root)
 
+        # The links are made last, so that no file is written through one.
+        _make_links(links, root)
 
-def _extract(member: _Member, root: Path) -> None:
+
+def _place_of(name: str, root: Path) -> Path:
+    """Without ".." and a leading "/", no name can lead out of the folder."""
+    parts = name.replace("\\", "/").split("/")
+    return root.joinpath(*(part for part in parts if part not in ("", ".", "..")))
+
+
+def _is_left_out(place: Path, root: Path) -> bool:
+    return place == root or place.is_relative_to(root / "__MACOSX")  # where macOS adds its own metadata
+
+
+def _extract(member: File, root: Path) -> None:
     """Write one member at its path under `root`."""
-    # Without ".." and a leading "/", no name can lead out of the folder.
-    parts = member.name.replace("\\", "/").split("/")
-    parts = [part for part in parts if part not in ("", ".", "..")]
-    if not parts or parts[0] == "__MACOSX":  # where macOS adds its own metadata
-        return
-
+    place = _place_of(member.name, root)
     content = member.open()
-    if not content:
+    if _is_left_out(place, root) or not content:
         return
-    target = root.joinpath(*parts)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    with content, target.open("wb") as file:
+    place.parent.mkdir(parents=True, exist_ok=True)
+    with content, place.open("wb") as file:
         shutil.copyfileobj(content, file, _COPY_BUFFER)
 
 
-def _members(path: Path) -> Iterator[_Member]:
-    """The regular files; links and devices are skipped. The format is detected from the content, not the name."""
-    start = first_bytes(path)
-    if start.startswith(ZIP_SIGNATURE):
-        return _zip_members(path)
-    if start.startswith(GZIP_SIGNATURE):
-        return _tar_members(path, gzip.open)
-    if start.startswith(_BZIP2_SIGNATURE):
-        return _tar_members(path, bz2.open)
-    return _tar_members(path, open)
+def _make_links(links: list[Link], root: Path) -> None:
+    """A link to one of the archive's files becomes that file, and one to a folder is left out.
 
+    Any other becomes a broken link within `root`, so that a reader that needs the file can say what it is.
+    """
+    targets = {_place_of(link.name, root): link.target for link in links}
+    for place, target in targets.items():
+        if _is_left_out(place, root) or os.path.lexists(place):
+            continue
+        for _ in range(_MOST_LINKS_IN_A_ROW):
+            target = targets.get(_place_of(target, root), target)
+        source = _place_of(target, root)
+        is_within = not target.startswith(("/", "../"))
+        if is_within and source.is_dir():
+            continue
 
-def _zip_members(path: Path) -> Iterator[_Member]:
-    with zipfile.ZipFile(path) as zipped:
-        for entry in zipped.infolist():
-            if not entry.is_dir():
-                yield _Member(entry.filename, entry.file_size, partial(zip_member, zipped, entry))
-
-
-def _tar_members(path: Path, open_stream: Callable[..., Any]) -> Iterator[_Member]:
-    """`open_stream` opens the file and undoes its compression, so that the limits apply to the unpacked bytes."""
-    with open_stream(path, "rb") as stream:
-        bounded: Any = _BoundedStream(stream, path)
-        with tarfile.open(fileobj=bounded, mode="r:") as tar:
-            for count, entry in enumerate(tar):
-                if count > _MOST_MEMBERS:
-                    raise too_large(path)
-                if entry.isreg():
-                    yield _Member(entry.name, entry.size, partial(tar.extractfile, entry))
-
-
-class _BoundedStream:
-    """The unpacked bytes of a tar file. It refuses a large read, and any read or seek past the archive's limit."""
-
-    def __init__(self, stream: IO[bytes], path: Path) -> None:
-        self._stream = stream
-        self._path = path
-        self._limit = limit_for(path)
-
-    def tell(self) -> int:
-        return self._stream.tell()
-
-    def read(self, size: int) -> bytes:
-        if not 0 <= size <= _LARGEST_READ or self.tell() > self._limit:
-            raise too_large(self._path)
-        return self._stream.read(size)
-
-    def seek(self, position: int) -> int:
-        if position > self._limit:
-            raise too_large(self._path)
-        return self._stream.seek(position)
+        place.parent.mkdir(parents=True, exist_ok=True)
+        if is_within and source.is_file():
+            place.hardlink_to(source)
+        else:
+            place.symlink_to(f"{_NOWHERE}{ANNEX_OBJECTS}" if ANNEX_OBJECTS in target else _NOWHERE)

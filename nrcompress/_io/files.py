@@ -1,7 +1,9 @@
 """Opening input with clear errors, and writing output that is whole or absent."""
 
+import codecs
 import csv
 import hashlib
+import lzma
 import os
 import tarfile
 import tokenize
@@ -13,13 +15,15 @@ from pathlib import Path
 
 import h5py
 
-from .._base.errors import InputError, NRCompressError
+from .._base.errors import InputError, NRCompressError, StandInError
 from .._base.spelling import printable
 from .partial import temporary_beside
 
 PathLike = str | os.PathLike[str]
 GZIP_SIGNATURE = b"\x1f\x8b"
 ZIP_SIGNATURE = b"PK"
+ANNEX_OBJECTS = "/annex/objects/"
+"""What the target of every git-annex link and pointer contains."""
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _HDF5_OFFSETS = (0, 512, 1024, 2048)  # bytes; a user block may come before the signature
 _START_BYTES = 4096  # that are read to detect a file's kind
@@ -36,6 +40,7 @@ _DAMAGE = (
     RuntimeError,
     OverflowError,
     zlib.error,
+    lzma.LZMAError,
     tarfile.TarError,
     zipfile.BadZipFile,
     tokenize.TokenError,
@@ -52,11 +57,25 @@ def reading(path: Path) -> Iterator[None]:
     except NRCompressError:
         raise
     except FileNotFoundError as error:
-        raise InputError(f"{error.filename or path}: no such file") from error
+        raise _not_found(Path(error.filename or path)) from error
     except (PermissionError, IsADirectoryError, NotADirectoryError) as error:
         raise InputError(f"{path}: {error.strerror}") from error
     except _DAMAGE as error:
         raise InputError(f"{path}: the file is cut, corrupt or not laid out as expected ({error})") from error
+
+
+def _not_found(path: Path) -> InputError:
+    if not path.is_symlink():
+        return InputError(f"{path}: no such file")
+    target = str(path.readlink())
+    if ANNEX_OBJECTS in f"{target}/":
+        return StandInError(f"{path} is a git-annex link to data that are not here; fetch them with `git annex get`")
+    return StandInError(f"{path} is a broken link, to {target}")
+
+
+def is_present(path: Path) -> bool:
+    """Whether this is a file, or a broken link in a file's place. That must be reported, and not passed over."""
+    return os.path.lexists(path) and not path.is_dir()
 
 
 @contextmanager
@@ -67,7 +86,8 @@ def about(name: object) -> Iterator[None]:
     except NRCompressError as error:
         if str(name) in str(error):
             raise
-        raise type(error)(f"{name}: {error}") from error
+        error.args = (f"{name}: {error}",)  # the same error goes on, since it may carry more than its message
+        raise
 
 
 def first_bytes(path: Path) -> bytes:
@@ -75,9 +95,11 @@ def first_bytes(path: Path) -> bytes:
     with reading(path), path.open("rb") as file:
         start = file.read(_START_BYTES)
     if start.startswith(b"version https://git-lfs"):
-        raise InputError(f"{path} is a Git LFS pointer, not the data; fetch the data with `git lfs pull`")
-    if start.startswith(b"/annex/objects/"):
-        raise InputError(f"{path} is a git-annex pointer, not the data; fetch the data with `git annex get`")
+        raise StandInError(f"{path} is a Git LFS pointer, not the data; fetch the data with `git lfs pull`")
+    if start.startswith(ANNEX_OBJECTS.encode()):
+        raise StandInError(f"{path} is a git-annex pointer, not the data; fetch the data with `git annex get`")
+    if start.removeprefix(codecs.BOM_UTF8).lstrip().lower().startswith((b"<!doctype html", b"<html")):
+        raise StandInError(f"{path} is an HTML page, not the data; the download failed, so fetch it again")
     if not start:
         raise InputError(f"{path} is empty")
     return start

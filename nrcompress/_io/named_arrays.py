@@ -13,7 +13,7 @@ import numpy as np
 
 from .._base.arrays import Array, check_size
 from .._base.errors import InputError
-from .archive import limit_for, too_large, zip_member
+from .archive_members import limit_for, too_large, zip_member
 from .files import ZIP_SIGNATURE, first_bytes, is_hdf5, open_hdf5, reading
 
 _NPY_SIGNATURE = b"\x93NUMPY"

@@ -10,6 +10,7 @@ from .._base.progress import stage
 from .._compress.profiles import compress_all_modes, compress_whole_orbit
 from .._intake.read import label, read_simulation
 from .._io.files import about, check_destination, staged
+from .._prepare.conventions.modes import check_lal_has_modes
 from .._prepare.conventions.tolerance import check_tolerance
 from .._prepare.steps import prepare
 from .._settings.convert import ConvertSettings
@@ -43,6 +44,8 @@ def run(
     check_destination(output, force=settings.force, inputs=simulation.files)
 
     with about(label(source)):
+        if settings.profile == "lal":
+            check_lal_has_modes(filter(settings.wants, simulation.modes))
         stage("Preparing")
         simulation = prepare(simulation, settings, hybrid)
         if not settings.target_mismatch:

@@ -1,11 +1,13 @@
 """Any HDF5 or NumPy file with an array of times, and complex arrays that are named after their modes."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
 
+from .._base.arrays import check_size
 from .._base.errors import InputError
 from .._io.named_arrays import NamedArray, is_numpy, named_arrays
 from .._settings.read import ReadSettings
@@ -57,6 +59,7 @@ def read_modes(
 
     `time` is the name of the array of times, and `modes` gives the (l, m) of each array that is to be read.
     """
+    check_size(str(path), math.prod(arrays[time].shape), len(modes))
     t = np.array(arrays[time].read(), float)
     contents.files.insert(0, path)
     for name, index in modes.items():

@@ -3,6 +3,7 @@
 Their splines are rebuilt at the degree that their authors stored, which need not be LAL's, and are then sampled.
 """
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,7 @@ from .._simulation.record import Record, as_json
 from .._simulation.simulation import MAX_L
 from .._spline.protocol import Spline
 from .._storage.load import load_file
-from .._storage.schema import MODE_GROUP, content, plain_attributes, profile_of, real, vector
+from .._storage.schema import MODE_GROUP, authors_warnings, content, plain_attributes, profile_of, real, vector
 from .._waveform.compressed_mode import CompressedMode
 from .._waveform.stored import StoredWaveform
 from .source import Source, refuse_columns, seems_hdf5
@@ -75,10 +76,9 @@ def injection_contents(path: Path, lmax: int = MAX_L) -> Contents:
     record = stored.record
     if record:
         contents.notes = stored_notes(record.notes, record.note_codes, "From the source file: ")
-        is_corrected = bool(record.centre_of_mass_corrected)
-        contents.record = Record(source_record=as_json(record), centre_of_mass_corrected=is_corrected)
-    else:
-        contents.record = Record(centre_of_mass_corrected=False)
+        contents.record = replace(contents.record, source_record=as_json(record))
+    is_corrected = bool(record and record.centre_of_mass_corrected)
+    contents.record = replace(contents.record, centre_of_mass_corrected=is_corrected)
     return contents
 
 
@@ -88,16 +88,43 @@ def _labels(path: Path, attributes: dict[str, Any]) -> Contents:
     parameters: dict[str, Any] = {}
     for name in ("spin1", "spin2", "nhat", "LNhat"):
         parameters[name.lower()] = vector(attributes, name)
-    for name in ("eccentricity", "mean_anomaly", "lambda1", "lambda2"):
+    for name in ("eccentricity", "mean_anomaly"):
         parameters[name] = real(attributes, name)
-    for name in ("object1", "object2"):
-        if str(attributes.get(name)).upper() == "NS":
-            parameters[name] = "NS"
+    for body in (1, 2):
+        deformability = _deformability(contents, attributes, body)
+        parameters[f"lambda{body}"] = deformability
+        if deformability or str(attributes.get(f"object{body}")).upper() == "NS":
+            parameters[f"object{body}"] = "NS"
     parameters["mass_ratio"] = _mass_ratio(contents, attributes)
 
     contents.parameters = known(parameters)
+    contents.record = Record(solar_masses=_solar_masses(attributes))
     _add_description(contents, attributes)
+    for name, text in authors_warnings(attributes).items():
+        contents.description[name] = str(attributes[name])
+        contents.note(Note("source-warning", text))
     return contents
+
+
+def _deformability(contents: Contents, attributes: dict[str, Any], body: int) -> float | None:
+    """The tidal deformability of body 1 or 2, under any converter's name for it. One that is no number gets a note."""
+    for name in (f"lambda{body}", f"tidal-lambda{body}", f"tidal-lambda{body}-l2"):
+        if name not in attributes:
+            continue
+        value = real(attributes, name)
+        if value is not None and value >= 0:
+            return value
+        contents.note(Note("unreadable-value", f"the attribute {name} is {attributes[name]!r}, and was not used."))
+    return None
+
+
+def _solar_masses(attributes: dict[str, Any]) -> float | None:
+    """The total mass, if both masses are stated in solar masses."""
+    mass1 = real(attributes, "mass1-msol")
+    mass2 = real(attributes, "mass2-msol")
+    if mass1 is None or mass2 is None or min(mass1, mass2) <= 0:
+        return None
+    return mass1 + mass2
 
 
 def _mass_ratio(contents: Contents, attributes: dict[str, Any]) -> float | None:

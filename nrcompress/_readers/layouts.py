@@ -8,10 +8,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, cast
 
-from .._base.errors import InputError
+from .._base.errors import InputError, UnknownColumnsError
 from .._base.notes import Code, Note
 from .._io.archive import is_archive, member_names, unpacked
-from .._io.files import first_bytes, is_hdf5, reading
+from .._io.files import first_bytes, is_hdf5, is_present, reading
 from .._io.named_arrays import is_numpy
 from .._settings.read import ReadSettings
 from .._simulation.contents import Contents
@@ -23,6 +23,7 @@ from .catalogs.iccub import IccubRun
 from .catalogs.maya import MayaFile
 from .catalogs.rit import RitRun
 from .injection import InjectionFile
+from .mapped_tables import MappedTables
 from .ninja import NinjaSet
 from .raw.run import RawRun
 from .source import HDF5_SUFFIXES, Source
@@ -32,8 +33,14 @@ from .sxs.run import SxsSource, add_metadata
 from .text_modes import TextModes
 
 # An archive in a folder counts as a simulation if one of its first members is named like a waveform.
-_WAVEFORM_MEMBER = re.compile(r".*(rh(OverM)?_.*\.h5|Strain_N2\.h5|/data\.h5|_wf\.h5|psi4.*|l2_m2.*)", re.IGNORECASE)
+_WAVEFORM_MEMBER = re.compile(
+    r".*(rh(OverM)?_.*\.h5|Strain_N2\.h5|/data\.h5|_wf\.h5|psi4.*|l2_m2.*|wave_r\d.*)", re.IGNORECASE
+)
 _MEMBERS_SEARCHED = 500
+_COMPANION_FILE = re.compile(
+    r"(readme|licen[cs]e|citation|changelog|\w*sums)([._-].*)?|.*\.(md|pdf|png)", re.IGNORECASE
+)
+_RESOLUTION_FOLDER = re.compile(r"(?P<prefix>Lev|R|)(?P<number>-?\d{1,9})")  # of SXS, CoRe and GR-Athena++
 
 # Files that may each be a whole simulation, except for hidden ones, parts of a run's Psi4, and SpEC's horizons.
 _SINGLE_FILE_SUFFIXES = (*HDF5_SUFFIXES, ".npy", ".npz")
@@ -53,7 +60,7 @@ _UNREADABLE_KINDS = {
     b"\x28\xb5\x2f\xfd": "packed by zstd",
     b"IGWD": "a frame file of a detector",
     b"MATLAB": "a MATLAB file",
-    b"PK\x03": "a zip archive under another name",
+    b"PK\x03": "a spreadsheet or another zip file without modes",
 }
 
 
@@ -70,7 +77,7 @@ class Archive(Source):
     def files(self) -> list[Path]:
         """The archive, and the metadata.json that a catalog may offer beside it."""
         metadata = self.path.with_name("metadata.json")
-        if metadata.is_file():
+        if is_present(metadata):
             return [self.path, metadata]
         return [self.path]
 
@@ -79,10 +86,11 @@ class Archive(Source):
         with ExitStack() as cleanup:
             root = cleanup.enter_context(unpacked(self.path))
             self._copy_metadata_into(root)
-            source = identify(_skip_wrapping_folders(root))
+            inner_path = _skip_wrapping_folders(root)
+            source = source_at(inner_path, settings)
             if isinstance(source, Archive):
                 raise InputError(f"{self.path} holds another archive; unpack it")
-            contents = source.read(settings)
+            contents = _read_with_choice_named(source, inner_path, settings)
 
             # Some modes are read only later, so the folder must outlive this call. Its removal is handed over to
             # `contents.resources`. Just before that removal, the archive's name replaces the folder's.
@@ -90,10 +98,17 @@ class Archive(Source):
             contents.resources.enter_context(cleanup.pop_all())
         return contents
 
+    def inner_labels(self) -> Contents:
+        """The name and parameters of the simulation in it. That takes unpacking it, which `labels` does not do."""
+        with unpacked(self.path) as root, reading(self.path):
+            self._copy_metadata_into(root)
+            return identify(_skip_wrapping_folders(root)).labels()
+
     def _copy_metadata_into(self, root: Path) -> None:
         """Copy a metadata.json from beside the archive to its unpacked files, unless they include one."""
         metadata = self.path.with_name("metadata.json")
-        if not any(root.rglob(metadata.name)) and metadata.is_file():
+        if not any(root.rglob(metadata.name)) and is_present(metadata):
+            first_bytes(metadata)  # which names a broken link
             shutil.copyfile(metadata, root / metadata.name)
 
     def _replace_temporary_paths(self, contents: Contents, root: Path) -> None:
@@ -106,42 +121,47 @@ class Archive(Source):
         contents.notes = notes
 
     def seems_a_run(self) -> bool:
-        """Whether one of the first members is named like a waveform. False if the archive cannot be read."""
+        """Whether one of the first members is named like a waveform. True if it is damaged, to get that reported."""
         try:
             first_names = islice(member_names(self.path), _MEMBERS_SEARCHED)
             return any(_WAVEFORM_MEMBER.fullmatch(name) for name in first_names)
         except InputError:
-            return False
+            return True
 
 
 def _skip_wrapping_folders(folder: Path) -> Path:
-    """Descend through folders that hold no simulation and only one visible entry. Return the folder or file reached."""
+    """Descend through folders that hold no simulation and one entry beside any README. Return what is reached."""
     while not sources_in(folder, archives=False):
-        visible = list(folder.glob("[!.]*"))
-        if len(visible) != 1:
+        entries = [path for path in folder.glob("[!.]*") if not _COMPANION_FILE.fullmatch(path.name)]
+        if len(entries) != 1:
             break
-        if not visible[0].is_dir():
-            return visible[0]
-        folder = visible[0]
+        if not entries[0].is_dir():
+            return entries[0]
+        folder = entries[0]
     return folder
 
 
-LAYOUTS: tuple[type[Source], ...] = (
-    RitRun,
-    GrAthenaRun,
-    CoreRun,
-    IccubRun,
-    MayaFile,
-    SpectreFile,
-    InjectionFile,
-    SxsSource,
-    ArrayFile,
-    Archive,
-    NinjaSet,
-    RawRun,
-    TextModes,  # last, since it takes any text
-)
-"""The first that recognises a folder or a file reads it."""
+LAYOUTS: dict[type[Source], str] = {
+    RitRun: "the RIT catalog",
+    GrAthenaRun: "the GR-Athena++ catalog",
+    CoreRun: "the CoRe database",
+    IccubRun: "the ICCUB catalog",
+    MayaFile: "the MAYA catalog",
+    SpectreFile: "SpECTRE's CCE",
+    InjectionFile: "an injection file",
+    SxsSource: "SXS, or HDF5 tables of modes",
+    ArrayFile: "named arrays",
+    Archive: "an archive",
+    NinjaSet: "a NINJA or NRAR set",
+    RawRun: "a run's raw output",
+    MappedTables: "tables that the metadata list",  # which is never detected
+    TextModes: "text tables of modes",  # last, since it takes any text
+}
+"""Each with its name for the user. The first that recognises a folder or a file reads it."""
+
+
+def layout_name(source: Source) -> str:
+    return LAYOUTS[type(source)]
 
 
 def contents_of(source: Any, settings: ReadSettings) -> Contents:
@@ -162,7 +182,7 @@ def _read_by_type(source: Any, settings: ReadSettings) -> Contents:
         name = os.fspath(source)
         if not path.exists() and sxs_catalog.NAME.fullmatch(name):
             return sxs_catalog.read_from_catalog(name)
-        source = identify(path)
+        return _read_with_choice_named(source_at(path, settings), path, settings)
     if isinstance(source, Source):
         with reading(source.path):
             return source.read(settings)
@@ -180,6 +200,46 @@ def _read_by_type(source: Any, settings: ReadSettings) -> Contents:
     return contents_of_arrays(source)
 
 
+def source_at(path: Path, settings: ReadSettings) -> Source:
+    """The simulation that a path names. If the metadata list its tables, no layout is looked for."""
+    tables = (settings.metadata or {}).get("tables")
+    if tables and not is_archive(path):
+        return MappedTables(path, tables)
+    return identify(path)
+
+
+def _read_with_choice_named(source: Source, path: Path, settings: ReadSettings) -> Contents:
+    """Read the source that was found at `path`, and say what else a folder holds that could have been meant."""
+    with reading(source.path):
+        contents = source.read(settings)
+        if not path.is_dir():
+            return contents
+        if isinstance(source, SxsSource) and RawRun.in_folder(path):
+            text = f"{source.path.name} was read, and not the run's Psi4; move it out of the folder to read that."
+            contents.note(Note("source-chosen", text))
+        for folder in finer_folders_without_waveform(source, path):
+            text = f"{folder} has no waveform, so {source.path} was read, whose resolution may be coarser."
+            contents.note(Note("resolution-unusable", text))
+    return contents
+
+
+def finer_folders_without_waveform(source: Source, parent: Path) -> list[Path]:
+    """The folders of resolutions in `parent` that hold no source, and may be finer than that of `source`."""
+    chosen = _RESOLUTION_FOLDER.fullmatch(source.path.parent.name)
+    if chosen is None or source.level is None or source.path.parent.parent != parent:
+        return []
+    folders = []
+    for folder in sorted(parent.iterdir()):
+        name = _RESOLUTION_FOLDER.fullmatch(folder.name)
+        if name is None or name["prefix"] != chosen["prefix"] or folder.is_file():
+            continue
+        # CoRe does not number its runs by their resolution.
+        may_be_finer = name["prefix"] == "R" or int(name["number"]) > int(chosen["number"])
+        if may_be_finer and not (folder.is_dir() and sources_in(folder, archives=False)):
+            folders.append(folder)
+    return folders
+
+
 def sources_in(folder: Path, *, archives: bool = True) -> list[Source]:
     """The simulations whose files lie in this folder. With `archives`, those count too if there is nothing else."""
     sources = _sources_of_first_layout(folder)
@@ -187,17 +247,32 @@ def sources_in(folder: Path, *, archives: bool = True) -> list[Source]:
         return sources
 
     sources += _single_file_sources(folder)
+    if sources and sources[0].has_psi4:
+        sources = [source for source in sources if not _is_bare_strain(source)]
     if sources or not archives:
         return sources
+    return archives_in(folder)
 
-    candidates = [Archive(path) for path in sorted(folder.iterdir()) if is_archive(path) and path.is_file()]
+
+def archives_in(folder: Path) -> list[Source]:
+    """The folder's archives that seem to hold a simulation, other than RIT's, which `RitRun` lists."""
+    paths = [path for path in sorted(folder.iterdir()) if is_present(path) and not path.name.startswith(".")]
+    candidates = [Archive(path) for path in paths if is_archive(path) and not RitRun.of_file(path)]
     return [archive for archive in candidates if archive.seems_a_run()]
+
+
+def _is_bare_strain(source: Source) -> bool:
+    """Whether it is a strain in SXS's format without metadata, as an owner leaves beside a run's own output."""
+    return isinstance(source, SxsSource) and source.run.metadata is None
 
 
 def _sources_of_first_layout(folder: Path) -> list[Source]:
     """The simulations that the first layout to recognise the folder finds in it. Empty if none recognises it."""
     for layout in LAYOUTS:
         sources = layout.in_folder(folder)
+        if sources and _is_bare_strain(sources[0]):
+            # A run's own output has its masses and spins too.
+            return RawRun.in_folder(folder) or sources
         if sources:
             return sources
     return []
@@ -211,7 +286,7 @@ def _single_file_sources(folder: Path) -> list[Source]:
     sources = []
     for path in sorted(folder.iterdir()):
         suffix = path.suffix.lower()
-        if suffix not in _SINGLE_FILE_SUFFIXES or _NOT_A_SOURCE.fullmatch(path.name) or not path.is_file():
+        if suffix not in _SINGLE_FILE_SUFFIXES or _NOT_A_SOURCE.fullmatch(path.name) or not is_present(path):
             continue
         if RitRun.of_file(path):  # RIT's files are listed by `RitRun.in_folder`
             continue
@@ -280,10 +355,11 @@ def _no_source_error(folder: Path) -> InputError:
     listed = ", ".join(names[:_MOST_LISTED]) or "nothing"
     if len(names) > _MOST_LISTED:
         listed += " and more"
-    return InputError(
+    return UnknownColumnsError(
         f"{folder} holds no strain or Psi4, but {listed}. "
         "Expected Strain_N2.h5, rhOverM_*.h5, a .bbh file, a run's output, "
-        "or tables with l and m in their names. For a tree of simulations, use `nrcompress catalog`"
+        "or tables with l and m in their names or headers. "
+        "For a tree of simulations, use `nrcompress catalog`"
     )
 
 

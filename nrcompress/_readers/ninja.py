@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .._base.errors import InputError
+from .._io.files import is_present
 from .._io.table import read_table
 from .._settings.read import ReadSettings
 from .._simulation.contents import Contents
@@ -32,7 +33,7 @@ class NinjaSet(Source):
         """A set for each .bbh file in the folder."""
         sets = []
         for path in sorted(folder.iterdir()):
-            is_bbh_file = path.suffix.lower() == ".bbh" and path.is_file()
+            is_bbh_file = path.suffix.lower() == ".bbh" and is_present(path)
             if is_bbh_file and not path.name.lower().startswith(_NOT_LISTINGS):
                 sets.append(cls._of_listing(path))
         return sets

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import h5py
+import numpy as np
 
 from .._base.arrays import Floats
 from .._base.errors import InputError
@@ -43,7 +44,9 @@ class SpectreFile(Source):
         if len(table_names) > 1:
             contents.note(Note("source-chosen", f"Of several worldtubes, that of {name} was read."))
 
+        # SpECTRE's processes may write their rows out of order. Of two with one time, the later is kept.
         table = dataset(self.path, name).astype(float)
+        table = table[np.argsort(table[:, 0], kind="stable")]
         self._add_modes(contents, table, legend, radius)
         return contents
 

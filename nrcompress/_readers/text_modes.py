@@ -1,7 +1,8 @@
-"""Modes in text tables: one file, or a folder with l and m in the file names.
+"""Modes in text tables: one file, or a folder with l and m in the files' names or in their columns' names.
 
-A column's role is what it holds: "time", "real", "imag", "amplitude" or "phase". It is detected from the column's name,
-which comes from the table's header or from --columns.
+A column's role is what it holds: "time", "real", "imag", "cross", "amplitude" or "phase". It is detected from the
+column's name, which comes from the table's header or from --columns. Since h = h+ - i hx, a column of h+ is the real
+part, and one of hx, "cross", is minus the imaginary part.
 """
 
 import re
@@ -12,9 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Complexes, Floats
-from .._base.errors import InputError
+from .._base.errors import InputError, UnknownColumnsError
 from .._base.notes import Note
+from .._io.archive import SUFFIXES as ARCHIVE_SUFFIXES
+from .._io.files import is_present
 from .._io.table import Table, read_table
+from .._io.text import read_text
 from .._settings.read import ReadSettings
 from .._simulation.contents import Contents
 from .._simulation.mode import Index, Mode
@@ -25,14 +29,18 @@ from .source import Source, refuse_psi4, seems_hdf5
 _INDEX_WITH_LETTERS = r"l[_=]?(\d+)[_.,\s-]*m[_=]?(-|m|n|p|\+)?(\d+)"  # such as l2_m-2, l=2 m=2 or l2mm2
 _INDEX_IN_BRACKETS = r"\(\s*(\d+)\s*,\s*(-)?(\d+)\s*\)"  # such as (2,-2)
 _INDEX = re.compile(f"{_INDEX_WITH_LETTERS}|{_INDEX_IN_BRACKETS}", re.IGNORECASE)
+_COLUMN_OF_MODE = re.compile(rf"\b(re|amp|h_?(\+|p))\S{{0,12}}? ?({_INDEX.pattern})", re.IGNORECASE)
+_ROW_OF_NUMBERS = re.compile(r"^[ \t]*(\"?[-+]?[\d.][-+\d.,ed]*\"?[ \t,;]+){2}", re.IGNORECASE | re.MULTILINE)
+_HEADER_BYTES = 2**14  # that are searched for those two; the 77 modes up to l = 8 take half of it
 _MINUS_SIGNS = ("-", "m", "n")
 _MOST_DIGITS = 9  # of l or m that are read
 
 # How the name of a column of each role begins. The first role that matches is taken.
 _ROLE_PATTERNS = {
-    "time": r"\(?(t|u|time|t_?ret\w*|retarded[ _]?time)\b|time_",
-    "real": r"re\b|real|re_|re[rhp]",
+    "time": r"\(?(t|u|time|t_?ret\w*|retarded[ _]?time)\b|time_|t_",
+    "real": r"re\b|real|re_|re[rhp]|r?h_?(\+|p\b|p_|plus)|plus",
     "imag": r"im\b|imag|im_|im[rhp]",
+    "cross": r"r?h_?(x\b|x_|c\b|c_|cross|\N{MULTIPLICATION SIGN})|cross",
     "amplitude": r"a\b|a_|amp|abs|mag|\|",
     "phase": r"phi|phase|phse|arg",
 }
@@ -40,9 +48,6 @@ _WORD_FOR_PSI4 = re.compile(r"psi_?4|weyl", re.IGNORECASE)
 _WORD_FOR_STRAIN = re.compile(r"strain|^r?h", re.IGNORECASE)
 _WORD_FOR_ERRORS = re.compile(r"(?<![a-z])(err(or)?s?|uncertaint(y|ies)|sigma|std)(?![a-z])", re.IGNORECASE)
 _NOT_TABLES = (
-    ".tar",
-    ".zip",
-    ".tgz",
     ".h5",
     ".hdf5",
     ".hdf",
@@ -68,7 +73,7 @@ class TextModes(Source):
 
     @classmethod
     def in_folder(cls, folder: Path) -> list[Source]:
-        return [cls(folder)] if mode_files(folder) else []
+        return [cls(folder)] if _tables_in(folder) else []
 
     @classmethod
     def of_file(cls, path: Path) -> Source | None:
@@ -81,7 +86,7 @@ class TextModes(Source):
 
     @property
     def files(self) -> list[Path]:
-        return mode_files(self.path) if self.path.is_dir() else [self.path]
+        return _tables_in(self.path) if self.path.is_dir() else [self.path]
 
 
 def index_in(text: str) -> Index | None:
@@ -118,10 +123,48 @@ def mode_files(folder: Path) -> list[Path]:
 
 
 def _seems_table_of_mode(path: Path) -> bool:
-    """Whether this is a visible file with l and m in its name, and no suffix of another kind of file."""
-    if index_in(path.name) is None or path.name.startswith("."):
-        return False
-    return not path.is_dir() and path.suffix.lower() not in _NOT_TABLES
+    return index_in(path.name) is not None and may_be_table(path)
+
+
+def may_be_table(path: Path) -> bool:
+    """Whether this is a visible file without the suffix of another kind of file."""
+    is_other_kind = path.suffix.lower() in _NOT_TABLES or path.name.lower().endswith(ARCHIVE_SUFFIXES)
+    return is_present(path) and not path.name.startswith(".") and not is_other_kind
+
+
+def _tables_in(folder: Path) -> list[Path]:
+    """The tables with l and m in their names; or if there are none, those that have them in their columns' names.
+
+    In that case a file that is named like those but for its numbers counts too, so that its fault is reported.
+    """
+    named = mode_files(folder)
+    if named:
+        return named
+    candidates = [path for path in sorted(folder.iterdir()) if may_be_table(path)]
+    patterns = {_without_numbers(path.name) for path in candidates if _header_names_modes(path)}
+    return [path for path in candidates if _without_numbers(path.name) in patterns]
+
+
+def _without_numbers(name: str) -> str:
+    return re.sub(r"-?\d+", "", name)
+
+
+def _start_of(path: Path) -> str:
+    """The first lines of a text file. Empty for anything else."""
+    try:
+        return read_text(path, _HEADER_BYTES) if path.is_file() else ""
+    except InputError:
+        return ""
+
+
+def is_table(path: Path) -> bool:
+    """Whether the start of a file has a row of numbers."""
+    return bool(_ROW_OF_NUMBERS.search(_start_of(path)))
+
+
+def _header_names_modes(path: Path) -> bool:
+    """Whether a table names a column as the real part or the amplitude of a mode."""
+    return bool(_COLUMN_OF_MODE.search(_start_of(path))) and is_table(path)
 
 
 def _read_tables(paths: list[Path], name: str, settings: ReadSettings) -> Contents:
@@ -174,20 +217,20 @@ def modes_in_table(
     modes = {}
     for mode_index, column_by_role in layout.modes.items():
         values_by_role = {role: table.column(column) for role, column in column_by_role.items()}
-        modes[mode_index] = _mode_of_columns(contents, table, t, values_by_role)
+        modes[mode_index] = mode_of_columns(contents, table, t, values_by_role)
     return modes
 
 
 def column_names(table: Table) -> list[str]:
     """The header's names for the columns: the likeliest reading of it that has a time. Empty if none has."""
     for names in table.names:
-        if any(_role(name) == "time" for name in names):
+        if any(role_of(name) == "time" for name in names):
             return names
     return []
 
 
-def _role(name: str) -> str | None:
-    """What a column of this name holds: "time", "real", "imag", "amplitude" or "phase". None if it is none of them."""
+def role_of(name: str) -> str | None:
+    """What a column of this name holds: one of the roles, or None."""
     for role, pattern in _ROLE_PATTERNS.items():
         if re.match(pattern, name.strip(), re.IGNORECASE):
             return role
@@ -224,7 +267,7 @@ def _column_layout(table: Table, columns: tuple[str, ...] | None, default_index:
     time_columns = []
     candidates: dict[Index | None, dict[str, int]] = {}
     for column, name in _named_columns(table, columns).items():
-        role = _role(name)
+        role = role_of(name)
         if role == "time":
             time_columns.append(column)
         elif role is not None:
@@ -233,9 +276,9 @@ def _column_layout(table: Table, columns: tuple[str, ...] | None, default_index:
                 raise InputError(f"{table.path}: two columns are named as {role}; name the ones to use with --columns")
             column_by_role[role] = column
 
-    complete = {index: roles for index, roles in candidates.items() if _has_cartesian(roles) or _has_polar(roles)}
+    complete = {index: roles for index, roles in candidates.items() if make_a_mode(roles)}
     if not time_columns or not complete:
-        raise InputError(
+        raise UnknownColumnsError(
             f"{table.path}, line {table.lines[0]}: cannot tell what the {table.values.shape[1]} columns are. "
             "Name them with --columns time,real,imag or --columns time,amplitude,phase; - skips one"
         )
@@ -243,7 +286,7 @@ def _column_layout(table: Table, columns: tuple[str, ...] | None, default_index:
     modes = {}
     for index, column_by_role in complete.items():
         if index is None:
-            raise InputError(
+            raise UnknownColumnsError(
                 f"{table.path}: cannot tell which mode this is. Put it in the file's name, as in h_l2_m2.dat"
             )
         modes[index] = column_by_role
@@ -261,17 +304,24 @@ def _named_columns(table: Table, columns: tuple[str, ...] | None) -> dict[int, s
     }
 
 
+def make_a_mode(roles: Collection[str]) -> bool:
+    """Whether columns with these roles are enough for a complex mode."""
+    return _has_cartesian(roles) or _has_polar(roles)
+
+
 def _has_cartesian(roles: Collection[str]) -> bool:
-    return "real" in roles and "imag" in roles
+    return "real" in roles and ("imag" in roles or "cross" in roles)
 
 
 def _has_polar(roles: Collection[str]) -> bool:
     return "amplitude" in roles and "phase" in roles
 
 
-def _mode_of_columns(contents: Contents, table: Table, t: Floats, values_by_role: dict[str, Floats]) -> Mode:
+def mode_of_columns(contents: Contents, table: Table, t: Floats, values_by_role: dict[str, Floats]) -> Mode:
     """One mode from its real and imaginary parts, or from its amplitude and phase. A table may have both forms."""
     what = str(table.path)
+    if "cross" in values_by_role:
+        values_by_role = {"imag": -values_by_role["cross"], **values_by_role}
     if not _has_polar(values_by_role):
         h = values_by_role["real"] + 1j * values_by_role["imag"]
         return mode_from_rows(contents, what, t, h, lines=table.lines)

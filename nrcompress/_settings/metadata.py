@@ -15,6 +15,7 @@ from .._io.files import about
 from .._io.toml import read_toml
 from .stated import rit, sxs
 from .stated.record import read_metadata_file
+from .table_map import table_map
 
 
 def _parse_text_list(value: Any) -> str:
@@ -71,11 +72,20 @@ DESCRIPTION: dict[str, Parser] = {
     "comparable-simulation": text,
     "production-run": _parse_zero_or_one,
     "PN_approximant": text,
+    "EOS-name": text,
 }
 """The keys for the format's descriptive attributes, each with its parser."""
 
-_UNITS: dict[str, Parser] = {"total_mass": positive, "reference_mass": positive}
-"""Both are m1 + m2 in code units. For a source in units of M, the first is refused and the second is ignored."""
+UNITS: dict[str, Parser] = {
+    "units": choice("M", "Msun", "SI"),
+    "total_mass": positive,
+    "reference_mass": positive,
+    "distance": positive,
+}
+"""The keys for a source's units. Both masses are m1 + m2: in solar masses with `units`, and otherwise in code units.
+
+For a source in units of M, `total_mass` is refused and `reference_mass` is ignored. `distance` is in Mpc.
+"""
 
 _NOT_TAKEN_FROM_CATALOG_FILES = ("eccentricity_bound", "NR-techniques")
 """These are left to the source, which knows how its waveform was made."""
@@ -84,7 +94,7 @@ _NOT_TAKEN_FROM_CATALOG_FILES = ("eccentricity_bound", "NR-techniques")
 def metadata(value: Any) -> dict[str, Any]:
     """Parse the setting `metadata`, a mapping or a file's path, which gives what a source lacks or has wrong.
 
-    Returns the checked values, under the keys as `PARAMETERS`, `DESCRIPTION` and `_UNITS` spell them.
+    Returns the checked values, under the keys as `PARAMETERS`, `DESCRIPTION` and `UNITS` spell them.
     """
     if isinstance(value, str | os.PathLike):
         with about(value):
@@ -99,7 +109,7 @@ def metadata(value: Any) -> dict[str, Any]:
 
 def _parse_entries(entries: Mapping[str, Any]) -> dict[str, Any]:
     """Check each key and value. The keys may differ in letter case and dashes, and are returned in standard form."""
-    parsers = PARAMETERS | DESCRIPTION | _UNITS
+    parsers = PARAMETERS | DESCRIPTION | UNITS | {"tables": table_map}
     standard_names = {key(name): name for name in parsers}
     entries = with_plain_keys(entries)
     refuse_unknown(entries, standard_names, "metadata key")
@@ -150,6 +160,8 @@ def _read_catalog_file(path: Path) -> dict[str, Any]:
         record = {}
 
     catalog = rit if rit.is_rit(record) else sxs
+    if catalog is rit:
+        rit.check_not_cut(path, record)
     total_mass = catalog.total_mass(record)
     if not total_mass:
         if suffix == ".json":

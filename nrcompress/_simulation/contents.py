@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._base.arrays import Complexes, Floats, checked_samples, first_gap
+from .._base.arrays import Complexes, Floats, check_size, checked_samples, first_gap
 from .._base.errors import InputError
 from .._base.notes import Note
 from .._base.rotation import unit
@@ -67,6 +67,7 @@ class ExtractionRadius:
 
     def mode(self, index: Index) -> tuple[Floats, Complexes]:
         t, values = self.modes[index]()
+        check_size(f"the radius {self.radius:g}", len(t), len(self.modes))  # the first mode shows the size of all
         return t, np.multiply(self.factor, values)
 
 
@@ -160,6 +161,8 @@ class Contents:
     orbit: dict[SeriesName, Series] = field(default_factory=dict)
     spins_time: float | None = None
     """When the parameters hold, if not at the reference time."""
+    lacks_reference_time: bool = False
+    """Whether the metadata are of a kind that states one, and do not."""
     description: dict[str, Any] = field(default_factory=dict)
     files: list[Path] = field(default_factory=list)
     origin: float = 0.0

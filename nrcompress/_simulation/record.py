@@ -239,6 +239,8 @@ class Record:
     initial_omega: float | None = None
     common_horizon_time: float | None = None
     """As the source states them, in M and on the clock of its labels."""
+    solar_masses: float | None = None
+    """The total mass, if the source gives it in physical units."""
     is_short: bool = False
     """Whether its catalog gives it too few cycles to be an orbit."""
     sampled_orbit: bool = False

@@ -24,7 +24,7 @@ def attributes_of(simulation: Simulation) -> dict[str, Any]:
         "simulation-type": binary.kind,
         "object1": binary.object1,
         "object2": binary.object2,
-        **_tidal_deformabilities(binary),
+        **_matter(simulation),
         "mass1": binary.mass1,
         "mass2": binary.mass2,
         "eta": binary.eta,
@@ -56,10 +56,19 @@ def _description(simulation: Simulation) -> dict[str, str | int]:
     return {name: printable(value) if isinstance(value, str) else int(value) for name, value in description.items()}
 
 
-def _tidal_deformabilities(binary: Binary) -> dict[str, float]:
-    """Only those that are known."""
-    values = {"lambda1": binary.lambda1, "lambda2": binary.lambda2}
-    return {name: value for name, value in values.items() if value is not None}
+def _matter(simulation: Simulation) -> dict[str, float]:
+    """The tidal deformabilities and the masses in solar masses, where they are known. Black holes have no scale."""
+    binary = simulation.binary
+    total_mass = simulation.record.solar_masses
+    attributes = {}
+    for body, mass, deformability in ((1, binary.mass1, binary.lambda1), (2, binary.mass2, binary.lambda2)):
+        if deformability is not None:
+            # The second name is that of other converters.
+            attributes[f"lambda{body}"] = deformability
+            attributes[f"tidal-lambda{body}"] = deformability
+        if total_mass is not None and binary.has_matter:
+            attributes[f"mass{body}-msol"] = mass * total_mass
+    return attributes
 
 
 def _vector_components(binary: Binary) -> dict[str, float]:

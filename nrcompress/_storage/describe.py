@@ -9,7 +9,7 @@ import h5py
 import msgspec
 
 from .._base.errors import InputError
-from .._io.files import about, open_hdf5
+from .._io.files import about, is_hdf5, open_hdf5
 from .._simulation.record import FileRecord
 from . import schema
 from .blobs import read_json
@@ -88,6 +88,15 @@ def describe(path: Path) -> dict[str, Any]:
             "attributes": attributes,
             "record": record,
         }
+
+
+def describe_if_converted(path: Path) -> dict[str, Any]:
+    """The same for a file of any profile, and nothing for any other source."""
+    if not (path.is_file() and is_hdf5(path)):
+        return {}
+    with open_hdf5(path) as file:
+        is_converted = schema.profile_of(file) != "lal" or any(schema.MODE_GROUP.fullmatch(name) for name in file)
+    return describe(path) if is_converted else {}
 
 
 def _spline_sizes(path: Path, file: h5py.File) -> _Sizes:

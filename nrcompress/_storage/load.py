@@ -11,6 +11,7 @@ import numpy as np
 from .._base.arrays import Floats, check_size, checked_samples
 from .._base.errors import InputError
 from .._io.files import about, open_hdf5
+from .._simulation.mode import Index
 from .._simulation.record import FileRecord
 from .._simulation.simulation import check_indices
 from .._spline.bspline import Interpolant
@@ -57,8 +58,10 @@ def _load_splines(
     modes_by_degree = profile == "archive" or (as_author and not record)
     orbit_by_degree = modes_by_degree and not record
 
+    group_names = mode_group_names(path, file)
+    _check_total_size(path, root, group_names)
     modes = {}
-    for (l, m), groups in mode_group_names(path, file).items():
+    for (l, m), groups in group_names.items():
         if as_lal and profile != "archive" and _is_skipped_by_lal(root, l, groups):
             continue
         if len(groups) != 2:
@@ -79,6 +82,14 @@ def _load_splines(
     else:
         times = modes[2, 2].first.x
     return StoredWaveform(profile, schema.plain_attributes(root), modes, orbit, times, record, path)
+
+
+def _check_total_size(path: Path, root: h5py.Group, group_names: Mapping[Index, Mapping[str, str]]) -> None:
+    """Before any mode is read, from the knots of (2,2). Each other series is checked alone when its turn comes."""
+    for name in group_names.get((2, 2), {}).values():
+        knots = root.get(f"{name}/X")
+        if isinstance(knots, h5py.Dataset):
+            check_size(str(path), knots.size, len(group_names))
 
 
 def _is_skipped_by_lal(root: h5py.Group, l: int, groups: Mapping[str, str]) -> bool:

@@ -115,6 +115,15 @@ def plain_attributes(group: h5py.Group) -> dict[str, Any]:
     return {name: plain(value) for name, value in group.attrs.items()}
 
 
+def authors_warnings(attributes: Mapping[str, Any]) -> dict[str, str]:
+    """For each attribute such as Warning1, in which Georgia Tech says not to use m = 0, a sentence that quotes it."""
+    return {
+        name: f'the source\'s attribute {name} says: "{str(value).strip()}"'
+        for name, value in attributes.items()
+        if re.fullmatch(r"warning[-_ ]?\d*", name, re.IGNORECASE) and str(value).strip()
+    }
+
+
 def plain(value: Any) -> Any:
     """An attribute as a Python number, text or list."""
     if isinstance(value, np.ndarray | np.generic):

@@ -56,6 +56,8 @@ def check_file(path: Path) -> FileCheck:
         findings = _format_findings(path, file, profile)
 
     if profile == "lal" and not _has_errors(findings):
+        findings += _faults_of_loading(path)
+    if profile == "lal" and not _has_errors(findings):
         problem = _problem_in_lal(path)
         if problem:
             findings.append(Finding("error", "lal", f"LAL cannot generate the waveform: {problem}.", REPAIR))
@@ -93,12 +95,19 @@ def _format_findings(path: Path, file: h5py.File, profile: str) -> list[Finding]
     return [*attribute_faults(file), *series_faults(file, mode_groups)]
 
 
+def _faults_of_loading(path: Path) -> list[Finding]:
+    """Damage to a part that LAL does not read, such as NRtimes, still stops other readers."""
+    try:
+        load_file(path, as_lal=True)
+    except InputError as error:
+        return [Finding("error", "unreadable", f"{error}.", "Copy the file again, or write it again from its source.")]
+    return []
+
+
 def _compact_finding(path: Path) -> Finding:
     """An error if the compact file is damaged, and otherwise a warning that it is not for LAL."""
-    try:
-        load_file(path)
-    except InputError as error:
-        return Finding("error", "unreadable", f"{error}.", "Copy the file again, or write it again from its source.")
+    if faults := _faults_of_loading(path):
+        return faults[0]
     problem = "This compact file is whole. nrcompress and its plugins read it, and LAL does not."
     return Finding("warning", "compact", problem, "For LAL, `nrcompress convert` makes an injection file of it.")
 

@@ -89,10 +89,14 @@ def reference_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) 
 
 
 def _settings_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) -> ConvertSettings:
-    recorded = dict(stored.record.settings) if stored.record else {"lmax": max(l for l, _ in stored.modes)}
+    recorded: dict[str, Any] = {"lmax": max(l for l, _ in stored.modes)}
+    if stored.record:
+        recorded = dict(stored.record.settings)
     if isinstance(source, Simulation):  # it has been read already, and only metadata can still be applied
         too_late = set(ReadSettings.names()) - {"metadata"}
         recorded = {name: value for name, value in recorded.items() if name not in too_late}
+        if metadata := recorded.get("metadata"):
+            recorded["metadata"] = {name: value for name, value in metadata.items() if name not in ("units", "tables")}
     return ConvertSettings.merged(recorded, reading)
 
 

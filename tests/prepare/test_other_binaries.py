@@ -24,10 +24,11 @@ STAR_RUNS = {
 
 def test_a_run_in_solar_masses_is_refused_and_the_advice_converts_it(data, tmp_path):
     source = data / "text/solar_mass_units"
-    with pytest.raises(InputError, match=r"solar masses.*--time-scale and --amplitude-scale.*about 2\.[4-8] "):
+    with pytest.raises(InputError, match=r'solar masses, give units = "Msun" and total_mass.*about 2\.[4-8]\.'):
         nrcompress.convert(source, tmp_path / "a.h5", **IN_SOLAR_MASSES)
-    scaled = STAR_RUNS["text/solar_mass_units"]
-    result = nrcompress.convert(source, tmp_path / "a.h5", metadata=EQUAL_MASS | STARS, strict=True, **scaled)
+    metadata = EQUAL_MASS | STARS | {"units": "Msun", "total_mass": 2.7}
+    result = nrcompress.convert(source, tmp_path / "a.h5", metadata=metadata, columns="time,real,imag", strict=True)
+    assert attributes(result.file)["mass1-msol"] == pytest.approx(1.35)
     assert attributes(result.file)["NR_peak_time"] * 2.7 == pytest.approx(1251, abs=15)
 
 

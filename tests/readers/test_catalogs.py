@@ -67,7 +67,9 @@ def test_a_catalog_needs_no_flag(truth, tmp_path, write, name, group, technique)
 
 
 def test_an_eccentric_rit_run_whose_clock_nothing_matches(eccentric, tmp_path):
-    found = assert_returns(eccentric, layouts.rit_strain(tmp_path, eccentric, row=60), shift=eccentric.peak)
+    found = assert_returns(
+        eccentric, layouts.rit_strain(tmp_path, eccentric, row=60, kind="eBBH"), shift=eccentric.peak
+    )
     assert "catalog-convention" in {note.code for note in found.notes}
 
 

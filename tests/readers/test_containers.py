@@ -18,7 +18,7 @@ from ..helpers import EQUAL_MASS, command
 from ..layouts import tar_of
 
 
-@pytest.mark.parametrize("form", ["tar", "gztar", "bztar", "zip"])
+@pytest.mark.parametrize("form", ["tar", "gztar", "bztar", "xztar", "zip"])
 def test_a_packed_folder_reads_as_the_folder(short_run, tmp_path, form):
     archive = shutil.make_archive(tmp_path / "run", form, short_run.parent, short_run.name)
     packed, plain = nrcompress.read(archive), nrcompress.read(short_run)
@@ -35,11 +35,13 @@ def test_paths_and_links_cannot_leave_the_folder(short_run, tmp_path, monkeypatc
     monkeypatch.setattr("tempfile.tempdir", str(work))
     files = {f"../../../{path.name}": path.read_bytes() for path in short_run.iterdir()}
     archive = tar_of(tmp_path / "run.tar", files | {str(tmp_path / "absolute"): b"x"})
+    assert nrcompress.read(archive).name == "SXS:BBH:9001"
     with tarfile.open(archive, "a") as tar:
         link = tarfile.TarInfo("Strain_N2.h5")
         link.type, link.linkname = tarfile.SYMTYPE, str(archive)
         tar.addfile(link)
-    assert nrcompress.read(archive).name == "SXS:BBH:9001"
+    with pytest.raises(InputError, match="is a broken link, to a file that is not in the archive"):
+        nrcompress.read(archive)
     assert sorted(path.name for path in tmp_path.rglob("*")) == ["deep", "run.tar", "work"]
 
 

@@ -38,12 +38,15 @@ def test_a_command_has_a_flag_for_each_argument_of_its_function(name):
 
 
 def test_every_key_of_the_metadata_file_is_known(tmp_path):
-    (tmp_path / "m.toml").write_text(re.sub(r"(?m)^# (\S+ = )", r"\1", nrcompress.config("metadata")))
+    (tmp_path / "m.toml").write_text(re.sub(r"(?m)^# (\S+ = |\[\[)", r"\1", nrcompress.config("metadata")))
     assert set(metadata(tmp_path / "m.toml")) | {"object2", "lambda2"} == {
         *PARAMETERS,
         *DESCRIPTION,
         "total_mass",
         "reference_mass",
+        "units",
+        "distance",
+        "tables",
     }
 
 

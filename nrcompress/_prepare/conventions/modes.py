@@ -1,6 +1,6 @@
 """Which modes a file has."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,8 +11,18 @@ from ..._base.notes import Note
 from ..._simulation.mode import Index, Mode
 from ..._simulation.simulation import Simulation
 
+_LAL_LMAX = 8  # of its spin-weighted spherical harmonics
 _TILT = 1e-3  # radians from z, up to which the orbit counts as in the plane z = 0
 _ROTATES = 0.7  # of `_sense_of_rotation`: near 1 for an orbit about z, and near 0 for one about x, or none
+
+
+def check_lal_has_modes(indices: Iterable[Index]) -> None:
+    lmax = max((l for l, _ in indices), default=0)
+    if lmax > _LAL_LMAX:
+        raise InputError(
+            f"the source has modes up to l = {lmax}, and LAL reads none above {_LAL_LMAX}. Leave them out with "
+            f"--lmax {_LAL_LMAX}, or keep them with --profile compact"
+        )
 
 
 def check_opposite_m(simulation: Simulation) -> None:

@@ -22,7 +22,7 @@ def check_time_unit(simulation: Simulation) -> None:
     strongest = max(quadrupole, key=lambda mode: np.ptp(mode.h.real))
     omega = _early_wave_frequency(strongest) / 2
     duration = np.ptp(strongest.t)
-    advice = "so the times are not in M; give the factor with --time-scale"
+    advice = 'so the times are not in M; give units = "SI" with --metadata, or the factor with --time-scale'
     if omega > 1:
         raise InputError(f"M Omega starts at {omega:.3g}, {advice}")
     if duration < 1:
@@ -59,12 +59,20 @@ def check_unit_of_mass(simulation: Simulation, survey: Survey) -> None:
         )
 
 
+def check_strength(survey: Survey) -> None:
+    """For modes without labels: refuse those that are too strong even for equal masses."""
+    ratio = USUAL_RATIO * survey.eta / 0.25
+    if ratio > _USUAL[1]:
+        finding = f"the l = 2 amplitude is {ratio:.3g} times the quadrupole formula's for equal masses"
+        raise InputError(f"{finding}. {_advice_on_units(ratio)}")
+
+
 def _advice_on_units(ratio: float) -> str:
     """In units in which the total mass is M, the ratio to the quadrupole formula is M^(5/3) times its usual value."""
     total_mass = (ratio / USUAL_RATIO) ** (3 / 5)
     return (
-        "If t and r h are in solar masses or other code units, give 1 / M with --time-scale and --amplitude-scale; "
-        f"the amplitude suggests that the total mass M is about {total_mass:.2g} in those units"
+        'If t and r h are in solar masses, give units = "Msun" and total_mass with --metadata; the amplitude suggests '
+        f"about {total_mass:.2g}. For other units there are --time-scale and --amplitude-scale"
     )
 
 

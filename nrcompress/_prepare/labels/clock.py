@@ -84,7 +84,8 @@ def _matched_by_frequency(simulation: Simulation, survey: Survey, time: float) -
             "are on different clocks. Neither horizons nor a stated frequency match them. Give spin1, spin2 and "
             "their reference_time on the modes' clock with --metadata"
         )
-    if simulation.reference_time != time or simulation.orbit.positions or record.initial_omega is None:
+    states_frequency = record.reference_omega or record.initial_omega
+    if simulation.reference_time != time or simulation.orbit.positions or not states_frequency:
         return simulation
 
     # Spins that do not precess hold at any time. Only the orbital phase is lost.
@@ -159,7 +160,8 @@ def _matched(simulation: Simulation, survey: Survey, rough_shift: float, evidenc
     time = simulation.binary.time or 0.0
     text = (
         f"The reference time, {time:.6g} M, is on another clock than the modes. By {evidence}, it is their "
-        f"t = {time + shift:.6g} M."
+        f"t = {time + shift:.6g} M. That puts the bodies in phase with the waves, which leaves the orbital phase "
+        "uncertain by about 0.2 rad."
     )
     return with_clock_shifted(simulation, shift).changed(Note("clock-matched", text))
 

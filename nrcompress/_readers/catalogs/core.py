@@ -1,6 +1,6 @@
 """CoRe: a folder for each binary, with one for each run of it. Masses and radii are in solar masses.
 
-The binary's folder has `metadata_main.txt`. Each run's folder, such as `R01`, has `metadata.txt` and `data.h5`.
+The binary's folder may have `metadata_main.txt`. Each run's folder, such as `R01`, has `metadata.txt` and `data.h5`.
 """
 
 import math
@@ -15,7 +15,7 @@ import numpy as np
 from ..._base.arrays import Floats
 from ..._base.errors import InputError
 from ..._base.notes import Note
-from ..._io.files import about, open_hdf5
+from ..._io.files import about, is_present, open_hdf5
 from ..._io.named_arrays import dataset
 from ..._settings.read import ReadSettings
 from ..._settings.stated.record import known, mass_ratio, number, numbers, read_metadata_file
@@ -26,7 +26,8 @@ from ..restarts import mode_from_rows
 from ..source import Source, refuse_columns, seems_hdf5
 
 _TABLE_NAME = re.compile(r"R(?:h|psi4)_l(?P<l>\d{1,9})_m(?P<m>-?\d{1,9})_r(?P<radius>\d{1,9}|Inf)\.txt")
-_CITATIONS = "Dietrich:2018phi, Gonzalez:2022mgo"
+_SAME_SPIN = 0.02  # both keys have two decimals, which can part them by 0.01
+_CITATIONS = ("Dietrich:2018phi", "Gonzalez:2022mgo")
 
 _TableNames = dict[float, dict[Index, str]]
 """The name of the dataset for each extraction radius and mode. The radius of extrapolated modes is infinite."""
@@ -43,8 +44,6 @@ class CoreRun(Source):
     @classmethod
     def in_folder(cls, folder: Path) -> list[Source]:
         """The runs in a binary's folder, the finest first."""
-        if not (folder / "metadata_main.txt").exists():
-            return []
         runs: list[Source] = [cls(path, rank) for rank, path in enumerate(_data_files_from_coarsest(folder), 1)]
         return runs[::-1]
 
@@ -78,7 +77,7 @@ class CoreRun(Source):
     def _metadata_files(self) -> list[Path]:
         """The binary's metadata file and then the run's, as far as they exist."""
         candidates = [_binary_folder(self.path) / "metadata_main.txt", self.path.with_name("metadata.txt")]
-        return [path for path in candidates if path.is_file()]
+        return [path for path in candidates if is_present(path)]
 
     def _read_metadata(self) -> dict[str, Any]:
         """The entries of the metadata files that are not empty. The run's override the binary's."""
@@ -94,14 +93,17 @@ class CoreRun(Source):
         with about(file_named_in_errors):
             parameters = _parameters(metadata)
             total_mass = number(metadata, "id_mass")
+            contradictions = [_contradiction_of_spins(metadata, star) for star in "ab"]
         if total_mass is not None and total_mass < 0:
             raise InputError(f"{file_named_in_errors}: id_mass must be positive")
 
         description = _description(metadata, default_name=_binary_folder(self.path).name)
         contents = Contents(parameters=parameters, total_mass=total_mass, description=description, files=self.files)
+        contents.record = replace(contents.record, solar_masses=total_mass)
         if _spins(parameters).any():
-            text = "id_spin_starA and id_spin_starB were read as S / m^2; --metadata can give the spins."
-            contents.note(Note("catalog-convention", text))
+            contents.note(Note("catalog-convention", _origin_of_spins(metadata)))
+        for text in filter(None, contradictions):
+            contents.note(Note("parameters-differ", text))
         return contents
 
     def read(self, settings: ReadSettings) -> Contents:
@@ -113,6 +115,7 @@ class CoreRun(Source):
         refuse_columns(settings)
         contents = self.labels()
         contents.record = replace(contents.record, resolution=self.rank)
+        self._warn_of_unranked_runs(contents)
 
         # Spins with an x or y component precess, so the stated ones hold only at t = 0.
         in_plane_spins = _spins(contents.parameters)[:, :2]
@@ -127,25 +130,44 @@ class CoreRun(Source):
 
         at_infinity = tables.pop(math.inf, {})
         has_every_mode = all(set(at_infinity) >= set(at_radius) for at_radius in tables.values())
-        if at_infinity and has_every_mode and not settings.radius:
-            contents.quantity = "strain" if is_strain else "psi4"
-            self._add_modes_at_infinity(contents, at_infinity)
+        is_at_infinity = bool(at_infinity) and has_every_mode and not settings.radius
+        if is_at_infinity and is_strain:
+            self._add_modes_at_infinity(contents, at_infinity, factor=1.0)
             return contents
 
         mass = contents.total_mass or (settings.metadata or {}).get("total_mass")
-        if not mass or not tables:
+        if not mass or not (tables or is_at_infinity):
             raise InputError(f"{self.path} needs tables at some radius, and id_mass from the metadata.txt beside it")
+        if is_at_infinity:
+            # watpy writes r Psi4 / M, and the dimensionless quantity is r M Psi4.
+            contents.quantity = "psi4"
+            self._add_modes_at_infinity(contents, at_infinity, factor=mass**2)
+            return contents
+
         # Each table has u / M, and the real and imaginary part of r h / M or r Psi4 / M.
         quantity = "integrated strain" if is_strain else "psi4"
         contents.radii = radii_in(self.path, tables, unit=mass, factor=mass, retarded=True, quantity=quantity)
         return contents
 
-    def _add_modes_at_infinity(self, contents: Contents, names: dict[Index, str]) -> None:
+    def _warn_of_unranked_runs(self, contents: Contents) -> None:
+        """If this run was taken for the finest, name the others whose grid is not known."""
+        data_files = _data_files_from_coarsest(_binary_folder(self.path))
+        if self.rank != len(data_files) or len(data_files) == 1:
+            return
+        for data_file in data_files:
+            try:
+                _grid_spacing(data_file)
+            except InputError as error:
+                text = f"{self.path.parent.name} was taken for the finest run, which it may not be: {error}."
+                contents.note(Note("resolution-unusable", text))
+
+    def _add_modes_at_infinity(self, contents: Contents, names: dict[Index, str], factor: float) -> None:
         """Read the named datasets into `contents.modes`. Each begins with u / M, the real and the imaginary part."""
         for index, name in names.items():
             table = dataset(self.path, name).astype(float)
             t, real, imaginary = table.T[:3]
-            contents.modes[index] = mode_from_rows(contents, f"{self.path}, {name}", t, real + 1j * imaginary)
+            values = factor * (real + 1j * imaginary)
+            contents.modes[index] = mode_from_rows(contents, f"{self.path}, {name}", t, values)
 
     def _table_names(self, group_prefix: str) -> _TableNames:
         """The datasets, such as rh_22/Rh_l2_m2_r00400.txt, in the groups whose names begin with `group_prefix`."""
@@ -171,18 +193,26 @@ def _binary_folder(data_file: Path) -> Path:
 def _data_files_from_coarsest(binary_folder: Path) -> list[Path]:
     """The `data.h5` of each run of a binary, from the coarsest grid to the finest.
 
-    Of runs with the same grid spacing, the one whose folder's name sorts first counts as the finest.
+    Of runs with the same grid spacing, the one whose folder's name sorts first counts as the finest. One whose spacing
+    is not known counts as the coarsest.
     """
-    by_falling_name = sorted(binary_folder.glob("R[0-9]*/data.h5"), reverse=True)
-    return sorted(by_falling_name, key=_grid_spacing, reverse=True)
+    candidates = [folder / "data.h5" for folder in sorted(binary_folder.glob("R[0-9]*"), reverse=True)]
+    return sorted(filter(is_present, candidates), key=_spacing_for_ranking, reverse=True)
 
 
 def _grid_spacing(data_file: Path) -> float:
-    """The finest grid spacing of a run, from its metadata. It is infinite if that is zero, absent or unreadable."""
+    """The finest grid spacing of a run, from its metadata. It is an error if they do not give it."""
+    path = data_file.with_name("metadata.txt")
+    spacing = number(read_metadata_file(path), "grid_spacing_min")
+    if not spacing:
+        raise InputError(f"{path} does not state grid_spacing_min")
+    return spacing
+
+
+def _spacing_for_ranking(data_file: Path) -> float:
     try:
-        metadata = read_metadata_file(data_file.with_name("metadata.txt"))
-        return number(metadata, "grid_spacing_min") or math.inf
-    except InputError:
+        return _grid_spacing(data_file)
+    except InputError:  # reading the finest run warns of that
         return math.inf
 
 
@@ -192,20 +222,23 @@ def _description(metadata: dict[str, Any], default_name: str) -> dict[str, Any]:
     run_key = str(metadata.get("database_key") or default_name)
     binary_name = re.sub(r":R\d+$", "", run_key)
     code_in_key = re.split("[:_]", run_key)[0]
-    return {
+    citations = re.split(r"[\s,;]+", str(metadata.get("reference_bibkeys", "")))  # CoRe puts spaces between them
+    description = {
         "name": binary_name,
         "alternative-names": _comma_list(run_key, metadata.get("simulation_name")),
         "NR-group": "CoRe",
         "NR-code": metadata.get("evolution_code") or code_in_key,
+        "EOS-name": metadata.get("id_eos"),
         "NR-techniques": "Quasi-Equilibrium-ID, Psi4-integrated, Extrapolated-Waveform",
-        "INSPIRE-bibtex-keys": _comma_list(metadata.get("reference_bibkeys"), _CITATIONS),
+        "INSPIRE-bibtex-keys": _comma_list(*citations, *_CITATIONS),
         "license": "public",
     }
+    return known(description)
 
 
 def _comma_list(*texts: str | None) -> str:
-    """The texts that are not empty or None, joined by commas."""
-    return ", ".join(text for text in texts if text)
+    """The texts that are not empty or None, each once, joined by commas."""
+    return ", ".join(text for text in dict.fromkeys(texts) if text)
 
 
 def _parameters(metadata: dict[str, Any]) -> dict[str, Any]:
@@ -217,7 +250,7 @@ def _parameters(metadata: dict[str, Any]) -> dict[str, Any]:
     for body, star in (("1", "a"), ("2", "b")):
         # There is one deformability for each l, of which the first is that of l = 2.
         deformabilities = numbers(metadata, f"id_lambdaell_star{star}", None)
-        parameters[f"spin{body}"] = numbers(metadata, f"id_spin_star{star}", 3)
+        parameters[f"spin{body}"] = _dimensionless_spin(metadata, star)
         if deformabilities is None:
             parameters[f"object{body}"] = "NS"
         elif deformabilities[0] > 0:
@@ -229,6 +262,41 @@ def _parameters(metadata: dict[str, Any]) -> dict[str, Any]:
     with suppress(InputError):  # many runs have a word here
         parameters["eccentricity"] = number(metadata, "id_eccentricity")
     return known(parameters)
+
+
+def _dimensionless_spin(metadata: dict[str, Any], star: str) -> Floats | None:
+    """S / m^2 of the star "a" or "b": as stated, or else from its S, which is in solar masses squared."""
+    chi = numbers(metadata, f"id_dimless_spin_star{star}", 3)
+    if chi is not None:
+        return chi
+    return _spin_over_mass_squared(metadata, star)
+
+
+def _spin_over_mass_squared(metadata: dict[str, Any], star: str) -> Floats | None:
+    spin = numbers(metadata, f"id_spin_star{star}", 3)
+    mass = number(metadata, f"id_mass_star{star}")
+    if spin is None or not mass:
+        return None
+    return spin / mass**2
+
+
+def _contradiction_of_spins(metadata: dict[str, Any], star: str) -> str | None:
+    """A sentence if the two keys give different spins, as they do for BAM:0110 and BAM:0111 in CoRe's index."""
+    stated = numbers(metadata, f"id_dimless_spin_star{star}", 3)
+    derived = _spin_over_mass_squared(metadata, star)
+    if stated is None or derived is None or np.abs(stated - derived).max() <= _SAME_SPIN:
+        return None
+    return (
+        f"id_dimless_spin_star{star.upper()} is {stated.tolist()}, which was used, but id_spin_star{star.upper()} "
+        f"gives {derived.round(3).tolist()}; --metadata can give the spins."
+    )
+
+
+def _origin_of_spins(metadata: dict[str, Any]) -> str:
+    """For a note, since other programs take id_spin_star for S / m^2."""
+    if all(numbers(metadata, f"id_dimless_spin_star{star}", 3) is not None for star in "ab"):
+        return "The spins are id_dimless_spin_starA and id_dimless_spin_starB."
+    return "id_spin_starA and id_spin_starB were read as S, and divided by m^2; --metadata can give the spins."
 
 
 def _spins(parameters: dict[str, Any]) -> Floats:

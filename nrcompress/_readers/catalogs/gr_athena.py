@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..._base.errors import InputError
 from ..._base.notes import Note
-from ..._io.files import about
+from ..._io.files import about, is_present
 from ..._settings.read import ReadSettings
 from ..._settings.stated.record import known, mass_ratio, number, numbers, read_metadata_file
 from ..._simulation.contents import Contents
@@ -81,12 +81,12 @@ class GrAthenaRun(Source):
         """The metadata.json beside the file of strain, or else that in the folder above, or else None."""
         for folder in self.path.absolute().parents[:2]:
             path = folder / "metadata.json"
-            if path.is_file():
+            if is_present(path):
                 return path
         return None
 
     def labels(self) -> Contents:
-        """The description, parameters and total mass from metadata.json. The mass is 1 if that does not give it."""
+        """The description, parameters and total mass from metadata.json."""
         metadata_file = self._metadata_file
         metadata = {} if metadata_file is None else read_metadata_file(metadata_file)
         labelled_file = metadata_file or self.path
@@ -94,8 +94,7 @@ class GrAthenaRun(Source):
             spin1 = numbers(metadata, "initial_dimensionless_spin1", 3)
             spin2 = numbers(metadata, "initial_dimensionless_spin2", 3)
             ratio = mass_ratio(metadata, "initial_mass1", "initial_mass2")
-            mass1 = number(metadata, "initial_mass1") or 0
-            mass2 = number(metadata, "initial_mass2") or 0
+            masses = [number(metadata, f"initial_mass{body}") for body in (1, 2)]
 
         description = {
             "name": str(metadata.get("simulation_name") or labelled_file.absolute().parent.name),
@@ -107,7 +106,7 @@ class GrAthenaRun(Source):
         }
         return Contents(
             parameters=known({"mass_ratio": ratio, "spin1": spin1, "spin2": spin2}),
-            total_mass=(mass1 + mass2) or 1.0,
+            total_mass=sum(filter(None, masses)) if all(masses) else None,
             description=description,
             files=self.files,
         )
@@ -130,7 +129,8 @@ class GrAthenaRun(Source):
 
         if self.path.name == _FINITE_RADII_FILE:
             # The times and the strain are in units of M. The file does not say whether its time is retarded.
-            mass = contents.total_mass or 1.0
+            # Without a total mass, the extraction takes it as 1, and says so.
+            mass = (settings.metadata or {}).get("total_mass") or contents.total_mass or 1.0
             contents.radii = radii_in(
                 self.path, tables, unit=mass, factor=mass, retarded=None, quantity="integrated strain"
             )
@@ -155,7 +155,7 @@ class GrAthenaRun(Source):
 def _preferred_strain_file(folder: Path) -> Path | None:
     """The first file of `_TECHNIQUES_OF_FILE` that is in a folder, or None."""
     for name in _TECHNIQUES_OF_FILE:
-        if (folder / name).is_file():
+        if is_present(folder / name):
             return folder / name
     return None
 

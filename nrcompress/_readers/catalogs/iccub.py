@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from ..._base.errors import InputError
-from ..._io.files import about
+from ..._io.files import about, is_present
 from ..._io.named_arrays import named_arrays
 from ..._settings.read import ReadSettings
 from ..._settings.stated.record import components, known, mass_ratio, number, read_metadata_file
@@ -43,7 +43,7 @@ class IccubRun(Source):
     def _metadata_file(self) -> Path | None:
         """The run's metadata file beside the waveform, or None if it is not there."""
         path = self.path.with_name(f"{self._run_number}_metadata.json")
-        return path if path.is_file() else None
+        return path if is_present(path) else None
 
     def labels(self) -> Contents:
         """The description, and the parameters at t = 0 if there is a metadata file. Only that is among its `files`."""

@@ -10,21 +10,23 @@ from ..._base.definitions import CIRCULAR
 from ..._base.errors import InputError
 from ..._base.notes import Note
 from ..._io.archive import unpacked
-from ..._io.files import about
+from ..._io.files import about, is_present
 from ..._io.log import read_log
 from ..._settings.read import ReadSettings
 from ..._settings.stated import rit
 from ..._settings.stated.record import number, read_metadata_file
 from ..._simulation.contents import Contents
+from ..._simulation.simulation import MAX_L
 from ..injection import injection_contents
 from ..restarts import mode_from_rows
 from ..source import Source, refuse_columns
 
 _TAG = r"RIT[-:_](?P<kind>e?BBH)[-:_](?P<number>\d+)-n(?P<resolution>\d{1,9})"
 _STRAIN_NAME = re.compile(rf"ExtrapStrain_{_TAG}\.h5")
-_PSI4_NAME = re.compile(rf"ExtrapPsi4_{_TAG}-id\d+(?:\.tar\.gz|\.tar)?")  # an archive, or its unpacked folder
+_PSI4_NAME = re.compile(rf"ExtrapPsi4_{_TAG}-(?:id\d+|ecc)(?:\.tar\.gz|\.tar)?")  # an archive, or its folder
 _TABLE_NAME = re.compile(r"rPsi4_l(?P<l>\d{1,9})_m(?P<m>-?\d{1,9})_rInf\.asc")
 
+_SAME_END = 1.0  # M; the tables' time step is below this
 _LEAST_CYCLES = 1.5  # of (2,2); a run with fewer is too short to be an orbit
 
 
@@ -121,12 +123,12 @@ class RitRun(Source):
                 return matches[0]
 
         inside = self.path / "Metadata"
-        return inside if inside.is_file() else None
+        return inside if is_present(inside) else None
 
     def labels(self) -> Contents:
         """The description, and the parameters if there is a metadata file, without the modes."""
         contents = Contents(description=rit.description_of({"catalog_tag": self.tag.catalog_name}))
-        _add_metadata(contents, self._metadata_file)
+        _add_metadata(contents, self._metadata_file, self.tag.kind)
         return contents
 
     def read(self, settings: ReadSettings) -> Contents:
@@ -135,7 +137,7 @@ class RitRun(Source):
         contents = self._read_modes_and_metadata()
         name = self.tag.catalog_name
         if "mass_ratio" not in contents.parameters and "mass_ratio" not in (settings.metadata or {}):
-            raise InputError(f"its binary is in {name}-n{self.tag.resolution}-id*_Metadata.txt; put that beside it")
+            raise InputError(f"its binary is in {name}-n{self.tag.resolution}-*_Metadata.txt; put that beside it")
 
         contents.description.setdefault("name", name)
         contents.files = self.files
@@ -147,17 +149,17 @@ class RitRun(Source):
         """From a file of strain, a folder of Psi4, or an archive of Psi4, which may have its own metadata file."""
         if self.path.suffix == ".h5":
             contents = injection_contents(self.path)
-            _add_metadata(contents, self._metadata_file)
+            _add_metadata(contents, self._metadata_file, self.tag.kind)
         elif self.path.is_dir():
             contents = _read_psi4_tables(self.path)
-            _add_metadata(contents, self._metadata_file)
+            _add_metadata(contents, self._metadata_file, self.tag.kind)
         else:
             with unpacked(self.path) as folder:
                 contents = _read_psi4_tables(folder)
                 metadata_file = self._metadata_file
                 if metadata_file is None:
                     metadata_file = next(folder.rglob("*Metadata*"), None)
-                _add_metadata(contents, metadata_file)
+                _add_metadata(contents, metadata_file, self.tag.kind)
         return contents
 
 
@@ -168,44 +170,73 @@ def _read_psi4_tables(folder: Path) -> Contents:
         match = _TABLE_NAME.fullmatch(path.name)
         if match is None:
             continue
-        rows = read_log(path).values
+        log = read_log(path)
+        rows = log.values
+        if log.was_cut:
+            raise InputError(f"{path} ends in half a line, so it is cut; fetch it again")
         if rows.shape[1] < 3:
             raise InputError(f"{path} has no columns of time, real and imaginary part")
         t, real, imaginary = rows.T[:3]
         index = (int(match["l"]), int(match["m"]))
         contents.modes[index] = mode_from_rows(contents, str(path), t, real + 1j * imaginary)
+    _check_tables_are_whole(contents)
     return contents
 
 
-def _add_metadata(contents: Contents, path: Path | None) -> None:
+def _check_tables_are_whole(contents: Contents) -> None:
+    """RIT gives every m of each l, all up to one time. A table that stops early is refused, and a missing one named."""
+    ends = {index: mode.t[-1] for index, mode in contents.modes.items()}
+    for (l, m), end in ends.items():
+        if end < max(ends.values()) - _SAME_END:
+            raise InputError(f"the table of mode ({l},{m}) stops at t = {end:g}, and others at {max(ends.values()):g}")
+
+    lmax = max((l for l, _ in ends), default=0)
+    has_negative_m = any(m < 0 for _, m in ends)
+    expected = [(l, m) for l in range(2, min(lmax, MAX_L) + 1) for m in range(-l if has_negative_m else 0, l + 1)]
+    missing = [f"({l},{m})" for l, m in expected if (l, m) not in ends]
+    if missing:
+        contents.note(Note("missing-file", f"there is no table of the mode {', '.join(missing)}; fetch the run again."))
+
+
+def _add_metadata(contents: Contents, path: Path | None, kind: str) -> None:
     """Put what a metadata file states into `contents`, and discard any orbit there. Without a file, do nothing.
 
-    The file's parameters replace those in `contents`, if it has any.
+    The file's parameters replace those in `contents`, if it has any. `kind` is BBH or eBBH.
     """
     if path is None:
         return
     with about(path):
         metadata = read_metadata_file(path)
+        rit.check_not_cut(path, metadata)
         cycles_22 = number(metadata, "number_of_cycles_22")
         frequency_22 = number(metadata, "freq_start_22")
         contents.parameters = rit.parameters_of(metadata) or contents.parameters
+    contents.lacks_reference_time = "reference_time" not in contents.parameters
     contents.description |= rit.description_of(metadata)
     contents.orbit = {}
 
     # A value that is not known may be given as 0.
-    initial_omega = None
-    # Only then is the stated initial frequency that of the waves.
-    is_circular = contents.parameters.get("eccentricity", 0) < CIRCULAR
-    if is_circular and frequency_22 is not None and frequency_22 > 0:
-        initial_omega = math.pi * frequency_22  # M Omega is half of 2 pi M f_22
     is_short = cycles_22 is not None and cycles_22 != 0 and cycles_22 < _LEAST_CYCLES
-    contents.record = replace(contents.record, initial_omega=initial_omega, is_short=is_short)
+    contents.record = replace(contents.record, is_short=is_short)
+
+    # Only for a circular orbit is the stated frequency that of the waves.
+    is_circular = contents.parameters.get("eccentricity", 0) < CIRCULAR
+    if not is_circular or frequency_22 is None or frequency_22 <= 0:
+        return
+    omega = math.pi * frequency_22  # M Omega is half of 2 pi M f_22
+
+    # In the catalog's table, that of a BBH run is 5% above the frequency of the initial separation, as the inspiral up
+    # to the relaxed time predicts. That of an eBBH run is not: it is a nominal one at t = 0.
+    if kind == "eBBH":
+        contents.record = replace(contents.record, initial_omega=omega)
+    else:
+        contents.record = replace(contents.record, reference_omega=omega)
 
 
 def _drop_unusable_reference_time(contents: Contents) -> None:
     """Remove `reference_time` and `nhat` from the parameters, with a note, if that time cannot be found in the modes.
 
-    A waveform may count its time from its peak, while the labels are on the run's clock. Only the stated initial
+    A waveform may count its time from its peak, while the labels are on the run's clock. Only the stated
     frequency can match the two clocks. The labels are also removed if the run is too short to be an orbit.
     """
     mode_22 = contents.modes.get((2, 2))
@@ -214,7 +245,9 @@ def _drop_unusable_reference_time(contents: Contents) -> None:
 
     # A waveform that counts from its peak has more time before t = 0 than after it.
     counts_from_peak = mode_22.t[-1] < -mode_22.t[0]
-    clocks_cannot_be_matched = counts_from_peak and not contents.record.initial_omega
+    clocks_cannot_be_matched = counts_from_peak and not (
+        contents.record.initial_omega or contents.record.reference_omega
+    )
     if contents.record.is_short or clocks_cannot_be_matched:
         contents.parameters = {
             name: value for name, value in contents.parameters.items() if name not in ("reference_time", "nhat")

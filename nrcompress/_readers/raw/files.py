@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..._io.files import is_present
 from ..listing import body_files, psi4_files
 
 _RESTART_FOLDER = re.compile(r"output-\d+")
@@ -91,7 +92,7 @@ def run_in(folder: Path) -> RunFiles | None:
     for layout, pattern in PSI4_FILE_NAMES.items():
         waves = tuple(path for path in files if pattern.fullmatch(path.name))
         if waves:
-            bodies = tuple(path for path in files if _BODY_FILE_NAME.fullmatch(path.name) and path.is_file())
+            bodies = tuple(path for path in files if _BODY_FILE_NAME.fullmatch(path.name) and is_present(path))
             return RunFiles(folder, layout, waves, bodies, tuple(folders))
     return None
 

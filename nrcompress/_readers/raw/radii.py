@@ -162,14 +162,14 @@ def _add_bam_or_grchombo_table(pieces: Psi4Pieces, path: Path, layout: str) -> N
 
 
 def _add_gr_athena_table(pieces: Psi4Pieces, path: Path, known_columns: dict[str, list[_ModeColumn]]) -> None:
-    """Add a text file of GR-Athena++, which has all modes at one radius. Their values are taken to be r Psi4.
+    """Add a text file of GR-Athena++, which has all modes of Psi4 at one radius, without the factor r.
 
     The columns are the iteration, the time, and then the real and the imaginary part of each mode.
     """
     radius = float(_parsed_name(path, "gr-athena")["r"])
     for index, column in _mode_columns(path, "gr-athena", known_columns):
         piece = pieces.text_piece(path, time=1, real=column, imaginary=column + 1)
-        pieces.add(radius, index, piece, factor=1.0)
+        pieces.add(radius, index, piece, factor=radius)
 
 
 def _add_bhah_table(pieces: Psi4Pieces, path: Path, known_columns: dict[str, list[_ModeColumn]]) -> None:

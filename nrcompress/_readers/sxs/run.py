@@ -12,7 +12,7 @@ from typing import Any
 
 import h5py
 
-from ..._base.errors import InputError
+from ..._base.errors import InputError, StandInError
 from ..._base.notes import Note
 from ..._base.spelling import key
 from ..._io.files import about, open_hdf5
@@ -103,6 +103,7 @@ def add_metadata(contents: Contents, record: Mapping[str, Any]) -> None:
     """Put what SXS metadata state into `contents`, with notes on a deprecated run and on values that are unreadable."""
     record = {key(name): value for name, value in record.items()}
     contents.parameters = parameters_of(record)
+    contents.lacks_reference_time = "reference_time" not in contents.parameters
     contents.description |= description_of(record)
     contents.record = replace(
         contents.record,
@@ -207,13 +208,20 @@ def _describe_as_cce(contents: Contents) -> None:
 
 
 def _add_horizons(contents: Contents, path: Path, mass_in_code_units: float | None) -> None:
-    """Put the orbit from a Horizons.h5 into `contents`. Scaling it to M = 1 needs the binary's total mass."""
+    """Put the orbit from a Horizons.h5 into `contents`. The run can do without one that was never fetched."""
     if mass_in_code_units is None:
-        raise InputError(
-            f"{path} is in code units, and there are no reference masses to scale it with; "
-            "put the run's metadata.json or metadata.txt beside it"
+        text = (
+            f"{path} is in code units, and there are no reference masses to scale it with, so it was not used; "
+            "put the run's metadata.json or metadata.txt beside it."
         )
-    contents.orbit = read_horizons(path, mass_in_code_units)
+        contents.note(Note("unreadable-file", text))
+        return
+    try:
+        contents.orbit = read_horizons(path, mass_in_code_units)
+    except StandInError as error:
+        contents.note(Note("unreadable-file", f"{error}. That file was not used."))
+        return
+
     contents.files.append(path)
     contents.record = replace(contents.record, sampled_orbit=True)
     if not contents.orbit:

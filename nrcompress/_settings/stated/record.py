@@ -33,6 +33,11 @@ def read_metadata_file(path: Path) -> dict[str, Any]:
     return record
 
 
+def ends_in_mid_line(path: Path) -> bool:
+    """Whether a text file's last line lacks its line end, so that a number there may lack digits."""
+    return path.suffix.lower() != ".json" and not read_text(path).endswith("\n")
+
+
 def numbers(record: Mapping[str, Any], name: str, count: int | None = 1) -> Floats | None:
     """The numbers under a key, or None if it is absent or left empty.
 
@@ -53,12 +58,16 @@ def number(record: Mapping[str, Any], name: str) -> float | None:
     return None if values is None else float(values[0])
 
 
-def components(record: Mapping[str, Any], name: str) -> Floats | None:
-    """The vector under the keys `name` + x, y and z. An absent component is zero; if all are absent, it is None."""
-    values = [number(record, name + axis) for axis in "xyz"]
-    if all(value is None for value in values):
-        return None
-    return np.array([value or 0.0 for value in values])
+def components(record: Mapping[str, Any], name: str, *, zeros_left_out: bool = False) -> Floats | None:
+    """The vector under the keys `name` + x, y and z, or None unless all three have a value.
+
+    With `zeros_left_out`, a key that is absent stands for zero. One that is there without a value never does.
+    """
+    keys = [name + axis for axis in "xyz"]
+    if zeros_left_out:
+        record = dict.fromkeys(keys, 0.0) | dict(record)
+    values = [number(record, key) for key in keys]
+    return None if None in values else np.array(values)
 
 
 def mass_ratio(record: Mapping[str, Any], first: str, second: str) -> float | None:

@@ -1,20 +1,26 @@
 """RIT's metadata. The `relaxed` values hold at `relaxed-time`, and a value that is not known may be given as 0."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..._base.arrays import Floats
-from .record import components, known, mass_ratio, number
+from ..._base.errors import InputError
+from .record import components, ends_in_mid_line, known, mass_ratio, number
 
 _CATALOG_CITATIONS = "Healy:2017psd, Healy:2019jyf, Healy:2020vre, Healy:2022wdn"
-_TECHNIQUES = "Puncture-ID, BSSN, Psi4-integrated, Extrapolated-Waveform, Christodoulou-Mass"
+_TECHNIQUES = "Puncture-ID, {evolution_system}, Psi4-integrated, Extrapolated-Waveform, Christodoulou-Mass"
 
 
 def is_rit(record: Mapping[str, Any]) -> bool:
     """Whether a metadata record has one of the keys that mark it as RIT's."""
     return "catalog_tag" in record or "relaxed_mass_ratio_1_over_2" in record
+
+
+def check_not_cut(path: Path, record: Mapping[str, Any]) -> None:
+    """Refuse a file that stops within a line before the relaxed values are surely over. `record` is its content."""
+    if not _is_whole(record) and ends_in_mid_line(path):
+        raise InputError(f"{path} stops in the middle of a line, so it may be cut; fetch it again, or end that line")
 
 
 def total_mass(record: Mapping[str, Any]) -> float | None:
@@ -40,19 +46,38 @@ def parameters_of(record: Mapping[str, Any]) -> dict[str, Any]:
 
 def _relaxed_spin(record: Mapping[str, Any], body: int) -> Floats | None:
     """The dimensionless spin of body 1 or 2 at the relaxed time, or None if it is unknown."""
-    spin = components(record, f"relaxed_chi{body}")
-    if spin is not None:
-        return spin
+    name = f"relaxed_chi{body}"
+    stated_count = sum(name + axis in record for axis in "xyz")
+    if stated_count < 3 and _may_be_cut_before_spins_end(record):
+        return None
 
     # A spin of zero may be left out. But if the initial data have a spin, the relaxed one is simply missing.
-    if _nonzero_vector(record, f"initial_bh_chi{body}") is not None:
+    if stated_count == 0 and _nonzero_vector(record, f"initial_bh_chi{body}") is not None:
         return None
-    return np.zeros(3)
+    return components(record, name, zeros_left_out=True)
+
+
+def _may_be_cut_before_spins_end(record: Mapping[str, Any]) -> bool:
+    """Whether a spin's component may be absent because the file stops early, and not because it is zero.
+
+    The spins are the last of the relaxed values. The remnant and the peak follow them.
+    """
+    if _is_whole(record) or str(record.get("system_type")).lower() == "nonspinning":
+        return False
+    keys = list(record)
+    has_no_spin = not any(key.startswith("relaxed_chi") for key in keys)
+    stops_among_spins = keys[-1].startswith("relaxed_chi") and keys[-1] != "relaxed_chi2z"
+    return has_no_spin or stops_among_spins
+
+
+def _is_whole(record: Mapping[str, Any]) -> bool:
+    """Whether the record goes on past the relaxed values."""
+    return any(key.startswith(("final_", "peak_")) for key in record)
 
 
 def _nonzero_vector(record: Mapping[str, Any], name: str) -> Floats | None:
-    """The vector under the keys `name` + x, y and z. None if it is absent or zero."""
-    vector = components(record, name)
+    """The vector under the keys `name` + x, y and z. None if it is unknown or zero."""
+    vector = components(record, name, zeros_left_out=True)
     if vector is None or not vector.any():
         return None
     return vector
@@ -68,7 +93,7 @@ def description_of(record: Mapping[str, Any]) -> dict[str, Any]:
         "alternative-names": record.get("run_name"),
         "NR-group": "RIT",
         "NR-code": record.get("code") or "LazEv",
-        "NR-techniques": _TECHNIQUES,
+        "NR-techniques": _TECHNIQUES.format(evolution_system=record.get("evolution_system") or "BSSN"),
         "INSPIRE-bibtex-keys": citations,
         "license": "public" if is_in_catalog else None,
     }
