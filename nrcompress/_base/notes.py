@@ -13,12 +13,12 @@ from .errors import CompressionWarning, NRCompressWarning, VerificationError
 
 WarningCode = Literal[
     "aliasing", "amplitude", "argument-unused", "bodies-differ", "centre-of-mass-drift", "clock-differs",
-    "cut-off-error", "deprecated-run", "disturbed-inspiral", "energy-balance", "garbled-text", "hybrid-eccentricity",
-    "hybrid-error-bar", "hybrid-fit", "hybrid-tides", "index-status", "injection-cut", "loose-tolerance",
-    "masses-differ", "memory-step", "memory-unclear", "missing-file", "model-disagrees", "noise", "not-black-holes",
-    "old-noise-curve", "one-sided-modes", "overall-sign", "parameters-contradicted", "parameters-differ",
-    "phase-differs", "plane-differs", "plane-precesses", "radius-error", "resolution-unusable", "row-numbers",
-    "run-turns-to-nan", "short-run", "source-warning", "spins-differ", "spins-time", "trackers-disagree",
+    "cut-off-error", "deprecated-run", "disturbed-inspiral", "energy-balance", "garbled-text", "half-a-mode",
+    "hybrid-eccentricity", "hybrid-error-bar", "hybrid-fit", "hybrid-tides", "index-status", "injection-cut",
+    "loose-tolerance", "masses-differ", "memory-step", "memory-unclear", "missing-file", "model-disagrees", "noise",
+    "not-black-holes", "old-noise-curve", "one-sided-modes", "overall-sign", "parameters-contradicted",
+    "parameters-differ", "phase-differs", "plane-differs", "plane-precesses", "radius-error", "resolution-unusable",
+    "row-numbers", "run-turns-to-nan", "short-run", "source-warning", "spins-differ", "spins-time", "trackers-disagree",
     "trimmed-signal", "uncoded-warning", "unreadable-file", "unreadable-value",
 ]  # fmt: skip
 NoteCode = Literal[

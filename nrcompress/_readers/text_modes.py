@@ -213,6 +213,10 @@ def modes_in_table(
     if has_unnamed_columns and _seem_row_numbers(t):
         text = "the times count up by one, as row numbers do; if they are those, skip them with -."
         contents.note(Note("row-numbers", text))
+    for l, m in layout.incomplete:
+        contents.note(
+            Note("half-a-mode", f"{table.path.name} has only one part of mode ({l},{m}), which was left out.")
+        )
 
     modes = {}
     for mode_index, column_by_role in layout.modes.items():
@@ -257,6 +261,8 @@ class _ColumnLayout(NamedTuple):
     time: int
     modes: dict[Index, dict[str, int]]
     """For each mode, the column of each role."""
+    incomplete: list[Index]
+    """The modes that have only one of their two parts."""
 
 
 def _column_layout(table: Table, columns: tuple[str, ...] | None, default_index: Index | None) -> _ColumnLayout:
@@ -290,7 +296,8 @@ def _column_layout(table: Table, columns: tuple[str, ...] | None, default_index:
                 f"{table.path}: cannot tell which mode this is. Put it in the file's name, as in h_l2_m2.dat"
             )
         modes[index] = column_by_role
-    return _ColumnLayout(time_columns[0], modes)
+    incomplete = [index for index in candidates if index is not None and index not in complete]
+    return _ColumnLayout(time_columns[0], modes, incomplete)
 
 
 def _named_columns(table: Table, columns: tuple[str, ...] | None) -> dict[int, str]:

@@ -117,6 +117,13 @@ def test_headers_that_name_the_modes_need_no_map(data):
     assert np.abs(found.modes[2, 2].h).max() == pytest.approx(0.387, abs=1e-3)
 
 
+def test_half_of_a_mode_is_not_dropped_in_silence(short, labels, tmp_path):
+    header = "time real_l2_m2 imag_l2_m2 real_l2_m1"
+    path = write(tmp_path / "modes.dat", short.t, short.modes[2, 2].h, short.modes[2, 1].h.real, header=header)
+    found = nrcompress.read(path, metadata=labels)
+    assert (list(found.modes), warnings_of(found)) == ([(2, 2)], {"half-a-mode"})
+
+
 def test_a_header_of_polarizations(short, labels, tmp_path):
     h = short.modes[2, 2].h
     path = write(tmp_path / "h_l2_m2.dat", short.t, h.real, -h.imag, header="t_sim h_+ h_x")
