@@ -86,11 +86,13 @@ def test_wrong_conventions_are_named(model_file, tmp_path, part, chosen, slip):
 
 @pytest.mark.parametrize("spin", [[0, 0, 0.4], [0.4, 0, 0]])
 @pytest.mark.slow
-def test_a_wrong_spin_on_a_real_run_counts_only_on_request(data, tmp_path, spin):
+def test_a_wrong_spin_on_a_real_run_fails_its_label_and_a_named_model(data, tmp_path, spin):
     source = data / "sxs/SXS_BBH_2325v3.0"
     file = nrcompress.convert(source, tmp_path / "a.h5", metadata={"spin1": spin}, lmax=3).file
     shown = nrcompress.validate(file, source, **QUICK)
-    assert shown.passed
+    failed = [check.what for check in shown.checks if not check.passed]
+    assert failed
+    assert all(what.startswith("Labels") for what in failed)  # the model counts only on request
     assert noted(shown, "Warning: the strain")
     assert command("validate", file, "--model", "auto", "--masses", "60,150").returncode == 1
 
