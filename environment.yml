@@ -6,6 +6,7 @@ channels:
 dependencies:
   - python>=3.11,<3.14
   - pip
+  - astropy-base>=6.1
   - click>=8.1
   - filelock>=3.16
   - h5py>=3.11

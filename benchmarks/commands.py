@@ -52,6 +52,13 @@ def commands(work: Path) -> None:
         files = ("{}/2598.h5", "{}/2608.h5", "{}/hybrid.h5")
         measure(f"inject 10,000 rows as {name}", "inject", *files, "-o", "{}/" + name, "--count", 10000, repeats=2)
 
+    # Another version may lack these flags.
+    versions.pop("peer", None)
+    rows = ("inject", *files, "-o", "{}/set.hdf", "--count", 10000)
+    measure("The same with a bundle", *rows, "--bundle", "{}/bundle")
+    measure("The same with each row's SNRs", *rows, "--optimal-snr")
+    measure("The same without the hybrid", *(word for word in rows if word != files[2]), "--optimal-snr")
+
 
 def catalog(work: Path) -> None:
     import nrcompress

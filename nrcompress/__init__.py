@@ -45,6 +45,7 @@ if TYPE_CHECKING:
         RadiusSummary,
     )
     from ._plugins.bilby_model import bilby_binary, bilby_source
+    from ._plugins.gwsignal_entry import gwsignal_generator
     from ._simulation.binary import Binary
     from ._simulation.mode import Mode
     from ._simulation.simulation import Simulation
@@ -60,6 +61,7 @@ if TYPE_CHECKING:
     from ._validate.strain import StrainFigures
     from ._validate.validation import Validation
     from ._waveform.compressed_simulation import CompressedSimulation
+    from ._waveform.source_frame import SourceModes
     from ._waveform.spectrum import FrequencyStrain
     from ._waveform.strain import Strain
 
@@ -93,6 +95,7 @@ __all__ = [
     "RadiusSummary",
     "ReducedSpline",
     "Simulation",
+    "SourceModes",
     "Strain",
     "StrainFigures",
     "StrainFile",
@@ -106,6 +109,7 @@ __all__ = [
     "compare",
     "config",
     "convert",
+    "gwsignal_generator",
     "hybridize",
     "info",
     "inject",
@@ -143,12 +147,14 @@ _HOMES = {
     "RadiusSummary": "._pipeline.result",
     "ReducedSpline": "._spline.reduced",
     "Simulation": "._simulation.simulation",
+    "SourceModes": "._waveform.source_frame",
     "Strain": "._waveform.strain",
     "StrainFigures": "._validate.strain",
     "StrainFile": "._inject.strain",
     "Validation": "._validate.validation",
     "bilby_binary": "._plugins.bilby_model",
     "bilby_source": "._plugins.bilby_model",
+    "gwsignal_generator": "._plugins.gwsignal_entry",
     "reduce": "._spline.reduced",
 }
 

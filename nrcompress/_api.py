@@ -550,7 +550,7 @@ def inject(
     files : path or list of paths
         Injection files, or a catalog's folder or index.
     output : path
-        The set: .hdf for PyCBC, or .xml or .xml.gz for a ``sim_inspiral`` table.
+        The set: .hdf for PyCBC, .xml or .xml.gz for a ``sim_inspiral`` table, or .json or .dat for bilby.
     force : bool, optional
         Replace files that exist.
     config : path, optional
@@ -560,7 +560,7 @@ def inject(
     Returns
     -------
     InjectionSet
-        The number of rows, and the ranges that they cover.
+        The number of rows, the ranges that they cover, and how far what is injected is from the whole run.
 
     Raises
     ------
@@ -599,7 +599,7 @@ def write_strain(
     source : path
         A file of modes, which needs `total_mass`; or an injection set.
     output : path
-        A frame (.gwf), HDF5 (.h5, or .hdf for PyCBC) or text (.txt).
+        A frame (.gwf), HDF5 (.h5 for GWpy, .hdf for PyCBC) or text (.txt).
     plot : path, optional
         A picture of the channels to write.
     force : bool, optional

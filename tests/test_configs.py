@@ -5,6 +5,7 @@ import itertools
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -19,6 +20,8 @@ import nrcompress
 from .catalog.runs import index
 from .compact_decoder import decoded
 from .helpers import ROOT, attributes, prepared, stored_mode, through_lal, write_sxs
+from .inject.bilby_pipe import bilby_pipe_data
+from .inject.whole_run import whitened
 
 CONFIGS = ROOT / "configs"
 
@@ -135,11 +138,12 @@ def test_injection_campaign(converted):
     injections = InjectionSet(str(converted / "campaign.hdf"))
     table = injections.table
     assert len(table) == 2500
-    assert set(table["f_lower"]) == {15.0}
+    assert set(table["f_band"]) == {20.0}
+    assert {Path(name).parent for name in table["numrel_data"]} == {converted / "campaign"}
+    assert 0.02 < np.mean(table["optimal_snr"] > 10) < 0.9
 
     for values, distribution in (
-        (table["mass1"] + table["mass2"], stats.loguniform(100, 400)),
-        (table["distance"], stats.uniform(200, 7800)),
+        (table["mass1_source"] + table["mass2_source"], stats.loguniform(100, 400)),
         (table["tc"] - 1_400_000_000 - 100 * np.arange(2500), stats.uniform(-10, 20)),
     ):
         lowest, highest = distribution.support()
@@ -150,6 +154,17 @@ def test_injection_campaign(converted):
     data = TimeSeries(np.zeros(16 * 2048), delta_t=1 / 2048, epoch=int(peak) - 8)
     injections.apply(data, "H1")
     assert float(data.sample_times[data.abs_arg_max()]) == pytest.approx(peak, abs=0.1)
+
+
+@pytest.mark.slow
+def test_bilby_pipe(model_file, tmp_path):
+    shutil.copyfile(model_file, tmp_path / "binary.h5")
+    run_in(tmp_path, header_command("bilby-pipe.ini"))
+    assert list(tmp_path.glob("bilby-run/submit/*generation*"))
+
+    spectra, _ = bilby_pipe_data(tmp_path, "configs/bilby-pipe.ini")
+    snrs = [np.linalg.norm(whitened(spectrum, 8)) for spectrum in spectra.values()]
+    assert np.hypot(*snrs) == pytest.approx(25, rel=2e-3)
 
 
 def test_slurm(tmp_path):

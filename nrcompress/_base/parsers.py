@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import os
 import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -93,6 +94,11 @@ def text(value: Any) -> str:
     if not isinstance(value, str):
         raise ValueError("text")
     return value
+
+
+def path_text(value: Any) -> str:
+    """A path, as text."""
+    return text(os.fspath(value) if isinstance(value, os.PathLike) else value)
 
 
 def choice(*allowed: str) -> Parser:

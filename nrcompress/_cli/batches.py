@@ -115,13 +115,13 @@ def _parse_nearest(text: str) -> dict[str, float]:
 
 @command(
     Argument("files", "Injection files, or a catalog's folder or index.", nargs=-1, required=True),
-    options.output("The set to write: .hdf, .xml or .xml.gz."),
+    options.output("The set to write: .hdf, .xml or .xml.gz; for bilby, .json or .dat."),
     *flags_of(InjectSettings),
     options.CONFIG,
     options.FORCE,
 )
 def inject(output: Path, as_json: bool = False, **arguments: Any) -> None:
-    """Write an injection set for PyCBC or LAL, with masses and spins that match the files."""
+    """Write an injection set for PyCBC, LAL or bilby, with masses and spins that match the files."""
     with progress():
         result = _api.inject(output=output, **arguments)
     show(result, _injection_set_lines(result, output), as_json)
@@ -130,10 +130,15 @@ def inject(output: Path, as_json: bool = False, **arguments: Any) -> None:
 def _injection_set_lines(result: "InjectionSet", output: Path) -> list[str]:
     """The summary of an injection set that was written to `output`: its size, its parameters' ranges and its notes."""
     ranges = {
-        "total mass": "{:.2f} to {:.2f} solar masses".format(*result.total_mass),
+        "total mass": "{:.2f} to {:.2f} solar masses, in the detector's frame".format(*result.total_mass),
         "distance": "{:.1f} to {:.1f} Mpc".format(*result.distance),
         "GPS time": "{:.3f} to {:.3f}".format(*result.tc),
     }
+    if result.mismatch is not None:
+        bound = max(result.mismatch, 1e-12)  # a row that is the whole run differs from it by rounding alone
+        ranges["mismatch"] = f"at most {bound:.1e} with the whole run, in {result.rows_measured} row(s)"
+    if result.bundle:
+        ranges["bundle"] = f"{len(result.bundle)} tapered file(s)"
     return [
         f"Wrote {output}: {result.count} rows over {result.files_used} file(s)",
         *table(ranges),

@@ -15,7 +15,7 @@ from .._io.files import staged, write_file
 from .._io.plotting import new_figure
 from .detector import time_series
 
-_FORMATS = {".gwf": "gwf", ".h5": "hdf", ".hdf": "hdf", ".hdf5": "hdf", ".txt": "text", ".dat": "text"}
+_FORMATS = {".gwf": "gwf", ".h5": "gwpy", ".hdf5": "gwpy", ".hdf": "pycbc", ".txt": "text", ".dat": "text"}
 
 _PLOTTED_BLOCKS = 20000  # a long series is reduced to about so many blocks for its plot
 _CLOSE_UP_START = -0.25  # seconds from the peak
@@ -51,7 +51,7 @@ class Channels:
 
 
 def strain_format(path: Path) -> str:
-    """The format that a strain file's suffix stands for: "gwf", "hdf" or "text". Any other suffix is refused."""
+    """The format that a strain file's suffix stands for: "gwf", "gwpy", "pycbc" or "text". Any other is refused."""
     suffix = path.suffix.lower()
     if suffix not in _FORMATS:
         raise InputError(f"{path}: the name of a strain file must end in {', '.join(_FORMATS)}")
@@ -64,21 +64,24 @@ def write_channels(path: Path, channels: Channels, *, force: bool) -> None:
     if file_format == "gwf":
         with staged(path, force=force) as temporary:
             _write_frame(temporary, channels)
-    elif file_format == "hdf":
-        write_file(path, _hdf_bytes(channels), force=force)
-    else:
+    elif file_format == "text":
         write_file(path, _text_bytes(channels), force=force)
+    else:
+        write_file(path, _hdf_bytes(channels, for_pycbc=file_format == "pycbc"), force=force)
 
 
-def _hdf_bytes(channels: Channels) -> bytes:
-    """The content of an HDF5 file with a dataset for each channel."""
+def _hdf_bytes(channels: Channels, *, for_pycbc: bool) -> bytes:
+    """The content of an HDF5 file with a dataset for each channel. GWpy refuses any attribute that it does not know."""
     step = 1 / channels.sample_rate
     buffer = io.BytesIO()
     with h5py.File(buffer, "w") as file:
         for name, values in channels.values.items():
             dataset = file.create_dataset(name, data=values, compression="gzip")
-            dataset.attrs.update({"start_time": channels.start, "delta_t": step})  # the names that PyCBC looks for
-            dataset.attrs.update({"x0": channels.start, "dx": step})  # and those of GWpy
+            dataset.attrs.update({"x0": channels.start, "dx": step})
+            if for_pycbc:
+                dataset.attrs.update({"start_time": channels.start, "delta_t": step})
+            else:
+                dataset.attrs.update({"name": name, "xunit": "s", "unit": ""})
     return buffer.getvalue()
 
 
@@ -120,7 +123,7 @@ def _frame_matches(path: Path, channels: Channels) -> bool:
     file = lalframe.FrFileOpenURL(str(path))
     for name, values in channels.values.items():
         series = lalframe.FrFileReadREAL8TimeSeries(file, name, 0)
-        if not np.array_equal(series.data.data, values):
+        if not np.array_equal(series.data.data, values, equal_nan=True):
             return False
     return True
 

@@ -1,5 +1,6 @@
-"""One injection's strain: tapered, projected on a detector by LAL, and weighted with a noise curve."""
+"""One injection's strain: projected on a detector, and weighted with a noise curve."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -9,23 +10,17 @@ from .._base.arrays import Complexes, Floats
 from .._base.errors import InputError
 from .._base.notes import Note
 from .._base.parsers import refuse_unknown
-from .._base.taper import rise
 from .._base.units import SOLAR_TIME
 from .._models.noise import Weight
 from .._models.overlap import Band, norm
 from .._simulation.mode import Index
+from .._waveform.spectrum import highest_frequency
 from .._waveform.stored import StoredWaveform
-from .._waveform.strain import Observation, Strain, strain_of
+from .._waveform.strain import Observation, Strain
 
-# Tapers:
-_START_TAPER_CYCLES = 3  # of the wave, at its start frequency
-_LEAST_INSPIRAL = 0.1  # of the whole signal; a shorter inspiral counts as this long
-_END_TAPER = 30.0  # M
-_LEAST_DURATION = 1e-9  # seconds, so that no taper has zero length
+_PADDING = 4  # seconds; it keeps the signal's two ends from meeting, and resolves the lower edge of the band
 
-_SNR_PADDING = 4  # seconds; it keeps the signal's two ends from meeting, and resolves the lower edge of the band
-
-# Warnings:
+# The warning of aliasing:
 _AUDIBLE = 0.01  # of the strongest mode's peak; a judgement of what is worth a warning
 _MERGER_START = -20.0  # M from the peak, where the stretch begins in which the modes are examined
 _MERGER_END = 30.0  # M from the peak, where it ends
@@ -40,46 +35,26 @@ class _Ringdown(NamedTuple):
     """l and |m|."""
 
 
-def tapered(strain: Strain, f_start: float, total_mass: float, *, end: bool) -> Strain:
-    """The strain with a Planck taper at its start, and with `end` another at its end.
-
-    The first covers three cycles at `f_start` in Hz, or a third of the inspiral if that is shorter. The second covers
-    30 M, for a `total_mass` in solar masses, or half of the time after the peak if that is shorter.
-    """
-    t = strain.t  # seconds from the peak
-    inspiral_duration = max(-t[0], _LEAST_INSPIRAL * np.ptp(t), _LEAST_DURATION)
-    rise_duration = min(_START_TAPER_CYCLES / f_start, inspiral_duration / 3)
-    window = rise(t, t[0], t[0] + rise_duration)
-    if end:
-        longest_fall = max(t[-1] / 2, _LEAST_DURATION)
-        fall_duration = min(_END_TAPER * total_mass * SOLAR_TIME, longest_fall)
-        window *= rise(-t, -t[-1], -t[-1] + fall_duration)  # a rise in reversed time
-    return Strain(t, window * strain.plus, window * strain.cross)
-
-
-def row_strain(
-    file: StoredWaveform,
-    row: Mapping[str, float],
-    sample_rate: float,
-    modes: Iterable[Index] | None,
-    *,
-    taper_end: bool = False,
-) -> Strain:
-    """The tapered h+ and hx for a row of an injection set. They sum `modes`, or if that is None, all the file's."""
-    total_mass = row["mass1"] + row["mass2"]
-    observation = Observation(
-        total_mass,
+def observation_of(row: Mapping[str, float], sample_rate: float, modes: Iterable[Index] | None) -> Observation:
+    """A row of an injection set, for `conditioned_strain`: its `f_lower` is the edge of the band."""
+    return Observation(
+        row["mass1"] + row["mass2"],
         distance=row["distance"],
         inclination=row["inclination"],
         phi_ref=row["coa_phase"],
-        f_lower=row["f_lower"],
+        f_lower=row["f_band"],
         f_ref=row["f_ref"],
         sample_rate=sample_rate,
         modes=modes,
         long_asc_nodes=row.get("long_asc_nodes", 0),
     )
-    strain = strain_of(file, observation)
-    return tapered(strain, row["f_lower"], total_mass, end=taper_end)
+
+
+def sufficient_rate(file: StoredWaveform, row: Mapping[str, float], sample_rate: float) -> float:
+    """The `sample_rate`, halved for as long as it still holds the row's band and all of its signal."""
+    highest = max(highest_frequency(file, row["mass1"] + row["mass2"]), 2 * row["f_band"])
+    halvings = max(math.floor(math.log2(sample_rate / (2 * highest))), 0)
+    return sample_rate / 2**halvings
 
 
 def time_series(name: str, start: Any, sample_rate: float, values: Floats) -> Any:
@@ -107,51 +82,64 @@ def projected(strain: Strain, row: Mapping[str, float], detector: str, sample_ra
     return lalsimulation.SimDetectorStrainREAL8TimeSeries(plus, cross, row["ra"], row["dec"], row["polarization"], site)
 
 
-def optimal_snr(values: Floats, sample_rate: float, f_lower: float, weight: Weight) -> float:
-    """The signal-to-noise ratio sqrt(<h|h>) of a sampled strain, from `f_lower` in Hz. `weight` is 1 / S(f)."""
-    if f_lower >= sample_rate / 2:
-        raise InputError(
-            f"the signal starts at {f_lower:.4g} Hz, and a --sample-rate of {sample_rate:g} Hz cannot hold that"
-        )
-    padded_length = len(values) + int(_SNR_PADDING * sample_rate)
-    band = Band(padded_length, sample_rate, f_lower, weight)
-    return norm(band.whitened(values))
+def antenna_pattern(row: Mapping[str, float], detector: str) -> Floats:
+    """F+ and Fx at the row's `tc`."""
+    import lal
+
+    sidereal_time = lal.GreenwichMeanSiderealTime(lal.LIGOTimeGPS(row["tc"]))
+    tensor = lal.cached_detector_by_prefix[detector].response
+    return np.array(lal.ComputeDetAMResponse(tensor, row["ra"], row["dec"], row["polarization"], sidereal_time))
 
 
-def strain_warnings(
-    file: StoredWaveform, total_mass: float, sample_rate: float, modes: Iterable[Index] | None, *, taper_end: bool
+class NoiseCurve:
+    """One detector's 1 / S(f), with the inner products that have been needed so far."""
+
+    def __init__(self, weight: Weight) -> None:
+        self.weight = weight
+        self._bands: dict[tuple[int, float, float], Band] = {}
+
+    def band(self, samples: int, sample_rate: float, f_band: float) -> Band:
+        """For series of so many samples. They are padded to a power of two, so that many rows share one."""
+        if f_band >= sample_rate / 2:
+            raise InputError(
+                f"the band starts at {f_band:.4g} Hz, and a --sample-rate of {sample_rate:g} Hz cannot hold that"
+            )
+        size = 2 ** math.ceil(math.log2(samples + _PADDING * sample_rate))
+        if (size, sample_rate, f_band) not in self._bands:
+            self._bands[size, sample_rate, f_band] = Band(size, sample_rate, f_band, self.weight)
+        return self._bands[size, sample_rate, f_band]
+
+    def products(self, strain: Strain, sample_rate: float, f_band: float) -> Floats:
+        """The 2 x 2 matrix of the inner products of h+ and hx."""
+        # For h = h+ - i hx: <h|h> = <+|+> + <x|x>, and the sum of h(f) h(-f) is <+|+> - <x|x> - 2 i <+|x>.
+        h = self.band(len(strain.t), sample_rate, f_band).whitened(strain.plus - 1j * strain.cross)
+        total = np.vdot(h, h).real
+        paired = h[1:] @ h[:0:-1]
+        return np.array([[total + paired.real, -paired.imag], [-paired.imag, total - paired.real]]) / 2
+
+    def optimal_snr(self, values: Floats, sample_rate: float, f_band: float) -> float:
+        """The signal-to-noise ratio sqrt(<h|h>) of a sampled strain, from `f_band` in Hz."""
+        return norm(self.band(len(values), sample_rate, f_band).whitened(values))
+
+
+def aliasing_warnings(
+    file: StoredWaveform, total_mass: float, sample_rate: float, modes: Iterable[Index] | None
 ) -> list[Note]:
-    """Warnings of a ringdown that the sample rate aliases, and of the step that a memory offset leaves at the end.
-
-    Each counts only if it reaches 1% of the strongest mode's peak. `total_mass` is in solar masses.
-    """
+    """A warning if the sample rate aliases the ringdown of a mode that reaches 1% of the strongest mode's peak."""
     first_time, last_time = file.span
-    chosen_modes = file.chosen(modes)
     t = np.linspace(max(first_time, _MERGER_START), min(last_time, _MERGER_END), _MERGER_SAMPLES)
-    merger_samples = {index: mode(t) for index, mode in chosen_modes.items()}
+    merger_samples = {index: mode(t) for index, mode in file.chosen(modes).items()}
     peak = max(np.abs(h).max() for h in merger_samples.values())
-    warnings = []
 
     ringdown = _fastest_ringdown(merger_samples, t[1] - t[0], _AUDIBLE * peak, total_mass)
-    if ringdown.frequency > sample_rate / 2:
-        sufficient_rate = 2 ** np.ceil(np.log2(2 * ringdown.frequency))
-        message = (
-            f"at {total_mass:.4g} solar masses the ringdown of mode {ringdown.mode} is near "
-            f"{ringdown.frequency:.4g} Hz, which {sample_rate:g} Hz aliases; "
-            f"use --sample-rate {sufficient_rate:g} or more."
-        )
-        warnings.append(Note("aliasing", message))
-
-    final_values = [mode(np.array([last_time]))[0] for mode in chosen_modes.values()]
-    final_amplitude = max(abs(value) for value in final_values)
-    if final_amplitude > _AUDIBLE * peak and not taper_end:
-        message = (
-            f"{file.path} ends at {final_amplitude / peak:.0%} of its peak, as memory does, "
-            "so the strain ends with a step. "
-            "`nrcompress strain --taper-end` removes it; for other programs, convert with --memory remove."
-        )
-        warnings.append(Note("memory-step", message))
-    return warnings
+    if ringdown.frequency <= sample_rate / 2:
+        return []
+    needed_rate = 2 ** np.ceil(np.log2(2 * ringdown.frequency))
+    message = (
+        f"at {total_mass:.4g} solar masses the ringdown of mode {ringdown.mode} is near "
+        f"{ringdown.frequency:.4g} Hz, which {sample_rate:g} Hz aliases; use --sample-rate {needed_rate:g} or more."
+    )
+    return [Note("aliasing", message)]
 
 
 def _fastest_ringdown(

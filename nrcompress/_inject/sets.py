@@ -1,28 +1,33 @@
 """From injection files to an injection set."""
 
 import os
+import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from .._base.arrays import Floats
+from .._base.arrays import Array, Floats
 from .._base.errors import InputError
 from .._base.notes import Note, announce
 from .._base.progress import stage
 from .._catalog.index import is_index, read_index
 from .._io.files import about, check_destination, write_file
-from .._models.noise import detector_weights
 from .._settings.inject import InjectSettings
 from .._storage.load import load_file
 from .._waveform.arguments import pycbc_arguments
 from .._waveform.stored import StoredWaveform
 from .._waveform.strain import Observation
-from .detector import known_detectors, optimal_snr, projected, row_strain, strain_warnings
-from .parameters import Rows, make_rows
-from .tables import LAL_APPROXIMANT, hdf_set_bytes, is_xml, xml_set_bytes
+from .audit import Audit, audit_set
+from .bilby_set import bilby_set_bytes, check_bilby_can_hold, settings_note
+from .bundle import Bundle
+from .loudness import Network
+from .parameters import Rows, add_source_frame, complete_rows, draw_rows
+from .tables import LAL_APPROXIMANT, PLUGIN_APPROXIMANT, hdf_set_bytes, set_format, xml_set_bytes
 
+_BILBY_FORMATS = ("json", "dat")
+_EXTRA_COLUMNS = ("f_band", "redshift", "mass1_source", "mass2_source", "ln_draw_density")
 _HIGHEST_LISTED_L = 9  # PyCBC's list of modes has one digit for l
 
 
@@ -39,13 +44,21 @@ class InjectionSet:
     files_used : int
         How many injection files they name.
     total_mass : (float, float)
-        The least and the most, in solar masses.
+        The least and the most, in solar masses in the detector's frame.
     distance : (float, float)
         The least and the most, in Mpc.
     tc : (float, float)
         The first and the last peak, in GPS seconds.
     notes : tuple of Note
         What was assumed, derived or changed, and the warnings.
+    rows_measured : int
+        How many rows were generated as the client will, the lightest and the heaviest among them.
+    mismatch : float or None
+        The worst of those with the whole run, with nothing maximised. None if no row could be measured.
+    residual_snr : float or None
+        The largest network signal-to-noise ratio of their difference from the whole run.
+    bundle : tuple of pathlib.Path
+        The tapered copies that were written.
     """
 
     file: Path
@@ -55,6 +68,10 @@ class InjectionSet:
     distance: tuple[float, float]
     tc: tuple[float, float]
     notes: tuple[Note, ...]
+    rows_measured: int = 0
+    mismatch: float | None = None
+    residual_snr: float | None = None
+    bundle: tuple[Path, ...] = ()
 
 
 def load_for_injection(path: Path, approximant: str) -> StoredWaveform:
@@ -71,43 +88,93 @@ def load_for_injection(path: Path, approximant: str) -> StoredWaveform:
 
 
 def write_set(sources: Iterable[Path], output: Path, settings: InjectSettings, *, force: bool) -> InjectionSet:
-    """Write an injection set, as HDF or XML by the name of `output`. `sources` are injection files or catalogs."""
-    as_xml = is_xml(output)
+    """Write an injection set, in the format of the name of `output`. `sources` are injection files or catalogs."""
+    file_format = set_format(output)
     sources = list(sources)
-    _check_format_can_hold(settings, as_xml=as_xml)
+    _check_format_can_hold(settings, file_format)
 
     notes: list[Note] = []
     paths = _injection_paths(sources, notes)
     check_destination(output, force=force, inputs=[*sources, *paths])
-    names = _names_in_set(paths, settings.path_prefix)
+    through_lal = settings.approximant == LAL_APPROXIMANT and file_format not in _BILBY_FORMATS
 
+    # 1. Draw the rows.
     stage("Loading")
-    files = [load_for_injection(path, settings.approximant) for path in paths]
-    for file in files:
-        file.chosen(settings.modes)  # raises if the file lacks one of them
+    files = [_load_run(path, settings, needs_lal_file=through_lal and settings.bundle is None) for path in paths]
+    rows = draw_rows(files, settings, notes)
+    if file_format in _BILBY_FORMATS:
+        check_bilby_can_hold(rows)
 
-    rows = make_rows(files, settings, single_precision=as_xml)
-    notes += _scale_distances_to_snr(rows, settings)
+    # A bundle waits in a temporary folder, so that nothing is written unless everything is.
+    with tempfile.TemporaryDirectory(prefix="nrcompress-") as scratch:
+        # 2. Fit them to the files that the client will read.
+        client_files = dict(enumerate(files))
+        names = _names_in_set(paths, settings.path_prefix)
+        bundle = None
+        if settings.bundle is not None:
+            folder = Path(os.path.abspath(settings.bundle))  # noqa: PTH100
+            relative_names = _names_in_bundle(paths)
+            bundle = Bundle(folder, relative_names, rows, force=force, kept=[output, *paths])
+            client_files = bundle.prepare(rows, settings, Path(scratch))
+            names = _with_prefix(relative_names, str(folder) if settings.path_prefix is None else settings.path_prefix)
+        complete_rows(rows, client_files, settings, single_precision=file_format == "xml")
 
-    name_of_each_row = [names[file_index] for file_index in rows.file_indices]
-    if as_xml:
-        content = xml_set_bytes(rows.columns, name_of_each_row, compress=output.suffix.lower() == ".gz")
-    else:
-        content = hdf_set_bytes(rows.columns, name_of_each_row, settings.approximant, settings.modes)
-    announce(notes, strict=settings.strict)
+        # 3. Place them, and measure what will be injected.
+        network = Network(settings, notes)
+        network.scale_and_store_snrs(rows, notes)
+        add_source_frame(rows, settings)
+        audit = audit_set(rows, client_files, network, settings, notes, through_lal=through_lal)
+
+        # 4. Write.
+        content = _set_bytes(rows, names, output, settings, notes)
+        announce(notes, strict=settings.strict)
+        written = bundle.publish() if bundle else ()
     write_file(output, content, force=force)
+    return _summary(output, rows, audit, written, notes)
 
-    files_used = len(set(name_of_each_row))
-    if files_used < len(paths):
-        notes.append(Note("unused-files", f"{len(paths) - files_used} of the {len(paths)} files are in no row."))
+
+def _load_run(path: Path, settings: InjectSettings, *, needs_lal_file: bool) -> StoredWaveform:
+    file = load_for_injection(path, LAL_APPROXIMANT if needs_lal_file else PLUGIN_APPROXIMANT)
+    if file.own_window is not None:
+        raise InputError(f"{path} is a tapered copy, made for the rows of one set; give the file that it was made from")
+    file.chosen(settings.modes)  # raises if the file lacks one of them
+    return file
+
+
+def _set_bytes(rows: Rows, names: list[str], output: Path, settings: InjectSettings, notes: list[Note]) -> bytes:
+    """`names` are the paths of the files as the set gives them."""
+    name_of_each_row = [names[file_index] for file_index in rows.file_indices]
+    extra_columns: dict[str, Array] = {
+        name: values for name, values in rows.columns.items() if name in _EXTRA_COLUMNS or name.startswith("optimal_")
+    }
+    extra_columns |= rows.own_columns
+
+    file_format = set_format(output)
+    if file_format == "hdf":
+        return hdf_set_bytes(rows.columns, extra_columns, name_of_each_row, settings.approximant, settings.modes)
+    if file_format == "xml":
+        return xml_set_bytes(rows.columns, extra_columns, name_of_each_row, compress=output.suffix.lower() == ".gz")
+    notes.append(settings_note(rows, name_of_each_row[0], settings))
+    return bilby_set_bytes(rows, extra_columns, as_json=file_format == "json")
+
+
+def _summary(output: Path, rows: Rows, audit: Audit, bundle: tuple[Path, ...], notes: list[Note]) -> InjectionSet:
+    files_used = len(rows.by_file())
+    unused = len(rows.files) - files_used
+    if unused:
+        notes.append(Note("unused-files", f"{unused} of the {len(rows.files)} files are in no row."))
     return InjectionSet(
         file=output,
-        count=len(name_of_each_row),
+        count=len(rows),
         files_used=files_used,
-        total_mass=_min_and_max(rows.columns["mass1"] + rows.columns["mass2"]),
+        total_mass=_min_and_max(rows.columns["total_mass"]),
         distance=_min_and_max(rows.columns["distance"]),
         tc=_min_and_max(rows.columns["tc"]),
         notes=tuple(notes),
+        rows_measured=audit.rows,
+        mismatch=audit.mismatch,
+        residual_snr=audit.residual_snr,
+        bundle=bundle,
     )
 
 
@@ -115,8 +182,11 @@ def _min_and_max(values: Floats) -> tuple[float, float]:
     return float(values.min()), float(values.max())
 
 
-def _check_format_can_hold(settings: InjectSettings, *, as_xml: bool) -> None:
+def _check_format_can_hold(settings: InjectSettings, file_format: str) -> None:
     """Refuse an approximant, a list of modes or a reference frequency that the set's format cannot store."""
+    if file_format in _BILBY_FORMATS and settings.bundle is not None:
+        raise InputError("nrcompress.bilby_binary tapers by itself and reads any file, so --bundle cannot apply")
+    as_xml = file_format == "xml"
     if as_xml and settings.approximant != LAL_APPROXIMANT:
         raise InputError(
             f"the readers of a sim_inspiral table know only LAL's approximants; write .hdf for {settings.approximant}"
@@ -169,44 +239,18 @@ def _names_in_set(paths: list[Path], prefix: str | None) -> list[str]:
     if prefix is None:
         return [str(path) for path in paths]
     common_folder = os.path.commonpath([path.parent for path in paths])
-    relative_names = [str(path.relative_to(common_folder)) for path in paths]
+    return _with_prefix([str(path.relative_to(common_folder)) for path in paths], prefix)
+
+
+def _names_in_bundle(paths: list[Path]) -> list[str]:
+    """The files' own names; or if two are the same, their paths below the folder that all have in common."""
+    names = [path.name for path in paths]
+    if len(set(names)) == len(names):
+        return names
+    return _names_in_set(paths, prefix="")
+
+
+def _with_prefix(relative_names: list[str], prefix: str) -> list[str]:
     if prefix == "":
         return relative_names
     return [f"{prefix.rstrip('/')}/{name}" for name in relative_names]
-
-
-def _scale_distances_to_snr(rows: Rows, settings: InjectSettings) -> list[Note]:
-    """Change the distance of each row that asks for a network signal-to-noise ratio, so that it has that ratio.
-
-    Returns the notes on the noise curves, and the warnings on the strain that the ratios were computed from.
-    """
-    rows_with_snr = np.flatnonzero(~np.isnan(rows.columns["snr"]))
-    if len(rows_with_snr) == 0:
-        return []
-
-    advance = stage("Scaling to the signal-to-noise ratio", len(rows_with_snr))
-    notes: list[Note] = []
-    weights = detector_weights(settings, known_detectors(settings.detectors), notes)
-    sample_rate = settings.sample_rate
-    lowest_masses: dict[int, float] = {}  # by the file's index
-    for index in rows_with_snr:
-        row = rows.row(index)
-        file_index = int(rows.file_indices[index])
-        strain = row_strain(rows.files[file_index], row, sample_rate, settings.modes)
-        snrs = []
-        for detector, weight in weights.items():
-            response = projected(strain, row, detector, sample_rate)
-            snrs.append(optimal_snr(response.data.data, sample_rate, row["f_lower"], weight))
-
-        # The detectors' ratios add in quadrature, and fall as 1 / distance.
-        network_snr = np.linalg.norm(snrs)
-        rows.columns["distance"][index] *= network_snr / row["snr"]
-
-        total_mass = row["mass1"] + row["mass2"]
-        lowest_masses[file_index] = min(lowest_masses.get(file_index, np.inf), total_mass)
-        advance(1)
-
-    # A file's lightest row has its highest frequencies, and so is the first to be aliased.
-    for file_index, total_mass in lowest_masses.items():
-        notes += strain_warnings(rows.files[file_index], total_mass, sample_rate, settings.modes, taper_end=False)
-    return notes

@@ -11,20 +11,24 @@ import numpy as np
 from .._base.arrays import MAX_SAMPLES
 from .._base.errors import InputError
 from .._base.notes import Note, announce
+from .._base.parsers import parsed, positive
 from .._base.progress import stage
 from .._base.units import SOLAR_TIME, SPACE_MASS
 from .._io.files import about, check_destination
 from .._io.plotting import check_plot_destination, save_figure
-from .._models.noise import Weight, detector_weights, noise_weight
+from .._models.noise import detector_weights, noise_weight
 from .._settings.detectors import NOISE_CURVE
+from .._settings.options import flag_for
 from .._settings.strain import StrainSettings
 from .._simulation.mode import Index
 from .._storage.load import load_file
 from .._waveform.arguments import pycbc_arguments
+from .._waveform.conditioned import conditioned_strain, window_for
 from .._waveform.stored import StoredWaveform
-from .._waveform.strain import Observation, strain_of
+from .._waveform.strain import Observation
+from .background import gaussian_noise, read_channels
 from .channels import Channels, channels_figure, strain_format, write_channels
-from .detector import known_detectors, optimal_snr, projected, row_strain, strain_warnings, tapered, time_series
+from .detector import NoiseCurve, aliasing_warnings, known_detectors, observation_of, projected, time_series
 from .parameters import SPIN_COLUMNS, row_at
 from .sets import load_for_injection
 from .tables import PLUGIN_APPROXIMANT, is_injection_set, read_set
@@ -32,6 +36,9 @@ from .tables import PLUGIN_APPROXIMANT, is_injection_set, read_set
 _OBSERVATION_SETTINGS = ("total_mass", "distance", "inclination", "phi_ref", "f_lower", "f_ref", "modes")
 """The settings that describe one binary. In a set, each row has its own."""
 
+_SET_SETTINGS = ("detectors", "duration", "noise_seed", "data", "channels")
+
+_NOISE_BELOW_BAND = 0.5  # of the band's edge, from where there is noise; far below it, noise would swamp any filter
 _DEFAULT_DETECTORS = ("H1", "L1")
 _PADDING = 2.0  # seconds before the first injection and after the last, unless the stretch is given
 _ARRIVAL_MARGIN = (
@@ -90,7 +97,6 @@ class _WaveformChoice(NamedTuple):
     """As the set gives it."""
     modes: tuple[Index, ...] | None
     """None for all of the file's."""
-    taper_end: bool
 
 
 class _Injection(NamedTuple):
@@ -110,7 +116,7 @@ def write_strain(source: Path, output: Path, settings: StrainSettings, *, plot: 
     If `plot` is given, a figure of the series is saved there, with a close-up of the first injection.
     """
     strain_format(output)  # refuses an unknown suffix before any work is done
-    check_destination(output, force=force, inputs=[source])
+    check_destination(output, force=force, inputs=[source, *map(Path, settings.data or ())])
     if plot is not None:
         check_plot_destination(plot, force=force)
 
@@ -145,17 +151,18 @@ def _signals_of_binary(file: StoredWaveform, output: Path, settings: StrainSetti
     """The tapered h+ and hx of one injection file, with the signal-to-noise ratio of each."""
     if settings.total_mass is None:
         raise InputError("give the binary's --total-mass, in solar masses")
-    if settings.detectors or settings.duration:
-        raise InputError("--detectors and --duration need an injection set, which `nrcompress inject` makes")
+    for name in _SET_SETTINGS:
+        if getattr(settings, name) is not None:
+            raise InputError(f"{flag_for(name)} needs an injection set, which `nrcompress inject` makes")
     if strain_format(output) == "gwf" and settings.gps_start is None:
         raise InputError("a frame needs GPS times; give that of the first sample with --gps-start")
 
     total_mass = settings.total_mass
     sample_rate = settings.sample_rate
-    f_start = settings.f_lower or file.frames.start_frequency / total_mass
+    f_band = settings.f_lower or file.frames.start_frequency / total_mass
     observation = Observation(sample_rate=sample_rate, **_stated_observation(settings))
-    strain = tapered(strain_of(file, observation), f_start, total_mass, end=settings.taper_end)
-    notes = strain_warnings(file, total_mass, sample_rate, settings.modes, taper_end=settings.taper_end)
+    strain = conditioned_strain(file, observation)
+    notes = aliasing_warnings(file, total_mass, sample_rate, settings.modes)
 
     # Without a GPS time for the first sample, times count from the peak.
     start_from_peak = float(strain.t[0])
@@ -166,8 +173,8 @@ def _signals_of_binary(file: StoredWaveform, output: Path, settings: StrainSetti
     if total_mass >= SPACE_MASS and settings.psd == NOISE_CURVE:
         settings = replace(settings, psd="LISA")
         notes.append(Note("default-noise-curve", "At this mass, the signal-to-noise ratios are LISA's."))
-    weight = noise_weight(settings)
-    snr = {name: optimal_snr(values, sample_rate, f_start, weight) for name, values in channels.values.items()}
+    noise = NoiseCurve(noise_weight(settings))
+    snr = {name: noise.optimal_snr(values, sample_rate, f_band) for name, values in channels.values.items()}
     return _Signals(channels, [{"row": 0, "tc": peak_time, "snr": snr}], notes)
 
 
@@ -175,49 +182,74 @@ def _signals_of_set(path: Path, output: Path, settings: StrainSettings) -> _Sign
     """The strain that a set's injections make in each detector, with their signal-to-noise ratios."""
     stated_names = list(_stated_observation(settings))
     if stated_names:
-        flag = "--" + stated_names[0].replace("_", "-")
-        raise InputError(f"{flag} is for one injection file; a set's rows have their own parameters")
+        raise InputError(
+            f"{flag_for(stated_names[0])} is for one injection file; a set's rows have their own parameters"
+        )
 
-    all_injections = _load_injections(path, output, taper_end=settings.taper_end)
+    all_injections = _load_injections(path, output)
     whole_span = _span_of_all(all_injections)
-    start, duration = _start_and_duration(whole_span, settings)
-    end = start + duration
-    injections = [
-        injection for injection in all_injections if injection.span.end > start and injection.span.start < end
-    ]
+    background = _users_data(settings) or _silence(whole_span, settings)
+    start, sample_rate = background.start, background.sample_rate
+    stretch = _Span(start, start + background.duration)
+    injections = [one for one in all_injections if one.span.end > stretch.start and one.span.start < stretch.end]
     if not injections:
         raise InputError(
-            f"no injection lies in the {duration:g} s from GPS {start:.0f}; they "
+            f"no injection lies in the {background.duration:g} s from GPS {start:.0f}; they "
             f"run from {whole_span.start:.0f} to {whole_span.end:.0f}"
         )
 
     notes: list[Note] = []
-    weights = detector_weights(settings, known_detectors(settings.detectors or _DEFAULT_DETECTORS), notes)
-    sample_rate = settings.sample_rate
-    sample_count = round(duration * sample_rate)
-    detector_series = {
-        detector: time_series(f"{detector}:INJ-STRAIN", start, sample_rate, np.zeros(sample_count))
-        for detector in weights
-    }
+    channel_of = {name.partition(":")[0]: name for name in background.values}
+    weights = detector_weights(replace(settings, sample_rate=sample_rate), known_detectors(channel_of), notes)
+    curves = {detector: NoiseCurve(weight) for detector, weight in weights.items()}
+    series = {}
+    for detector, name in channel_of.items():
+        values = background.values[name]
+        if settings.noise_seed is not None:
+            f_low = _NOISE_BELOW_BAND * min(injection.row["f_band"] for injection in all_injections)
+            values = gaussian_noise(weights[detector], len(values), sample_rate, f_low, settings.noise_seed, detector)
+        series[detector] = time_series(name, start, sample_rate, values)
 
     advance = stage("Projecting", len(injections))
     summaries = []
     for injection in injections:
-        snr = _add_injection(injection, detector_series, weights, sample_rate)
+        snr = _add_injection(injection, series, curves, sample_rate)
         summaries.append({"row": injection.row_index, "tc": injection.row["tc"], "snr": snr})
         advance(1)
 
     notes += _waveform_warnings(injections, sample_rate)
-    notes += _notes_on_cut_injections(injections, _Span(start, end))
-    values = {series.name: series.data.data for series in detector_series.values()}
-    return _Signals(Channels(float(start), sample_rate, values), summaries, notes)
+    notes += _notes_on_cut_injections(injections, stretch)
+    values_by_name = {name: series[detector].data.data for detector, name in channel_of.items()}
+    return _Signals(Channels(float(start), sample_rate, values_by_name), summaries, notes)
 
 
-def _load_injections(set_path: Path, output: Path, *, taper_end: bool) -> list[_Injection]:
-    """Read a set, load the files that it names, and check each row against its file. None of them may be `output`.
+def _users_data(settings: StrainSettings) -> Channels | None:
+    """The channels that the injections are added to, at their own sample rate. None if the settings name none."""
+    if not settings.data and not settings.channels:
+        return None
+    if not settings.data or not settings.channels:
+        raise InputError("give both --data and --channels")
+    if settings.detectors or settings.noise_seed is not None:
+        raise InputError("--data has its own detectors and noise, so --detectors and --noise-seed cannot apply")
+    if len({name.partition(":")[0] for name in settings.channels}) < len(settings.channels):
+        raise InputError("give one channel for each detector")
 
-    With `taper_end`, the end of every injection is to be tapered, and not only of those whose rows say so.
-    """
+    channels = read_channels(settings.data, settings.channels, settings.gps_start, settings.duration)
+    if settings.sample_rate not in (channels.sample_rate, StrainSettings().sample_rate):
+        raise InputError(f"the data have {channels.sample_rate:g} Hz and are not resampled; leave out --sample-rate")
+    return channels
+
+
+def _silence(whole_span: _Span, settings: StrainSettings) -> Channels:
+    """A channel of zeros for each detector."""
+    start, duration = _start_and_duration(whole_span, settings)
+    zeros = np.zeros(round(duration * settings.sample_rate))
+    names = [f"{detector}:INJ-STRAIN" for detector in settings.detectors or _DEFAULT_DETECTORS]
+    return Channels(start, settings.sample_rate, dict.fromkeys(names, zeros))
+
+
+def _load_injections(set_path: Path, output: Path) -> list[_Injection]:
+    """Read a set, load the files that it names, and check each row against its file. None of them may be `output`."""
     table = read_set(set_path)
     files = {}
     for name in dict.fromkeys(table.files):
@@ -233,8 +265,7 @@ def _load_injections(set_path: Path, output: Path, *, taper_end: bool) -> list[_
         if modes is not None:
             # As in LAL, a listed mode that the file lacks is passed over.
             modes = tuple(mode for mode in modes if mode in file.modes)
-        choice = _WaveformChoice(name, modes, taper_end or bool(row["taper_end"]))
-        injections.append(_Injection(index, row, file, choice, _span_of_row(row, file)))
+        injections.append(_Injection(index, row, file, _WaveformChoice(name, modes), _span_of_row(row, file, modes)))
     return injections
 
 
@@ -250,7 +281,8 @@ def _locate_file(name: str, set_path: Path) -> Path:
 def _check_row_matches_file(row: Mapping[str, float], file: StoredWaveform) -> None:
     """Like LAL, refuse a row whose masses or spins are not those that its file has at the row's reference frequency."""
     total_mass = row["mass1"] + row["mass2"]
-    observation = Observation(total_mass, f_lower=row["f_lower"], f_ref=row["f_ref"])
+    file.frames.check_reaches(parsed("mass1 + mass2", total_mass, positive), row["f_band"])
+    observation = Observation(total_mass, f_ref=row["f_ref"])
     expected = pycbc_arguments(file, observation, PLUGIN_APPROXIMANT)
     for name in ("mass1", *SPIN_COLUMNS):
         tolerance = _ROW_TOLERANCE * total_mass if name == "mass1" else _ROW_TOLERANCE
@@ -258,16 +290,13 @@ def _check_row_matches_file(row: Mapping[str, float], file: StoredWaveform) -> N
             raise InputError(f"{name} is {row[name]:.6g}, but {file.path} gives {expected[name]:.6g}")
 
 
-def _span_of_row(row: Mapping[str, float], file: StoredWaveform) -> _Span:
-    """The GPS times between which a detector may see a row's signal, from its f_lower to the end of its file."""
+def _span_of_row(row: Mapping[str, float], file: StoredWaveform, modes: tuple[Index, ...] | None) -> _Span:
+    """The GPS times between which a detector may see a row's signal."""
     total_mass = row["mass1"] + row["mass2"]
-
-    # In M, from the peak:
-    first_time = file.frames.start_time(total_mass, row["f_lower"])
-    _, last_time = file.span
+    window = window_for(file, Observation(total_mass, f_lower=row["f_band"], modes=modes))
     return _Span(
-        start=row["tc"] + first_time * total_mass * SOLAR_TIME - _ARRIVAL_MARGIN,
-        end=row["tc"] + last_time * total_mass * SOLAR_TIME + _ARRIVAL_MARGIN,
+        start=row["tc"] + window.start * total_mass * SOLAR_TIME - _ARRIVAL_MARGIN,
+        end=row["tc"] + window.end * total_mass * SOLAR_TIME + _ARRIVAL_MARGIN,
     )
 
 
@@ -295,25 +324,24 @@ def _start_and_duration(whole_span: _Span, settings: StrainSettings) -> tuple[fl
 
 
 def _add_injection(
-    injection: _Injection, detector_series: Mapping[str, Any], weights: Mapping[str, Weight], sample_rate: float
+    injection: _Injection, detector_series: Mapping[str, Any], curves: Mapping[str, NoiseCurve], sample_rate: float
 ) -> dict[str, float]:
     """Add an injection to each detector's LAL series. Returns its signal-to-noise ratio in each and in the network."""
     import lalsimulation
 
     row = injection.row
-    choice = injection.choice
-    strain = row_strain(injection.file, row, sample_rate, choice.modes, taper_end=choice.taper_end)
+    strain = conditioned_strain(injection.file, observation_of(row, sample_rate, injection.choice.modes))
     snr = {}
-    for detector, weight in weights.items():
+    for detector, curve in curves.items():
         response = projected(strain, row, detector, sample_rate)
-        snr[detector] = optimal_snr(response.data.data, sample_rate, row["f_lower"], weight)
+        snr[detector] = curve.optimal_snr(response.data.data, sample_rate, row["f_band"])
         lalsimulation.SimAddInjectionREAL8TimeSeries(detector_series[detector], response, None)
     snr["network"] = math.hypot(*snr.values())
     return snr
 
 
 def _waveform_warnings(injections: list[_Injection], sample_rate: float) -> list[Note]:
-    """The warnings of aliasing and of a final step, once for each choice of file, modes and taper.
+    """The warnings of aliasing, once for each choice of file and modes.
 
     They are those of its lightest injection, which has the highest frequencies.
     """
@@ -325,7 +353,7 @@ def _waveform_warnings(injections: list[_Injection], sample_rate: float) -> list
     for choice, group in groups.items():
         file = group[0].file
         lowest_mass = min(injection.row["mass1"] + injection.row["mass2"] for injection in group)
-        warnings += strain_warnings(file, lowest_mass, sample_rate, choice.modes, taper_end=choice.taper_end)
+        warnings += aliasing_warnings(file, lowest_mass, sample_rate, choice.modes)
     return warnings
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import h5py
 import numpy as np
 
-from .._base.arrays import Floats
+from .._base.arrays import Array, Floats
 from .._base.errors import InputError
 from .._base.parsers import mode_list, parsed
 from .._io.files import is_hdf5, open_hdf5, reading
@@ -23,6 +23,17 @@ LAL_APPROXIMANT = "NR_hdf5"
 PLUGIN_APPROXIMANT = "NRCompress"
 """The one that nrcompress adds to PyCBC. It reads files of every profile."""
 APPROXIMANTS = (LAL_APPROXIMANT, PLUGIN_APPROXIMANT)
+
+_FORMATS = {
+    ".hdf": "hdf",
+    ".hdf5": "hdf",
+    ".h5": "hdf",
+    ".xml": "xml",
+    ".xml.gz": "xml",
+    ".json": "json",
+    ".dat": "dat",
+}
+_EXTRA_TABLE = "nrcompress_rows"  # of an XML set, with what sim_inspiral has no column for
 
 _PYCBC_DEFAULTS = {
     **dict.fromkeys(SPIN_COLUMNS, 0.0),
@@ -67,25 +78,28 @@ class SetRows(NamedTuple):
     """The rows of an injection set that was read."""
 
     columns: dict[str, Floats]
-    """By PyCBC's names; also `taper_end`, which is 1 where a row asks for its end to be tapered, and otherwise 0."""
+    """By PyCBC's names; also `f_band`, which is `f_lower` for a set that does not state it."""
     files: list[str]
     """The path of each row's injection file."""
     modes: list[tuple[Index, ...] | None]
     """The modes that each row lists, or None for all."""
 
 
-def is_xml(path: Path) -> bool:
-    """Whether a set of this name is XML, and not HDF. A name that stands for neither is refused."""
+def set_format(path: Path) -> str:
+    """What a set's name stands for: "hdf", "xml", or for bilby "json" or "dat". Any other name is refused."""
     name = path.name.lower()
-    if name.endswith((".xml", ".xml.gz")):
-        return True
-    if name.endswith((".hdf", ".hdf5", ".h5")):
-        return False
-    raise InputError(f"{path}: the name of an injection set must end in .hdf, .xml or .xml.gz")
+    for ending, name_of_format in _FORMATS.items():
+        if name.endswith(ending):
+            return name_of_format
+    raise InputError(f"{path}: the name of an injection set must end in .hdf, .xml or .xml.gz; or .json or .dat")
 
 
 def hdf_set_bytes(
-    columns: Mapping[str, Floats], paths: list[str], approximant: str, modes: Iterable[Index] | None
+    columns: Mapping[str, Floats],
+    extra_columns: Mapping[str, Array],
+    paths: list[str],
+    approximant: str,
+    modes: Iterable[Index] | None,
 ) -> bytes:
     """The content of an HDF5 file in PyCBC's layout of injections. `paths` has the injection file of each row."""
     for path in paths:
@@ -105,13 +119,17 @@ def hdf_set_bytes(
         file.attrs["nrcompress-version"] = __version__
         for name in SET_COLUMNS:
             file[name] = columns[name]
+        for name, values in extra_columns.items():
+            file[name] = values.astype("S") if values.dtype.kind == "U" else values
         file["simulation_id"] = np.arange(len(paths))
         file["approximant"] = np.array([approximant] * len(paths), dtype="S")
         file["numrel_data"] = np.array(paths, dtype="S")
     return buffer.getvalue()
 
 
-def xml_set_bytes(columns: Mapping[str, Floats], paths: list[str], *, compress: bool) -> bytes:
+def xml_set_bytes(
+    columns: Mapping[str, Floats], extra_columns: Mapping[str, Array], paths: list[str], *, compress: bool
+) -> bytes:
     """The content of a LIGO_LW file with a sim_inspiral table. `paths` has the injection file of each row."""
     from igwn_ligolw import ligolw, lsctables
 
@@ -136,6 +154,7 @@ def xml_set_bytes(columns: Mapping[str, Floats], paths: list[str], *, compress: 
         _set_mass_parameters(row)
         _set_arrival_times(row, float(columns["tc"][index]))
         table.append(row)
+    root.appendChild(_extra_table({"simulation_id": np.arange(len(paths)), **extra_columns}))
 
     text = io.StringIO()
     document.write(text)
@@ -143,6 +162,22 @@ def xml_set_bytes(columns: Mapping[str, Floats], paths: list[str], *, compress: 
     if compress:
         return gzip.compress(content, _GZIP_LEVEL, mtime=0)
     return content
+
+
+def _extra_table(columns: Mapping[str, Array]) -> Any:
+    """A table of our own, which the readers of sim_inspiral pass over."""
+    from igwn_ligolw import ligolw
+
+    xml_types = {"i": "int_8s", "f": "real_8", "U": "lstring"}
+
+    class ExtraTable(ligolw.Table):
+        tableName = _EXTRA_TABLE
+        validcolumns = {name: xml_types[values.dtype.kind] for name, values in columns.items()}  # noqa: RUF012
+
+    table = ExtraTable.new()
+    for values in zip(*(column.tolist() for column in columns.values()), strict=True):
+        table.appendRow(**dict(zip(columns, values, strict=True)))
+    return table
 
 
 def _shared_xml_values(table: Any, process_id: int) -> dict[str, Any]:
@@ -203,10 +238,7 @@ def read_set(path: Path) -> SetRows:
                 columns[name] = np.array(stored[name], dtype=float)
             else:
                 columns[name] = np.full(count, _PYCBC_DEFAULTS[name])
-
-    # LAL's tapers that include the end are TAPER_END and TAPER_STARTEND.
-    tapers = stored.get("taper", [""] * count)
-    columns["taper_end"] = np.array([str(taper).lower().endswith("end") for taper in tapers], dtype=float)
+        columns["f_band"] = np.array(stored.get("f_band", columns["f_lower"]), dtype=float)
 
     files = [str(name) for name in stored["numrel_data"]]
     mode_arrays = stored.get("mode_array", [None] * count)
@@ -283,7 +315,7 @@ def _read_xml(path: Path) -> dict[str, Any]:
 
     from igwn_ligolw import ligolw, lsctables, utils
 
-    xml_names = _XML_NAMES | {"approximant": "waveform", "numrel_data": "numrel_data", "taper": "taper"}
+    xml_names = _XML_NAMES | {"approximant": "waveform", "numrel_data": "numrel_data"}
     with reading(path):
         try:
             document = utils.load_filename(str(path))
@@ -296,4 +328,9 @@ def _read_xml(path: Path) -> dict[str, Any]:
             if xml_name in table.columnnames:
                 columns[name] = [getattr(row, xml_name) for row in table]
         columns["tc"] = [float(row.time_geocent) for row in table]
+
+        # Another program may have dropped or sorted rows, so ours are matched to them by their numbers.
+        for extra_table in ligolw.Table.getTablesByName(document, _EXTRA_TABLE):
+            bands = {row.simulation_id: row.f_band for row in extra_table}
+            columns["f_band"] = [bands.get(row.simulation_id, row.f_lower) for row in table]
         return columns

@@ -15,13 +15,12 @@ from .._base.errors import InputError
 from .._base.parsers import parsed, positive
 from .._base.units import MEGAPARSEC
 from .._simulation.mode import Index
-from .._waveform.arguments import SPIN_NAMES
+from .._waveform.conditioned import conditioned_strain
 from .._waveform.spectrum import duration_of, highest_frequency, spectrum_at, spectrum_of
 from .._waveform.stored import StoredWaveform
 from .._waveform.strain import Observation, strain_of
+from .agreement import check_mass_ratio, check_spins
 from .cache import cached_file
-
-_AGREEMENT = 1e-3  # by which eta and each spin component may differ from the file's, as in LAL
 
 
 class RefusedParameters(InputError, RuntimeError):
@@ -29,11 +28,18 @@ class RefusedParameters(InputError, RuntimeError):
 
 
 def time_domain(parameters: Mapping[str, Any]) -> tuple[Any, Any]:
-    """h+ and hx as PyCBC's time series, with the peak at t = 0."""
+    """h+ and hx as PyCBC's time series, with the peak at t = 0.
+
+    They are LAL's. But if the parameters have `f_band`, as the rows of our sets do, they are tapered for that band.
+    """
     with _raising_as_lal():
+        f_band = parameters.get("f_band")
+        if f_band is not None:
+            parameters = {**parameters, "f_lower": f_band}
         stored, observation = _file_and_observation(parameters)
         delta_t = parsed("delta_t", parameters["delta_t"], positive)
-        strain = strain_of(stored, replace(observation, sample_rate=1 / delta_t))
+        generate = strain_of if f_band is None else conditioned_strain
+        strain = generate(stored, replace(observation, sample_rate=1 / delta_t))
     start = float(strain.t[0])
     plus = TimeSeries(strain.plus, delta_t=delta_t, epoch=lal.LIGOTimeGPS(start), copy=False)
     cross = TimeSeries(strain.cross, delta_t=delta_t, epoch=lal.LIGOTimeGPS(start), copy=False)
@@ -112,14 +118,14 @@ def _file_and_observation(parameters: Mapping[str, Any]) -> tuple[StoredWaveform
     else:
         f_lower = float(parameters["f_lower"])
 
-    _check_mass_ratio(stored, mass1, mass2)
-    _check_spins(stored, parameters, total_mass, f_ref)
+    check_mass_ratio(stored, mass1, mass2)
+    check_spins(stored, parameters, total_mass, f_ref)
     modes = _available_modes(stored, parameters.get("mode_array"))
 
     if "Omega" not in stored.orbit:
         # A file of Format 1 does not say when a frequency is reached, so the whole run is given.
         f_lower = min(f_lower, frames.start_frequency / total_mass)
-    frames.start_time(total_mass, f_lower)  # refuses a start that the file does not cover
+    frames.check_reaches(total_mass, f_lower)
 
     observation = Observation(
         total_mass,
@@ -138,22 +144,6 @@ def _mass_as_lal_sees_it(parameters: Mapping[str, Any], name: str) -> float:
     """A mass in LAL's solar masses. It goes through kilograms, as for NR_hdf5, since PyCBC's constant may differ."""
     kilograms = float(pnutils.solar_mass_to_kg(parsed(name, parameters[name], positive)))
     return kilograms / lal.MSUN_SI
-
-
-def _check_mass_ratio(stored: StoredWaveform, mass1: float, mass2: float) -> None:
-    """Raise InputError unless the masses have the file's symmetric mass ratio."""
-    eta = mass1 * mass2 / (mass1 + mass2) ** 2
-    if not abs(eta - stored.frames.eta) <= _AGREEMENT:
-        raise InputError(f"the masses have eta = {eta:.5g}, but {stored.path} has {stored.frames.eta:.5g}")
-
-
-def _check_spins(stored: StoredWaveform, parameters: Mapping[str, Any], total_mass: float, f_ref: float) -> None:
-    """Raise InputError unless the spins among the parameters are the file's at `f_ref`."""
-    file_components = stored.frames.spins(total_mass, f_ref).ravel()
-    for name, in_file in zip(SPIN_NAMES, file_components, strict=True):
-        given = parameters[name]
-        if not abs(given - in_file) <= _AGREEMENT:
-            raise InputError(f"{name} is {given:.6g}, but {stored.path} has {in_file:.6g} at this f_ref")
 
 
 def _available_modes(stored: StoredWaveform, mode_array: Any) -> list[Index] | None:

@@ -19,7 +19,7 @@ from .._settings.metadata import DESCRIPTION
 from .._settings.read import ReadSettings
 from .._settings.stated.record import known
 from .._simulation.contents import Contents
-from .._simulation.mode import Mode, times_between
+from .._simulation.mode import LEAST_SAMPLES, Mode, times_between
 from .._simulation.orbit import Orbit, Series, SeriesName
 from .._simulation.record import Record, as_json
 from .._simulation.simulation import MAX_L
@@ -188,6 +188,9 @@ def _sampled_mode(what: str, stored: StoredWaveform, mode: CompressedMode) -> Mo
         return Mode.checked(what, stored.times, mode(stored.times))
 
     t = _sample_times(mode.first, mode.second)
+    if stored.own_window is not None:  # a tapered copy is read where it is whole
+        _, fully_on, fading, _ = stored.own_window
+        t = np.union1d(t[(t > fully_on + 1) & (t < fading - 1)], np.linspace(fully_on, fading, LEAST_SAMPLES))
     if mode.kind == "real-imaginary":
         return Mode.checked(what, t, mode(t))
 

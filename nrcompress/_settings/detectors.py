@@ -1,12 +1,11 @@
 """The options for detectors and their noise, which several commands share."""
 
-import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
-from .._base.parsers import choice, positive, text
+from .._base.parsers import choice, path_text, positive
 from .._io.files import PathLike
 from .options import Options, Subject, option
 
@@ -31,9 +30,7 @@ def _parse_psd(value: Any) -> str:
     if isinstance(value, Mapping):
         entries = [f"{parse_detector(prefix)}:{_parse_psd(curve)}" for prefix, curve in value.items()]
         return ",".join(entries)
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    return text(value)
+    return path_text(value)
 
 
 def curves_by_detector(psd: str) -> dict[str, str]:

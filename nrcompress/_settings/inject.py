@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from .._base.parsers import Parser, choice, integer, number, positive, refuse_unknown, several, text
+from .._base.parsers import Parser, boolean, choice, integer, number, path_text, positive, refuse_unknown, several, text
 from .._base.spelling import with_plain_keys
+from .._io.files import PathLike
 from .convert import modes_option, strict_option
 from .detectors import LATEST_GPS_TIME, NetworkSettings, NoiseKeywords, parse_detector
 from .options import Subject, option
+
+_HIGHEST_REDSHIFT = 1000  # about that of the microwave background
 
 Distribution = tuple[str, float, float]
 """The stored form of a quantity that is drawn: (shape, min, max). A fixed value has min = max."""
@@ -99,7 +102,9 @@ class InjectSettings(NetworkSettings):
         None, integer(1, 10_000_000), Subject.ROWS, "Rows to draw.", default_in_words="10", example=20
     )
     seed: int = option(0, integer(0), Subject.ROWS, "The seed of the draws.")
-    f_lower: float = option(20.0, positive, Subject.FREQUENCIES, "The start frequency, in Hz.")
+    f_lower: float = option(
+        20.0, positive, Subject.FREQUENCIES, "The lower edge of the band, in Hz. Each row starts below it."
+    )
     f_ref: float | None = option(
         None,
         positive,
@@ -111,23 +116,43 @@ class InjectSettings(NetworkSettings):
     total_mass: Distribution | None = _drawn_option(
         None,
         _distribution(0, math.inf, "log-uniform", above=True),
-        "The total mass, in solar masses.",
+        "The total mass in the detector's frame, in solar masses.",
         default_in_words="uniform from the lowest that reaches f_lower",
         example={"distribution": "log-uniform", "min": 50, "max": 200},
+    )
+    source_total_mass: Distribution | None = _drawn_option(
+        None,
+        _distribution(0, math.inf, "log-uniform", above=True),
+        "In place of total_mass: the total mass in the source's frame.",
+        example=[60, 150],
     )
     distance: Distribution | None = _drawn_option(
         None,
         _distribution(0, math.inf, "log-uniform", "volume", above=True),
-        "The distance, in Mpc.",
+        "The luminosity distance, in Mpc.",
         default_in_words="uniform in volume from 200 to 2,000",
         example={"distribution": "volume", "min": 200, "max": 2000},
+        subject=Subject.DISTANCE,
     )
     snr: Distribution | None = _drawn_option(
         None,
         _distribution(0, math.inf, "log-uniform", above=True),
         "In place of distance: the optimal network signal-to-noise ratio.",
         example=[8, 30],
+        subject=Subject.DISTANCE,
     )
+    redshift: Distribution | None = _drawn_option(
+        None,
+        _distribution(0, _HIGHEST_REDSHIFT, "comoving-volume"),
+        "In place of distance: the redshift.",
+        example={"distribution": "comoving-volume", "min": 0, "max": 1.5},
+        subject=Subject.DISTANCE,
+    )
+    time_dilation: bool = option(False, boolean, Subject.DISTANCE, "Divide the density in comoving volume by 1 + z.")
+    redshift_power: float = option(
+        0.0, number(-100, 100), Subject.DISTANCE, "Multiply the density in comoving volume by this power of 1 + z."
+    )
+    cosmology: str = option("Planck15", text, Subject.DISTANCE, "One of astropy's cosmologies, such as Planck18.")
     ra: Distribution = _azimuth_option("The right ascension")
     dec: Distribution = _drawn_option(
         ("cosine", -math.pi / 2, math.pi / 2),
@@ -167,6 +192,14 @@ class InjectSettings(NetworkSettings):
         Subject.SIGNAL,
         "NR_hdf5; or NRCompress, for .hdf sets and a PyCBC with nrcompress installed.",
     )
+    optimal_snr: bool = option(False, boolean, Subject.OUTPUT, "Store each row's optimal signal-to-noise ratios.")
+    bundle: str | None = option(
+        None,
+        path_text,
+        Subject.OUTPUT,
+        "Write tapered copies of the files that are used into this folder, and point the rows at them.",
+        example="bundle",
+    )
     path_prefix: str | None = option(
         None, text, Subject.OUTPUT, "The folder in which a cluster will find the files.", example="/data/nr"
     )
@@ -177,7 +210,7 @@ class InjectSettings(NetworkSettings):
         _parse_rows,
         Subject.ROWS,
         "In place of count: listed rows. What a row leaves out is drawn.",
-        example=[{"file": "SXS_BBH_2598_Res3.h5", "total_mass": 80.0, "snr": 20.0, "tc": 1400000100.0}],
+        example=[{"file": "SXS_BBH_2598_Res3.h5", "total_mass": 80.0, "snr": 20.0, "columns": {"group": "A"}}],
         flags=(),
     )
 
@@ -188,8 +221,13 @@ class InjectKeywords(NoiseKeywords, total=False):
     f_lower: float | None
     f_ref: float | None
     total_mass: Drawn | None
+    source_total_mass: Drawn | None
     distance: Drawn | None
     snr: Drawn | None
+    redshift: Drawn | None
+    time_dilation: bool | None
+    redshift_power: float | None
+    cosmology: str | None
     ra: Drawn | None
     dec: Drawn | None
     inclination: Drawn | None
@@ -201,6 +239,8 @@ class InjectKeywords(NoiseKeywords, total=False):
     tc: Drawn | None
     detectors: str | Iterable[str] | None
     approximant: str | None
+    optimal_snr: bool | None
+    bundle: PathLike | None
     path_prefix: str | None
     modes: str | Iterable[tuple[int, int]] | None
     strict: bool | None

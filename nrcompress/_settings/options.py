@@ -26,6 +26,7 @@ class Subject(enum.StrEnum):
     INSPIRAL = "The inspiral"
     ROWS = "Rows and their times"
     SIGNAL = "The signal"
+    DISTANCE = "Distance and cosmology"
     FREQUENCIES = "Frequencies"
     NOISE = "Detectors and noise"
     CHECKS = "Checks"

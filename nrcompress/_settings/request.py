@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from .._base.errors import InputError
-from .._base.parsers import parsed, refuse_unknown
+from .._base.parsers import parsed, refuse_unknown, text
 from .._base.spelling import with_plain_keys
 from .._io.files import PathLike, about, check_destination
 from .._io.toml import read_toml
@@ -117,6 +117,10 @@ def from_file(settings_class: type[Options], table: Mapping[str, Any], folder: P
 
     if isinstance(values.get("metadata"), str):
         values["metadata"] = folder / values["metadata"]
+    if isinstance(values.get("bundle"), str):
+        values["bundle"] = folder / values["bundle"]
+    if isinstance(data := values.get("data"), str | list):
+        values["data"] = [folder / parsed("data", name, text) for name in ([data] if isinstance(data, str) else data)]
     if isinstance(values.get("psd"), str | Mapping):
         values["psd"] = _resolve_psd(values["psd"], folder)
 

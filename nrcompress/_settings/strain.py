@@ -1,13 +1,29 @@
 """The options of `strain`."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
-from .._base.parsers import boolean, number, positive, several
+from .._base.parsers import boolean, integer, number, path_text, positive, several, text
 from .._base.units import sample_rate_for
+from .._io.files import PathLike
 from .convert import modes_option, strict_option
 from .detectors import LATEST_GPS_TIME, NetworkSettings, NoiseKeywords, parse_detector
 from .options import Subject, option
+
+
+def _parse_paths(value: Any) -> tuple[str, ...]:
+    """One path or several. Text is not split, since a path may have a comma."""
+    paths = value if isinstance(value, list | tuple) else [value]
+    return tuple(map(path_text, paths))
+
+
+def _parse_channel(value: Any) -> str:
+    name = text(value).strip()
+    if not re.fullmatch(r"[A-Z]\d:.+", name):
+        raise ValueError("a detector's prefix and a name, such as H1:GDS-CALIB_STRAIN")
+    return name
 
 
 @dataclass(frozen=True)
@@ -22,7 +38,9 @@ class StrainSettings(NetworkSettings):
         default_in_words="4096; less from 1e4 solar masses",
         example=4096.0,
     )
-    total_mass: float | None = option(None, positive, Subject.SIGNAL, "The total mass, in solar masses.", example=60.0)
+    total_mass: float | None = option(
+        None, positive, Subject.SIGNAL, "The total mass in the detector's frame, in solar masses.", example=60.0
+    )
     distance: float | None = option(
         None, positive, Subject.SIGNAL, "The distance, in Mpc.", default_in_words="1", example=400.0
     )
@@ -41,7 +59,7 @@ class StrainSettings(NetworkSettings):
         None,
         positive,
         Subject.FREQUENCIES,
-        "The start frequency, in Hz.",
+        "The lower edge of the band, in Hz. The strain starts below it.",
         default_in_words="the run's start",
         example=20.0,
     )
@@ -73,7 +91,25 @@ class StrainSettings(NetworkSettings):
         default_in_words="all injections",
         example=256.0,
     )
-    taper_end: bool = option(False, boolean, Subject.SIGNAL, "Taper the end too, where memory leaves a step.")
+    noise_seed: int | None = option(
+        None, integer(0), Subject.NOISE, "For a set: add Gaussian noise of the curve, with this seed.", example=1
+    )
+    data: tuple[str, ...] | None = option(
+        None,
+        _parse_paths,
+        Subject.NOISE,
+        "For a set: a frame or HDF5 file to add it to. It may be repeated.",
+        example=["H-H1_STRAIN-1400000000-4096.gwf"],
+        flag_type=list,
+    )
+    channels: tuple[str, ...] | None = option(
+        None,
+        several(_parse_channel),
+        Subject.NOISE,
+        "The channels of those files, each beginning with its detector.",
+        example=["H1:GDS-CALIB_STRAIN"],
+    )
+    taper_end: bool = option(False, boolean, Subject.SIGNAL, "It has no effect: the end is always tapered.")
     strict: bool = strict_option()
 
     def __post_init__(self) -> None:
@@ -93,5 +129,8 @@ class StrainKeywords(NoiseKeywords, total=False):
     detectors: str | Iterable[str] | None
     gps_start: float | None
     duration: float | None
+    noise_seed: int | None
+    data: PathLike | Iterable[PathLike] | None
+    channels: str | Iterable[str] | None
     taper_end: bool | None
     strict: bool | None

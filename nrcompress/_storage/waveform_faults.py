@@ -14,6 +14,7 @@ from .._measure.survey import Survey, survey_of_quadrupole
 from .._simulation.mode import Index
 from .._spline.phasor import from_polar
 from .._spline.protocol import Spline
+from .._waveform.stored import window_in
 from . import schema
 from .faults import REPAIR, Finding
 from .load import SplineReader
@@ -55,6 +56,9 @@ def waveform_faults(
     """The waveform must not be zero, must peak at t = 0, and must start near the stated frequency."""
     quadrupole = partial(_quadrupole, modes, splines)
     start, end = splines["amp_l2_m2"].x[[0, -1]]
+    window = window_in(attributes)
+    if window is not None:  # a tapered copy is judged where it is whole
+        _, start, end, _ = window
     if not quadrupole(np.linspace(start, end, 100)).any():
         yield Finding("error", "zero", "The l = 2 modes are zero.", "Convert the source with a smaller --tol.")
         return
@@ -62,7 +66,8 @@ def waveform_faults(
     survey = survey_of_quadrupole(quadrupole, start, end)
     amplitudes = [splines[groups["amp"]] for groups in modes.values()]
     yield from _peak_faults(survey, amplitudes)
-    yield from _start_frequency_faults(attributes, survey)
+    if window is None:
+        yield from _start_frequency_faults(attributes, survey)
 
 
 def _quadrupole(modes: ModeGroups, splines: Mapping[str, Spline], t: Floats) -> Complexes:

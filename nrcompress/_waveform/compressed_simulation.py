@@ -13,6 +13,7 @@ from .._base.errors import InputError
 from .._simulation.mode import Index
 from .arguments import for_pycbc, lal_arguments
 from .bilby_arguments import bilby_arguments, bilby_parameters
+from .source_frame import SourceModes, source_modes
 from .spectrum import FrequencyStrain, spectrum_of
 from .stored import StoredWaveform
 from .strain import Observation, Strain, strain_of
@@ -166,6 +167,44 @@ class CompressedSimulation:
         """
         observation = Observation(total_mass, distance, inclination, phi_ref, f_lower, f_ref, sample_rate, modes)
         return strain_of(self._stored, observation)
+
+    @_observing
+    def source_modes(
+        self,
+        total_mass: float,
+        *,
+        distance: float = Observation.distance,
+        f_lower: float | None = None,
+        f_ref: float | None = None,
+        sample_rate: float | None = None,
+        modes: Iterable[Index] | None = None,
+    ) -> SourceModes:
+        """The modes against time in LAL's source frame, whose x axis is nhat and whose z axis is LNhat at `f_ref`.
+
+        Their sum with the harmonics (-2)Y_lm(inclination, pi / 2 - phi_ref) is h+ - i hx of `strain`.
+
+        Parameters
+        ----------
+        {shared}
+
+        Returns
+        -------
+        SourceModes
+            Seconds from the peak, and each mode at the distance. They are not tapered.
+
+        Raises
+        ------
+        InputError
+            If `f_lower` or `f_ref` is outside what the file covers at this mass.
+
+        Examples
+        --------
+        >>> t, modes = nrcompress.load("demo.h5").source_modes(60, distance=400, f_ref=25)
+        >>> print(f"{abs(modes[2, 2]).max():.0e}")
+        2e-21
+        """
+        observation = Observation(total_mass, distance, 0.0, 0.0, f_lower, f_ref, sample_rate, modes)
+        return source_modes(self._stored, observation)
 
     @_observing
     def frequency_strain(

@@ -153,6 +153,11 @@ class Frames:
             return self._first_time
         return max(self._first_time, time)
 
+    def check_reaches(self, total_mass: float, f_lower: float) -> None:
+        """Raise InputError if the run starts above `f_lower`. A band's edge may be above the orbit's end."""
+        if not total_mass * parsed("f_lower", f_lower, positive) * (1 + _SAME_FREQUENCY) >= self.start_frequency:
+            raise _below_start_error("f_lower", f_lower, total_mass, self.start_frequency)
+
     def reference_time(self, total_mass: float, f_ref: float | None) -> Floats:
         """The time of `f_ref`, as an array of one. Without a positive `f_ref` it is NaN, for the first sample."""
         if f_ref is None or f_ref <= 0:

@@ -19,6 +19,18 @@ from .frames import Frames, StoredOrbit
 from .mode_sum import ModeSum
 
 _IN_PLANE = 0.01  # an x or y component of LNhat or of a spin, above which the orbit counts as precessing
+_SETTLING_TIME = 5.0  # M, which is about half a cycle of the (2,2) ringdown
+_SETTLED = 0.01  # of the strongest mode in the inspiral; a mode that changes by less in that time has settled
+
+WINDOW_ATTRIBUTES = ("NR_taper_start", "NR_taper_fully_on", "NR_taper_fading", "NR_taper_end")
+"""The times in M that a tapered copy states."""
+
+
+def window_in(attributes: Mapping[str, Any]) -> tuple[float, ...] | None:
+    """The values of `WINDOW_ATTRIBUTES`. None unless all four are numbers."""
+    times = [attributes.get(name) for name in WINDOW_ATTRIBUTES]
+    numbers = tuple(time for time in times if isinstance(time, float))
+    return numbers if len(numbers) == len(times) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +91,24 @@ class StoredWaveform:
         start, end = self.span
         t = start + np.linspace(0, 0.1 * (end - start), 50)
         return {index: float(np.linalg.norm(mode(t))) / len(t) ** 0.5 for index, mode in self.modes.items()}
+
+    @cached_property
+    def last_values(self) -> dict[Index, complex]:
+        """Each mode at the file's last time."""
+        last_time = np.array(self.span[1:])
+        return {index: complex(mode(last_time)[0]) for index, mode in self.modes.items()}
+
+    @cached_property
+    def has_settled(self) -> bool:
+        """Whether the ringdown has died away by the file's end, so that each mode is nearly constant there."""
+        earlier = np.array([max(self.span[1] - _SETTLING_TIME, self.span[0])])
+        change = max(abs(mode(earlier)[0] - self.last_values[index]) for index, mode in self.modes.items())
+        return self.span[1] > 0 and change < _SETTLED * max(self.inspiral_amplitudes.values())
+
+    @cached_property
+    def own_window(self) -> tuple[float, ...] | None:
+        """For a tapered copy, when its amplitudes start to rise, are fully on, start to fade, and reach zero."""
+        return window_in(self.attributes)
 
     def chosen(self, modes: Iterable[Index] | None) -> dict[Index, CompressedMode]:
         """The modes with these (l, m), or all for None. Raises InputError if the file lacks one."""

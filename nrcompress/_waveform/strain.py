@@ -69,6 +69,14 @@ class Observation:
 
 def strain_of(stored: StoredWaveform, observation: Observation) -> Strain:
     """The untapered polarisations, evenly sampled from the time of `f_lower` to the end of the file."""
+    seconds = sample_times(stored, observation)
+    weights = weights_of(stored, observation)
+    h_plus, h_cross = stored.polarisations(weights, seconds / (observation.total_mass * SOLAR_TIME))
+    return Strain(seconds, h_plus, h_cross)
+
+
+def sample_times(stored: StoredWaveform, observation: Observation) -> Floats:
+    """Seconds from the peak, as LAL samples them: from the time of `f_lower` to the end of the file."""
     start = stored.frames.start_time(observation.total_mass, observation.f_lower)
     _, end = stored.span
     delta_t = 1 / observation.rate
@@ -80,16 +88,19 @@ def strain_of(stored: StoredWaveform, observation: Observation) -> Strain:
     seconds = np.arange(count, dtype=float)
     seconds *= delta_t
     seconds += start * seconds_per_m
-
-    weights = weights_of(stored, observation)
-    h_plus, h_cross = stored.polarisations(weights, seconds / seconds_per_m)
-    return Strain(seconds, h_plus, h_cross)
+    return seconds
 
 
 def check_strain_length(samples: int) -> None:
     """Raise InputError if a strain would have too many samples. Call it before allocating them."""
     if samples > _MOST_SAMPLES:
         raise InputError(f"the strain has {samples:,} samples; the limit is {_MOST_SAMPLES:,}")
+
+
+def mass_over_distance(observation: Observation) -> float:
+    """M / D, which takes r h / M to the strain."""
+    distance = parsed("distance", observation.distance, positive)
+    return float(observation.total_mass * SOLAR_LENGTH / (distance * MEGAPARSEC))
 
 
 def weights_of(stored: StoredWaveform, observation: Observation) -> dict[Index, complex]:
@@ -100,10 +111,8 @@ def weights_of(stored: StoredWaveform, observation: Observation) -> dict[Index, 
         indices = [index for index, mode in stored.chosen(observation.modes).items() if not mode.is_zero]
 
     # All modes share M / D, and a rotation of the polarisations by the longitude of the ascending node.
-    distance = parsed("distance", observation.distance, positive)
     long_asc_nodes = parsed("long_asc_nodes", observation.long_asc_nodes, number())
-    mass_over_distance = observation.total_mass * SOLAR_LENGTH / (distance * MEGAPARSEC)
-    shared_factor = cmath.rect(mass_over_distance, 2 * long_asc_nodes)
+    shared_factor = cmath.rect(mass_over_distance(observation), 2 * long_asc_nodes)
 
     # The angles count from the orbit's frame at the reference time.
     reference_time = stored.frames.reference_time(observation.total_mass, observation.f_ref)

@@ -1,4 +1,4 @@
-"""When each mode is switched on and off for the Fourier transform, and whether the run is long enough for that.
+"""When each mode is switched on and off to keep its edges out of a band, and whether the run is long enough for that.
 
 Times are in M from the peak.
 """
@@ -15,7 +15,7 @@ from .strain import Observation
 
 _HIGHEST_L = 6  # modes above it are switched on with it; what they then lack is a mismatch of 1e-7
 _FULLY_ON_AT = 0.75  # the fraction of the band's lowest frequency at which a mode is fully on
-_TAPER_CYCLES = 8.0  # the length of the taper, in cycles at that frequency
+TAPER_CYCLES = 8.0  # the length of the taper, in cycles at that frequency
 _LEAST_ORBITS = 1.5  # the length of the taper where the run starts too late for that
 _LATEST_OMEGA = 0.03  # M Omega by which every taper has ended
 _SHARING_REACH = 4000  # M; evaluating modes for so much longer is taken to be cheaper than a separate pass
@@ -120,12 +120,14 @@ def _taper_for(stored: StoredWaveform, band_omega: float, l: int) -> Taper:
     omega = min(omega, _LATEST_OMEGA)
     frequency = min(wave_frequency(1.0, omega), frames.end_frequency)
     fully_on = frames.start_time(1.0, max(frequency, frames.start_frequency))
-    length = _TAPER_CYCLES * 2 * math.pi / (l * omega)
+    length = TAPER_CYCLES * 2 * math.pi / (l * omega)
     return Taper(start=max(at_start.start, fully_on - length), end=max(fully_on, at_start.end))
 
 
 def _taper_at_start(stored: StoredWaveform) -> Taper:
     """The earliest taper that a run allows: over its first orbits, but over at most a third of its inspiral."""
+    if stored.own_window is not None:  # a tapered copy is whole only after its own taper
+        return Taper(*stored.own_window[:2])
     start, end = stored.span
     first_omega = orbital_frequency(1.0, stored.frames.start_frequency)
     first_orbits = _LEAST_ORBITS * 2 * math.pi / first_omega

@@ -48,10 +48,10 @@ def test_a_right_source_gives_no_warning(short, tmp_path):
 def test_strict_writes_nothing(short, eccentric_file, tmp_path):
     with pytest.raises(VerificationError, match=r"\[one-sided-modes\]"):
         nrcompress.convert(short, tmp_path / "a.h5", strict=True, **ONE_SIDED)
-    with pytest.raises(VerificationError, match=r"\[memory-step\]"):
-        nrcompress.write_strain(eccentric_file, tmp_path / "h.txt", total_mass=100, strict=True)
-    with pytest.raises(VerificationError, match=r"\[memory-step\]"):
-        nrcompress.inject(eccentric_file, tmp_path / "set.hdf", count=1, snr=10, strict=True)
+    with pytest.raises(VerificationError, match=r"\[aliasing\]"):
+        nrcompress.write_strain(eccentric_file, tmp_path / "h.txt", total_mass=100, sample_rate=256, strict=True)
+    with pytest.raises(VerificationError, match=r"\[injection-residual\]"):
+        nrcompress.inject(eccentric_file, tmp_path / "set.hdf", count=1, snr=300, strict=True)
     assert not list(tmp_path.iterdir())
 
 

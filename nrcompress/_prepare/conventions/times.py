@@ -30,7 +30,9 @@ def choose_start(simulation: Simulation, survey: Survey, requested: float | None
         simulation = simulation.changed(Note("start", text))
 
     # A source whose reference time is its first sample says nothing of where its junk radiation ends.
-    if start is None or (requested is None and start <= t[0] + SAME_TIME):
+    # But a file that nrcompress wrote has been cut already.
+    starts_anywhere = requested is None and not simulation.record.source_record
+    if start is None or (starts_anywhere and start <= t[0] + SAME_TIME):
         simulation = _started_after_junk(simulation, survey)
         start = simulation.start
 
@@ -91,7 +93,10 @@ def peak_at_zero(simulation: Simulation, survey: Survey) -> Simulation:
     """Count times from the merger's peak of the sum of |h_lm|^2; without a merger, from the inspiral's end."""
     notes = []
     record = simulation.record
-    if survey.is_bound and not survey.merger:
+    if record.source_record:  # a file that nrcompress wrote keeps its clock
+        zero = 0.0
+        record = replace(record, merges=record.source_record.get("merges", True))
+    elif survey.is_bound and not survey.merger:
         zero = survey.end
         record = replace(record, merges=False)
         text = f"There is no merger in the source, so t = 0 is the end of its inspiral, at {zero:.6g} M."
