@@ -45,7 +45,7 @@ class Network:
             for detector, curve in self._curves.items():
                 if curve not in products:
                     products[curve] = curve.products(strain, piece_rate, row["f_band"])
-                squares[detector] += patterns[detector] @ products[curve] @ patterns[detector]
+                squares[detector] += float(patterns[detector] @ products[curve] @ patterns[detector])
         return {detector: math.sqrt(max(square, 0)) for detector, square in squares.items()}
 
     def scale_and_store_snrs(self, rows: Rows, notes: list[Note]) -> None:
