@@ -26,12 +26,14 @@ if TYPE_CHECKING:
         info,
         inject,
         load,
+        pack,
         read,
         select,
         validate,
         write_strain,
     )
     from ._catalog.batch import CatalogRun
+    from ._catalog.pack import Pack
     from ._inject.sets import InjectionSet
     from ._inject.strain import StrainFile
     from ._pipeline.result import (
@@ -61,6 +63,7 @@ if TYPE_CHECKING:
     from ._validate.strain import StrainFigures
     from ._validate.validation import Validation
     from ._waveform.compressed_simulation import CompressedSimulation
+    from ._waveform.figures import RunFigures
     from ._waveform.source_frame import SourceModes
     from ._waveform.spectrum import FrequencyStrain
     from ._waveform.strain import Strain
@@ -92,8 +95,10 @@ __all__ = [
     "NRCompressWarning",
     "Note",
     "Overlap",
+    "Pack",
     "RadiusSummary",
     "ReducedSpline",
+    "RunFigures",
     "Simulation",
     "SourceModes",
     "Strain",
@@ -114,6 +119,7 @@ __all__ = [
     "info",
     "inject",
     "load",
+    "pack",
     "read",
     "reduce",
     "select",
@@ -144,8 +150,10 @@ _HOMES = {
     "ModeSummary": "._pipeline.result",
     "ModelComparison": "._validate.model",
     "Overlap": "._validate.signals",
+    "Pack": "._catalog.pack",
     "RadiusSummary": "._pipeline.result",
     "ReducedSpline": "._spline.reduced",
+    "RunFigures": "._waveform.figures",
     "Simulation": "._simulation.simulation",
     "SourceModes": "._waveform.source_frame",
     "Strain": "._waveform.strain",

@@ -22,6 +22,7 @@ from ._settings.validate import CompareKeywords, CompareSettings, ValidateKeywor
 
 if TYPE_CHECKING:
     from ._catalog.batch import CatalogRun
+    from ._catalog.pack import Pack
     from ._inject.sets import InjectionSet
     from ._inject.strain import StrainFile
     from ._pipeline.result import Conversion
@@ -186,7 +187,8 @@ def load(file: PathLike) -> "CompressedSimulation":
     Parameters
     ----------
     file : path
-        The HDF5 file. The splines of an injection file are rebuilt as LAL rebuilds them.
+        The HDF5 file, which may be in a pack, as CATALOG.zip/NAME.h5 is. The splines of an injection file are
+        rebuilt as LAL rebuilds them.
 
     Returns
     -------
@@ -413,7 +415,7 @@ def catalog(
     Parameters
     ----------
     root : path
-        A folder to search, or a TOML manifest.
+        A folder to search, a TOML manifest, or another catalog's pack or index.
     output : path
         The folder for the files and the index.
     dry_run : bool, optional
@@ -456,6 +458,43 @@ def catalog(
     )
 
 
+def pack(catalog: PathLike, output: PathLike, *, force: bool = False) -> "Pack":
+    """Write a catalog's files, index, page and checksums into one zip, which needs no unpacking.
+
+    CATALOG.zip/NAME.h5 can then be given wherever a file can, and CATALOG.zip wherever a catalog can.
+
+    Parameters
+    ----------
+    catalog : path
+        The folder that `catalog` wrote, or its index.
+    output : path
+        The zip to write.
+    force : bool, optional
+        Replace a file that exists.
+
+    Returns
+    -------
+    Pack
+        Its files and its size.
+
+    Raises
+    ------
+    InputError
+        If the index cannot be read, or a file has changed since it was written.
+
+    Examples
+    --------
+    >>> run = nrcompress.catalog("psi4", "catalog", jobs=1)
+    >>> nrcompress.pack("catalog", "catalog.zip").files
+    ('psi4.h5',)
+    >>> nrcompress.load("catalog.zip/psi4.h5").profile
+    'lal'
+    """
+    from ._catalog.pack import write_pack
+
+    return write_pack(Path(catalog), Path(output), force=force)
+
+
 def select(
     index: PathLike,
     *,
@@ -463,13 +502,14 @@ def select(
     nearest: Mapping[str, float] | None = None,
     count: int | None = None,
     without: str | Iterable[str] = (),
+    name: str | Iterable[str] = (),
 ) -> list[dict[str, Any]]:
     """The rows of a catalog's index that meet conditions, or lie nearest to a binary.
 
     Parameters
     ----------
     index : path
-        A catalog's folder, or its index.json or index.csv.
+        A catalog's folder or pack, or its index.json or index.csv.
     where : str or list of str, optional
         Conditions that must all hold, such as "mass_ratio=1..3", "chi_p<0.1" or "catalog=RIT".
     nearest : dict, optional
@@ -478,11 +518,13 @@ def select(
         The most rows to return. Default: 5 with `nearest`, and otherwise all.
     without : str or list of str, optional
         Leave out the files that have a warning with one of these codes; "any" stands for all.
+    name : str or list of str, optional
+        Only runs whose name or file matches one of these patterns, such as "SXS:BBH:2*".
 
     Returns
     -------
     list of dict
-        The index's columns, and each file's `path`.
+        The index's columns, each file's `path`, and with `nearest` its `distance`.
 
     Raises
     ------
@@ -496,9 +538,11 @@ def select(
     ['psi4.h5']
     """
     from ._catalog.index import read_index
-    from ._catalog.select import select_rows, without_warnings
+    from ._catalog.select import name_matches, select_rows, without_warnings
 
     rows = without_warnings(read_index(Path(index)), without)
+    if patterns := [name] if isinstance(name, str) else list(name):
+        rows = [row for row in rows if name_matches([row["file"], row.get("name") or ""], patterns)]
     conditions = [where] if isinstance(where, str) else where
     return select_rows(rows, conditions, nearest, count)
 
@@ -548,7 +592,7 @@ def inject(
     Parameters
     ----------
     files : path or list of paths
-        Injection files, or a catalog's folder or index.
+        Injection files, or a catalog's folder, pack or index.
     output : path
         The set: .hdf for PyCBC, .xml or .xml.gz for a ``sim_inspiral`` table, or .json or .dat for bilby.
     force : bool, optional

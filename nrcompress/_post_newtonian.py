@@ -71,21 +71,35 @@ def orbital_angular_momentum(masses: Floats, aligned: Floats, v: float) -> float
 
 
 def energy_and_angular_momentum(masses: Floats, chi: Floats, axis: Floats, omega: float) -> tuple[float, Floats]:
-    """The total E and J of a circular binary about `axis`, to 3PN order, with the leading spin-orbit term."""
+    """The total E and J of a circular binary about `axis`: to 3PN order, and to 3.5PN in the spin-orbit terms."""
     eta = float(masses.prod())
     x = omega ** (2 / 3)
     spins = masses[:, None] ** 2 * chi
-    spin_orbit = _spin_orbit_coupling(masses, spins @ axis) * x**1.5
-    c2 = _coefficient_2pn(eta)
-    c3 = _coefficient_3pn(eta)
 
-    # The two series share their coefficients, because dE = Omega dL.
-    energy_series = 1 - (9 + eta) / 12 * x - c2 * x**2 - c3 * x**3 + 2 * spin_orbit
-    momentum_series = 1 + (9 + eta) / 6 * x + c2 * x**2 + 4 / 5 * c3 * x**3 - 2.5 * spin_orbit
+    # The binding energy is -eta x / 2 times the sum of e_n x^n.
+    coefficients = {0: 1.0, 1: -(9 + eta) / 12, 2: -_coefficient_2pn(eta), 3: -_coefficient_3pn(eta)}
+    terms = [*coefficients.items(), *_spin_orbit_energy(masses, spins @ axis).items()]
+    total_spin = masses @ chi  # the combination m1 chi1 + m2 chi2 in the leading spin-spin term of black holes
+    terms.append((2, -(3 * (total_spin @ axis) ** 2 - total_spin @ total_spin) / 2))
 
-    energy = 1 - eta * x / 2 * energy_series
-    orbital_momentum = eta / np.sqrt(x) * momentum_series
+    # L follows term by term from dE = Omega dL.
+    energy = 1 - eta * x / 2 * sum(e_n * x**n for n, e_n in terms)
+    orbital_momentum = eta / np.sqrt(x) * sum((n + 1) / (1 - 2 * n) * e_n * x**n for n, e_n in terms)
     return float(energy), orbital_momentum * axis + spins.sum(axis=0)
+
+
+def _spin_orbit_energy(masses: Floats, spins_along_axis: Floats) -> dict[float, float]:
+    """The coefficients e_n of the binding energy that are linear in the spins (Bohe and others, arXiv:1212.5520)."""
+    m1, m2 = masses
+    s1, s2 = spins_along_axis
+    eta = m1 * m2
+    s = s1 + s2
+    delta_sigma = (m1 - m2) * (s2 / m2 - s1 / m1)
+    return {
+        1.5: 14 / 3 * s + 2 * delta_sigma,
+        2.5: (11 - 61 / 9 * eta) * s + (3 - 10 / 3 * eta) * delta_sigma,
+        3.5: (135 / 4 - 367 / 4 * eta + 29 / 12 * eta**2) * s + (27 / 4 - 39 * eta + 5 / 4 * eta**2) * delta_sigma,
+    }
 
 
 def _coefficient_2pn(eta: float) -> float:

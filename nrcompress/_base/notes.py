@@ -13,7 +13,8 @@ from .errors import CompressionWarning, NRCompressWarning, VerificationError
 
 WarningCode = Literal[
     "aliasing", "amplitude", "argument-unused", "bodies-differ", "centre-of-mass-drift", "clock-differs",
-    "cut-off-error", "deprecated-run", "disturbed-inspiral", "energy-balance", "garbled-text", "half-a-mode",
+    "cut-off-error", "deprecated-run", "disturbed-inspiral", "energy-balance", "far-from-target",
+    "inverse-mass-ratio", "garbled-text", "half-a-mode",
     "hybrid-eccentricity", "hybrid-error-bar", "hybrid-fit", "hybrid-tides", "index-status", "injection-cut",
     "injection-residual", "loose-tolerance", "masses-differ", "memory-unclear", "missing-file", "model-disagrees",
     "noise", "not-black-holes", "old-noise-curve", "one-sided-modes", "overall-sign", "parameters-contradicted",
@@ -24,7 +25,8 @@ WarningCode = Literal[
 NoteCode = Literal[
     "aligned-at-peak", "attribute-dropped", "binaries-differ", "bodies-relabelled", "bodies-swapped", "borrowed-binary",
     "catalog-convention", "centre-of-mass", "choices-repeated", "client-settings", "clock-matched", "conjugated",
-    "default-noise-curve", "eccentricity", "file-passed-over", "finite-radius", "flipped", "frame-mended", "half-line",
+    "default-noise-curve", "eccentricity", "error-unknown", "file-passed-over",
+    "finite-radius", "flipped", "frame-mended", "half-line",
     "hybrid", "hybrid-fallback", "integrated", "lal-fault", "masses-from-eta", "memory", "merger-time",
     "mirrored-modes", "mislabelled", "model-waveform", "modes-left-out", "no-bound-orbit", "no-parameters", "no-strain",
     "normal-reversed", "not-measured", "not-searched", "omega-averaged", "orbit-derived", "orbit-unused",

@@ -12,6 +12,8 @@ SOLAR_LENGTH = 1476.6250380501247
 """Metres in one solar mass: G M_sun / c^2."""
 MEGAPARSEC = 3.085677581491367e22
 """Metres in one megaparsec."""
+SPEED_OF_LIGHT = 299792.458
+"""In km/s, the unit of kicks."""
 
 SPACE_MASS = 1e4
 """The total mass, in solar masses, from which a binary merges below the band of any detector on the ground."""

@@ -9,38 +9,38 @@ import logging
 import secrets
 import shutil
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import filelock
 
-from .._base.compute import available_cores
 from .._base.errors import InputError
 from .._base.notes import Note, stored_notes, warning_codes
 from .._base.progress import stage
 from .._io.files import make_folder, writing
+from .._io.packs import CHECKSUMS
 from .._io.partial import PARTIAL
 from .._settings.catalog import CatalogSettings
 from .._settings.convert import ConvertSettings
 from .._settings.validate import ValidateSettings
-from .._storage.describe import describe
 from .._version import __version__
-from .cluster import run_on_cluster
 from .discover import Entry, discover
-from .index import STATE_FOLDER, Row, origin_row, write_index
+from .index import STATE_FOLDER, Row, add_spin_columns, origin_row, write_index
+from .jobs import Job, recipe_for, tasks_for
 from .plan import add_error_series, assign_files, choose_entries
+from .running import run_tasks
 from .state import (
     Recipe,
     State,
-    make_recipe,
+    is_examined,
     read_states,
     refresh_if_current,
     source_stamps,
     stamp,
     write_state,
 )
-from .workers import Answer, Task, run_locally
+from .workers import Answer
 
 _REPORTS_FOLDER = "reports"
 
@@ -65,6 +65,8 @@ class CatalogRun:
         What was assumed, derived or changed, and the warnings.
     unsuited : dict of str
         Sound runs without the orbit that an injection needs, each with the reason. The other profiles take them.
+    examined : tuple of str
+        Those of `skipped` that were validated, or had their errors measured, in this run.
     """
 
     folder: Path
@@ -74,6 +76,7 @@ class CatalogRun:
     failed: Mapping[str, str]
     notes: tuple[Note, ...]
     unsuited: Mapping[str, str] = field(default_factory=dict)
+    examined: tuple[str, ...] = ()
 
 
 def run_catalog(
@@ -104,47 +107,50 @@ def run_catalog(
         assign_files(entries, states)
         add_error_series(entries)
 
-        validation = _validation_for_workers(settings, validate)
-        recipes = {entry.file: make_recipe(entry.settings, validation) for entry in wanted}
         due = []
         for entry in wanted:
-            if not _can_skip(entry, states.get(entry.file), recipes[entry.file], folder, dry_run=dry_run):
-                due.append(entry)
+            job = _job_for(entry, states.get(entry.file), settings, validate, folder, dry_run=dry_run)
+            if job is not None:
+                due.append(job)
 
         if not dry_run:
             try:
-                _convert(due, states, recipes, folder, settings)
+                _run_jobs(due, states, folder, settings, notes)
             finally:  # an interrupted run writes its index too
                 write_index(folder, _index_rows(states, folder), notes)
 
-    finished_rows = {} if dry_run else {entry.file: states[entry.file]["row"] for entry in due}
+    finished_rows = {} if dry_run else {job.entry.file: states[job.entry.file]["row"] for job in due}
     return _summary(folder, wanted, due, finished_rows, notes)
 
 
 def _summary(
-    folder: Path, wanted: list[Entry], due: list[Entry], finished_rows: Mapping[str, Row], notes: list[Note]
+    folder: Path, wanted: list[Entry], due: list[Job], finished_rows: Mapping[str, Row], notes: list[Note]
 ) -> CatalogRun:
-    """Sort the files by outcome. `due` are the wanted entries that needed converting, and the rows are by file name."""
+    """Sort the files by outcome. The rows are those of the jobs that were `due`, by file name."""
+    planned = {job.entry.file: str(job.entry.source.path) for job in due if not job.is_converted}
     converted = []
+    examined = []
     unsuited = {}
     failed = {}
     for file, row in finished_rows.items():
-        if row["status"] == "ok":
-            converted.append(file)
-        elif row["status"] == "unsuited":
+        if row["status"] == "unsuited":
             unsuited[file] = row["cause"]
-        else:
+        elif row["status"] != "ok":
             failed[file] = row["cause"]
+        elif file in planned:
+            converted.append(file)
+        else:
+            examined.append(file)
 
-    planned = {entry.file: str(entry.source.path) for entry in due}
     return CatalogRun(
         folder=folder,
         planned=planned,
         converted=tuple(converted),
-        skipped=tuple(entry.file for entry in wanted if entry.file not in planned),
+        skipped=tuple(entry.file for entry in wanted if entry.file not in planned and entry.file not in failed),
         failed=failed,
         notes=tuple(notes),
         unsuited=unsuited,
+        examined=tuple(examined),
     )
 
 
@@ -177,56 +183,64 @@ def _clear_leftovers(folder: Path) -> None:
         shutil.rmtree(work_folder, ignore_errors=True)
 
     partial_states = list(state_folder.glob(f".*{PARTIAL}"))
-    partial_indexes = list(folder.glob(f".index.*{PARTIAL}"))
+    partial_indexes = [*folder.glob(f".index.*{PARTIAL}"), *folder.glob(f".{CHECKSUMS}*{PARTIAL}")]
     for path in partial_states + partial_indexes:
         path.unlink(missing_ok=True)
 
 
 def _add_missing_columns(states: Mapping[str, State], folder: Path) -> None:
-    """Where the stored row of a converted file lacks its warnings or its catalog, read them from that file."""
+    """Where the row that an earlier release stored lacks columns, read them from its file."""
     for state in states.values():
         row = state["row"]
-        is_complete = "warnings" in row and "catalog" in row
+        add_spin_columns(row)
+        is_complete = "warnings" in row and "catalog" in row and "orbits" in row
         if row["status"] != "ok" or is_complete:
             continue
         try:
-            description = describe(folder / row["file"])
-            row.update(origin_row(description["attributes"]))
-            record = description["record"]
-            notes = stored_notes(record["notes"], record.get("note_codes"))
-            row.setdefault("warnings", " ".join(warning_codes(notes)))
-        except (InputError, KeyError):
+            row.update(_columns_of_file(folder / row["file"]) | row)
+        except InputError:
             # The file's notes cannot be read, so it may have any warning.
             row.setdefault("warnings", "uncoded-warning")
 
 
-def _validation_for_workers(settings: CatalogSettings, validate: ValidateSettings) -> dict[str, Any] | None:
-    """The settings of validation as a dictionary. None if neither validation nor a model was asked for."""
-    if validate.psd_kind:
-        # The noise curve is a file, and the workers may run in another folder.
-        validate = replace(validate, psd=str(Path(validate.psd).absolute()))
-    if settings.validate or validate.model:
-        return validate.as_dict()
-    return None
+def _columns_of_file(path: Path) -> Row:
+    from .._storage.load import load_file
+    from .._waveform.figures import figures_of
+
+    stored = load_file(path)
+    if stored.record is None:
+        raise InputError(f"{path} has no record")
+    notes = stored_notes(stored.record.notes, stored.record.note_codes)
+    return origin_row(stored.attributes) | asdict(figures_of(stored)) | {"warnings": " ".join(warning_codes(notes))}
 
 
-def _can_skip(entry: Entry, state: State | None, recipe: Recipe, folder: Path, *, dry_run: bool) -> bool:
-    """Whether an entry's file is current, and neither --force nor --strict asks for it to be converted again.
+def _job_for(
+    entry: Entry,
+    state: State | None,
+    settings: CatalogSettings,
+    validate: ValidateSettings,
+    folder: Path,
+    *,
+    dry_run: bool,
+) -> Job | None:
+    """What is left to do for an entry, or None. --force, and --strict if there is a warning, have it converted again.
 
     If its files were only touched or moved, their new stamps are stored, which spares the next run the checksums.
     """
+    job = Job(entry, recipe_for(entry, settings, validate), is_converted=False)
     if state is None or entry.settings.force:
-        return False
+        return job
 
     stored_state = dict(state)
-    if not refresh_if_current(state, entry.source, recipe, folder):
-        return False
+    if not refresh_if_current(state, entry.source, job.recipe, folder):
+        return job
     if state != stored_state and not dry_run:
         state["row"]["source"] = state["source"]
         write_state(folder, entry.file, state)
 
-    fails_strict = entry.settings.strict and state["row"].get("warnings")
-    return not fails_strict
+    if entry.settings.strict and state["row"].get("warnings"):
+        return job
+    return None if is_examined(state, job.recipe, folder) else replace(job, is_converted=True)
 
 
 def _index_rows(states: Mapping[str, State], folder: Path) -> list[Row]:
@@ -245,35 +259,38 @@ def _index_rows(states: Mapping[str, State], folder: Path) -> list[Row]:
     return rows
 
 
-def _convert(
-    due: list[Entry], states: dict[str, State], recipes: Mapping[str, Recipe], folder: Path, settings: CatalogSettings
+def _run_jobs(
+    due: list[Job], states: dict[str, State], folder: Path, settings: CatalogSettings, notes: list[Note]
 ) -> None:
-    """Convert the entries in worker processes. Each outcome is recorded as it arrives, in `states` and on disk."""
+    """Do the jobs in worker processes. Each outcome is recorded as it arrives, in `states` and on disk."""
     work_folder = (folder / STATE_FOLDER / f"work-{secrets.token_hex(4)}").absolute()
     work_folder.mkdir()
-    most_jobs = settings.jobs or available_cores()
-    jobs = max(min(most_jobs, len(due)), 1)
 
-    tasks = []
-    for entry in due:
-        recipe = recipes[entry.file]
-        is_foreign = _would_replace_foreign_file(entry, states.get(entry.file), folder)
-        state = _initial_state(entry, recipe, is_foreign=is_foreign)
+    started = {}
+    for job in due:
+        file = job.entry.file
+        if job.is_converted:
+            states[file]["fresh"] = True
+            started[file] = job
+            continue
 
         # Claiming the name first tells the next run whose file it is, should this one be killed.
-        write_state(folder, entry.file, state)
-        states[entry.file] = state | {"fresh": True}
+        is_foreign = _would_replace_foreign_file(job.entry, states.get(file), folder)
+        state = _initial_state(job.entry, job.recipe, is_foreign=is_foreign)
+        write_state(folder, file, state)
+        states[file] = state | {"fresh": True}
         if not is_foreign:
-            tasks.append(_make_task(entry, recipe, work_folder, settings, jobs))
-    if not tasks:
+            started[file] = job
+    if not started:
         return
 
-    answers = run_on_cluster(tasks, settings.scheduler) if settings.scheduler else run_locally(tasks, jobs)
+    tasks = tasks_for(list(started.values()), folder, work_folder, settings)
     advance = stage("Converting", len(tasks))
-    with contextlib.closing(answers):
+    with contextlib.closing(run_tasks(tasks, settings)) as answers:
         for task, answer in answers:
             work_file = Path(task["output"])
-            _accept_answer(answer, work_file, states[work_file.name], folder)
+            _accept_answer(answer, work_file, started[work_file.name], states[work_file.name], folder)
+            notes += [Note(code, f"{work_file.name}: {text}") for code, text in answer.get("notes", ())]
             advance(1)
 
 
@@ -313,32 +330,21 @@ def _initial_state(entry: Entry, recipe: Recipe, *, is_foreign: bool) -> State:
     }
 
 
-def _make_task(entry: Entry, recipe: Recipe, work_folder: Path, settings: CatalogSettings, jobs: int) -> Task:
-    """What a worker needs to convert an entry into `work_folder`. The `jobs` local workers share the cores."""
-    if entry.settings.threads:
-        threads = entry.settings.threads
-    elif settings.scheduler:
-        threads = 1
-    else:
-        threads = max(available_cores() // jobs, 1)
-    return {
-        **recipe,
-        "source": str(entry.source.path),
-        "output": str(work_folder / entry.file),
-        "threads": threads,
-        "timeout": settings.timeout,
-        "strict": entry.settings.strict,
-    }
+def _accept_answer(answer: Answer, work_file: Path, job: Job, state: State, folder: Path) -> None:
+    """Move a worker's file, if it succeeded, and any report into the output folder. Then update and store `state`.
 
-
-def _accept_answer(answer: Answer, work_file: Path, state: State, folder: Path) -> None:
-    """Move a worker's file, if it succeeded, and any report into the output folder. Then update and store `state`."""
+    A file that was only examined stays, whatever the outcome.
+    """
     final_file = folder / work_file.name
     row = state["row"] | {"cause": None} | answer["row"]
-    if row["status"] == "ok":
-        work_file.replace(final_file)
-    else:
-        row["sha256"] = None
+    row["model_mismatches"] = _with_latest_model(row)
+    if not job.is_converted:
+        if row["status"] == "ok":
+            work_file.replace(final_file)
+        else:
+            row["sha256"] = None
+        state["checksums"] = answer.get("checksums", {})
+        state["output"] = stamp(final_file)
 
     report = work_file.with_suffix(".html")
     if report.exists():
@@ -347,8 +353,15 @@ def _accept_answer(answer: Answer, work_file: Path, state: State, folder: Path) 
         report.replace(folder / row["report"])
 
     state["row"] = row
-    state["checksums"] = answer.get("checksums", {})
-    state["output"] = stamp(final_file)
+    state["recipe"] = job.recipe
 
     # To the run that reads it, the stored state is that of an earlier run.
     write_state(folder, work_file.name, state | {"fresh": False})
+
+
+def _with_latest_model(row: Row) -> str | None:
+    """The column model_mismatches, which keeps "MODEL=MISMATCH" for each model that the file was compared with."""
+    mismatches = dict(entry.split("=") for entry in (row.get("model_mismatches") or "").split())
+    if row.get("model") and row.get("model_mismatch") is not None:
+        mismatches[row["model"]] = f"{row['model_mismatch']:.4g}"
+    return " ".join(f"{model}={mismatch}" for model, mismatch in mismatches.items()) or None

@@ -13,8 +13,10 @@ from .._base.parsers import parsed, refuse_unknown, text
 from .._base.spelling import with_plain_keys
 from .._intake.assembly import binary_of
 from .._io.archive import stem_of
-from .._io.files import about, reading
+from .._io.files import about, is_file, reading
+from .._io.packs import is_pack
 from .._io.toml import read_toml
+from .._readers.injection import InjectionFile
 from .._readers.layouts import (
     Archive,
     archives_in,
@@ -23,13 +25,14 @@ from .._readers.layouts import (
     sources_in,
     with_ending,
 )
+from .._readers.resolution import resolution_of_path
 from .._readers.source import Source
 from .._readers.sxs.run import SxsSource
 from .._settings.convert import ConvertSettings
-from .._settings.metadata import PARAMETERS
+from .._settings.metadata import PARAMETERS, metadata
 from .._settings.request import from_file, layered
 from .._simulation.contents import Contents
-from .index import STATE_FOLDER, Row, origin_row, parameters_row
+from .index import STATE_FOLDER, Row, is_index, origin_row, parameters_row, read_index
 
 _IGNORED_FOLDERS = (".git", ".venv")
 
@@ -56,11 +59,12 @@ class Entry:
     """The index's columns of the catalog and the code."""
     file: str = ""
     """The name of its file in the output folder, which `assign_files` chooses."""
-
-    @property
-    def level(self) -> int | None:
-        """The number of its resolution, or None if its layout has no resolutions."""
-        return self.source.level
+    level: int | None = None
+    """The number of its resolution, if it has one."""
+    converted: Mapping[str, Any] | None = None
+    """The descriptive attributes of a source that is itself a converted file."""
+    other_resolution: "Entry | None" = field(default=None, repr=False)
+    """The next finer one, or for the finest the next coarser."""
 
 
 def discover(
@@ -74,25 +78,73 @@ def discover(
     if root.is_file() and root.suffix.lower() == ".toml":
         with about(root):
             entries = list(_entries_in_manifest(root, output, settings, flags, notes))
-    elif root.is_dir():
+    elif root.is_dir() or (root.is_file() and is_index(root)):
         entries = list(_entries_under(root.resolve(), output, settings, notes))
     else:
-        raise InputError(f"{root} is neither a folder nor a TOML manifest")
+        raise InputError(f"{root} is not a folder, a TOML manifest, a pack or an index")
     if not entries:
         raise InputError(f"no simulation was found in {root}")
 
     # A source that is listed twice with the same settings counts once.
     distinct = {}
     for entry in entries:
+        _place_among_resolutions(entry)
         _fill_from_metadata(entry, entry.source.labels)
         distinct[entry.source.path, repr(entry.settings)] = entry
-    return list(distinct.values())
+    entries = list(distinct.values())
+    _join_by_name(entries)
+    return entries
+
+
+def _place_among_resolutions(entry: Entry) -> None:
+    """Set the level that the entry's layout gives it, or else the one in its path, as in RUN/Lev2."""
+    entry.level = entry.source.level
+    resolution = resolution_of_path(entry.source.path)
+    if entry.level is None and resolution is not None:
+        entry.level = resolution.level
+        entry.family = resolution.run_folder / resolution.within
+
+
+def _join_by_name(entries: list[Entry]) -> None:
+    """Give one family to the entries of one name whose resolutions are stated, and not given by their paths.
+
+    Converted files must also share a folder, and a hybrid is no resolution of a plain run.
+    """
+    groups: dict[tuple[Any, ...], list[Entry]] = {}
+    for entry in entries:
+        if "resolution" in (entry.settings.metadata or {}):
+            groups.setdefault((entry.name,), []).append(entry)
+        elif entry.converted is not None and entry.level is not None:
+            resolution = resolution_of_path(entry.source.path)
+            folder = resolution.run_folder if resolution else entry.source.path.parent
+            groups.setdefault((entry.name, folder, entry.converted.get("PN_approximant")), []).append(entry)
+
+    for group in groups.values():
+        # If a level is repeated, there are two runs of this name, and their error series say which is which.
+        has_namesakes = len({entry.level for entry in group}) < len(group)
+        families: dict[Any, Path] = {}
+        for entry in group:
+            series = (entry.converted or {}).get("files-in-error-series") if has_namesakes else None
+            entry.family = families.setdefault(series, entry.source.path)
+
+
+def _entries_of_catalog(index: Path, settings: ConvertSettings, notes: list[Note]) -> Iterator[Entry]:
+    """An entry for each converted file of a catalog's folder, pack or index."""
+    rows = read_index(index)
+    paths = [Path(row["path"]) for row in rows if row["status"] == "ok"]
+    if left_out := len(rows) - len(paths):
+        notes.append(Note("unused-files", f"{left_out} entries of {index} are not converted, and were left out."))
+    for path in paths:
+        yield Entry(InjectionFile(path), settings, family=path)
 
 
 def _entries_under(root: Path, output: Path, settings: ConvertSettings, notes: list[Note]) -> Iterator[Entry]:
-    """An entry for each source in the folder `root` or below it, other than in `output`."""
-    if root == output.resolve():
+    """An entry for each source in the folder `root` or below it, other than in `output`; or in the catalog `root`."""
+    if output.resolve() in (root, root.parent if root.name.startswith("index.") else None):
         raise InputError(f"{root} would be both the source and the output; choose another folder for -o")
+    if root.is_file() or (root / STATE_FOLDER).is_dir():
+        yield from _entries_of_catalog(root, settings, notes)
+        return
 
     parts_of_sources: set[str] = set()  # the folders of resolutions and restarts that a parent folder has listed
     for folder, file_names in _walk(root, output, notes):
@@ -119,6 +171,8 @@ def _sources_to_list(folder: Path, notes: list[Note]) -> list[Source]:
     """The folder's sources and archives. An archive in the folder of one run is taken for a copy, and only named."""
     sources = sources_in(folder, archives=False)
     archives = archives_in(folder)
+    for path in filter(is_pack, sorted(folder.iterdir())):
+        notes.append(Note("file-passed-over", f"{path} is a catalog of its own; give it as the source to convert it."))
     is_folder_of_a_run = any(source.path == folder or folder in source.folders for source in sources)
     if not is_folder_of_a_run:
         return sources + archives
@@ -178,21 +232,31 @@ def _entries_in_manifest(
         with about(f"simulation {number}"):
             stated_path = Path(parsed("source", table.pop("source", None), text))
             source_path = (path.parent / stated_path.expanduser()).resolve()
+            resolution = table.pop("resolution", None)
             table_settings = from_file(ConvertSettings, table, path.parent)
+            table_settings = _with_resolution(table_settings, resolution)
             entry_settings = layered(ConvertSettings, settings.as_dict(), shared_settings, flags, table_settings)
 
         entries = []
-        if source_path.is_dir():
+        if source_path.is_dir() or is_pack(source_path):
             entries = list(_entries_under(source_path, output, entry_settings, notes))
         if not entries:
             entries = [Entry(_single_source(source_path), entry_settings, family=source_path)]
         yield from entries
 
 
+def _with_resolution(table: dict[str, Any], resolution: Any) -> dict[str, Any]:
+    """An entry's settings, with the resolution that it states beside them moved into its metadata."""
+    if resolution is None:
+        return table
+    stated = parsed("metadata", table.get("metadata", {}), metadata)
+    return {**table, "metadata": stated | {"resolution": resolution}}
+
+
 def _single_source(path: Path) -> Source:
     """The source in a file. A path that is no file, or is not recognised, is left for the conversion to judge."""
     path = with_ending(path)
-    if not path.is_file():
+    if not is_file(path):
         return Source(path)
     try:
         return identify_file(path)
@@ -201,14 +265,19 @@ def _single_source(path: Path) -> Source:
 
 
 def _fill_from_metadata(entry: Entry, read_labels: Callable[[], Contents]) -> None:
-    """Set an entry's name, origin and parameters. The metadata in its settings override those of its source."""
+    """Set an entry's name, origin, parameters and stated level. The metadata in its settings override its source's."""
     user_metadata = entry.settings.metadata or {}
     name_from_path = _name_from_path(entry)
     entry.name = user_metadata.get("name", name_from_path)
+    entry.level = user_metadata.get("resolution", entry.level)
     try:
         with reading(entry.source.path):
             contents = read_labels()
         entry.name = user_metadata.get("name") or contents.description.get("name") or name_from_path
+        if isinstance(entry.source, InjectionFile):
+            entry.converted = contents.description
+            if "resolution" not in user_metadata and contents.record.resolution is not None:
+                entry.level = contents.record.resolution
         entry.origin = origin_row({**contents.description, **user_metadata})
 
         user_parameters = {name: value for name, value in user_metadata.items() if name in PARAMETERS}
@@ -229,8 +298,8 @@ def as_unpacked(entry: Entry) -> Entry:
 
 def _name_from_path(entry: Entry) -> str:
     """The name of the simulation's folder or file; or of the folder above, if that is an SXS name such as Lev3."""
-    if isinstance(entry.source, Archive):
-        return stem_of(entry.source.path)
+    if isinstance(entry.source, Archive) and not entry.family.is_dir():
+        return stem_of(entry.family)
     family = entry.family
     name = family.name if family.is_dir() else family.stem
     if isinstance(entry.source, SxsSource) and _GENERIC_SXS_NAME.match(name):

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ from .._base.errors import InputError
 from .._base.notes import Note, warn
 from .._base.spelling import printable
 from .._io.files import reading, write_file
+from .._io.packs import CHECKSUMS, INDEX, is_zip_file
 from .._io.records import read_records
 from .._io.text import read_text
 from .._report.catalog_page import catalog_page
@@ -38,6 +40,13 @@ BINARY_COLUMNS = (
     "chi_p",
     "eccentricity",
 )
+SPIN_COLUMNS = ("chi1", "chi2", "tilt1", "tilt2")
+"""The spins' magnitudes, and their angles from LNhat in radians."""
+PARAMETER_COLUMNS = (*BINARY_COLUMNS, *SPIN_COLUMNS)
+"""All that are known before a run is converted."""
+
+_BUDGET_COLUMNS = ("mismatch_compression", "mismatch_resolution", "mismatch_extrapolation")
+_FIGURE_COLUMNS = ("orbits", "remnant_mass", "remnant_spin", "kick", "radiated_energy")
 _FILE_COLUMNS = ("resolution", "f_lower_at_1MSUN", "lowest_mass_20hz", "knots", "bytes", "source_bytes", "worst_error")
 
 ORIGIN_COLUMNS = {"catalog": "NR-group", "code": "NR-code"}
@@ -59,11 +68,26 @@ COLUMNS = (
     "warnings",
     *ORIGIN_COLUMNS,
     "not_checked",
+    *SPIN_COLUMNS,
+    *_BUDGET_COLUMNS,
+    *_FIGURE_COLUMNS,
+    "remnant_from",
+    "kick_from",
+    "radiated_energy_from",
+    "model_mismatches",
 )
-NUMERIC_COLUMNS = (*BINARY_COLUMNS, *_FILE_COLUMNS, "model_mismatch", "not_checked")
+NUMERIC_COLUMNS = (
+    *PARAMETER_COLUMNS,
+    *_FILE_COLUMNS,
+    *_BUDGET_COLUMNS,
+    *_FIGURE_COLUMNS,
+    "model_mismatch",
+    "not_checked",
+)
 _INTEGER_COLUMNS = ("resolution", "knots", "bytes", "source_bytes", "not_checked")
 
 _STATUSES = ("ok", "failed", "invalid", "pending", "unsuited")
+_LEAST_TILTED_SPIN = 1e-3  # a smaller spin is the error of a horizon's measurement, and has no direction
 _FORMULA_MARKS = ("=", "+", "-", "@")  # a spreadsheet runs a cell that begins with one of these
 
 
@@ -93,7 +117,23 @@ def parameters_row(binary: "Binary") -> Row:
     row["chi_p"] = float(chi_p)
     row["eccentricity"] = binary.eccentricity
     row["type"] = binary.kind
+    row |= _magnitude_and_tilt(1, float(in_plane[0]), float(aligned[0]))
+    row |= _magnitude_and_tilt(2, float(in_plane[1]), float(aligned[1]))
     return row
+
+
+def _magnitude_and_tilt(body: int, in_plane: float, aligned: float) -> Row:
+    magnitude = math.hypot(in_plane, aligned)
+    tilt = math.atan2(in_plane, aligned) if magnitude >= _LEAST_TILTED_SPIN else None
+    return {f"chi{body}": magnitude, f"tilt{body}": tilt}
+
+
+def add_spin_columns(row: Row) -> None:
+    """Complete a row from an earlier release, which has only the spins' components."""
+    for body in (1, 2):
+        x, y, z = (row.get(f"chi{body}{axis}") for axis in "xyz")
+        if f"chi{body}" not in row and x is not None and y is not None and z is not None:
+            row |= _magnitude_and_tilt(body, math.hypot(x, y), z)
 
 
 def _precession_spin(q: float, chi1_in_plane: float, chi2_in_plane: float) -> float:
@@ -107,13 +147,30 @@ def origin_row(description: Mapping[str, Any]) -> Row:
 
 
 def write_index(folder: Path, rows: list[Row], notes: Sequence[str] = ()) -> None:
-    """Write or replace index.json, index.csv and index.html. Only the page has the notes."""
+    """Write or replace the files of `index_files`."""
+    for name, text in index_files(rows, notes, catalog_name=".").items():
+        write_file(folder / name, text, force=True)
+
+
+def index_files(rows: list[Row], notes: Sequence[str], catalog_name: str) -> dict[str, str]:
+    """The text of index.json, index.csv, index.html and SHA256SUMS. Only the page has the notes.
+
+    `catalog_name` is what the page calls the catalog in a command.
+    """
     rows = [_printable_row(row) for row in rows]
-    csv_text = _as_csv(rows)
     printable_notes = [printable(note) for note in notes]
-    write_file(folder / "index.json", json.dumps(rows, indent=1), force=True)
-    write_file(folder / "index.csv", csv_text, force=True)
-    write_file(folder / "index.html", catalog_page(rows, printable_notes), force=True)
+    checksum_lines = [f"{row['sha256']}  {row['file']}\n" for row in rows if row["status"] == "ok"]
+    return {
+        INDEX: json.dumps(rows, indent=1),
+        "index.csv": _as_csv(rows),
+        "index.html": catalog_page(rows, printable_notes, catalog_name),
+        CHECKSUMS: "".join(checksum_lines),
+    }
+
+
+def budget_in(row: Row) -> dict[str, float]:
+    """The known mismatches of a row's error budget, by the names "compression", "resolution" and "extrapolation"."""
+    return {column.removeprefix("mismatch_"): row[column] for column in _BUDGET_COLUMNS if row.get(column) is not None}
 
 
 def _printable_row(row: Row) -> Row:
@@ -146,20 +203,22 @@ def _csv_cell(value: Any) -> Any:
 
 
 def is_index(path: Path) -> bool:
-    """Whether a path is to be read as a catalog's index: a folder, or a file with the suffix of JSON or of a table."""
-    return path.is_dir() or path.suffix.lower() in (".json", ".csv", ".tsv", ".txt")
+    """Whether a path is to be read as a catalog's index: a folder, a pack, or a file named as JSON or a table."""
+    return path.is_dir() or is_zip_file(path) or path.suffix.lower() in (".json", ".csv", ".tsv", ".txt")
 
 
 def read_index(path: Path) -> list[Row]:
-    """The rows of an index, or of the index in a folder. Each gets the `path` of its file, and a lower-case status."""
-    if path.is_dir():
-        path = path / "index.json"
+    """The rows of an index, or that of a folder or pack. Each gets its file's `path`, and a lower-case status."""
+    if path.is_dir() or is_zip_file(path):
+        path = path / INDEX
     with reading(path):
         is_json = path.suffix.lower() == ".json"
         rows = json.loads(read_text(path)) if is_json else _read_spreadsheet(path)
         _check_rows(rows, path)
+        folder = path.parent
         for row in rows:
-            row["path"] = str(path.parent / row["file"])
+            add_spin_columns(row)
+            row["path"] = str(folder / row["file"])
             row["status"] = _status(row)
     _warn_of_unknown_statuses(rows, path)
     return rows
@@ -190,7 +249,7 @@ def _warn_of_unknown_statuses(rows: list[Row], path: Path) -> None:
 
 def _status(row: Row) -> str:
     """A row's status in lower case, or "" if its cell is empty."""
-    return str(row["status"] or "").lower()
+    return str(row["status"] or "").strip().lower()
 
 
 def _read_spreadsheet(path: Path) -> list[Row]:
@@ -203,4 +262,5 @@ def _read_spreadsheet(path: Path) -> list[Row]:
 
 def _is_simulation_row(row: Row) -> bool:
     """Whether a line of a spreadsheet stands for a simulation, and is no remark or total."""
-    return _status(row) == "ok" or str(row["file"]).endswith(".h5")
+    names_a_file = str(row["file"]).lower().endswith((".h5", ".hdf5", ".hdf"))
+    return _status(row) in _STATUSES or names_a_file or bool(row.get("sha256"))

@@ -1,6 +1,5 @@
 """Which simulations to convert, and what to call their files."""
 
-import fnmatch
 import hashlib
 import itertools
 import re
@@ -14,7 +13,7 @@ from .._settings.convert import ConvertSettings
 from .._settings.request import layered
 from .._settings.stated.sxs import without_resolution
 from .discover import Entry, as_unpacked
-from .select import Conditions
+from .select import Conditions, name_matches
 from .state import State, file_sizes, source_stamps
 
 _LONGEST_STEM = 120  # characters of a simulation's name that go into the name of its file
@@ -24,6 +23,7 @@ _SUFFIX_DIGITS = 8  # of the hash that separates two sources of the same name
 def choose_entries(entries: list[Entry], settings: CatalogSettings, notes: list[Note]) -> list[Entry]:
     """The entries that pass --name and --where. Without --all-resolutions, only each simulation's highest is taken."""
     conditions = Conditions(settings.where or ())
+    notes += conditions.notes
     highest_levels = _highest_levels(entries)
     chosen = []
     for entry in entries:
@@ -43,8 +43,7 @@ def choose_entries(entries: list[Entry], settings: CatalogSettings, notes: list[
 
 def _name_matches(name: str, patterns: Iterable[str]) -> bool:
     """Whether a simulation's name, as it is or as in its file's name, matches a shell pattern. Case is ignored."""
-    spellings = (name.lower(), _file_stem(name).lower())
-    return any(fnmatch.filter(spellings, pattern.lower()) for pattern in patterns)
+    return name_matches((name, _file_stem(name)), patterns)
 
 
 def _highest_levels(entries: list[Entry]) -> dict[Path, int]:
@@ -114,6 +113,12 @@ def _candidate_names(entry: Entry) -> Iterator[str]:
     """Names for an entry's file, without end: first the plain one, then others with a hash of the source's path."""
     stem = _file_stem(entry.name)
     resolution = "" if entry.level is None else f"_Res{entry.level}"
+
+    # A file from another catalog keeps the suffix that it was given there, since other files name it.
+    own_name = entry.source.path.name
+    suffixed = rf"{re.escape(stem)}_([0-9a-f]{{{_SUFFIX_DIGITS}}}|Lev-?\d+){resolution}\.h5"
+    if entry.converted is not None and re.fullmatch(suffixed, own_name):
+        yield own_name
     yield f"{stem}{resolution}.h5"
     for attempt in itertools.count():
         hashed_text = f"{entry.source.path}{attempt}".encode(errors="replace")
@@ -132,9 +137,9 @@ def _may_use_name(entry: Entry, state: State | None) -> bool:
 
 
 def add_error_series(entries: list[Entry]) -> None:
-    """Add to each entry's settings its name and the attributes that link the resolutions of a simulation.
+    """Link the resolutions of each simulation: in `other_resolution`, and in the attributes that its files get.
 
-    What the user gave for these is kept.
+    Each entry's name goes into its settings too. What the user gave for these attributes is kept.
     """
     simulations: dict[tuple[Path, str], list[Entry]] = {}
     for entry in entries:
@@ -143,11 +148,34 @@ def add_error_series(entries: list[Entry]) -> None:
     highest_levels = _highest_levels(entries)
     for resolutions in simulations.values():
         resolutions.sort(key=lambda entry: entry.level or 0)
-        files = [entry.file for entry in resolutions]
-        error_series = ", ".join(files) if len(files) > 1 else ""
         for entry in resolutions:
             attributes: dict[str, Any] = {"name": entry.name}
             if entry.level is not None:
-                attributes["production-run"] = int(entry.level == highest_levels[entry.family])
-                attributes["files-in-error-series"] = error_series
+                entry.other_resolution = _next_resolution(entry.level, resolutions)
+                is_highest = entry.level == highest_levels[entry.family]
+                attributes |= _series_attributes(entry, resolutions, is_highest=is_highest)
             entry.settings = layered(ConvertSettings, {"metadata": attributes}, entry.settings.as_dict())
+
+
+def _next_resolution(level: int, resolutions: list[Entry]) -> Entry | None:
+    """The next finer of the sorted resolutions, or else the next coarser."""
+    finer = [entry for entry in resolutions if entry.level is not None and entry.level > level]
+    coarser = [entry for entry in resolutions if entry.level is not None and entry.level < level]
+    if finer:
+        return finer[0]
+    return coarser[-1] if coarser else None
+
+
+def _series_attributes(entry: Entry, resolutions: list[Entry], *, is_highest: bool) -> dict[str, Any]:
+    """The values of production-run and files-in-error-series. One that is left out stays as the source has it."""
+    files = [resolution.file for resolution in resolutions]
+    error_series = ", ".join(files) if len(files) > 1 else ""
+    if entry.converted is None:
+        return {"production-run": int(is_highest), "files-in-error-series": error_series}
+
+    # A converted file may know of resolutions that are not here, and that it is not the finest of them.
+    attributes: dict[str, Any] = {} if is_highest else {"production-run": 0}
+    known_files = re.split(r"[\s,]+", entry.converted.get("files-in-error-series", ""))
+    if len(files) > 1 and not set(files) <= set(known_files):
+        attributes["files-in-error-series"] = error_series
+    return attributes

@@ -1,20 +1,34 @@
 """Choosing rows of an index by ranges of parameters, or by nearness to a binary."""
 
+import fnmatch
 import math
 import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from .._base.errors import InputError
-from .._base.notes import WARNING_CODES
+from .._base.notes import WARNING_CODES, Note, warn
 from .._base.parsers import integer, number, parsed, refuse_unknown
 from .._base.spelling import key
-from .index import BINARY_COLUMNS, NUMERIC_COLUMNS, ORIGIN_COLUMNS, Row
+from .index import NUMERIC_COLUMNS, ORIGIN_COLUMNS, PARAMETER_COLUMNS, Row
 
 _COLUMNS_BY_KEY = {key(column): column for column in NUMERIC_COLUMNS}
 _CONDITION = re.compile(r"\s*(?P<name>\w+)\s*(?P<operator><=?|>=?|==?)\s*(?P<value>.*?)\s*")
 _ROUNDING = 1e-3  # by which a mass ratio or a spin may miss its nominal value: a run made for q = 2 has q = 1.9997
 _DEFAULT_NEAREST_COUNT = 5
+_FAR = 0.3  # the distance beyond which a run is another binary: 35% in the mass ratio, or 0.3 in a spin
+_SAME_RANGE = 1.02  # a range about 1 whose inverse reaches no further than this factor beyond it means the same
+
+# The names of parameter estimation.
+_OTHER_NAMES = {
+    "q": "mass_ratio",
+    "a1": "chi1",
+    "a2": "chi2",
+    "a_1": "chi1",
+    "a_2": "chi2",
+    "tilt_1": "tilt1",
+    "tilt_2": "tilt2",
+}
 
 
 class _Range(NamedTuple):
@@ -33,10 +47,11 @@ class _Range(NamedTuple):
 class Conditions:
     """The conditions of --where: ranges such as "mass_ratio=1..3" or "chi_p<0.1", and words such as "catalog=RIT"."""
 
-    def __init__(self, texts: Iterable[str], allowed: Iterable[str] = BINARY_COLUMNS) -> None:
+    def __init__(self, texts: Iterable[str], allowed: Iterable[str] = PARAMETER_COLUMNS) -> None:
         """Parse one condition from each text. `allowed` are the numeric columns that a range may name."""
         self._ranges: list[_Range] = []
         self._words: dict[str, str] = {}  # the case-folded text that a column of origin must have
+        self.notes: list[Note] = []
         for text in texts:
             match = _CONDITION.fullmatch(text)
             if match is None:
@@ -46,6 +61,8 @@ class Conditions:
                 self._words[name] = match["value"].casefold()
             else:
                 self._ranges.append(_parse_range(match, allowed))
+                if self._ranges[-1].column == "mass_ratio":
+                    self.notes += _notes_on_inverse_ratio(match)
 
     def __bool__(self) -> bool:
         """Whether there is any condition."""
@@ -57,6 +74,32 @@ class Conditions:
             if str(row.get(column)).casefold() != word:
                 return False
         return all(value_range.contains(row) for value_range in self._ranges)
+
+
+def _notes_on_inverse_ratio(condition: re.Match[str]) -> list[Note]:
+    """A warning if a range of the mass ratio seems meant for m2 / m1, as parameter estimation defines it."""
+    low, high = _parse_bounds(condition["operator"], condition["value"])
+    if low >= 1:
+        return []
+    inverse_high = 1 / low if low > 0 else math.inf
+    leaves_out_inverse = low > 0 and (high == math.inf or inverse_high > _SAME_RANGE * high)
+    if high <= 0 or not (high <= 1 or leaves_out_inverse):
+        return []
+
+    inverse_low = max(1 / high, 1)
+    upper_end = "" if inverse_high == math.inf else f"{inverse_high:.4g}"
+    inverse = f"{inverse_low:.4g}" if inverse_low == inverse_high else f"{inverse_low:.4g}..{upper_end}"
+    text = (
+        f"the mass ratio here is m1 / m2, which is at least 1. If {condition.string.strip()} is meant for m2 / m1, "
+        f"give mass_ratio={inverse}."
+    )
+    return [Note("inverse-mass-ratio", text)]
+
+
+def name_matches(spellings: Iterable[str], patterns: Iterable[str]) -> bool:
+    """Whether one of a run's names matches one of the shell patterns. Case is ignored."""
+    names = [name.lower() for name in spellings]
+    return any(fnmatch.filter(names, pattern.lower()) for pattern in patterns)
 
 
 def _malformed(text: str) -> InputError:
@@ -76,7 +119,7 @@ def _parse_range(condition: re.Match[str], allowed: Iterable[str]) -> _Range:
         # A range includes its ends, so step inwards to the next floating-point numbers.
         low = math.nextafter(low, math.inf)
         high = math.nextafter(high, -math.inf)
-    elif column in BINARY_COLUMNS and column != "eccentricity":
+    elif column in PARAMETER_COLUMNS and column != "eccentricity":
         low -= _ROUNDING * max(1, abs(low))
         high += _ROUNDING * max(1, abs(high))
     return _Range(column, low, high)
@@ -110,10 +153,8 @@ def _parse_bounds(operator: str, value: str) -> tuple[float, float]:
 
 
 def _column_named(name: str, allowed: Iterable[str]) -> str:
-    """The index's spelling of the column that a user named; q means mass_ratio. It must be among those `allowed`."""
-    name_key = key(name)
-    if name_key == "q":
-        name_key = "mass_ratio"
+    """The index's spelling of the column that a user named. It must be among those `allowed`."""
+    name_key = _OTHER_NAMES.get(key(name), key(name))
     refuse_unknown([name_key], map(key, allowed), "parameter")
     return _COLUMNS_BY_KEY[name_key]
 
@@ -156,6 +197,8 @@ def select_rows(
     that lack one of the parameters are then left out.
     """
     conditions = Conditions(where, NUMERIC_COLUMNS)
+    for note in conditions.notes:
+        warn(note)
     rows = [row for row in rows if row["status"] == "ok" and conditions.are_met_by(row)]
     if count is not None:
         count = parsed("count", count, integer(1))
@@ -168,15 +211,27 @@ def select_rows(
         if all(row.get(column) is not None for column in target):
             ranked.append(row | {"distance": _distance(row, target)})
     ranked.sort(key=lambda row: row["distance"])
+    if ranked and ranked[0]["distance"] > _FAR:
+        closest = ranked[0]
+        text = f"no run is near that binary. The nearest, {closest['file']}, has {describe_distance(closest, target)}."
+        warn(Note("far-from-target", text))
     return ranked[: count or _DEFAULT_NEAREST_COUNT]
+
+
+def describe_distance(row: Row, nearest: Mapping[str, float]) -> str:
+    """A ranked row's values of the parameters in `nearest`, and its distance from them."""
+    values = ", ".join(f"{column} {row[column]:z.3g}" for column in _parse_target(nearest))
+    return f"{values}, at a distance of {row['distance']:.2g}"
 
 
 def _parse_target(nearest: Mapping[str, float]) -> dict[str, float]:
     """The parameters of --nearest as numbers, by the index's columns. A mass ratio must be at least 1."""
-    stated_values = {_column_named(name, BINARY_COLUMNS): value for name, value in nearest.items()}
+    stated_values = {_column_named(name, PARAMETER_COLUMNS): value for name, value in nearest.items()}
     target = {}
     for column, value in stated_values.items():
         parser = number(1) if column == "mass_ratio" else number()
+        if column == "mass_ratio" and isinstance(value, int | float) and 0 < value < 1:
+            raise InputError(f"mass_ratio must be at least 1, since it is m1 / m2; for {value:g}, give {1 / value:.4g}")
         target[column] = parsed(column, value, parser)
     return target
 

@@ -21,7 +21,7 @@ from pathlib import Path
 from typing import Any
 
 from .._base.errors import InputError
-from .._io.files import checksum, labelled
+from .._io.files import checksum, container_of, file_size, is_file, labelled
 from .._io.partial import PARTIAL
 from .._readers.source import Source
 from .._settings.convert import ConvertSettings
@@ -32,7 +32,8 @@ from .index import STATE_FOLDER
 State = dict[str, Any]
 
 Recipe = dict[str, Any]
-"""The settings that decide a file's content, under "convert", and those of its validation or None, under "validate"."""
+"""The settings that decide a file's content, under "convert". Under "validate" are those of its validation, and under
+"budget" what its errors are measured from; either may be None."""
 
 Stamp = list[int]
 """A file's size in bytes, and its times of modification and of status change in ns. It is a list, as in JSON."""
@@ -44,10 +45,11 @@ _REQUIRED_KEYS = {"source", "inputs", "row"}
 def stamp(path: Path) -> Stamp:
     """A file's size and times. While they are unchanged the content is too, and need not be read."""
     try:
-        status = path.stat()
-    except OSError:
+        status = container_of(path).stat()
+        size = file_size(path)
+    except (OSError, InputError):
         return [_MISSING_SIZE, 0, 0]
-    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+    return [size, status.st_mtime_ns, status.st_ctime_ns]
 
 
 def source_stamps(source: Source) -> dict[str, Stamp]:
@@ -88,12 +90,14 @@ def write_state(folder: Path, file: str, state: State) -> None:
     temporary.replace(path)
 
 
-def make_recipe(convert: ConvertSettings, validation: Mapping[str, Any] | None) -> Recipe:
+def make_recipe(
+    convert: ConvertSettings, validation: Mapping[str, Any] | None, budget: Mapping[str, Any] | None
+) -> Recipe:
     """The settings of a file and of its validation, in a form that can be compared with a stored recipe."""
     if validation is not None:
         # The number of threads is no reason to validate again.
         validation = {name: value for name, value in validation.items() if name != "threads"}
-    return _through_json({"convert": convert.recorded(), "validate": validation})
+    return _through_json({"convert": convert.recorded(), "validate": validation, "budget": budget})
 
 
 def _through_json(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -102,12 +106,12 @@ def _through_json(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def refresh_if_current(state: State, source: Source, recipe: Recipe, folder: Path) -> bool:
-    """Return whether the state's file is what `recipe` makes of `source`.
+    """Return whether the state's file is what `recipe` makes of `source`, however it was examined.
 
     If it is, `state` gets the present stamps and the source's present path, since files may have been touched or moved.
     """
     row = state["row"]
-    if row["status"] != "ok" or not _was_made_with(state, recipe, folder):
+    if not row.get("sha256") or not _same_settings(state["recipe"]["convert"], recipe["convert"], ConvertSettings):
         return False
 
     inputs = _source_files(source)
@@ -129,10 +133,12 @@ def refresh_if_current(state: State, source: Source, recipe: Recipe, folder: Pat
     return True
 
 
-def _was_made_with(state: State, recipe: Recipe, folder: Path) -> bool:
-    """Whether the state's file was converted as `recipe` says, and has its report if that asks for validation."""
+def is_examined(state: State, recipe: Recipe, folder: Path) -> bool:
+    """Whether the state's file has passed, and has the error budget and the report that `recipe` asks for."""
     stored_recipe = state["recipe"]
-    if not _same_settings(stored_recipe["convert"], recipe["convert"], ConvertSettings):
+    if state["row"]["status"] != "ok":
+        return False
+    if recipe["budget"] and stored_recipe.get("budget") != recipe["budget"]:
         return False
     if not recipe["validate"]:
         return True
@@ -150,4 +156,4 @@ def _same_settings(stored: Mapping[str, Any] | None, wanted: Mapping[str, Any], 
 
 
 def _has_checksum(path: Path, expected: str | None) -> bool:
-    return path.is_file() and checksum(path) == expected
+    return is_file(path) and checksum(path) == expected

@@ -21,10 +21,10 @@ from typing import Any
 from .._io.archive import WORK_FOLDER_VARIABLE
 
 Task = dict[str, Any]
-"""The settings "convert" and "validate", the paths "source" and "output", and "threads", "timeout" and "strict"."""
+"""What a worker is to do, and the "timeout" for that. `batch.py` makes a catalog's, and `conversion.py` does them."""
 
 Answer = dict[str, Any]
-"""Columns for the index, under "row". After a conversion it has the "checksums" of the source's files too.
+"""Columns for the index, under "row". After a conversion it has the "checksums" of the source's files too, and "notes".
 
 "evicted" is true if SIGTERM ended the task's process, which is how a batch system takes a node back.
 """

@@ -22,6 +22,7 @@ COMMANDS = (
     checks.validate,
     checks.compare,
     batches.catalog,
+    batches.pack,
     batches.select,
     batches.inject,
     batches.strain,

@@ -4,8 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import click
+
 from .. import _api
 from .._base.errors import InputError
+from .._base.spelling import printable
 from .._catalog.notes import abridged
 from .._settings.catalog import CatalogSettings
 from .._settings.convert import ConvertSettings
@@ -26,7 +29,7 @@ _FILES_NAMED_PER_CAUSE = 3  # further files that failed for the same cause are o
 
 
 @command(
-    Argument("root", "A folder to search, or a TOML manifest."),
+    Argument("root", "A folder to search, a TOML manifest, or another catalog's pack or index."),
     options.output("The folder to write in."),
     *flags_of(CatalogSettings, ConvertSettings, ValidateSettings),
     Flag("--dry-run", bool, "Show the plan, and convert nothing.", Subject.CHOOSING),
@@ -61,6 +64,8 @@ def _catalog_run_lines(result: "CatalogRun", folder: Path) -> list[str]:
         *_failure_lines(result.failed),
         f"{len(result.converted)} converted, {len(result.skipped)} up to date, {len(result.failed)} failed.",
     ]
+    if result.examined:
+        lines.append(f"{len(result.examined)} of those that are up to date were examined again.")
     if result.unsuited:
         lines.append(
             f"{len(result.unsuited)} have no orbit and are not suited to injection; --profile archive takes them."
@@ -86,17 +91,42 @@ def _failure_lines(cause_by_file: Mapping[str, str]) -> list[str]:
 
 
 @command(
-    Argument("index", "A catalog's folder, index.json or index.csv."),
+    Argument("catalog", "The folder that `catalog` wrote, or its index."),
+    options.output("The zip to write."),
+    options.FORCE,
+)
+def pack(output: Path, as_json: bool = False, **arguments: Any) -> None:
+    """Put a catalog into one zip, which the other commands read without unpacking."""
+    with progress():
+        result = _api.pack(output=output, **arguments)
+    show(
+        result,
+        [f"Wrote {output}: {len(result.files)} files in {result.bytes:,} bytes", *bullets(result.notes)],
+        as_json,
+    )
+
+
+@command(
+    Argument("index", "A catalog's folder, pack, index.json or index.csv."),
     Flag("--where", list, "A range such as mass_ratio=1..3 or chi_p<0.1; or catalog=RIT, or code=SpEC."),
     Flag("--nearest", str, "A binary, as in mass_ratio=2,chi_eff=0.3."),
+    Flag("--name", list, "Only names that match this pattern, such as SXS:BBH:2*."),
     Flag("--without", list, "Leave out files with a warning of this code, or with any."),
     Flag("--count", int, "How many files.  [default: 5 with --nearest, else all]"),
 )
 def select(nearest: str = "", as_json: bool = False, **arguments: Any) -> None:
     """Print the paths of a catalog's files, by ranges of parameters or nearest to a binary."""
-    rows = _api.select(nearest=_parse_nearest(nearest), **arguments)
+    from .._catalog.select import describe_distance
+
+    target = _parse_nearest(nearest)
+    rows = _api.select(nearest=target, **arguments)
     paths = [row["path"] for row in rows]
     show(rows, paths, as_json)
+
+    # The standard output is for another command, and has only the paths.
+    if target and not as_json:
+        for row in rows:
+            click.echo(printable(f"{row['file']}: {describe_distance(row, target)}"), err=True)
 
 
 def _parse_nearest(text: str) -> dict[str, float]:
@@ -114,7 +144,7 @@ def _parse_nearest(text: str) -> dict[str, float]:
 
 
 @command(
-    Argument("files", "Injection files, or a catalog's folder or index.", nargs=-1, required=True),
+    Argument("files", "Injection files, or a catalog's folder, pack or index.", nargs=-1, required=True),
     options.output("The set to write: .hdf, .xml or .xml.gz; for bilby, .json or .dat."),
     *flags_of(InjectSettings),
     options.CONFIG,

@@ -7,9 +7,9 @@ import numpy as np
 
 from .._base.arrays import Complexes, Floats
 from .._base.notes import Note
-from .._base.rotation import angular_momentum
 from .._simulation.mode import Index, Mode, multipole_samples
 from .._simulation.record import Balance
+from .._waveform.fluxes import angular_momentum_flux, energy_flux
 
 _ALLOWED = 0.15  # of what was lost. The Einstein Toolkit's GW150914 run, with l <= 3, is within 0.05
 _FLOOR = 1e-3  # about the error of a horizon's mass
@@ -38,22 +38,18 @@ class Fluxes(NamedTuple):
 
 
 def fluxes(modes: Mapping[Index, Mode]) -> Fluxes:
-    """Of modes on one uniform grid (Ruiz, Alcubierre, Nunez and Takahashi, arXiv:0707.4654).
-
-    dE/dt is the sum of |dh/dt|^2 / (16 pi), and dJ/dt that of Im(dh*/dt L h) / (16 pi). A mode that is absent is the
-    mirror image of its opposite.
-    """
+    """Of modes on one uniform grid. A mode that is absent is the mirror image of its opposite."""
     mirrored = {(l, -m): mode.mirrored(l) for (l, m), mode in modes.items() if (l, -m) not in modes}
     all_modes = {**mirrored, **modes}
     t = modes[2, 2].t
     energy = np.zeros(len(t))
     momentum = np.zeros((len(t), 3))
-    for l in {l for l, _ in all_modes}:
-        h = multipole_samples(all_modes, l)
-        news = _time_derivative(h, t[1] - t[0])
-        energy += (np.abs(news) ** 2).sum(axis=0)
-        momentum += ((angular_momentum(l) @ h) * news.conj()).sum(axis=1).imag.T
-    return Fluxes(t, energy / (16 * np.pi), momentum / (16 * np.pi))
+    for l in {l for l, _ in all_modes}:  # one at a time, to bound the memory
+        strain = {l: multipole_samples(all_modes, l)}
+        news = {l: _time_derivative(strain[l], t[1] - t[0])}
+        energy += energy_flux(news)
+        momentum += angular_momentum_flux(strain, news)
+    return Fluxes(t, energy, momentum)
 
 
 def _time_derivative(rows: Complexes, step: float) -> Complexes:

@@ -56,7 +56,8 @@ def strain_at_infinity(
         True: integration.quadrupoles(correct=can_be_corrected),
     }
     if plan is not None:
-        method = Method(plan.corrected, plan.order, tuple(integration.radii[row] for row in plan.fitted_radii))
+        fitted_radii = tuple(integration.radii[row] for row in plan.fitted_radii)
+        method = Method(plan.corrected and can_be_corrected, plan.order, fitted_radii)
     elif as_it_is:
         method = Method(False, 0, integration.radii)
     else:

@@ -14,7 +14,7 @@ from .._base.notes import Note, announce
 from .._base.parsers import parsed, positive
 from .._base.progress import stage
 from .._base.units import SOLAR_TIME, SPACE_MASS
-from .._io.files import about, check_destination
+from .._io.files import about, check_destination, exists
 from .._io.plotting import check_plot_destination, save_figure
 from .._models.noise import detector_weights, noise_weight
 from .._settings.detectors import NOISE_CURVE
@@ -273,7 +273,7 @@ def _locate_file(name: str, set_path: Path) -> Path:
     """The path of a row's file. A relative one that is not found from the current folder is tried from the set's."""
     as_stated = Path(name)
     beside_set = set_path.parent / name
-    if not as_stated.exists() and beside_set.exists():
+    if not exists(as_stated) and exists(beside_set):
         return beside_set
     return as_stated
 

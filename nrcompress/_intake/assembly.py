@@ -137,6 +137,7 @@ def overridden(simulation: Simulation, metadata: Mapping[str, Any]) -> Simulatio
         orbit=Orbit.named(kept_series),
         reference_time=start,
         description={**simulation.description, **described},
+        record=replace(simulation.record, resolution=metadata.get("resolution", simulation.record.resolution)),
     )
 
 

@@ -3,20 +3,24 @@
 import codecs
 import csv
 import hashlib
+import io
 import lzma
 import os
 import tarfile
+import tempfile
 import tokenize
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 import h5py
 
 from .._base.errors import InputError, NRCompressError, StandInError
 from .._base.spelling import printable
+from .packs import has_member, member_bytes, member_of, member_size
 from .partial import temporary_beside
 
 PathLike = str | os.PathLike[str]
@@ -27,6 +31,7 @@ ANNEX_OBJECTS = "/annex/objects/"
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _HDF5_OFFSETS = (0, 512, 1024, 2048)  # bytes; a user block may come before the signature
 _START_BYTES = 4096  # that are read to detect a file's kind
+_BLOCK_BYTES = 2**18  # that are read at once for a checksum
 _LISTED_FILES = 200  # with more source files, their checksums would be much of an output file's size
 
 # What the libraries raise when they read a damaged file.
@@ -73,6 +78,55 @@ def _not_found(path: Path) -> InputError:
     return StandInError(f"{path} is a broken link, to {target}")
 
 
+def open_binary(path: Path) -> BinaryIO:
+    """Open a file, or a member of a pack, for reading."""
+    if member := member_of(path):
+        return io.BytesIO(member_bytes(member))
+    return path.open("rb")
+
+
+def is_file(path: Path) -> bool:
+    """Whether it is a regular file, or a member of a pack."""
+    if member := member_of(path):
+        with reading(member.pack):
+            return has_member(member)
+    return path.is_file()
+
+
+def exists(path: Path) -> bool:
+    """Whether there is anything at this path, on the disk or in a pack."""
+    return path.exists() or is_file(path)
+
+
+def file_size(path: Path) -> int:
+    """In bytes, of a file or of a member of a pack."""
+    if member := member_of(path):
+        return member_size(member)
+    return path.stat().st_size
+
+
+def container_of(path: Path) -> Path:
+    """The file on the disk that holds this one: its pack, or else itself."""
+    member = member_of(path)
+    return member.pack if member else path
+
+
+@contextmanager
+def on_disk(path: Path) -> Iterator[Path]:
+    """A path that another program can open. For a member of a pack, that is a temporary copy."""
+    member = member_of(path)
+    if member is None:
+        yield path
+        return
+    with tempfile.TemporaryDirectory(prefix="nrcompress-") as folder:
+        copy = Path(folder) / path.name
+        with reading(path):
+            content = member_bytes(member)
+        with writing(copy):
+            copy.write_bytes(content)
+        yield copy
+
+
 def is_present(path: Path) -> bool:
     """Whether this is a file, or a broken link in a file's place. That must be reported, and not passed over."""
     return os.path.lexists(path) and not path.is_dir()
@@ -92,7 +146,7 @@ def about(name: object) -> Iterator[None]:
 
 def first_bytes(path: Path) -> bytes:
     """The start of a file, which must not be empty or a stand-in for data that were never fetched."""
-    with reading(path), path.open("rb") as file:
+    with reading(path), open_binary(path) as file:
         start = file.read(_START_BYTES)
     if start.startswith(b"version https://git-lfs"):
         raise StandInError(f"{path} is a Git LFS pointer, not the data; fetch the data with `git lfs pull`")
@@ -116,14 +170,18 @@ def open_hdf5(path: Path) -> Iterator[h5py.File]:
     """Open for reading. An error that damage to the file causes within the block becomes an InputError."""
     if not is_hdf5(path):
         raise InputError(f"{path} is not an HDF5 file, or its start is corrupt")
-    with reading(path), h5py.File(path, "r") as file:
-        yield file
+    with reading(path):
+        name_or_content = open_binary(path) if member_of(path) else path
+        with h5py.File(name_or_content, "r") as file:
+            yield file
 
 
 def checksum(path: Path, algorithm: str = "sha256") -> str:
     """The hexadecimal digest of the file's bytes."""
-    with reading(path), path.open("rb") as file:
-        digest = hashlib.file_digest(file, lambda: hashlib.new(algorithm, usedforsecurity=False))
+    digest = hashlib.new(algorithm, usedforsecurity=False)
+    with reading(path), open_binary(path) as file:
+        while block := file.read(_BLOCK_BYTES):
+            digest.update(block)
     return digest.hexdigest()
 
 
@@ -138,7 +196,7 @@ def labelled(paths: Sequence[Path]) -> dict[str, Path]:
 
 def checksums(paths: Sequence[Path]) -> dict[str, str]:
     """The SHA-256 of each file that exists, by its label. Hundreds of files get one entry for all of them."""
-    by_label = {printable(name): checksum(path) for name, path in labelled(paths).items() if path.exists()}
+    by_label = {printable(name): checksum(path) for name, path in labelled(paths).items() if exists(path)}
     if len(by_label) <= _LISTED_FILES:
         return by_label
     joined = "".join(sorted(by_label.values()))
@@ -151,7 +209,7 @@ def check_destination(path: Path, *, force: bool, inputs: Iterable[Path] = ()) -
         if path.is_dir():
             raise InputError(f"{path} is a folder; give the name of a file")
         if path.exists():
-            if any(source.exists() and path.samefile(source) for source in inputs):
+            if any(source.exists() and path.samefile(source) for source in map(container_of, inputs)):
                 raise InputError(f"{path} is an input, and is never replaced; choose another name")
             if not path.is_file():
                 raise InputError(f"{path} is not a regular file; choose another name")

@@ -5,11 +5,11 @@ import gzip
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .._base.errors import InputError
 from .._base.spelling import key
-from .files import GZIP_SIGNATURE, first_bytes, reading
+from .files import GZIP_SIGNATURE, file_size, first_bytes, open_binary, reading
 
 MAX_TEXT_BYTES = 4 * 2**30
 """The most text that is read from one file, after decompression."""
@@ -64,13 +64,13 @@ def line_number_at(text: str, position: int) -> int:
 def _read_bytes(path: Path, limit: int | None) -> bytearray:
     """The file's content, decompressed if it is gzipped: the first `limit` bytes, or all up to `MAX_TEXT_BYTES`."""
     is_gzipped = first_bytes(path).startswith(GZIP_SIGNATURE)
-    opener: Any = gzip.open if is_gzipped else open
     too_large = InputError(f"{path} holds more than {MAX_TEXT_BYTES:,} bytes of text, which is the limit")
 
-    with reading(path), opener(path, "rb") as file:
+    with reading(path), open_binary(path) as stored:
+        file = gzip.GzipFile(fileobj=stored) if is_gzipped else stored
         if limit is not None:
             return bytearray(file.read(limit or _BLOCK_BYTES))
-        if path.stat().st_size > MAX_TEXT_BYTES:
+        if file_size(path) > MAX_TEXT_BYTES:
             raise too_large
 
         # The size of a gzipped file's content is known only as it is read.

@@ -15,7 +15,7 @@ from .._intake.assembly import assemble
 from .._intake.needs import Needs, NeedsError
 from .._intake.read import label, read_strain
 from .._intake.units import in_units_of_mass
-from .._io.files import about, is_present
+from .._io.files import about, exists, is_present
 from .._readers.layouts import layout_name, source_at
 from .._settings.read import ReadSettings
 from .._simulation.contents import Contents
@@ -35,7 +35,7 @@ def describe_source(source: Any, settings: ReadSettings) -> dict[str, Any]:
             files = contents.files
             description |= _of_modes(contents, settings)
 
-    is_path = isinstance(source, str | os.PathLike) and Path(source).exists()
+    is_path = isinstance(source, str | os.PathLike) and exists(Path(source))
     comments = measured_lines(description["measured"])
     return description | {
         "layout": _layout(Path(source), settings) if is_path else "in memory, or from the SXS catalog",

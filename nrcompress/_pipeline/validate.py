@@ -19,6 +19,7 @@ from .._settings.read import ReadSettings
 from .._settings.validate import CompareSettings, ValidateSettings
 from .._simulation.simulation import Simulation
 from .._storage.load import load_file
+from .._validate.budget import PARTS, Budget
 from .._validate.comparison import Comparison, comparable, comparison_of
 from .._validate.reference import reference_for
 from .._validate.validation import Validation, validation_of
@@ -35,8 +36,13 @@ def validate_file(
     report: Path | None = None,
     force: bool = False,
     strict: bool = False,
+    budget: Budget | None = None,
+    model_must_apply: bool = True,
 ) -> Validation:
-    """`reading` has the user's settings for the source, and `compare` is another resolution of it."""
+    """`reading` has the user's settings for the source, and `compare` is another resolution of it.
+
+    A catalog gives the `budget` that it has measured. `model_must_apply` is as for `validation_of`.
+    """
     if source is None and (settings.model is None or compare is not None or settings.cross_validate):
         raise InputError("give --source, --model auto, or both; --compare and --cross-validate need --source")
     stage("Reading")
@@ -53,12 +59,20 @@ def validate_file(
 
     # A report needs matplotlib, which can be imported while LAL is waited for.
     while_waiting = figure_classes if report else lambda: None
-    result = replace(validation_of(stored, reference, settings, weight, compare, while_waiting), report=report)
+    result = validation_of(
+        stored, reference, settings, weight, compare, while_waiting, model_must_apply=model_must_apply
+    )
+    result = replace(result, report=report)
+    if budget is not None:
+        other_errors = {name: value for name, value in result.errors.items() if name not in PARTS}
+        result = replace(result, errors=budget.mismatches | other_errors, notes=(*result.notes, *budget.notes))
     if strict and result.not_checked:
         result = replace(result, passed=False)
     if report is not None:
         stage("Drawing the report")
-        write_file(report, report_page(result, stored, simulation, settings), force=force)
+        write_file(
+            report, report_page(result, stored, simulation, settings, has_budget=budget is not None), force=force
+        )
     announce(result.notes)
     return result
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from .._io.files import reading
+from .._io.files import container_of, reading
 from .._storage.load import load_file
 from .._waveform.stored import StoredWaveform
 
@@ -16,7 +16,7 @@ def cached_file(name: Any) -> StoredWaveform:
     """The file as LAL would read it. It is loaded again only if it was changed or replaced."""
     path = Path(os.fsdecode(name)).absolute()
     with reading(path):
-        status = path.stat()
+        status = container_of(path).stat()
     stamp = (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
     return _load_once(path, stamp)
 

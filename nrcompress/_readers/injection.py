@@ -3,6 +3,7 @@
 Their splines are rebuilt at the degree that their authors stored, which need not be LAL's, and are then sampled.
 """
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,15 +22,17 @@ from .._settings.stated.record import known
 from .._simulation.contents import Contents
 from .._simulation.mode import LEAST_SAMPLES, Mode, times_between
 from .._simulation.orbit import Orbit, Series, SeriesName
-from .._simulation.record import Record, as_json
+from .._simulation.record import FileRecord, Record, as_json
 from .._simulation.simulation import MAX_L
 from .._spline.protocol import Spline
+from .._storage.describe import inherited, read_record, typed_record
 from .._storage.load import load_file
 from .._storage.schema import MODE_GROUP, authors_warnings, content, plain_attributes, profile_of, real, vector
 from .._waveform.compressed_mode import CompressedMode
 from .._waveform.stored import StoredWaveform
 from .source import Source, refuse_columns, seems_hdf5
 
+_RESOLUTION_IN_NAME = re.compile(r"_Res(?P<level>-?\d{1,9})$")
 _ETA_TOLERANCE = 1e-3  # between the stated eta and that of the stated masses; a larger difference gets a note
 _LARGEST_ETA = 0.25 + 1e-6  # that of equal masses, with room for rounding
 _SAME_KNOT = 1e-10  # of the largest |t|; knots that are closer than this count as one
@@ -56,7 +59,19 @@ class InjectionFile(Source):
 
     def labels(self) -> Contents:
         with open_hdf5(self.path) as file:
-            return _labels(self.path, plain_attributes(content(file)))
+            contents = _labels(self.path, plain_attributes(content(file)))
+            record = typed_record(read_record(self.path, file))
+        contents.record = replace(contents.record, resolution=_resolution(self.path, record))
+        return contents
+
+
+def _resolution(path: Path, record: FileRecord | None) -> int | None:
+    """The one that the file records. Another program's file has it in its name, as in SXS_BBH_0305_Res6.h5."""
+    if record is not None:
+        resolution: int | None = inherited(record, "resolution")
+        return resolution
+    match = _RESOLUTION_IN_NAME.search(path.stem)
+    return int(match["level"]) if match else None
 
 
 def injection_contents(path: Path, lmax: int = MAX_L) -> Contents:
@@ -78,7 +93,12 @@ def injection_contents(path: Path, lmax: int = MAX_L) -> Contents:
         contents.notes = stored_notes(record.notes, record.note_codes, "From the source file: ")
         contents.record = replace(contents.record, source_record=as_json(record))
     is_corrected = bool(record and record.centre_of_mass_corrected)
-    contents.record = replace(contents.record, centre_of_mass_corrected=is_corrected)
+    contents.record = replace(
+        contents.record,
+        centre_of_mass_corrected=is_corrected,
+        resolution=_resolution(path, record),
+        totals=record.totals if record else None,
+    )
     return contents
 
 

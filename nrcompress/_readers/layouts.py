@@ -13,6 +13,7 @@ from .._base.notes import Code, Note
 from .._io.archive import is_archive, member_names, unpacked
 from .._io.files import first_bytes, is_hdf5, is_present, reading
 from .._io.named_arrays import is_numpy
+from .._io.packs import is_pack, member_of
 from .._settings.read import ReadSettings
 from .._simulation.contents import Contents
 from .array_files import ArrayFile, describe_unrecognised
@@ -26,6 +27,7 @@ from .injection import InjectionFile
 from .mapped_tables import MappedTables
 from .ninja import NinjaSet
 from .raw.run import RawRun
+from .resolution import add_resolution_of_path
 from .source import HDF5_SUFFIXES, Source
 from .spectre import SpectreFile
 from .sxs import catalog as sxs_catalog
@@ -182,7 +184,10 @@ def _read_by_type(source: Any, settings: ReadSettings) -> Contents:
         name = os.fspath(source)
         if not path.exists() and sxs_catalog.NAME.fullmatch(name):
             return sxs_catalog.read_from_catalog(name)
-        return _read_with_choice_named(source_at(path, settings), path, settings)
+        found = source_at(path, settings)
+        contents = _read_with_choice_named(found, path, settings)
+        add_resolution_of_path(contents, found.path)
+        return contents
     if isinstance(source, Source):
         with reading(source.path):
             return source.read(settings)
@@ -257,7 +262,7 @@ def sources_in(folder: Path, *, archives: bool = True) -> list[Source]:
 def archives_in(folder: Path) -> list[Source]:
     """The folder's archives that seem to hold a simulation, other than RIT's, which `RitRun` lists."""
     paths = [path for path in sorted(folder.iterdir()) if is_present(path) and not path.name.startswith(".")]
-    candidates = [Archive(path) for path in paths if is_archive(path) and not RitRun.of_file(path)]
+    candidates = [Archive(path) for path in paths if is_archive(path) and not (RitRun.of_file(path) or is_pack(path))]
     return [archive for archive in candidates if archive.seems_a_run()]
 
 
@@ -324,6 +329,12 @@ def with_ending(path: Path) -> Path:
 def identify(path: Path) -> Source:
     """The one simulation that a path names: a file, a folder, or a group within a file, as in FILE.h5/GROUP."""
     path = with_ending(path)
+    if member_of(path):
+        return identify_file(path)
+    if is_pack(path):
+        raise InputError(
+            f"{path} is a catalog; name one of its files, as in {path}/NAME.h5, or use `nrcompress catalog`"
+        )
 
     file = _enclosing_file(path)
     if file is not None and is_hdf5(file):

@@ -61,6 +61,11 @@ class Source:
         return None
 
     @property
+    def other_extrapolations(self) -> list[Path]:
+        """Sources that hold the same run's strain, taken to infinity in other ways."""
+        return []
+
+    @property
     def has_psi4(self) -> bool:
         """Whether it has Psi4 from which the strain can be extracted."""
         return False

@@ -1,64 +1,77 @@
-"""The index of a catalog as a page."""
+"""The index of a catalog as a page for browsing it, which needs no other file."""
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
+from .._base.arrays import to_digits
 from .._io.pages import render
-from .._io.plotting import data_url, new_figure
+
+_DIGITS = 9  # of a number in the page; enough for a filter to agree with `select`
 
 
 class _Column(NamedTuple):
     heading: str
-    number_format: str
+    form: str
+    """How a value is shown: "text", "count", "fixed N" with N decimals, or "power" for one such as 1.2e-5."""
+    is_shown: bool = False
+    """Whether the table has it until the reader chooses otherwise."""
+    has_filter: bool = False
 
 
 _COLUMNS = {
-    "mass_ratio": _Column("Mass ratio", ".3f"),
-    "chi_eff": _Column("chi_eff", "z.3f"),
-    "chi_p": _Column("chi_p", ".3f"),
-    "eccentricity": _Column("Eccentricity", ".2g"),
-    "lowest_mass_20hz": _Column("Lowest mass, 20 Hz", ".1f"),
-    "knots": _Column("Knots", ",d"),
-    "bytes": _Column("Bytes", ",d"),
-    "worst_error": _Column("Worst error", ".2e"),
-    "model_mismatch": _Column("Mismatch with model", ".1e"),
-    "not_checked": _Column("Checks not made", "d"),
+    "file": _Column("File", "text", is_shown=True),
+    "name": _Column("Name", "text"),
+    "catalog": _Column("Catalog", "text", is_shown=True),
+    "code": _Column("Code", "text"),
+    "type": _Column("Type", "text"),
+    "resolution": _Column("Resolution", "count"),
+    "mass_ratio": _Column("Mass ratio", "fixed 3", is_shown=True, has_filter=True),
+    "chi_eff": _Column("chi_eff", "fixed 3", is_shown=True, has_filter=True),
+    "chi_p": _Column("chi_p", "fixed 3", is_shown=True, has_filter=True),
+    "chi1": _Column("Spin 1", "fixed 3", has_filter=True),
+    "chi2": _Column("Spin 2", "fixed 3", has_filter=True),
+    "tilt1": _Column("Tilt 1, rad", "fixed 2", has_filter=True),
+    "tilt2": _Column("Tilt 2, rad", "fixed 2", has_filter=True),
+    "eccentricity": _Column("Eccentricity", "power", is_shown=True, has_filter=True),
+    "orbits": _Column("Orbits", "fixed 1", is_shown=True, has_filter=True),
+    "lowest_mass_20hz": _Column("Lowest mass, 20 Hz", "fixed 1", is_shown=True, has_filter=True),
+    "remnant_mass": _Column("Remnant mass", "fixed 4"),
+    "remnant_spin": _Column("Remnant spin", "fixed 4"),
+    "remnant_from": _Column("Remnant from", "text"),
+    "kick": _Column("Kick, km/s", "fixed 0", has_filter=True),
+    "kick_from": _Column("Kick from", "text"),
+    "radiated_energy": _Column("Radiated energy", "fixed 4"),
+    "radiated_energy_from": _Column("Radiated energy from", "text"),
+    "mismatch_compression": _Column("Compression error", "power", is_shown=True),
+    "mismatch_resolution": _Column("Resolution error", "power", is_shown=True, has_filter=True),
+    "mismatch_extrapolation": _Column("Extrapolation error", "power", is_shown=True),
+    "model": _Column("Model", "text"),
+    "model_mismatch": _Column("Mismatch with model", "power"),
+    "model_mismatches": _Column("All models", "text"),
+    "not_checked": _Column("Checks not made", "count", is_shown=True),
+    "knots": _Column("Knots", "count"),
+    "bytes": _Column("Bytes", "count"),
+    "worst_error": _Column("Worst error", "power"),
+    "warnings": _Column("Warnings", "text"),
+    "status": _Column("Status", "text", is_shown=True),
 }
-
-_PLOTTED_RANGES = {"chi_eff": (-1.05, 1.05), "chi_p": (-0.05, 1.05), "eccentricity": (-0.05, 1.05)}
-"""The columns that are plotted against the mass ratio, each over all its possible values and a margin."""
+_FOR_THE_SCRIPT = ("report", "cause")  # values that a row has beside its columns
 
 
-def catalog_page(rows: list[dict[str, Any]], notes: list[str]) -> str:
-    """The HTML of the index: a table with a row for each simulation, and a plot of their parameters."""
+def catalog_page(rows: list[dict[str, Any]], notes: list[str], catalog_name: str) -> str:
+    """The HTML of the index. `catalog_name` stands for the catalog in the `select` command that the page shows."""
     statuses = [row["status"] for row in rows]
     unsuited = statuses.count("unsuited")
     failed = len(statuses) - statuses.count("ok") - unsuited
-    figure = data_url(_parameter_figure(rows))
-    return render(
-        "index.html", rows=rows, notes=notes, failed=failed, unsuited=unsuited, columns=_COLUMNS, figure=figure
-    )
+
+    names = [*_COLUMNS, *_FOR_THE_SCRIPT]
+    data = {
+        "catalog": catalog_name,
+        "columns": [{"name": name, **column._asdict()} for name, column in _COLUMNS.items()],
+        "names": names,
+        "rows": [[_shortened(row[name]) for name in names] for row in rows],
+    }
+    return render("index.html", rows=rows, notes=notes, failed=failed, unsuited=unsuited, data=data)
 
 
-def _parameter_figure(rows: list[dict[str, Any]]) -> Any:
-    """The spins and the eccentricity against the mass ratio. Simulations that were not converted are crosses."""
-    converted = [row for row in rows if row["status"] == "ok"]
-    not_converted = [row for row in rows if row["status"] != "ok"]
-
-    figure, panels = new_figure(1, len(_PLOTTED_RANGES), width=12, height=3.3)
-    for panel, (column, y_range) in zip(panels, _PLOTTED_RANGES.items(), strict=True):
-        _plot_column(panel, converted, column, marker="o", label="converted")
-        _plot_column(panel, not_converted, column, marker="x", color="C3", label="not converted")
-        panel.set(xlabel="Mass ratio", ylabel=_COLUMNS[column].heading, ylim=y_range)
-        _, right_limit = panel.get_xlim()
-        panel.set_xlim(0.8, max(right_limit, 2))
-    panels[0].legend()
-    return figure
-
-
-def _plot_column(panel: Any, rows: list[dict[str, Any]], column: str, **style: str) -> None:
-    """One column against the mass ratio, for the rows in which it is known."""
-    points = [(row["mass_ratio"], row[column]) for row in rows if row[column] is not None]
-    mass_ratios, values = np.reshape(points, (-1, 2)).T
-    panel.plot(mass_ratios, values, linestyle="", markersize=5, alpha=0.6, **style)
+def _shortened(value: Any) -> Any:
+    return to_digits(value, _DIGITS) if isinstance(value, float) else value

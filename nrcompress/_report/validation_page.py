@@ -8,11 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .._base.errors import InputError
 from .._base.fork import in_forked_process
-from .._io.files import checksum, checksums
+from .._io.files import checksum, checksums, file_size
 from .._io.pages import render
 from .._io.plotting import data_url
 from .._settings.validate import CompareSettings, ValidateSettings
@@ -21,7 +19,9 @@ from .._simulation.simulation import Simulation
 from .._storage.schema import real, vector
 from .._validate.comparison import Comparison
 from .._validate.validation import Validation
+from .._waveform.figures import number_of_orbits
 from .._waveform.stored import StoredWaveform
+from .budget_table import budget_rows
 from .extraction import convergence_figure, extraction_rows
 from .mode_figures import figures_of_modes
 from .physics_figures import figures_of_overlaps, orbit_figure, strain_figure
@@ -38,9 +38,17 @@ _UNKNOWN_ECCENTRICITY = -1  # what the attribute holds if the eccentricity is no
 
 
 def report_page(
-    result: Validation, stored: StoredWaveform, simulation: Simulation | None, settings: ValidateSettings
+    result: Validation,
+    stored: StoredWaveform,
+    simulation: Simulation | None,
+    settings: ValidateSettings,
+    *,
+    has_budget: bool,
 ) -> str:
-    """The HTML report of `validate`. `simulation` is the file's source, if there is one to compare with."""
+    """The HTML report of `validate`. `simulation` is the file's source, if there is one to compare with.
+
+    With `has_budget`, the result's errors are those that a catalog has measured.
+    """
     # Drawing is slow, so a second process draws the modes while this one draws the rest.
     draw_modes = partial(_mode_images, result, stored, simulation)
     with in_forked_process(draw_modes, settings.threads) as wait_for_mode_images:
@@ -53,6 +61,7 @@ def report_page(
     source_files = simulation.files if simulation else ()
     return render(
         "report.html",
+        budget=budget_rows(result.errors, by_one_measure=has_budget),
         result=result,
         settings=settings,
         figures=physics_images | mode_images,
@@ -115,7 +124,7 @@ def _binary_table(stored: StoredWaveform) -> dict[str, Any]:
         "Spin 1": _rounded_vector(attributes, "spin1"),
         "Spin 2": _rounded_vector(attributes, "spin2"),
         "Eccentricity": eccentricity,
-        "Orbits": _number_of_orbits(stored),
+        "Orbits": number_of_orbits(stored),
         "Lowest mass from 20 Hz": _lowest_mass_from_20_hz(attributes),
     }
 
@@ -137,14 +146,6 @@ def _rounded_vector(attributes: Mapping[str, Any], name: str) -> list[float] | N
     return (components.round(3) + 0.0).tolist()  # adding 0.0 turns -0.0 into 0.0
 
 
-def _number_of_orbits(stored: StoredWaveform) -> float | None:
-    """The integral of Omega dt / (2 pi) over the knots of the Omega series, or None without one."""
-    if "Omega" not in stored.orbit:
-        return None
-    (omega,) = stored.orbit["Omega"]
-    return float(np.trapezoid(omega.y, omega.x) / (2 * np.pi))
-
-
 def _lowest_mass_from_20_hz(attributes: Mapping[str, Any]) -> str | float | None:
     """The total mass at which the run starts at 20 Hz, as text. A first frequency of None or 0 is returned as it is."""
     start_frequency = real(attributes, "f_lower_at_1MSUN")
@@ -156,7 +157,7 @@ def _lowest_mass_from_20_hz(attributes: Mapping[str, Any]) -> str | float | None
 def _provenance_table(result: Validation, stored: StoredWaveform, sources: Sequence[Path]) -> dict[str, Any]:
     """By heading: the checksums of the file and its sources, who made it and how, and today's date."""
     table: dict[str, Any] = {
-        "File": f"{result.file.name}, {result.file.stat().st_size:,} bytes",
+        "File": f"{result.file.name}, {file_size(result.file):,} bytes",
         "SHA-256 of the file": checksum(result.file),
     }
     for name, digest in checksums(sources).items():

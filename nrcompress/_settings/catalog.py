@@ -18,7 +18,7 @@ def _parse_name_patterns(value: Any) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True)
-class CatalogSettings(Options):
+class WorkerSettings(Options):
     jobs: int | None = option(
         None,
         integer(1),
@@ -32,7 +32,13 @@ class CatalogSettings(Options):
         None, text, Subject.RUNNING, "The address of a Dask scheduler to run on.", example="tcp://127.0.0.1:8786"
     )
     timeout: float = option(3600.0, positive, Subject.RUNNING, "Seconds that one simulation may take.")
-    all_resolutions: bool = option(False, boolean, Subject.CHOOSING, "Convert every resolution, not only the highest.")
+
+
+@dataclass(frozen=True)
+class CatalogSettings(WorkerSettings):
+    all_resolutions: bool = option(
+        False, boolean, Subject.CHOOSING, "Convert every resolution, and measure the errors."
+    )
     name: tuple[str, ...] | None = option(
         None,
         _parse_name_patterns,

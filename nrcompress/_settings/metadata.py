@@ -109,7 +109,7 @@ def metadata(value: Any) -> dict[str, Any]:
 
 def _parse_entries(entries: Mapping[str, Any]) -> dict[str, Any]:
     """Check each key and value. The keys may differ in letter case and dashes, and are returned in standard form."""
-    parsers = PARAMETERS | DESCRIPTION | UNITS | {"tables": table_map}
+    parsers = PARAMETERS | DESCRIPTION | UNITS | {"tables": table_map, "resolution": integer(-(10**9))}
     standard_names = {key(name): name for name in parsers}
     entries = with_plain_keys(entries)
     refuse_unknown(entries, standard_names, "metadata key")

@@ -191,6 +191,19 @@ class Extraction:
 
 
 @dataclass(frozen=True)
+class Totals:
+    """What a source's metadata state of the whole system, in units of the total mass. Vectors are their magnitudes."""
+
+    adm_energy: float | None = None
+    adm_angular_momentum: float | None = None
+    """Of the initial data."""
+    remnant_mass: float | None = None
+    remnant_spin: float | None = None
+    kick: float | None = None
+    """The remnant's speed over that of light."""
+
+
+@dataclass(frozen=True)
 class TargetMismatch:
     """The mismatch that the tolerance was chosen for, and the largest that was then measured."""
 
@@ -239,6 +252,7 @@ class Record:
     initial_omega: float | None = None
     common_horizon_time: float | None = None
     """As the source states them, in M and on the clock of its labels."""
+    totals: Totals | None = None
     solar_masses: float | None = None
     """The total mass, if the source gives it in physical units."""
     is_short: bool = False

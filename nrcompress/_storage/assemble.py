@@ -1,7 +1,8 @@
 """Putting a prepared simulation and its verified splines together, as all that a file holds."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from .._base.arrays import to_digits
 from .._compress.orbit_series import direction_tolerance
@@ -53,7 +54,7 @@ def assembled(
         settings=settings.recorded(),
         hybrid_settings=hybrid.as_dict() if hybrid else None,
         sources=checksums(simulation.files),
-        notes=[str(note) for note in simulation.notes],
+        notes=[_without_folders(note, simulation.files) for note in simulation.notes],
         note_codes=[note.code for note in simulation.notes],
         modes=entries,
         complex_samples=_has_complex_samples(simulation),
@@ -61,6 +62,15 @@ def assembled(
         orbit_tolerance=orbit_tolerance,
     )
     return StoredWaveform(settings.profile, attributes_of(simulation), modes, splines, simulation.t, record)
+
+
+def _without_folders(note: str, files: Sequence[Path]) -> str:
+    """A file is meant to be passed on, so its notes do not say where its source lay."""
+    folders = {str(folder) for file in files if file.is_absolute() for folder in file.parents[:-1]}
+    text = str(note)
+    for folder in sorted(folders, key=len, reverse=True):
+        text = text.replace(f"{folder}/", "")
+    return text
 
 
 def _mode_entry(fit: CompressedMode, error: float | None) -> ModeEntry:

@@ -9,7 +9,7 @@ import h5py
 import msgspec
 
 from .._base.errors import InputError
-from .._io.files import about, is_hdf5, open_hdf5
+from .._io.files import about, file_size, is_file, is_hdf5, open_hdf5
 from .._simulation.record import FileRecord
 from . import schema
 from .blobs import read_json
@@ -50,6 +50,21 @@ def typed_record(stated: Mapping[str, Any]) -> FileRecord | None:
         raise InputError(f"the file's record, {schema.RECORD}, is damaged ({error})") from error
 
 
+def lineage(record: FileRecord | None) -> list[FileRecord]:
+    """The record of each conversion that led to a file, from that of the original source to the file's own."""
+    records = []
+    while record is not None:
+        records.append(record)
+        record = typed_record(record.source_record or {})
+    return records[::-1]
+
+
+def inherited(record: FileRecord | None, field: str) -> Any:
+    """A field such as "hybrid" from the latest conversion that has it, or None."""
+    values = [getattr(step, field) for step in reversed(lineage(record))]
+    return next((value for value in values if value is not None), None)
+
+
 def mode_group_names(path: Path, file: h5py.File) -> dict[tuple[int, int], dict[str, str]]:
     """For each mode in order, the names of its groups, such as {"amp": "amp_l2_m2", "phase": "phase_l2_m2"}."""
     pattern = schema.ARCHIVE_MODE_GROUP if schema.ARCHIVE_GROUP in file else schema.MODE_GROUP
@@ -80,7 +95,7 @@ def describe(path: Path) -> dict[str, Any]:
         return {
             "file": str(path),
             "profile": profile,
-            "bytes": path.stat().st_size,
+            "bytes": file_size(path),
             "mode_count": sizes.mode_count,
             "knots": sizes.knots,
             "span": sizes.span,
@@ -92,7 +107,7 @@ def describe(path: Path) -> dict[str, Any]:
 
 def describe_if_converted(path: Path) -> dict[str, Any]:
     """The same for a file of any profile, and nothing for any other source."""
-    if not (path.is_file() and is_hdf5(path)):
+    if not (is_file(path) and is_hdf5(path)):
         return {}
     with open_hdf5(path) as file:
         is_converted = schema.profile_of(file) != "lal" or any(schema.MODE_GROUP.fullmatch(name) for name in file)

@@ -10,7 +10,7 @@ from pathlib import Path
 import h5py
 
 from .._base.errors import InputError
-from .._io.files import open_hdf5
+from .._io.files import on_disk, open_hdf5
 from .._storage import schema
 from .._storage.describe import mode_group_names, read_record
 from .._storage.faults import REPAIR, Finding, attribute_faults
@@ -58,7 +58,8 @@ def check_file(path: Path) -> FileCheck:
     if profile == "lal" and not _has_errors(findings):
         findings += _faults_of_loading(path)
     if profile == "lal" and not _has_errors(findings):
-        problem = _problem_in_lal(path)
+        with on_disk(path) as readable:
+            problem = _problem_in_lal(readable)
         if problem:
             findings.append(Finding("error", "lal", f"LAL cannot generate the waveform: {problem}.", REPAIR))
 

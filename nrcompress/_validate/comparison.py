@@ -14,7 +14,7 @@ from .._base.errors import InputError
 from .._base.notes import Note
 from .._intake.assembly import assemble
 from .._intake.read import label, read_simulation, read_strain
-from .._io.files import about
+from .._io.files import about, is_file
 from .._models.noise import Weight
 from .._models.stretches import check_band
 from .._prepare.steps import prepare
@@ -98,7 +98,7 @@ def _is_injection_file(source: Any) -> bool:
     if not isinstance(source, str | os.PathLike):
         return False
     path = Path(source)
-    return path.is_file() and isinstance(identify_file(path), InjectionFile)
+    return is_file(path) and isinstance(identify_file(path), InjectionFile)
 
 
 def _load_with_orbit(path: Path) -> StoredWaveform:
@@ -152,6 +152,17 @@ def comparison_of(
         overlaps=tuple(rows),
         notes=tuple(notes),
     )
+
+
+def mismatch_of_versions(
+    simulation: Simulation, version: StoredWaveform | Simulation, settings: BandSettings, weight: Weight
+) -> float:
+    """The measure of `comparison_of`, for two versions of one run that have the same clock and frame."""
+    omega = lowest_omega(simulation, settings)
+    check_band(settings, weight, omega)
+    signal = signal_of(simulation, omega)
+    rows = overlaps(signal, signal.with_modes_of(version).parts, signal.t[0], settings, weight)
+    return max(row.mismatch for row in rows)
 
 
 def _distinguishable_snr(mismatch: float) -> float:

@@ -33,6 +33,7 @@ from .._settings.read import ReadSettings
 from .._settings.validate import ValidateSettings
 from .._simulation.binary import Binary
 from .._simulation.simulation import Simulation
+from .._storage.describe import inherited
 from .._waveform.stored import StoredWaveform
 from .features import ODD_MODES_REVERSED, Feature, features_of, odd_modes_agree
 from .mistakes import Mistake, usual_mistakes, with_odd_modes_negated
@@ -209,7 +210,7 @@ def _limits(
 
 
 def _is_from_psi4_or_finite_radius(stored: StoredWaveform) -> bool:
-    if stored.record and stored.record.extraction:
+    if inherited(stored.record, "extraction"):
         return True
     techniques = str(stored.attributes.get("NR-techniques", "")).lower()
     return "psi4" in techniques or "finite" in techniques

@@ -1,12 +1,16 @@
 """The source to compare a file with: prepared as the file's record says, and on the file's times."""
 
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._base.errors import InputError
 from .._base.notes import Note, stored_notes, warning_codes
+from .._intake.assembly import overridden
 from .._intake.read import label, read_simulation
 from .._io.files import about, checksums
 from .._measure.survey import survey_of
@@ -15,12 +19,15 @@ from .._prepare.conventions.ringdown import trimmed_as
 from .._prepare.conventions.span import common_span
 from .._prepare.conventions.times import drop_junk, peak_at_zero, shifted_to
 from .._prepare.steps import prepare
+from .._readers.injection import InjectionFile
+from .._readers.layouts import identify
 from .._settings.convert import ConvertSettings
 from .._settings.hybridize import HybridSettings
 from .._settings.read import ReadSettings
 from .._simulation.mode import LEAST_SAMPLES, cut
 from .._simulation.record import FileRecord, Hybrid
 from .._simulation.simulation import Simulation
+from .._storage.describe import describe, inherited, lineage, typed_record
 from .._storage.schema import real, vector
 from .._waveform.stored import StoredWaveform
 from .derived import Derived
@@ -51,8 +58,8 @@ class Reference:
 
 def reference_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) -> Reference:
     """`reading` has the settings that the user gives for the source, which overrule the recorded ones."""
-    record = stored.record
-    settings = _settings_for(stored, source, reading)
+    record, *later_records = _conversions_since(source, stored.record)
+    settings = _settings_for(stored, record, source, reading)
     as_read, notes, uncertainty = read_as_recorded(source, settings, record)
     peak_time = real(stored.attributes, "NR_peak_time")
 
@@ -66,7 +73,11 @@ def reference_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) 
         if record is not None and peak_time is not None and not is_other_source:
             reference = _as_recorded(stored, record, as_read, settings, peak_time)
         else:
-            reference = _prepared_anew(stored, as_read, settings, peak_time)
+            reference = _prepared_anew(stored, record, as_read, settings, peak_time)
+        for later in later_records:
+            reference = _converted_again(reference, record, later)
+            record = later
+        uncertainty += reference.uncertainty
 
     # 2. Put it on the file's clock.
     simulation = reference.simulation
@@ -83,15 +94,61 @@ def reference_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) 
     reference = replace(reference, simulation=simulation, notes=(*notes, *reference.notes), uncertainty=uncertainty)
 
     # 3. Keep the times that can be compared.
-    if record is not None and record.hybrid is not None and not _inspiral_is_rebuilt(stored, record.hybrid, reference):
-        reference = _from_end_of_window(stored, record.hybrid, reference)
+    hybrid = inherited(record, "hybrid") if reference.simulation.record.hybrid else None
+    if hybrid is not None and not _inspiral_is_rebuilt(stored, hybrid, reference):
+        reference = _from_end_of_window(stored, hybrid, reference)
     return _on_shared_times(stored, reference, label(source))
 
 
-def _settings_for(stored: StoredWaveform, source: Any, reading: dict[str, Any]) -> ConvertSettings:
+def _conversions_since(source: Any, record: FileRecord | None) -> Sequence[FileRecord | None]:
+    """The records of the conversions that led from `source` to the file. Another program's file has [None]."""
+    records = lineage(record)
+    if len(records) <= 1:
+        return [record]
+    done = min(len(lineage(_record_of_source(source))), len(records) - 1)
+    return records[done:]
+
+
+def _record_of_source(source: Any) -> FileRecord | None:
+    """The record of a source that nrcompress wrote, and None for any other."""
+    if isinstance(source, Simulation):
+        return typed_record(source.record.source_record or {})
+    if not isinstance(source, str | os.PathLike):
+        return None
+    try:
+        found = identify(Path(source))
+    except InputError:  # the recorded settings may be needed to recognise it, and else reading it reports the fault
+        return None
+    return typed_record(describe(found.path)["record"]) if isinstance(found, InjectionFile) else None
+
+
+def _converted_again(reference: Reference, record: FileRecord | None, later: FileRecord | None) -> Reference:
+    """The file of `record` was the source of a `later` conversion. Do to the reference what that did to the file."""
+    assert record is not None and later is not None
+    settings = ConvertSettings.merged(later.settings, {"threads": reference.settings.threads})
+    simulation = reference.simulation
+    if record.trim:
+        simulation = trimmed_as(simulation, record.trim)
+    if later.decisions is not None:  # without them, the later conversion is taken to have changed nothing
+        simulation = simulation.changed(record=replace(simulation.record, sampled_orbit=False))  # as a file's orbit is
+        simulation = overridden(simulation, settings.metadata or {})
+        simulation = replayed(simulation, later, later.decisions, settings)
+
+    # The limit was the earlier file's. The later one may add twice its own tolerance, since the source's samples lie
+    # between the earlier file's. Its own tolerance counts once more as the limit of `mode_figures`.
+    earlier_limit = record.tol
+    if record.settings.get("profile") == "archive":  # whose tolerance is not on the complex mode
+        earlier_limit = max(entry.error or 0.0 for entry in record.modes.values())
+    uncertainty = reference.uncertainty + earlier_limit + later.tol
+    return replace(reference, simulation=simulation, settings=settings, uncertainty=uncertainty)
+
+
+def _settings_for(
+    stored: StoredWaveform, record: FileRecord | None, source: Any, reading: dict[str, Any]
+) -> ConvertSettings:
     recorded: dict[str, Any] = {"lmax": max(l for l, _ in stored.modes)}
-    if stored.record:
-        recorded = dict(stored.record.settings)
+    if record:
+        recorded = dict(record.settings)
     if isinstance(source, Simulation):  # it has been read already, and only metadata can still be applied
         too_late = set(ReadSettings.names()) - {"metadata"}
         recorded = {name: value for name, value in recorded.items() if name not in too_late}
@@ -131,10 +188,13 @@ def _as_recorded(
 
 
 def _prepared_anew(
-    stored: StoredWaveform, source: Simulation, settings: ConvertSettings, peak_time: float | None
+    stored: StoredWaveform,
+    record: FileRecord | None,
+    source: Simulation,
+    settings: ConvertSettings,
+    peak_time: float | None,
 ) -> Reference:
     """For another converter's file, or a source that is not the recorded one: as `convert` would prepare it."""
-    record = stored.record
     preparing = settings
     hybrid = None
     if record is not None:

@@ -56,8 +56,22 @@ class Signal:
     """h+ - i hx, for an inclination and a phase."""
     modes: Mapping[Index, Complexes]
     """In the source's frame."""
-    lnhat: Floats
-    """At the first time, in the source's frame."""
+    vectors: Vectors
+    """The orbit's directions and the spins at the first time, in the source's frame."""
+
+    @property
+    def lnhat(self) -> Floats:
+        return unit(self.vectors.lnhat)
+
+    def with_modes_of(self, version: StoredWaveform | Simulation) -> "Signal":
+        """The signal of another version of the same run, at the same times and from the same frame."""
+        indices = [index for index in self.modes if index in version.modes]
+        if isinstance(version, Simulation):
+            values_of_mode = Sampler(version.modes, self.t.clip(version.t[0], version.t[-1]))
+            modes = np.array([values_of_mode(index) for index in indices])
+        else:
+            modes = np.array([version.modes[index](self.t) for index in indices])
+        return _signal_of_modes(self.t, self.omega, self.binary, self.vectors, indices, modes)
 
     def parts(self, inclination: float) -> Parts:
         """The strain as a Fourier series in the phase, so that the signal can be used as a template."""
@@ -155,7 +169,7 @@ def _signal_of_modes(
 
     lal_frame = np.array([nhat, np.cross(lnhat, nhat), lnhat])
     binary = replace(binary, spin1=lal_frame @ vectors.spin1, spin2=lal_frame @ vectors.spin2, nhat=None, lnhat=None)
-    return Signal(t, omega, binary, strain, dict(zip(indices, modes, strict=True)), lnhat)
+    return Signal(t, omega, binary, strain, dict(zip(indices, modes, strict=True)), vectors)
 
 
 def _strain_from_lal(

@@ -9,6 +9,7 @@ import numpy as np
 from .._base.arrays import Complexes, Floats
 from .._base.rotation import unit
 from .._base.units import MEGAPARSEC, SOLAR_LENGTH, SOLAR_TIME, orbital_frequency, wave_frequency
+from .._io.files import on_disk
 from .._models.noise import Weight
 from .._models.overlap import Band, mismatch, norm, planck_window
 from .._settings.validate import ValidateSettings
@@ -153,7 +154,10 @@ def _file_spins(stored: StoredWaveform, mass: float, f_ref: float) -> Floats:
 
     if stored.profile != "lal":
         return stored.frames.spins(mass, f_ref)
-    return np.reshape(lalsimulation.SimInspiralNRWaveformGetSpinsFromHDF5File(f_ref, mass, str(stored.path)), (2, 3))
+    assert stored.path is not None
+    with on_disk(stored.path) as path:
+        spins = lalsimulation.SimInspiralNRWaveformGetSpinsFromHDF5File(f_ref, mass, str(path))
+    return np.reshape(spins, (2, 3))
 
 
 def _source_frame(

@@ -1,5 +1,6 @@
 """A file against its source and a model: every comparison, and the verdict."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -23,6 +24,7 @@ from .._settings.read import ReadSettings
 from .._settings.validate import ValidateSettings
 from .._simulation.mode import Index
 from .._simulation.record import mode_name
+from .._storage.describe import inherited, lineage
 from .._storage.faults import Finding
 from .._storage.schema import real
 from .._waveform.stored import StoredWaveform
@@ -109,8 +111,13 @@ def validation_of(
     weight: Weight,
     compare: Any,
     while_waiting: Callable[[], object],
+    *,
+    model_must_apply: bool = True,
 ) -> Validation:
-    """`compare` is another resolution of the source, or None. `while_waiting` may be called while LAL is waited for."""
+    """`compare` is another resolution of the source, or None. `while_waiting` may be called while LAL is waited for.
+
+    A model that the settings name and that cannot describe the binary is an error, unless `model_must_apply` is false.
+    """
     assert stored.path is not None
     omega = _first_omega(stored, reference)
     check_band(settings, weight, omega if 0 < omega < _HIGHEST_OMEGA else _TYPICAL_OMEGA)
@@ -124,7 +131,10 @@ def validation_of(
 
     # 2. Compare the strain with the source's and with a model's.
     stage("Generating through LAL")
-    strain, model, faults = _through_lal(stored, reference, settings, weight, findings, while_waiting)
+    against_model = partial(
+        _model_comparison, stored, settings, weight, doubted=bool(findings.doubts), must_apply=model_must_apply
+    )
+    strain, model, faults = _through_lal(stored, reference, settings, weight, findings, against_model, while_waiting)
     if any(finding.code == "rotation" for finding in findings.lal_faults):
         model = replace(model, slip="the modes are conjugated, since they rotate against LNhat")
 
@@ -234,6 +244,7 @@ def _through_lal(
     settings: ValidateSettings,
     weight: Weight,
     findings: _SortedFindings,
+    against_model: Callable[..., ModelComparison],
     while_waiting: Callable[[], object],
 ) -> tuple[list[StrainFigures], ModelComparison, list[Note]]:
     """The strain against the source's, the same against a model's, and a note for each fault that LAL has or would.
@@ -242,7 +253,6 @@ def _through_lal(
     """
     faults = [Note("lal-fault", f"{finding.problem} {finding.remedy}") for finding in findings.lal_faults]
     is_for_lal = stored.profile == "lal"
-    against_model = partial(_model_comparison, stored, settings, weight, doubted=bool(findings.doubts))
     if reference is None or not reference.simulation.record.bound or faults:
         return [], against_model(by_lal=is_for_lal and not faults), faults
 
@@ -294,9 +304,12 @@ def _against_other_resolution(
 
 def _for_its_purpose(settings: ValidateSettings, stored: StoredWaveform) -> ValidateSettings:
     """A file that was made for a target mismatch is judged by that, unless the user gives other limits."""
-    if stored.record is None or stored.record.demand is None:
+    targets = [record.demand.mismatch for record in lineage(stored.record) if record.demand]
+    if not targets:
         return settings
-    target = stored.record.demand.mismatch
+    target = sum(math.sqrt(mismatch) for mismatch in targets) ** 2 if len(targets) > 1 else targets[0]
+    if stored.record and stored.record.demand is None:  # its own tolerance comes on top of its source's target
+        target = (math.sqrt(target) + math.sqrt(ValidateSettings().max_strain_mismatch)) ** 2
     defaults = ValidateSettings()
     limits = {}
     if settings.max_strain_mismatch == defaults.max_strain_mismatch:
@@ -307,13 +320,15 @@ def _for_its_purpose(settings: ValidateSettings, stored: StoredWaveform) -> Vali
 
 
 def _model_comparison(
-    stored: StoredWaveform, settings: ValidateSettings, weight: Weight, *, by_lal: bool, doubted: bool
+    stored: StoredWaveform, settings: ValidateSettings, weight: Weight, *, by_lal: bool, doubted: bool, must_apply: bool
 ) -> ModelComparison:
     """A comparison that fails is an error only if the user asked for it. Otherwise the result gives the reason."""
     try:
         return compare_with_model(stored, settings, weight, by_lal=by_lal, doubted=doubted)
     except NRCompressError as error:
-        if settings.model and (by_lal or key(settings.model) != "auto"):
+        is_refusal_by_lal = isinstance(error, VerificationError)
+        was_asked_for = settings.model and (by_lal or key(settings.model) != "auto")
+        if was_asked_for and (must_apply or is_refusal_by_lal):
             raise
         return ModelComparison(None, str(error))
 
@@ -344,14 +359,14 @@ def _known_errors(
     if other_resolution:
         errors["resolution"] = other_resolution.mismatch
 
-    record = stored.record
-    if record and record.extraction:
+    if extraction := inherited(stored.record, "extraction"):
         # A relative error e is a mismatch of e^2 / 2, with nothing maximised.
-        errors["integration"] = record.extraction.cutoff_error**2 / 2
-        if record.extraction.radius_error:
-            errors["extrapolation"] = record.extraction.radius_error**2 / 2
-    if record and record.hybrid and record.hybrid.alternatives:
-        errors["hybrid"] = max(other.strain_mismatch or other.mismatch for other in record.hybrid.alternatives)
+        errors["integration"] = extraction.cutoff_error**2 / 2
+        if extraction.radius_error:
+            errors["extrapolation"] = extraction.radius_error**2 / 2
+    hybrid = inherited(stored.record, "hybrid")
+    if hybrid and hybrid.alternatives:
+        errors["hybrid"] = max(other.strain_mismatch or other.mismatch for other in hybrid.alternatives)
     return errors
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from .._base.errors import InputError
 from .._base.rotation import unit
+from .._io.packs import member_of
 from .stored import StoredWaveform
 from .strain import Observation, line_of_sight
 
@@ -26,6 +27,11 @@ def pycbc_arguments(stored: StoredWaveform, observation: Observation, approximan
         kind = "an archive" if stored.profile == "archive" else "a compact"
         raise InputError(
             f"{stored.path} is {kind} file, which LAL cannot read; `convert` makes one that it can, "
+            "and PyCBC reads it with the approximant NRCompress"
+        )
+    if approximant != "NRCompress" and member_of(stored.path):
+        raise InputError(
+            f"{stored.path} is in a pack, which LAL cannot open; `catalog` and `inject --bundle` take files out of it, "
             "and PyCBC reads it with the approximant NRCompress"
         )
 
@@ -52,7 +58,8 @@ def pycbc_arguments(stored: StoredWaveform, observation: Observation, approximan
 
 def for_pycbc(stored: StoredWaveform, observation: Observation, others: Mapping[str, Any]) -> dict[str, Any]:
     """`pycbc_arguments` together with the user's `others`, of which those with the names of `strain` are translated."""
-    default_approximant = "NRCompress" if stored.profile == "compact" else "NR_hdf5"
+    is_in_pack = stored.path is not None and member_of(stored.path) is not None
+    default_approximant = "NRCompress" if stored.profile == "compact" or is_in_pack else "NR_hdf5"
     from_file = pycbc_arguments(stored, observation, others.get("approximant", default_approximant))
 
     from_user = dict(others)

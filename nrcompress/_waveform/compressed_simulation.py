@@ -1,6 +1,7 @@
 """The public face of a loaded file."""
 
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
@@ -13,6 +14,7 @@ from .._base.errors import InputError
 from .._simulation.mode import Index
 from .arguments import for_pycbc, lal_arguments
 from .bilby_arguments import bilby_arguments, bilby_parameters
+from .figures import RunFigures, figures_of
 from .source_frame import SourceModes, source_modes
 from .spectrum import FrequencyStrain, spectrum_of
 from .stored import StoredWaveform
@@ -65,6 +67,11 @@ class CompressedSimulation:
     def span(self) -> tuple[float, float]:
         """The first and last time, in M from the peak."""
         return self._stored.span
+
+    @cached_property
+    def figures(self) -> RunFigures:
+        """The number of orbits, the remnant's mass, spin and kick, and the radiated energy, with the origin of each."""
+        return figures_of(self._stored)
 
     def mode(self, l: int, m: int, t: ArrayLike) -> Complexes:
         """Evaluate one mode.

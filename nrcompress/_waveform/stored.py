@@ -13,7 +13,7 @@ from .._base.definitions import CIRCULAR
 from .._base.errors import InputError
 from .._base.parsers import mode_list, parsed
 from .._simulation.mode import Index
-from .._simulation.record import FileRecord
+from .._simulation.record import FileRecord, mode_name
 from .compressed_mode import CompressedMode
 from .frames import Frames, StoredOrbit
 from .mode_sum import ModeSum
@@ -109,6 +109,15 @@ class StoredWaveform:
     def own_window(self) -> tuple[float, ...] | None:
         """For a tapered copy, when its amplitudes start to rise, are fully on, start to fade, and reach zero."""
         return window_in(self.attributes)
+
+    def source_had(self, index: Index) -> bool:
+        """False for a mode that the file lacks, or has only as zeros that stand in for one that the source lacked."""
+        if index not in self.modes:
+            return False
+        if not self.modes[index].is_zero:
+            return True
+        entry = self.record.modes.get(mode_name(index)) if self.record else None
+        return entry is not None and entry.error is not None
 
     def chosen(self, modes: Iterable[Index] | None) -> dict[Index, CompressedMode]:
         """The modes with these (l, m), or all for None. Raises InputError if the file lacks one."""

@@ -40,7 +40,7 @@ def test_a_mixed_tree(short, short_file, tmp_path):
     good = {file for file, row in rows.items() if row["status"] == "ok"}
     assert good == {path.name for path in out.glob("*.h5")}
     assert len(good) == 6
-    assert {"SXS_BBH_0001_Res2.h5", "SXS_BBH_0001_Res3.h5", "SXS_BBH_0002_Res4.h5", "SXS_BBH_9001.h5"} < good
+    assert {"SXS_BBH_0001_Res2.h5", "SXS_BBH_0001_Res3.h5", "SXS_BBH_0002_Res4.h5", "SXS_BBH_9001_Res2.h5"} < good
     assert "Horizons.h5 is not an HDF5 file" in rows["SXS_BBH_0003_Res1.h5"]["cause"]
     assert "metadata.json" in rows["unnamed_Res1.h5"]["cause"]
     low, high = (attributes(out / f"SXS_BBH_0001_Res{level}.h5") for level in (2, 3))

@@ -16,6 +16,7 @@ from ..._settings.read import ReadSettings
 from ..._settings.stated import rit
 from ..._settings.stated.record import number, read_metadata_file
 from ..._simulation.contents import Contents
+from ..._simulation.record import Totals
 from ..._simulation.simulation import MAX_L
 from ..injection import injection_contents
 from ..restarts import mode_from_rows
@@ -211,6 +212,8 @@ def _add_metadata(contents: Contents, path: Path | None, kind: str) -> None:
         cycles_22 = number(metadata, "number_of_cycles_22")
         frequency_22 = number(metadata, "freq_start_22")
         contents.parameters = rit.parameters_of(metadata) or contents.parameters
+        if totals := rit.totals_of(metadata):
+            contents.record = replace(contents.record, totals=Totals(**totals))
     contents.lacks_reference_time = "reference_time" not in contents.parameters
     contents.description |= rit.description_of(metadata)
     contents.orbit = {}

@@ -9,6 +9,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from ..._base.errors import InputError
+from ..._io.files import is_present, open_hdf5
+
 # Such as "Lev3:" or "SXS_BBH_0305_Lev6_", or else empty.
 _PREFIX = r"(?P<prefix>(?:.*[:_])?Lev(?P<level>-?\d+)[:_]|)"
 _LEVEL_FOLDER = re.compile(r"Lev(?P<level>-?\d+)")
@@ -21,6 +24,8 @@ _WAVEFORM_NAMES = (
     r"rh_FiniteRadii_CodeUnits\.h5",
     r"rPsi4_FiniteRadii_CodeUnits\.h5",
 )
+
+_OTHER_ORDERS = (3, 4)  # of the extrapolation in 1 / r, beside the 2 that is read
 
 # For sorting. A file without a radius in its name ranks above any radius, and a run without a level above any level.
 _UNSTATED_RADIUS = 10**9
@@ -75,6 +80,31 @@ def sxs_runs(folder: Path) -> list[SxsRun]:
         if _LEVEL_FOLDER.fullmatch(path.name) and path.is_dir():
             runs += sxs_runs(path)
     return sorted(runs, key=lambda run: _UNSTATED_LEVEL if run.level is None else run.level, reverse=True)
+
+
+def other_orders(run: SxsRun) -> list[Path]:
+    """The same strain, extrapolated to infinity with polynomials of order 3 and 4: files, or groups within one."""
+    if run.group is not None:
+        return []
+    prefix = run.strain.name.removesuffix("Strain_N2.h5")
+    if prefix == run.strain.name:  # the old layout has every order in one file
+        return _groups_in(run.strain, [f"Extrapolated_N{order}.dir" for order in _OTHER_ORDERS])
+
+    files = [run.strain.with_name(f"{prefix}Strain_N{order}.h5") for order in _OTHER_ORDERS]
+    present = [path for path in files if is_present(path)]
+    extra = run.strain.with_name(f"{prefix}ExtraWaveforms.h5")
+    if present or not is_present(extra):
+        return present
+    return _groups_in(extra, [f"Strain_N{order}.dir" for order in _OTHER_ORDERS])
+
+
+def _groups_in(file: Path, groups: list[str]) -> list[Path]:
+    """The path FILE/GROUP of each group that is there. An unreadable file gives its own, so that it is reported."""
+    try:
+        with open_hdf5(file) as opened:
+            return [file / group for group in groups if group in opened]
+    except InputError:
+        return [file]
 
 
 def _level_of_folder(folder: Path) -> int | None:

@@ -24,14 +24,16 @@ from ..._settings.stated.sxs import (
     parameters_of,
     reference_omega,
     total_mass,
+    totals_of,
     unreadable,
 )
 from ..._simulation.contents import Contents
+from ..._simulation.record import Totals
 from ..finite_radii import radii_in
 from ..hdf5_tables import PREFERRED_GROUP, read_hdf5_tables, table_groups, tables_by_radius
 from ..source import Source, refuse_columns, seems_hdf5
 from .horizons import read_horizons
-from .locate import SxsRun, run_of, sxs_runs
+from .locate import SxsRun, other_orders, run_of, sxs_runs
 from .strain import read_sxs_strain
 from .stream import packed_groups
 
@@ -85,6 +87,10 @@ class SxsSource(Source):
     def level(self) -> int | None:
         return self.run.level
 
+    @property
+    def other_extrapolations(self) -> list[Path]:
+        return other_orders(self.run)
+
 
 def _holds_waveform(file: h5py.File) -> bool:
     """Whether an HDF5 file has modes in one of SXS's forms: packed at its root or in groups, or as plain tables."""
@@ -110,6 +116,8 @@ def add_metadata(contents: Contents, record: Mapping[str, Any]) -> None:
         reference_omega=reference_omega(record),
         common_horizon_time=common_horizon_time(record),
     )
+    if totals := totals_of(record):
+        contents.record = replace(contents.record, totals=Totals(**totals))
 
     if "deprecated" in str(record.get("keywords")).lower():
         contents.note(Note("deprecated-run", "the SXS catalog marks this run as deprecated."))

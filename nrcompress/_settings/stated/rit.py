@@ -1,11 +1,13 @@
 """RIT's metadata. The `relaxed` values hold at `relaxed-time`, and a value that is not known may be given as 0."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from ..._base.arrays import Floats
 from ..._base.errors import InputError
+from ..._base.units import SPEED_OF_LIGHT
 from .record import components, ends_in_mid_line, known, mass_ratio, number
 
 _CATALOG_CITATIONS = "Healy:2017psd, Healy:2019jyf, Healy:2020vre, Healy:2022wdn"
@@ -42,6 +44,28 @@ def parameters_of(record: Mapping[str, Any]) -> dict[str, Any]:
     if not parameters["mass_ratio"]:
         return {}
     return known(parameters)
+
+
+def totals_of(record: Mapping[str, Any]) -> dict[str, float]:
+    """The ADM values and the remnant that are stated, in units of the total mass, by the names of `Totals`."""
+    mass = total_mass(record)
+    if not mass:
+        return {}
+    totals = {}
+    if energy := number(record, "initial_adm_energy"):
+        totals["adm_energy"] = energy / mass
+    angular_momentum = _nonzero_vector(record, "initial_adm_angular_momentum_")
+    if angular_momentum is not None:
+        totals["adm_angular_momentum"] = math.hypot(*angular_momentum) / mass**2
+
+    final_mass = number(record, "final_mass")
+    final_spin = number(record, "final_chi")
+    if final_mass and final_spin is not None:
+        totals["remnant_mass"] = final_mass / mass
+        totals["remnant_spin"] = abs(final_spin)
+    if kick := number(record, "final_kick"):  # in km/s
+        totals["kick"] = kick / SPEED_OF_LIGHT
+    return totals
 
 
 def _relaxed_spin(record: Mapping[str, Any], body: int) -> Floats | None:

@@ -190,6 +190,28 @@ def reference_omega(record: Mapping[str, Any]) -> float | None:
     return omega or None
 
 
+def totals_of(record: Mapping[str, Any]) -> dict[str, float]:
+    """The ADM values and the remnant that are stated, in units of the total mass, by the names of `Totals`."""
+    mass = total_mass(record)
+    if mass is None:
+        return {}
+    return known(
+        {
+            "adm_energy": _magnitude(record, "initial_adm_energy", 1, unit=mass),
+            "adm_angular_momentum": _magnitude(record, "initial_adm_angular_momentum", 3, unit=mass**2),
+            "remnant_mass": _magnitude(record, "remnant_mass", 1, unit=mass) or None,
+            "remnant_spin": _magnitude(record, "remnant_dimensionless_spin", 3, unit=1),
+            "kick": _magnitude(record, "remnant_velocity", 3, unit=1),
+        }
+    )
+
+
+def _magnitude(record: Mapping[str, Any], name: str, count: int, unit: float) -> float | None:
+    """The norm of the `count` numbers under a key, in this unit. None if they are not stated."""
+    numbers = _finite_numbers(record.get(name), count)
+    return None if numbers is None else float(np.linalg.norm(numbers)) / unit
+
+
 def common_horizon_time(record: Mapping[str, Any]) -> float | None:
     """The time in M at which the common horizon formed. None unless the masses and a positive time are stated."""
     mass = total_mass(record)
