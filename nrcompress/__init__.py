@@ -26,6 +26,7 @@ if TYPE_CHECKING:
         info,
         inject,
         load,
+        mismatch,
         pack,
         read,
         select,
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
         write_strain,
     )
     from ._catalog.batch import CatalogRun
+    from ._catalog.mismatches import MismatchRun
     from ._catalog.pack import Pack
     from ._inject.sets import InjectionSet
     from ._inject.strain import StrainFile
@@ -87,6 +89,7 @@ __all__ = [
     "HybridSummary",
     "InjectionSet",
     "InputError",
+    "MismatchRun",
     "Mode",
     "ModeFigures",
     "ModeSummary",
@@ -119,6 +122,7 @@ __all__ = [
     "info",
     "inject",
     "load",
+    "mismatch",
     "pack",
     "read",
     "reduce",
@@ -145,6 +149,7 @@ _HOMES = {
     "FrequencyStrain": "._waveform.spectrum",
     "HybridSummary": "._pipeline.result",
     "InjectionSet": "._inject.sets",
+    "MismatchRun": "._catalog.mismatches",
     "Mode": "._simulation.mode",
     "ModeFigures": "._validate.modes",
     "ModeSummary": "._pipeline.result",

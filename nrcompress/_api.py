@@ -14,6 +14,7 @@ from ._settings.catalog import CatalogKeywords, CatalogSettings
 from ._settings.convert import ConvertKeywords, ConvertSettings
 from ._settings.hybridize import HybridKeywords, HybridSettings
 from ._settings.inject import InjectKeywords, InjectSettings
+from ._settings.mismatch import MismatchKeywords, MismatchSettings
 from ._settings.options import takes
 from ._settings.read import ReadKeywords, ReadSettings
 from ._settings.request import Request, entries_for
@@ -22,6 +23,7 @@ from ._settings.validate import CompareKeywords, CompareSettings, ValidateKeywor
 
 if TYPE_CHECKING:
     from ._catalog.batch import CatalogRun
+    from ._catalog.mismatches import MismatchRun
     from ._catalog.pack import Pack
     from ._inject.sets import InjectionSet
     from ._inject.strain import StrainFile
@@ -547,6 +549,59 @@ def select(
     return select_rows(rows, conditions, nearest, count)
 
 
+@takes(MismatchSettings)
+def mismatch(
+    files: PathLike | Iterable[PathLike],
+    output: PathLike,
+    *,
+    force: bool = False,
+    config: PathLike | None = None,
+    **settings: Unpack[MismatchKeywords],
+) -> "MismatchRun":
+    """The mismatch of waveform models with runs, averaged over the sky as in the models' papers.
+
+    The files are only read. A second call with the same folder computes only what is new.
+
+    Parameters
+    ----------
+    files : path or list of paths
+        Converted files, or a catalog's folder, pack or index.
+    output : path
+        The folder for mismatches.csv and mismatches.html.
+    force : bool, optional
+        Compute everything again, and replace files of those names that another program wrote.
+    config : path, optional
+        A TOML file of settings, as `config` prints it. Keywords override it.
+    {shared}
+
+    Returns
+    -------
+    MismatchRun
+        A row for each run, model and total mass. One that has no number has the reason.
+
+    Raises
+    ------
+    InputError
+        If a model or a setting is unknown, or no file is chosen.
+
+    Examples
+    --------
+    >>> result = nrcompress.mismatch("demo.h5", "mismatches", models="IMRPhenomTPHM", masses=[100])
+    >>> result.rows[0]["mismatch"] < 1e-3
+    True
+    """
+    from ._catalog.mismatches import run_mismatches
+
+    request = Request(config, settings, MismatchSettings)
+    return run_mismatches(_paths(files), Path(output), request.get(MismatchSettings), force=force)
+
+
+def _paths(files: PathLike | Iterable[PathLike]) -> list[Path]:
+    if isinstance(files, str | os.PathLike):
+        return [Path(files)]
+    return [Path(file) for file in files]
+
+
 def config(name: str) -> str:
     """The text of a TOML file to save and edit, with every key explained.
 
@@ -618,12 +673,9 @@ def inject(
     """
     from ._inject.sets import write_set
 
-    if isinstance(files, str | os.PathLike):
-        files = [files]
-    paths = [Path(file) for file in files]
     request = Request(config, settings, InjectSettings)
     output_path = request.checked_output(output)
-    return write_set(paths, output_path, request.get(InjectSettings), force=force)
+    return write_set(_paths(files), output_path, request.get(InjectSettings), force=force)
 
 
 @takes(StrainSettings)

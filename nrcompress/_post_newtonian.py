@@ -80,7 +80,7 @@ def energy_and_angular_momentum(masses: Floats, chi: Floats, axis: Floats, omega
     coefficients = {0: 1.0, 1: -(9 + eta) / 12, 2: -_coefficient_2pn(eta), 3: -_coefficient_3pn(eta)}
     terms = [*coefficients.items(), *_spin_orbit_energy(masses, spins @ axis).items()]
     total_spin = masses @ chi  # the combination m1 chi1 + m2 chi2 in the leading spin-spin term of black holes
-    terms.append((2, -(3 * (total_spin @ axis) ** 2 - total_spin @ total_spin) / 2))
+    terms.append((2, -float(3 * (total_spin @ axis) ** 2 - total_spin @ total_spin) / 2))
 
     # L follows term by term from dE = Omega dL.
     energy = 1 - eta * x / 2 * sum(e_n * x**n for n, e_n in terms)

@@ -175,14 +175,14 @@ def noted(result, text):
     return any(text in note for note in result.notes)
 
 
-def phenom(mass_ratio, spins, omega, step=1.0):
-    """IMRPhenomTPHM from M Omega, with all modes up to l = 4; times are in M from its peak."""
+def phenom(mass_ratio, spins, omega, step=1.0, lmax=4):
+    """IMRPhenomTPHM from M Omega, with all modes up to `lmax`; times are in M from its peak."""
     mass, first = 60.0, mass_ratio / (1 + mass_ratio)
     binary = (first * mass * lal.MSUN_SI, (1 - first) * mass * lal.MSUN_SI, *np.ravel(spins))
     start = omega / (np.pi * mass * lal.MTSUN_SI)
     sampling = (step * mass * lal.MTSUN_SI, start, start)
     linked = lalsimulation.SimIMRPhenomTPHM_ChooseTDModes(*binary, mass * lal.MRSUN_SI, *sampling, None)
-    modes = {index: h[2:] for index, h in modes_of(linked).items() if index[0] <= 4}  # the first sample is off
+    modes = {index: h[2:] for index, h in modes_of(linked).items() if index[0] <= lmax}  # the first sample is off
     t = float(linked.mode.epoch) / (mass * lal.MTSUN_SI) + step * (2 + np.arange(len(modes[2, 2])))
     columns = np.array(
         [s.data.data for s in lalsimulation.SimIMRPhenomTPHM_EvolveOrbit(*binary, *sampling, 0.0, None)]

@@ -53,11 +53,11 @@ def spin_taylor_mode(l, m, v, chi, order):
     return lalsimulation.SphHarmTimeSeriesGetMode(modes, l, m).data.data[0]
 
 
-def lal_coefficients(quadrupoles=(1.0, 1.0), spin_order=-1):
+def lal_coefficients(quadrupoles=(1.0, 1.0), spin_order=-1, as_phenom_tp=0):
     """Those of SpinTaylorT4. They multiply spins in units of M^2."""
     mass1, mass2, _ = in_si(MASSES)
     return lalsimulation.SimInspiralSpinTaylorT4Setup(
-        mass1, mass2, 10, 100, 0, 0, *quadrupoles, spin_order, 0, -1, 0, 0
+        mass1, mass2, 10, 100, 0, 0, *quadrupoles, spin_order, 0, -1, 0, as_phenom_tp
     )[1]
 
 
@@ -143,7 +143,15 @@ def test_the_orbital_angular_momentum_follows_from_lals_energy_by_the_first_law(
 
 @pytest.mark.parametrize("v", [0.2, 0.5])
 def test_the_total_energy_and_angular_momentum_follow_from_lals_energy(v):
-    binding = lal_binding_energy(CHI @ AXIS, order=6)
+    known = lal_coefficients(as_phenom_tp=1)  # which alone has the spin-orbit term at 3.5PN
+    s1, s2 = SPINS
+    l1, l2 = SPINS @ AXIS
+    spin_spin = known.E4S1S2Avg * s1 @ s2 + known.E4S1OS2OAvg * l1 * l2
+    spin_spin += known.E4QMS1S1Avg * s1 @ s1 + known.E4QMS1OS1OAvg * l1**2
+    spin_spin += known.E4QMS2S2Avg * s2 @ s2 + known.E4QMS2OS2OAvg * l2**2
+    spin_orbit = known.E5S1O * l1 + known.E5S2O * l2, known.E7S1O * l1 + known.E7S2O * l2
+    higher_spin_terms = Polynomial([0] * 6 + [spin_spin, spin_orbit[0], 0, spin_orbit[1]])
+    binding = lal_binding_energy(CHI @ AXIS, order=6) - ETA / 2 * higher_spin_terms
     energy, momentum = pn.energy_and_angular_momentum(MASSES, CHI, AXIS, v**3)
 
     # We leave out the term in eta^3 at third order, which is 6.3e-5 v^6 of the leading term.

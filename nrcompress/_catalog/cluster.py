@@ -89,7 +89,7 @@ def _wait_for_future(client: Any, ended_futures: queue.SimpleQueue[Any], address
             if not has_warned and not client.nthreads():
                 has_warned = True
                 logging.getLogger(__package__).warning(
-                    "Waiting for workers: the Dask scheduler at %s has none, and %d to convert. "
+                    "Waiting for workers: the Dask scheduler at %s has none, and %d tasks are left. "
                     "Start some, or interrupt this and run it again later.",
                     address,
                     tasks_left,

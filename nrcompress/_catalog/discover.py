@@ -32,7 +32,7 @@ from .._settings.convert import ConvertSettings
 from .._settings.metadata import PARAMETERS, metadata
 from .._settings.request import from_file, layered
 from .._simulation.contents import Contents
-from .index import STATE_FOLDER, Row, is_index, origin_row, parameters_row, read_index
+from .index import STATE_FOLDER, Row, converted_rows, is_index, origin_row, parameters_row
 
 _IGNORED_FOLDERS = (".git", ".venv")
 
@@ -130,11 +130,8 @@ def _join_by_name(entries: list[Entry]) -> None:
 
 def _entries_of_catalog(index: Path, settings: ConvertSettings, notes: list[Note]) -> Iterator[Entry]:
     """An entry for each converted file of a catalog's folder, pack or index."""
-    rows = read_index(index)
-    paths = [Path(row["path"]) for row in rows if row["status"] == "ok"]
-    if left_out := len(rows) - len(paths):
-        notes.append(Note("unused-files", f"{left_out} entries of {index} are not converted, and were left out."))
-    for path in paths:
+    for row in converted_rows(index, notes):
+        path = Path(row["path"])
         yield Entry(InjectionFile(path), settings, family=path)
 
 

@@ -162,7 +162,7 @@ def index_files(rows: list[Row], notes: Sequence[str], catalog_name: str) -> dic
     checksum_lines = [f"{row['sha256']}  {row['file']}\n" for row in rows if row["status"] == "ok"]
     return {
         INDEX: json.dumps(rows, indent=1),
-        "index.csv": _as_csv(rows),
+        "index.csv": as_csv(rows, COLUMNS),
         "index.html": catalog_page(rows, printable_notes, catalog_name),
         CHECKSUMS: "".join(checksum_lines),
     }
@@ -182,13 +182,13 @@ def _printable_row(row: Row) -> Row:
     return complete
 
 
-def _as_csv(rows: list[Row]) -> str:
-    """The text of a CSV file with a header, from rows that have all the index's columns."""
+def as_csv(rows: list[Row], columns: Sequence[str]) -> str:
+    """The text of a CSV file with a header, from rows that have all the columns."""
     table = io.StringIO()
     writer = csv.writer(table, lineterminator="\n")
-    writer.writerow(COLUMNS)
+    writer.writerow(columns)
     for row in rows:
-        writer.writerow([_csv_cell(row[column]) for column in COLUMNS])
+        writer.writerow([_csv_cell(row[column]) for column in columns])
     return table.getvalue()
 
 
@@ -196,7 +196,7 @@ def _csv_cell(value: Any) -> Any:
     """Text on one line, after an apostrophe if a spreadsheet would run it as a formula. Other values are unchanged."""
     if not isinstance(value, str):
         return value
-    text = value.replace("\n", " ")
+    text = printable(value).replace("\n", " ")
     if text.lstrip().startswith(_FORMULA_MARKS):
         return "'" + text
     return text
@@ -222,6 +222,15 @@ def read_index(path: Path) -> list[Row]:
             row["status"] = _status(row)
     _warn_of_unknown_statuses(rows, path)
     return rows
+
+
+def converted_rows(index: Path, notes: list[Note]) -> list[Row]:
+    """The rows of an index's converted files. If it has other entries, a note counts them."""
+    rows = read_index(index)
+    converted = [row for row in rows if row["status"] == "ok"]
+    if left_out := len(rows) - len(converted):
+        notes.append(Note("unused-files", f"{left_out} entries of {index} are not converted, and were left out."))
+    return converted
 
 
 def _check_rows(rows: Any, path: Path) -> None:

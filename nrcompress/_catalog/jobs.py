@@ -4,13 +4,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from .._base.errors import InputError
-from .._io.files import checksum, is_file
-from .._io.packs import INDEX
 from .._settings.catalog import CatalogSettings
 from .._settings.validate import BandSettings, ValidateSettings
 from .discover import Entry
-from .index import Row, budget_in, read_index
+from .index import budget_in
+from .listed_runs import NearbyIndexes
 from .running import threads_of_worker
 from .state import Recipe, file_sizes, make_recipe, source_stamps
 from .workers import Task
@@ -46,7 +44,7 @@ def recipe_for(entry: Entry, settings: CatalogSettings, validate: ValidateSettin
 def tasks_for(jobs: list[Job], folder: Path, work_folder: Path, settings: CatalogSettings) -> list[Task]:
     """What a worker needs for each job. It writes into `work_folder`, and the current files are in `folder`."""
     threads = threads_of_worker(len(jobs), settings)
-    indexes = _SourceIndexes()
+    indexes = NearbyIndexes()
     tasks = []
     for job in jobs:
         entry = job.entry
@@ -56,7 +54,7 @@ def tasks_for(jobs: list[Job], folder: Path, work_folder: Path, settings: Catalo
             "source": str(entry.source.path),
             "output": str(work_folder / entry.file),
             "existing": str((folder / entry.file).absolute()) if job.is_converted else None,
-            "inherited": indexes.budget_of(entry),
+            "inherited": {} if entry.converted is None else budget_in(indexes.row_of(entry.source.path)),
             "threads": entry.settings.threads or threads,
             "timeout": settings.timeout,
             "strict": entry.settings.strict,
@@ -73,29 +71,3 @@ def _to_compare_with(entry: Entry) -> dict[str, Any]:
         "other_resolution": None if other is None else (str(other.source.path), other.settings.recorded()),
         "other_extrapolations": [str(path) for path in entry.source.other_extrapolations],
     }
-
-
-class _SourceIndexes:
-    """The indexes that lie beside sources which are themselves converted files. Each is read once."""
-
-    def __init__(self) -> None:
-        self._rows: dict[Path, dict[str, Row]] = {}
-
-    def budget_of(self, entry: Entry) -> dict[str, float]:
-        """The errors that such an index gives for the entry's source, if the source still has the checksum there."""
-        path = entry.source.path
-        if entry.converted is None:
-            return {}
-        if path.parent not in self._rows:
-            self._rows[path.parent] = self._read(path.parent / INDEX)
-        row = self._rows[path.parent].get(path.name, {})
-        budget = budget_in(row)
-        return budget if budget and row.get("sha256") == checksum(path) else {}
-
-    @staticmethod
-    def _read(index: Path) -> dict[str, Row]:
-        try:
-            rows = read_index(index) if is_file(index) else []
-        except InputError:  # some other file of that name; the errors stay unknown
-            return {}
-        return {row["file"]: row for row in rows}

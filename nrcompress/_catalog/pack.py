@@ -10,7 +10,7 @@ from .._base.notes import Note
 from .._base.progress import stage
 from .._io.files import check_destination, open_binary, reading, staged
 from .._io.packs import CHECKSUMS, SUFFIX
-from .index import Row, index_files, read_index
+from .index import Row, converted_rows, index_files
 
 _FIXED_DATE = (1980, 1, 1, 0, 0, 0)  # the earliest that zip has; the same files then give the same pack
 _READABLE_FILE = 0o100644 << 16  # the Unix mode of a member, where zip keeps it
@@ -44,8 +44,8 @@ def write_pack(catalog: Path, output: Path, *, force: bool) -> Pack:
     if output.suffix.lower() != SUFFIX:
         raise InputError(f"the name of a pack must end in {SUFFIX}, and {output} does not")
     check_destination(output, force=force, inputs=[catalog])
-    all_rows = read_index(catalog)
-    rows = [row for row in all_rows if row["status"] == "ok"]
+    notes: list[Note] = []
+    rows = converted_rows(catalog, notes)
     if not rows:
         raise InputError(f"{catalog} lists no converted file")
     _check_names(rows, catalog)
@@ -64,9 +64,6 @@ def write_pack(catalog: Path, output: Path, *, force: bool) -> Pack:
         listing = "".join(f"{digest}  {name}\n" for name, digest in digests.items())
         _add(archive, CHECKSUMS, listing.encode())
 
-    notes = []
-    if left_out := len(all_rows) - len(rows):
-        notes.append(Note("unused-files", f"{left_out} entries of {catalog} are not converted, and were left out."))
     return Pack(output, tuple(row["file"] for row in rows), output.stat().st_size, tuple(notes))
 
 

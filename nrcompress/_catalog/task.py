@@ -7,9 +7,14 @@ import shutil
 import signal
 import sys
 import threading
+from pathlib import Path
 
 from .._base.errors import NoOrbitError, NRCompressError
 from .._io.archive import WORK_FOLDER_VARIABLE
+from .._models.names import parse_model
+from .._models.noise import noise_weight
+from .._settings.mismatch import MismatchSettings
+from .._validate.sky_average import averaged_mismatches
 from .conversion import convert_and_examine
 from .workers import Answer, Task, failure
 
@@ -18,8 +23,12 @@ _STDERR = 2  # file descriptor
 
 
 def answer_for(task: Task) -> Answer:
-    """Do the task."""
-    return convert_and_examine(task)
+    """Do a task of `catalog`, or one of `mismatch`."""
+    if task["kind"] == "convert":
+        return convert_and_examine(task)
+    settings = MismatchSettings.merged(task["settings"])
+    averages = averaged_mismatches(Path(task["file"]), parse_model(task["model"]), settings, noise_weight(settings))
+    return {"averages": [average._asdict() for average in averages]}
 
 
 def answer_tasks() -> None:

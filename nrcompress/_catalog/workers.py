@@ -21,10 +21,11 @@ from typing import Any
 from .._io.archive import WORK_FOLDER_VARIABLE
 
 Task = dict[str, Any]
-"""What a worker is to do, and the "timeout" for that. `batch.py` makes a catalog's, and `conversion.py` does them."""
+"""What a worker is to do, and the "timeout" for that. `jobs.py` and `mismatches.py` make them."""
 
 Answer = dict[str, Any]
 """Columns for the index, under "row". After a conversion it has the "checksums" of the source's files too, and "notes".
+A task of `mismatch` that succeeds has only its "averages".
 
 "evicted" is true if SIGTERM ended the task's process, which is how a batch system takes a node back.
 """

@@ -12,23 +12,13 @@ from .._version import __version__
 from . import batches, checks, files, info, splines
 from .output import EXIT_BAD_INPUT, EXIT_FAILED, EXIT_INTERRUPTED, print_error, print_warning
 
-COMMANDS = (
-    files.demo,
-    files.convert,
-    files.hybridize,
-    info.info,
-    files.config,
-    checks.check,
-    checks.validate,
-    checks.compare,
-    batches.catalog,
-    batches.pack,
-    batches.select,
-    batches.inject,
-    batches.strain,
-    splines.spline,
-    splines.study,
-)
+COMMANDS_BY_JOB = {
+    "Convert and publish": (info.info, files.convert, files.hybridize, batches.catalog, batches.pack),
+    "Make injections": (batches.select, batches.inject, batches.strain),
+    "Validate": (checks.check, checks.validate, checks.compare, batches.mismatch),
+    "Other": (files.demo, files.config, splines.spline, splines.study),
+}
+COMMANDS = [command for commands in COMMANDS_BY_JOB.values() for command in commands]
 
 
 class _Group(click.Group):
@@ -37,6 +27,16 @@ class _Group(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         """The commands' names for the help, in the order of `COMMANDS`. click would sort them alphabetically."""
         return list(self.commands)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """List the commands under the job that each is for."""
+        width = max(len(name) for name in self.commands)
+        with formatter.section("Commands"):
+            formatter.dedent()
+            for job, commands in COMMANDS_BY_JOB.items():
+                with formatter.section(job):
+                    formatter.write_dl([(f"{command.name:{width}}", command.short_help or "") for command in commands])
+            formatter.indent()
 
     def invoke(self, ctx: click.Context) -> Any:
         """Run the chosen command. If it is interrupted, exit quietly."""

@@ -13,6 +13,7 @@ from .._catalog.notes import abridged
 from .._settings.catalog import CatalogSettings
 from .._settings.convert import ConvertSettings
 from .._settings.inject import InjectSettings
+from .._settings.mismatch import MismatchSettings
 from .._settings.options import Subject
 from .._settings.strain import StrainSettings
 from .._settings.validate import ValidateSettings
@@ -22,6 +23,7 @@ from .output import bullets, exit_with_verdict, progress, show, table
 
 if TYPE_CHECKING:
     from .._catalog.batch import CatalogRun
+    from .._catalog.mismatches import MismatchRun
     from .._inject.sets import InjectionSet
     from .._inject.strain import StrainFile
 
@@ -141,6 +143,47 @@ def _parse_nearest(text: str) -> dict[str, float]:
         except ValueError:
             raise InputError(f"--nearest {text!r} is not of the form mass_ratio=2,chi_eff=0.3") from None
     return parameters
+
+
+@command(
+    Argument("files", "Converted files, or a catalog's folder, pack or index.", nargs=-1, required=True),
+    options.output("The folder for the table and the page."),
+    *flags_of(MismatchSettings),
+    Flag("--threads", int, "Threads for each worker.  [default: its share of the cores]", Subject.RUNNING),
+    Flag("--force", bool, "Compute everything again."),
+    options.CONFIG,
+)
+def mismatch(output: Path, as_json: bool = False, **arguments: Any) -> None:
+    """Compare runs with waveform models, averaged over the sky. Run it again to resume."""
+    with progress():
+        result = _api.mismatch(output=output, **arguments)
+    show(result, _mismatch_lines(result), as_json)
+    exit_with_verdict(passed=not result.failed)
+
+
+def _mismatch_lines(result: "MismatchRun") -> list[str]:
+    """A line for each model, the failures, and where the results are."""
+    from .._report.mismatch_page import summaries
+
+    of_models = {}
+    for summary in summaries(result.rows):
+        figures = "no run"
+        if summary.rows:
+            worst = summary.worst_of_runs[0]
+            figures = (
+                f"{len(summary.worst_of_runs)} run(s), median {summary.median:.1e}, "
+                f"largest {worst['mismatch']:.1e} ({worst['file']} at {worst['total_mass']:g} solar masses)"
+            )
+        of_models[summary.model] = figures
+    lines = [*bullets(result.notes), *table(of_models), *_failure_lines(result.failed)]
+    if reasons := [row for row in result.rows if row["reason"]]:
+        example = "{file}, {model}: {reason}".format(**reasons[0])
+        lines.append(f"{len(reasons)} of {len(result.rows)} rows have a reason and no number, such as {example}.")
+    return [
+        *lines,
+        f"{result.computed} compared, {result.resumed} up to date, {len(result.failed)} failed.",
+        f"Results: {result.page} and .csv",
+    ]
 
 
 @command(

@@ -12,7 +12,7 @@ from .._base.arrays import Array, Floats
 from .._base.errors import InputError
 from .._base.notes import Note, announce
 from .._base.progress import stage
-from .._catalog.index import is_index, read_index
+from .._catalog.index import converted_rows, is_index
 from .._io.files import about, check_destination, write_file
 from .._settings.inject import InjectSettings
 from .._storage.load import load_file
@@ -213,7 +213,7 @@ def _injection_paths(sources: list[Path], notes: list[Note]) -> list[Path]:
     paths = []
     for source in sources:
         if is_index(source):
-            paths.extend(_converted_files(source, notes))
+            paths += [Path(row["path"]) for row in converted_rows(source, notes)]
         else:
             paths.append(source)
     if not paths:
@@ -222,16 +222,6 @@ def _injection_paths(sources: list[Path], notes: list[Note]) -> list[Path]:
     # Unlike Path.resolve, abspath does not follow links.
     absolute_paths = [Path(os.path.abspath(path)) for path in paths]  # noqa: PTH100
     return list(dict.fromkeys(absolute_paths))
-
-
-def _converted_files(index: Path, notes: list[Note]) -> list[Path]:
-    """The files that a catalog's index lists as converted. If it has other entries, a note counts them."""
-    rows = read_index(index)
-    paths = [Path(row["path"]) for row in rows if row["status"] == "ok"]
-    left_out = len(rows) - len(paths)
-    if left_out:
-        notes.append(Note("unused-files", f"{left_out} entries of {index} are not converted, and were left out."))
-    return paths
 
 
 def _names_in_set(paths: list[Path], prefix: str | None) -> list[str]:

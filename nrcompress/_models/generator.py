@@ -11,6 +11,7 @@ from .._simulation.binary import Binary
 from .._simulation.mode import Index
 from . import eob
 from .aligned import modes_of
+from .names import Model, lal_options
 from .quiet import lal_failure
 
 WITH_MODES = ("IMRPhenomTHM", "IMRPhenomTPHM", "SEOBNRv4HM_PA", "SEOBNRv4PHM", "SEOBNRv4P", *eob.NAMES)
@@ -27,31 +28,43 @@ _HIGHEST_START = 0.018  # and from this M Omega at the latest
 
 @dataclass(frozen=True, eq=False)
 class Generator:
-    """The model `name` with the masses of `binary`, at its samples that are nearest to the uniform times `t`.
+    """A model with the masses of `binary`, at its samples that are nearest to the uniform times `t`.
 
     The methods take `spins` as the six components in LAL's frame at M Omega = `omega`.
     """
 
-    name: str
+    model: Model
     binary: Binary
     omega: float
     t: Floats
+    oversampling: int = 1
+    """The model is generated with so many samples in each step of `t`."""
+
+    @property
+    def name(self) -> str:
+        return self.model.name
 
     def modes(self, spins: Floats) -> dict[Index, Complexes]:
         """The modes that the model gives. With aligned spins, those with m < 0 may be missing."""
-        import lal
         import lalsimulation
 
         with self._failing():
             if self.name in eob.NAMES:
                 start_omega = self.omega * self._f_start / self._f_reference
-                generated = eob.generate(self.name, self.binary.mass1, spins.reshape(2, 3), start_omega, self._step)
+                generated = eob.generate(
+                    self.name,
+                    self.binary.mass1,
+                    spins.reshape(2, 3),
+                    start_omega,
+                    self._step,
+                    **dict(self.model.settings),
+                )
                 first_time = generated.t[0]
                 modes = generated.modes
             else:
                 linked = lalsimulation.SimInspiralChooseTDModes(
                     0, self._step * _SECONDS, *self._kilograms, *spins, self._f_start, self._f_reference, _DISTANCE,
-                    lal.CreateDict(), LMAX, getattr(lalsimulation, self.name),
+                    lal_options(self.model), LMAX, getattr(lalsimulation, self.name),
                 )  # fmt: skip
                 first_time = float(linked.mode.epoch) / _SECONDS
                 modes = modes_of(linked)
@@ -59,20 +72,19 @@ class Generator:
 
     def polarisations(self, spins: Floats, inclination: float, phase: float) -> Complexes:
         """h+ - i hx, for LAL's inclination and reference phase."""
-        import lal
         import lalsimulation
 
         with self._failing():
             plus, cross = lalsimulation.SimInspiralTD(
                 *self._kilograms, *spins, _DISTANCE, inclination, phase, 0, 0, 0, self._step * _SECONDS,
-                self._f_start, self._f_reference, lal.CreateDict(), getattr(lalsimulation, self.name),
+                self._f_start, self._f_reference, lal_options(self.model), getattr(lalsimulation, self.name),
             )  # fmt: skip
         first_time = float(plus.epoch) / _SECONDS
         return self._on_times(plus.data.data - 1j * cross.data.data, first_time)
 
     @property
     def _step(self) -> float:
-        return float(self.t[1] - self.t[0])
+        return float(self.t[1] - self.t[0]) / self.oversampling
 
     @property
     def _kilograms(self) -> tuple[float, float]:
@@ -99,5 +111,5 @@ class Generator:
     def _on_times(self, values: Complexes, first_time: float) -> Complexes:
         """The samples nearest to `t`, of a series that begins at `first_time`. Beyond its ends it is held constant."""
         offset = round((self.t[0] - first_time) / self._step)
-        rows = np.arange(len(self.t)) + offset
+        rows = self.oversampling * np.arange(len(self.t)) + offset
         return values[rows.clip(1, len(values) - 1)]  # a model's very first sample can be off

@@ -1,129 +1,166 @@
-"""The overlap of a real signal with a template, maximised over time, polarisation and up to two angles.
+"""The overlaps of real signals with a template, each maximised over time, polarisation and up to two angles.
 
-The template is h+ - i hx = the sum over its parts of exp(i orders . angles) times the part. For any angles and time,
-the best mix of h+ and hx is a projection, so only those three are searched: on a grid, and then exactly.
+The template is h+ - i hx = the sum over its parts of exp(i orders . angles) times the part. The signals are mixtures of
+a few real series. So every overlap follows from the inner products of the parts with each other, and with those series
+at each delay, and no waveform is formed again. For any angles and delay, the best mix of h+ and hx is a projection.
+Only those three are searched: on a grid, and then by Newton's method from the grid's best peaks.
 
-Times are in steps of the series. Throughout, z is the inner product of the normalised signal with the template.
+Times are in steps of the series. Throughout, z is the inner product of a normalised signal with the template.
 """
 
-import math
 from dataclasses import dataclass
-from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Complexes, Floats, Integers
+from .._base.arrays import TINY, Complexes, Floats, Integers
+from .._base.ascent import STENCIL, ascend
+from .overlap import mismatch
 
-_GRID_ANGLES = 24  # values of each angle in the search on a grid
-_TERMS = 18  # of the Taylor series of z in the delay,
-_SERIES_REACH = 2  # which is used up to so many steps from its centre
-_NEAR_THE_BOUND = 1.9  # steps; from a best delay that is so far out, the series is centred afresh,
-_MOST_SERIES = 20  # up to so many times
+# The search on a grid
+_GRID_ANGLES = 24  # values of each angle
+_GRID_DELAYS = 12  # those at which the parts match best
+_DELAY_STRIDE = 2  # steps between the delays that they are chosen from
+_STARTS = 4  # peaks that are refined. The grid cannot rank those that only the weak modes distinguish
+
+# The refinement
+_STEPS_PER_RADIAN = 8.0  # a delay of so many steps changes an overlap about as much as an angle of one radian
+_BEYOND_REACH = 24  # steps by which it may follow a peak out of the grid's delays
+_KERNEL_REACH = 24  # steps to either side, of the interpolation between delays
+_KERNEL_WIDTH = (
+    3.3  # steps; that of the Gaussian which cuts off its sinc. It is then good to 1e-11 up to 0.8 rad a step
+)
+
 _REGULARISER = 1e-10  # keeps the projection finite for a linearly polarised template
+_TINY_MISMATCH = 1e-7  # below it, the mismatch is computed from the difference of the series, which keeps its digits
 
 
 @dataclass(frozen=True)
 class Match:
-    """The template that fits a signal best."""
+    """The template that fits one signal best."""
 
     mismatch: float
     delay: float
     """Of the template, in steps."""
     factors: Complexes
     """Of the parts. The real part of their sum is the template that fits best."""
+    norm: float
+    """Of the signal. It is proportional to its signal-to-noise ratio."""
 
 
-def best_match(signal: Complexes, parts: Complexes, orders: Integers, weight: Floats, reach: int) -> Match:
-    """`signal` and the rows of `parts` are discrete Fourier transforms, and `weight` is 1 / S on their frequencies.
+def best_matches(
+    series: Complexes, mixtures: Floats, parts: Complexes, orders: Integers, weight: Floats, reach: int
+) -> list[Match]:
+    """A match for each row of `mixtures`, which has the factors of the real `series` in one signal.
 
+    The rows of `series` and `parts` are discrete Fourier transforms, and `weight` is 1 / S on their frequencies.
     `orders` has a row for each part and a column for each of the two angles. The delay is sought within `reach` steps.
     """
-    search = _Search(signal, parts, orders, weight)
-    angles, delay = search.on_grid(reach)
-    return search.refine(angles, delay)
+    whitening = np.sqrt(weight / weight.max())
+    white_series = series * whitening
+    white_parts = parts * whitening
+    series_products = (white_series.conj() @ white_series.T).real
+    norms = np.sqrt(((mixtures @ series_products) * mixtures).sum(axis=1)) + TINY
+
+    search = _Search(white_series, mixtures / norms[:, None], white_parts, orders, reach)
+    points, squared_overlaps = search.best_points()
+    factors = search.best_factors(points) * norms[:, None]
+
+    matches = []
+    for row, point in enumerate(points):
+        delay = float(point[0] * _STEPS_PER_RADIAN)
+        value = 1 - float(np.sqrt(max(squared_overlaps[row], 0)))
+        if value < _TINY_MISMATCH:
+            value = mismatch(mixtures[row] @ white_series, _real_part(factors[row] @ white_parts, delay))
+        matches.append(Match(value, delay, factors[row], float(norms[row])))
+    return matches
 
 
-class _Trial(NamedTuple):
-    mismatch: float
-    factors: Complexes
-    """Of the parts, for the normalised signal."""
+def _real_part(spectrum: Complexes, delay: float) -> Complexes:
+    """The transform of the real part of a series, delayed by so many steps."""
+    omega = 2 * np.pi * np.fft.fftfreq(len(spectrum))
+    return (spectrum + _at_opposite_frequencies(spectrum).conj()) / 2 * np.exp(-1j * omega * delay)
+
+
+def _at_opposite_frequencies(spectra: Complexes) -> Complexes:
+    return np.roll(spectra[..., ::-1], 1, axis=-1)
 
 
 class _Search:
-    """The inner products of the parts with each other and with the signal, from which every overlap follows."""
+    """The inner products from which every overlap follows.
 
-    def __init__(self, signal: Complexes, parts: Complexes, orders: Integers, weight: Floats) -> None:
+    A point is a row of the delay, in units of `_STEPS_PER_RADIAN`, and the two angles.
+    """
+
+    def __init__(self, series: Complexes, mixtures: Floats, parts: Complexes, orders: Integers, reach: int) -> None:
+        """The `series` and `parts` are whitened, and the `mixtures` give signals of norm 1."""
         from scipy import fft
 
         self._orders = orders
-        self._size = len(signal)
-        self._band = band = np.flatnonzero(weight)
-        self._omega = 2 * np.pi * fft.fftfreq(self._size)[band]
-
-        whitening = np.sqrt(weight[band] / weight.max())
-        white_parts = parts[:, band] * whitening
-        white_signal = signal[band] * whitening
-        self._signal_norm = np.linalg.norm(white_signal)
+        self._reach = reach
 
         # <h_j|h_k> and <conj(h_j)|h_k>. The conjugate of a series has its spectrum at the opposite frequencies.
-        self._part_products = white_parts.conj() @ white_parts.T
-        self._conjugate_products = (parts[:, -band] * whitening) @ white_parts.T
+        self._part_products = parts.conj() @ parts.T
+        self._conjugate_products = _at_opposite_frequencies(parts) @ parts.T
 
-        # Each part's contribution to z, at each frequency.
-        self._integrands = np.zeros(parts.shape, complex)
-        self._integrands[:, band] = white_parts * white_signal.conj() / self._signal_norm
+        # One transform gives the inner product of a series and a part at every delay.
+        self._zero_delay = reach + _BEYOND_REACH + _KERNEL_REACH
+        delays = np.arange(-self._zero_delay, self._zero_delay + 1) % parts.shape[1]
+        of_series = np.array([fft.fft(parts * one.conj(), overwrite_x=True)[:, delays].T for one in series])
+        self._z_of_parts = np.tensordot(mixtures, of_series, 1)
+        """By signal, delay and part."""
 
-    def on_grid(self, reach: int) -> tuple[Floats, float]:
-        """The best angles on a grid, and the best delay among the whole steps within `reach`."""
-        from scipy import fft
+    def best_points(self) -> tuple[Floats, Floats]:
+        """For each signal, the point with the largest overlap, and the square of that."""
+        starts = self._peaks_on_grid()
+        signal_count, start_count, _ = starts.shape
+        signals = np.repeat(np.arange(signal_count), start_count)
+
+        def on_stencil(rows: Integers, centres: Floats) -> Floats:
+            factors, z = self._z_at(signals[rows], centres, STENCIL)
+            return (self._projection(factors, z[..., None])[..., 0] * z).real
+
+        points, values = ascend(on_stencil, starts.reshape(-1, 3))
+        best = values.reshape(signal_count, start_count).argmax(axis=1) + start_count * np.arange(signal_count)
+        return points[best], values[best]
+
+    def best_factors(self, points: Floats) -> Complexes:
+        """For each signal at its point, the factors of the parts in the template that fits best."""
+        factors, z = self._z_at(np.arange(len(points)), points, np.zeros((1, 3)))
+        return (self._projection(factors, z[..., None]) * factors)[:, 0]
+
+    def _peaks_on_grid(self) -> Floats:
+        """For each signal, the points of the highest local maxima over the two angles."""
+        # Whatever the angles, |z| is at most the sum of its terms' sizes. The best delay is near where that is largest.
+        delays = np.arange(-self._reach, self._reach + 1, _DELAY_STRIDE)
+        bounds = np.abs(self._z_of_parts[:, delays + self._zero_delay]).sum(axis=2)
+        likely_delays = delays[np.argsort(-bounds, axis=1)[:, :_GRID_DELAYS]]
 
         grid = _angle_grid(self._orders)
-        factors = np.exp(1j * grid @ self._orders.T)
+        angles = grid.reshape(-1, 2)
+        factors = np.exp(1j * angles @ self._orders.T)
+        signals = np.arange(len(bounds))[:, None]
+        z = factors @ self._z_of_parts[signals, likely_delays + self._zero_delay].transpose(0, 2, 1)
+        squared_overlaps = (self._projection(factors, z) * z).real  # by signal, pair of angles and delay
 
-        # One transform gives z at every delay.
-        delays = np.arange(-reach, reach + 1)
-        z = factors @ fft.fft(self._integrands)[:, delays % self._size]
+        heights = squared_overlaps.max(axis=2).reshape(-1, *grid.shape[:2])
+        peaks = _highest_peaks(heights, _STARTS)
+        best_delays = likely_delays[signals, squared_overlaps[signals, peaks].argmax(axis=2)]
+        return np.concatenate([best_delays[..., None] / _STEPS_PER_RADIAN, angles[peaks]], axis=2)
 
-        squared_overlaps = (self._projection(factors, z) * z).real
-        row, column = np.unravel_index(squared_overlaps.argmax(), z.shape)
-        return grid[row], float(delays[column])
+    def _z_at(self, signals: Integers, centres: Floats, offsets: Floats) -> tuple[Complexes, Complexes]:
+        """The parts' factors and z, for each signal at its centre plus each of the small offsets."""
+        furthest = self._reach + _BEYOND_REACH
+        delays = (centres[:, 0] * _STEPS_PER_RADIAN).clip(-furthest, furthest)
+        nodes = np.rint(delays).astype(int)[:, None] + np.arange(-_KERNEL_REACH, _KERNEL_REACH + 1)
 
-    def refine(self, angles: Floats, delay: float) -> Match:
-        """The local maximum of the overlap near these angles and this delay."""
-        from scipy.optimize import minimize
+        # The offsets share a few delays, at each of which z is interpolated once.
+        shifts, shift_of_offset = np.unique(offsets[:, 0] * _STEPS_PER_RADIAN, return_inverse=True)
+        distances = (delays[:, None] + shifts)[..., None] - nodes[:, None, :]
+        kernel = np.sinc(distances) * np.exp(-((distances / _KERNEL_WIDTH) ** 2) / 2)
+        z_of_parts = (kernel @ self._z_of_parts[signals[:, None], nodes + self._zero_delay])[:, shift_of_offset]
 
-        # The Taylor coefficients of exp(-i omega shift) in the shift, a row for each frequency.
-        factorials = [math.factorial(term) for term in range(_TERMS)]
-        shift_coefficients = np.vander(-1j * self._omega, _TERMS, increasing=True) / factorials
-
-        bounds = [(-_SERIES_REACH, _SERIES_REACH), (None, None), (None, None)]
-        options = {"ftol": 1e-13, "gtol": 1e-8}
-        for _ in range(_MOST_SERIES):
-            series = (self._integrands[:, self._band] * np.exp(-1j * self._omega * delay)) @ shift_coefficients
-            best = minimize(partial(self._mismatch, series), [0, *angles], bounds=bounds, options=options).x
-            shift = best[0]
-            angles = best[1:]
-            delay += shift
-            if abs(shift) < _NEAR_THE_BOUND:
-                break
-
-        trial = self._trial(series, best)
-        return Match(max(trial.mismatch, 0.0), delay, trial.factors * self._signal_norm)
-
-    def _mismatch(self, series: Complexes, shift_and_angles: Floats) -> float:
-        return self._trial(series, shift_and_angles).mismatch
-
-    def _trial(self, series: Complexes, shift_and_angles: Floats) -> _Trial:
-        """The best template at these angles and this shift of the delay. `series` has each part's z in its powers."""
-        shift = shift_and_angles[0]
-        angles = shift_and_angles[1:]
-        factors = np.exp(1j * self._orders @ angles)
-        z = factors @ series @ shift ** np.arange(_TERMS)
-
-        (c,) = self._projection(factors, z)
-        overlap = math.sqrt(max((c * z).real, 0))
-        return _Trial(1 - overlap, c * factors)
+        factors = np.exp(1j * centres[:, None, 1:] @ self._orders.T) * np.exp(1j * offsets[:, 1:] @ self._orders.T)
+        return factors, (factors * z_of_parts).sum(axis=-1)
 
     def _projection(self, factors: Complexes, z: Complexes) -> Complexes:
         """The number c for which Re(c h) fits best, where h is the sum of the parts times `factors`.
@@ -131,15 +168,27 @@ class _Search:
         With a = <h|h> and b = <conj(h)|h>, least squares give c = 2 (a z* - b* z) / (a^2 - |b|^2). The squared overlap
         is then Re(c z).
         """
-        a = ((factors.conj() @ self._part_products) * factors).sum(axis=-1, keepdims=True).real * (1 + _REGULARISER)
-        b = ((factors @ self._conjugate_products) * factors).sum(axis=-1, keepdims=True)
-        return 2 * (a * z.conj() - b.conj() * z) / (a**2 - np.abs(b) ** 2)
+        rows = factors.reshape(-1, factors.shape[-1])
+        shape = (*factors.shape[:-1], 1)
+        a = ((rows.conj() @ self._part_products) * rows).sum(axis=1).real.reshape(shape) * (1 + _REGULARISER)
+        b = ((rows @ self._conjugate_products) * rows).sum(axis=1).reshape(shape)
+        scale = 2 / (a**2 - np.abs(b) ** 2)
+        return (scale * a) * z.conj() - (scale * b.conj()) * z
 
 
 def _angle_grid(orders: Integers) -> Floats:
-    """Pairs of angles in rows. An angle in which all parts have one order is only an overall phase, and stays zero."""
+    """Pairs of angles on two axes. An angle in which all parts have one order is an overall phase, and stays zero."""
     axes = []
     for orders_in_angle in orders.T:
         count = _GRID_ANGLES if np.ptp(orders_in_angle) > 0 else 1
         axes.append(np.arange(count) * 2 * np.pi / _GRID_ANGLES)
-    return np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
+
+
+def _highest_peaks(heights: Floats, count: int) -> Integers:
+    """For each grid of two periodic angles, the flat indices of its highest local maxima, and then of other points."""
+    is_peak = np.ones(heights.shape, bool)
+    for shift in ((0, 1), (1, 0), (1, 1), (1, -1), (0, -1), (-1, 0), (-1, -1), (-1, 1)):
+        is_peak &= heights >= np.roll(heights, shift, axis=(1, 2))
+    rank = np.where(is_peak, heights + 1, heights).reshape(len(heights), -1)
+    return np.argsort(-rank, axis=1)[:, :count]

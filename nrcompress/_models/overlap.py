@@ -1,16 +1,60 @@
-"""The paper's overlap of complex series: over positive and negative frequencies, with nothing maximised."""
+"""What every overlap shares: the band and its noise weights, the window, and the mismatch of two whitened series.
+
+As in the paper, the series may be complex, and the sum is over positive and negative frequencies.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from .._base.arrays import Array, Complexes, Floats
 from .._base.errors import InputError
 from .._base.taper import rise
+from .._base.units import SOLAR_TIME, wave_frequency
+from .._settings.validate import BandSettings
 from .noise import Weight
+
+_RINGDOWN_OMEGA = 0.3  # about half the (2,2) frequency of a ringdown
+_LEAST_BANDWIDTH = 1.2  # times a signal's first frequency, which the Nyquist frequency must exceed
 
 _TAPERED_INSPIRAL = 0.1  # of the time before the peak, over which the window rises,
 _SHORTEST_RISE = 0.02  # and at least this part of the whole series
 _TAPERED_RINGDOWN = 0.25  # of the time after the peak, over which it falls,
 _SHORTEST_FALL = 1e-6  # and at least this part of the whole, for a series that ends before its peak
+
+
+def band_weights(frequencies: Floats, masses: Sequence[float], settings: BandSettings, weight: Weight) -> Floats:
+    """1 / S at frequencies in 1 / M, a row for each total mass. It is zero outside the band."""
+    hertz = np.abs(frequencies) / (np.array(masses)[:, None] * SOLAR_TIME)
+    in_band = (hertz >= settings.f_low) & (hertz <= settings.sample_rate / 2)
+    return np.where(in_band, weight(hertz), 0)
+
+
+def check_band(settings: BandSettings, weight: Weight, lowest: float) -> None:
+    """Refuse a mass at which a signal from M Omega = `lowest` to its ringdown is not in the band."""
+    nyquist = settings.sample_rate / 2
+    for mass in settings.masses:
+        start = wave_frequency(mass, lowest)
+        end = wave_frequency(mass, _RINGDOWN_OMEGA)
+        if _LEAST_BANDWIDTH * start >= nyquist:
+            raise InputError(
+                f"at {mass:g} solar masses the signal starts at {start:.4g} Hz, and a sample rate of "
+                f"{settings.sample_rate:g} Hz holds only {nyquist:g}; raise --masses or --sample-rate"
+            )
+        if end < settings.f_low:
+            raise InputError(
+                f"at {mass:g} solar masses the signal ends near {end:.3g} Hz, below the band's start at "
+                f"{settings.f_low:g} Hz; lower --masses or --f-low, or give --psd LISA"
+            )
+
+        # The noise curve must have a value somewhere in the part of the signal that is in the band.
+        low = max(start, settings.f_low)
+        high = min(end, nyquist)
+        if low >= high or not weight(np.geomspace(low, high, 200)).any():
+            raise InputError(
+                f"at {mass:g} solar masses the signal runs from {start:.4g} to {end:.4g} Hz, where the band from "
+                f"--f-low {settings.f_low:g} to half the --sample-rate, or the noise curve, has nothing"
+            )
 
 
 class Band:

@@ -11,17 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import TINY, Array, Complexes, Floats, check_size
-from .._base.errors import InputError
 from .._base.taper import rise
-from .._base.units import SOLAR_TIME, orbital_frequency, wave_frequency
+from .._base.units import orbital_frequency
 from .._settings.validate import BandSettings
 from .._simulation.orbit import Series
 from .._simulation.simulation import Simulation
 from .noise import Weight
-from .overlap import planck_window
-
-_RINGDOWN_OMEGA = 0.3  # about half the (2,2) frequency of a ringdown
-_LEAST_BANDWIDTH = 1.2  # times a signal's first frequency, which the Nyquist frequency must exceed
+from .overlap import band_weights, planck_window
 
 # Where the stretches begin
 _BELOW_THE_BAND = 0.8  # of the band's lowest frequency; the first begins when the highest mode reaches that,
@@ -39,40 +35,6 @@ _MODE_PHASE_STEP = 2.5  # and radians of its highest mode, which must be below p
 _SHORTEST_TRANSFORM = 8192  # samples, to resolve the band's edge
 
 _NEARLY_PARALLEL = 0.9  # the overlap above which the mismatch is computed in a form that keeps its digits
-
-
-def band_weights(frequencies: Floats, masses: Sequence[float], settings: BandSettings, weight: Weight) -> Floats:
-    """1 / S at frequencies in 1 / M, a row for each total mass. It is zero outside the band."""
-    hertz = np.abs(frequencies) / (np.array(masses)[:, None] * SOLAR_TIME)
-    in_band = (hertz >= settings.f_low) & (hertz <= settings.sample_rate / 2)
-    return np.where(in_band, weight(hertz), 0)
-
-
-def check_band(settings: BandSettings, weight: Weight, lowest: float) -> None:
-    """Refuse a mass at which a signal from M Omega = `lowest` to its ringdown is not in the band."""
-    nyquist = settings.sample_rate / 2
-    for mass in settings.masses:
-        start = wave_frequency(mass, lowest)
-        end = wave_frequency(mass, _RINGDOWN_OMEGA)
-        if _LEAST_BANDWIDTH * start >= nyquist:
-            raise InputError(
-                f"at {mass:g} solar masses the signal starts at {start:.4g} Hz, and a sample rate of "
-                f"{settings.sample_rate:g} Hz holds only {nyquist:g}; raise --masses or --sample-rate"
-            )
-        if end < settings.f_low:
-            raise InputError(
-                f"at {mass:g} solar masses the signal ends near {end:.3g} Hz, below the band's start at "
-                f"{settings.f_low:g} Hz; lower --masses or --f-low, or give --psd LISA"
-            )
-
-        # The noise curve must have a value somewhere in the part of the signal that is in the band.
-        low = max(start, settings.f_low)
-        high = min(end, nyquist)
-        if low >= high or not weight(np.geomspace(low, high, 200)).any():
-            raise InputError(
-                f"at {mass:g} solar masses the signal runs from {start:.4g} to {end:.4g} Hz, where the band from "
-                f"--f-low {settings.f_low:g} to half the --sample-rate, or the noise curve, has nothing"
-            )
 
 
 class _Stretch(NamedTuple):

@@ -3,7 +3,6 @@
 The strain is a trigonometric polynomial in both angles, so a few samples of them give all the others.
 """
 
-import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -12,7 +11,6 @@ import numpy as np
 
 from .._base.arrays import Complexes, Floats, Integers
 from .._base.errors import InputError
-from .._base.parsers import refuse_unknown
 from .._base.rotation import rotate, rotor_of
 from .._simulation.binary import Binary
 from .._simulation.mode import Index
@@ -20,17 +18,16 @@ from .._simulation.orbit import Series
 from . import eob
 from .eccentric import first_apastron, fitted
 from .generator import LMAX, WITH_MODES, Generator
+from .names import HIGHEST_ECCENTRICITY, Model, spin_components
+from .projection import HIGHEST_LS, harmonics, modes_from_polarisations
 
 Parts = tuple[Complexes, Integers]
 """Series of h+ - i hx in rows, and for each its order in the two angles."""
 
-_MODEL_NAMES = "IMRPhenom|S?EOBNR|TEOB|NRSur|NRHyb|(Spin)?Taylor[TF]"  # how the names of LAL's approximants begin
-_ANGLE_COUNT = 2 * LMAX + 1  # determines a trigonometric polynomial of degree LMAX
-_ANGLES = np.arange(_ANGLE_COUNT) * 2 * np.pi / _ANGLE_COUNT
+_OVERSAMPLING = 4  # the precessing ringdown of IMRPhenomTPHM is 5% off at a step of 1 M, and 0.7% at a quarter of that
 _FAINT = 3e-4  # of the largest part; leaving out what is fainter is a mismatch of about its square
 
 # About the range of the circular models' calibration
-_HIGHEST_ECCENTRICITY = 0.02
 _HIGHEST_ALIGNED_RATIO = 18.1
 _HIGHEST_PRECESSING_RATIO = 8.1
 _HIGHEST_SPIN = 0.951
@@ -64,7 +61,7 @@ def outside_models(binary: Binary, name: str | None = None) -> str | None:
         return "the binary has matter, and the models here are of black holes"
     if name == eob.ECCENTRIC:  # which refuses a binary that is outside its own range
         return None
-    if (binary.eccentricity or 0) > _HIGHEST_ECCENTRICITY:
+    if (binary.eccentricity or 0) > HIGHEST_ECCENTRICITY:
         remedy = f"--model {eob.ECCENTRIC} is eccentric"
         if binary.kind == "precessing":
             remedy = "no model here is both eccentric and precessing"
@@ -79,20 +76,6 @@ def outside_models(binary: Binary, name: str | None = None) -> str | None:
             "a named --model with --max-model-mismatch sets a limit of your own"
         )
     return None
-
-
-def model_name(name: str) -> str:
-    """A model's name, given in any case, as LAL or pyseobnr spells it. An unknown name raises InputError."""
-    import lalsimulation
-
-    # LAL's approximants are integer constants.
-    lal_names = [attribute for attribute in dir(lalsimulation) if re.match(_MODEL_NAMES, attribute)]
-    known = [lal_name for lal_name in lal_names if isinstance(getattr(lalsimulation, lal_name), int)]
-    known.extend(eob.NAMES)
-
-    spelling = next((candidate for candidate in known if candidate.lower() == name.lower()), name)
-    refuse_unknown([spelling], known, "model")
-    return spelling
 
 
 def known_error(binary: Binary) -> float:
@@ -117,20 +100,29 @@ def known_error(binary: Binary) -> float:
 
 
 def template(
-    name: str, binary: Binary, omega: float, t: Floats, indices: Collection[Index], *, conjugate: bool = False
+    model: Model,
+    binary: Binary,
+    omega: float,
+    t: Floats,
+    indices: Collection[Index] | None,
+    *,
+    conjugate: bool = False,
+    converged: bool = False,
 ) -> Template:
-    """The model `name` at its samples nearest to the uniform times `t`, with those of its modes that are in `indices`.
+    """The model at its samples nearest to the uniform times `t`, with its modes that are in `indices`, or else all.
 
-    The spins of `binary` are in LAL's frame at M Omega = `omega`. With `conjugate`, the modes are conjugated.
+    The spins of `binary` are in LAL's frame at M Omega = `omega`. With `conjugate`, the modes are conjugated. Neither
+    `indices` nor `conjugate` applies to a model that gives only polarisations. With `converged`, a model whose
+    result depends on its sample rate is generated at a high one.
     """
-    _check_spins(name, binary)
-    generator = Generator(name, binary, omega, t)
-    rotated_spins = _rotated_spins(binary)
-    if name not in WITH_MODES:
-        return Template(partial(_parts_from_polarisations, generator, rotated_spins), {})
+    _check_spins(model.name, binary)
+    depends_on_rate = model.name.startswith("IMRPhenomTP") and binary.kind == "precessing"
+    generator = Generator(model, binary, omega, t, _OVERSAMPLING if converged and depends_on_rate else 1)
+    if model.name not in WITH_MODES:
+        return Template(_parts_without_modes(generator), {})
 
     mode_sets = []
-    for spins in rotated_spins:
+    for spins in _rotated_spins(binary, LMAX):
         modes = generator.modes(spins)
         if conjugate:
             modes = {index: h.conj() for index, h in modes.items()}
@@ -138,8 +130,22 @@ def template(
     return Template(partial(_parts_from_modes, mode_sets), mode_sets[0])
 
 
+def _parts_without_modes(generator: Generator) -> Callable[[float], Parts]:
+    """For a model that gives only polarisations. If they are a sum of modes, those spare generating each view."""
+    for lmax in HIGHEST_LS:
+        mode_sets = []
+        for spins in _rotated_spins(generator.binary, lmax):
+            modes = modes_from_polarisations(partial(generator.polarisations, spins), lmax)
+            if modes is None:
+                break
+            mode_sets.append(modes)
+        else:
+            return partial(_parts_from_modes, mode_sets)
+    return partial(_parts_from_polarisations, generator, _rotated_spins(generator.binary, LMAX))
+
+
 def eccentric_template(
-    binary: Binary, t: Floats, h22: Complexes, omega: Series, indices: Collection[Index]
+    binary: Binary, t: Floats, h22: Complexes, omega: Series, indices: Collection[Index] | None
 ) -> Template:
     """SEOBNRv5EHM at the times `t`, with its eccentricity, anomaly and frequency fitted to `h22`.
 
@@ -165,8 +171,11 @@ def eccentric_template(
     return Template(partial(_parts_from_modes, [modes]), modes)
 
 
-def by_orders(samples: Complexes) -> Parts:
-    """The parts of a strain that is sampled at evenly spaced values of the two angles, along the first two axes."""
+def by_orders(samples: Complexes, faint: float = _FAINT) -> Parts:
+    """The parts of a strain that is sampled at evenly spaced values of the two angles, along the first two axes.
+
+    Those below `faint` times the largest are left out.
+    """
     count1, count2, length = samples.shape
     coefficients = np.fft.fft2(samples, axes=(0, 1)) / (count1 * count2)
     parts = coefficients.reshape(-1, length)
@@ -177,31 +186,29 @@ def by_orders(samples: Complexes) -> Parts:
 
     # A constant is no radiation, so it does not count towards a part's size.
     sizes = np.linalg.norm(parts - parts.mean(axis=1, keepdims=True), axis=1)
-    kept = sizes > _FAINT * sizes.max()
+    kept = sizes > faint * sizes.max()
     return parts[kept], np.rint(orders[kept]).astype(np.int64)
 
 
 def _check_spins(name: str, binary: Binary) -> None:
     """Raise InputError if the model lacks the kind of spins that the binary has."""
-    import lalsimulation
-
-    if name == eob.PRECESSING:
-        support = lalsimulation.SIM_INSPIRAL_PRECESSINGSPIN
-    elif name in eob.NAMES:
-        support = lalsimulation.SIM_INSPIRAL_ALIGNEDSPIN
-    else:
-        support = lalsimulation.SimInspiralGetSpinSupportFromApproximant(getattr(lalsimulation, name))
-
-    if support <= lalsimulation.SIM_INSPIRAL_SPINLESS and binary.kind != "non-spinning":
+    components = spin_components(name)
+    if not any(components) and binary.kind != "non-spinning":
         raise InputError(f"{name} has no spins, and this binary has")
-    if binary.kind == "precessing" and support == lalsimulation.SIM_INSPIRAL_ALIGNEDSPIN:
+    if binary.kind == "precessing" and not all(components):
         raise InputError(f"{name} is for aligned spins, and this binary precesses; --model auto picks one that suits")
 
 
-def _rotated_spins(binary: Binary) -> list[Floats]:
-    """The six components of the spins, rotated about z by each of `_ANGLES`. Without precession, one set is enough."""
+def even_angles(degree: int) -> Floats:
+    """As many evenly spaced angles as determine a trigonometric polynomial of this degree."""
+    count = 2 * degree + 1
+    return np.arange(count) * 2 * np.pi / count
+
+
+def _rotated_spins(binary: Binary, lmax: int) -> list[Floats]:
+    """The six components of the spins, rotated about z by the `even_angles`. Without precession, one set is enough."""
     spins = np.array([binary.spin1, binary.spin2])
-    rotated = [rotate(rotor_of(np.array([0, 0, angle])), spins).ravel() for angle in _ANGLES]
+    rotated = [rotate(rotor_of(np.array([0, 0, angle])), spins).ravel() for angle in even_angles(lmax)]
     if binary.kind == "precessing":
         return rotated
 
@@ -210,11 +217,11 @@ def _rotated_spins(binary: Binary) -> list[Floats]:
     return [rotated[0] * kept_components]
 
 
-def _selected(modes: dict[Index, Complexes], indices: Collection[Index]) -> dict[Index, Complexes]:
+def _selected(modes: dict[Index, Complexes], indices: Collection[Index] | None) -> dict[Index, Complexes]:
     """The modes that are in `indices`. One that the model lacks is the mirror image of that with the opposite m."""
     mirror_images = {(l, -m): (-1) ** l * h.conj() for (l, m), h in modes.items()}
     completed = mirror_images | modes
-    return {index: h for index, h in completed.items() if index in indices}
+    return {index: h for index, h in completed.items() if indices is None or index in indices}
 
 
 def _parts_from_modes(mode_sets: list[dict[Index, Complexes]], inclination: float) -> Parts:
@@ -223,23 +230,22 @@ def _parts_from_modes(mode_sets: list[dict[Index, Complexes]], inclination: floa
     To rotate the spins is mostly to rotate the whole binary. The observer is rotated with them, which keeps the orders
     in that angle low.
     """
-    import lal
-
     indices = list(mode_sets[0])
-    harmonics = np.array([lal.SpinWeightedSphericalHarmonic(inclination, 0, -2, l, m) for l, m in indices])
     ms = np.array([m for _, m in indices])
+    at_zero_azimuth = harmonics(indices, inclination)
 
     samples = []
-    for modes, spin_angle in zip(mode_sets, _ANGLES, strict=False):
-        azimuths = _ANGLES + spin_angle
-        harmonics_by_azimuth = harmonics * np.exp(1j * azimuths[:, None] * ms)
+    for modes, spin_angle in zip(mode_sets, even_angles(len(mode_sets) // 2), strict=True):
+        azimuths = even_angles(np.abs(ms).max()) + spin_angle
+        harmonics_by_azimuth = at_zero_azimuth * np.exp(1j * azimuths[:, None] * ms)
         samples.append(harmonics_by_azimuth @ np.array(list(modes.values())))
     return by_orders(np.array(samples))
 
 
 def _parts_from_polarisations(generator: Generator, rotated_spins: list[Floats], inclination: float) -> Parts:
     """As `_parts_from_modes`. LAL's phase moves the observer backwards, so the spins' angle is subtracted from it."""
+    angles = even_angles(LMAX)
     samples = []
-    for spins, spin_angle in zip(rotated_spins, _ANGLES, strict=False):
-        samples.append([generator.polarisations(spins, inclination, phase - spin_angle) for phase in _ANGLES])
+    for spins, spin_angle in zip(rotated_spins, angles, strict=False):
+        samples.append([generator.polarisations(spins, inclination, phase - spin_angle) for phase in angles])
     return by_orders(np.array(samples))

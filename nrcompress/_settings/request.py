@@ -16,6 +16,7 @@ from .detectors import curves_by_detector
 from .hybridize import HybridSettings
 from .inject import InjectSettings
 from .metadata import metadata
+from .mismatch import MismatchSettings
 from .options import Options, flag_for
 from .strain import StrainSettings
 from .validate import CompareSettings, ValidateSettings
@@ -31,6 +32,7 @@ SECTIONS: dict[type[Options], str] = {
     ValidateSettings: "validate",
     CompareSettings: "compare",
     CatalogSettings: "catalog",
+    MismatchSettings: "mismatch",
     InjectSettings: "inject",
     StrainSettings: "strain",
 }

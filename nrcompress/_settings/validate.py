@@ -45,6 +45,7 @@ class BandSettings(NoiseSettings):
         "The lowest frequency of a mismatch, in Hz.",
         default_in_words="10; for LISA 1e-4",
         example=10.0,
+        flags=("--f-lower", "--f-low", "f_low"),
     )
     threads: int | None = threads_option()
 

@@ -16,7 +16,7 @@ from .._intake.assembly import assemble
 from .._intake.read import label, read_simulation, read_strain
 from .._io.files import about, is_file
 from .._models.noise import Weight
-from .._models.stretches import check_band
+from .._models.overlap import check_band
 from .._prepare.steps import prepare
 from .._readers.injection import InjectionFile
 from .._readers.layouts import identify_file

@@ -5,6 +5,7 @@ If the two disagree, the usual mistakes are undone one at a time, to see whether
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -17,13 +18,13 @@ from .._measure.inspiral import CLEARLY_ECCENTRIC, measure
 from .._measure.plane import symmetric_part
 from .._measure.survey import survey_of
 from .._models import eob
+from .._models.names import Model, model_name
 from .._models.noise import Weight
 from .._models.templates import (
     Template,
     eccentric_template,
     known_error,
     model_for,
-    model_name,
     outside_models,
     template,
 )
@@ -32,6 +33,7 @@ from .._settings.convert import ConvertSettings
 from .._settings.read import ReadSettings
 from .._settings.validate import ValidateSettings
 from .._simulation.binary import Binary
+from .._simulation.mode import Index
 from .._simulation.simulation import Simulation
 from .._storage.describe import inherited
 from .._waveform.stored import StoredWaveform
@@ -114,10 +116,10 @@ def compare_with_model(
     if stored.record and not (stored.record.bound and stored.record.merges):
         return ModelComparison(None, "the waveform has no merger that follows a bound orbit")
 
-    source = stored if by_lal or stored.record else _prepared(stored)
+    source = stored if by_lal or stored.record else prepared_file(stored.path)
     signal = signal_of(source, lowest_omega(source, settings), by_lal=by_lal)
     binary = signal.binary
-    reason = outside_models(binary, named_model) or _why_too_short(signal)
+    reason = outside_models(binary, named_model) or why_too_short(signal)
     if reason and not named_model:
         return ModelComparison(None, reason)
 
@@ -157,12 +159,12 @@ def compare_with_model(
     return with_wide_limit
 
 
-def _prepared(stored: StoredWaveform) -> Simulation:
+def prepared_file(path: Path | None) -> Simulation:
     """The file, read as a source and prepared as `convert` would by default."""
-    return prepare(read_simulation(stored.path, ReadSettings()), ConvertSettings())
+    return prepare(read_simulation(path, ReadSettings()), ConvertSettings())
 
 
-def _why_too_short(signal: Signal) -> str | None:
+def why_too_short(signal: Signal) -> str | None:
     """For a binary in the models' range, the signal begins this late only if the run does."""
     if signal.t[0] < -_SHORTEST:
         return None
@@ -171,18 +173,23 @@ def _why_too_short(signal: Signal) -> str | None:
 
 def _why_waveform_is_outside(stored: StoredWaveform, binary: Binary) -> str | None:
     """For a file that states no eccentricity: why a circular model does not apply, by the one that is measured."""
+    eccentricity = measured_eccentricity(stored.path)
+    reason = None if eccentricity is None else outside_models(replace(binary, eccentricity=eccentricity))
+    return f"as estimated from the waveform, {reason}" if reason else None
+
+
+def measured_eccentricity(path: Path | None) -> float | None:
+    """From a file's modes. None if they do not show it."""
     try:
-        simulation = _prepared(stored)
+        simulation = prepared_file(path)
     except InputError:  # `check` reports the faults for which `convert` refuses a file
         return None
+    if simulation.binary.eccentricity is not None:
+        return simulation.binary.eccentricity
 
-    eccentricity = simulation.binary.eccentricity
-    if eccentricity is None:
-        # With too few passages for a proper value, an unsteady frequency still shows that it is not small.
-        scatter = measure(simulation.modes, survey_of(simulation.modes), simulation.start).scatter
-        eccentricity = scatter if scatter > CLEARLY_ECCENTRIC else None
-    reason = outside_models(replace(binary, eccentricity=eccentricity))
-    return f"as estimated from the waveform, {reason}" if reason else None
+    # With too few passages for a proper value, an unsteady frequency still shows that it is not small.
+    scatter = measure(simulation.modes, survey_of(simulation.modes), simulation.start).scatter
+    return scatter if scatter > CLEARLY_ECCENTRIC else None
 
 
 def _without_verdict(result: ModelComparison, reason: str) -> ModelComparison:
@@ -232,9 +239,9 @@ class _Comparer:
         signal = self.signal
         name = self.named_model or model_for(binary)
         if name == eob.ECCENTRIC:
-            model = _fitted_eccentric_model(_prepared(self.stored), signal)
+            model = fitted_eccentric_model(prepared_file(self.stored.path), signal, list(signal.modes))
         else:
-            model = template(name, binary, signal.omega, signal.t, list(signal.modes), conjugate=conjugate)
+            model = template(Model(name), binary, signal.omega, signal.t, list(signal.modes), conjugate=conjugate)
 
         settings = self.settings
         inclinations: tuple[float, ...] = INCLINATIONS
@@ -255,12 +262,12 @@ class _Comparer:
         )
 
 
-def _fitted_eccentric_model(prepared: Simulation, signal: Signal) -> Template:
+def fitted_eccentric_model(prepared: Simulation, signal: Signal, indices: list[Index] | None) -> Template:
     """The eccentric model, fitted to the signal's (2,2) mode in the frame whose z axis is LNhat."""
     to_plane = ModeRotation(inverse(frame_rotor(perpendicular(signal.lnhat), signal.lnhat)), 2)
     quadrupole = np.array([signal.modes.get((2, m), 0j * signal.t) for m in range(-2, 3)])
     h22 = symmetric_part(to_plane(quadrupole), 2)
-    return eccentric_template(signal.binary, signal.t, h22, prepared.complete_orbit.omega, list(signal.modes))
+    return eccentric_template(signal.binary, signal.t, h22, prepared.complete_orbit.omega, indices)
 
 
 def _explaining_mistake(comparer: _Comparer, worst: Overlap) -> str | None:

@@ -1,9 +1,10 @@
 """A file or a source as a strain that can be compared with another, with time, phase and polarisation left free."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,11 +13,10 @@ from .._base.compute import threaded_map
 from .._base.errors import InputError
 from .._base.rotation import unit
 from .._base.units import MEGAPARSEC, SOLAR_LENGTH, SOLAR_TIME, orbital_frequency, wave_frequency
-from .._models.match import best_match
+from .._models.match import Match, best_matches
 from .._models.noise import Weight
-from .._models.overlap import planck_window
-from .._models.stretches import band_weights
-from .._models.templates import Parts, by_orders
+from .._models.overlap import band_weights, planck_window
+from .._models.templates import Parts, by_orders, even_angles
 from .._post_newtonian import time_to_merger
 from .._settings.validate import BandSettings
 from .._simulation.binary import Binary
@@ -31,6 +31,7 @@ from .._waveform.through_lal import lal_strain
 INCLINATIONS = (0.3, 1.0, 2.3)
 """Radians, at which signals are compared."""
 _PHASE = 0.4  # radians; the signal's, while the template's is free
+_ROUNDING = 1e-9  # of a signal's largest part; the others are kept, since two versions of a run differ by little
 _STEP = 1.0  # M between samples
 _MASS = 60.0  # solar masses at which a file is asked for its strain; the result is scaled back to units of M
 
@@ -76,26 +77,26 @@ class Signal:
     def parts(self, inclination: float) -> Parts:
         """The strain as a Fourier series in the phase, so that the signal can be used as a template."""
         lmax = max(l for l, _ in self.modes)
-        count = 2 * lmax + 1  # as many phases as there are values of m
-        strains = [self.strain(inclination, 2 * np.pi * k / count) for k in range(count)]
-        return by_orders(np.array([strains]))
+        strains = [self.strain(inclination, phase) for phase in even_angles(lmax)]
+        return by_orders(np.array([strains]), faint=_ROUNDING)
 
 
 def lowest_omega(source: StoredWaveform | Simulation, settings: BandSettings) -> float:
     """The M Omega at which a comparison starts: the run's first, unless that is needlessly early."""
-    if isinstance(source, Simulation):
-        first_omega = float(source.complete_orbit.omega.values[0])
-        eta = source.binary.eta
-    else:
-        first_omega = orbital_frequency(1.0, source.frames.start_frequency)
-        eta = math.prod(source.frames.masses(1.0))
-
+    first_omega, eta = run_start(source)
     band_start = orbital_frequency(min(settings.masses), settings.f_low)
     below_band = min(_BELOW_BAND * band_start, _LATEST_START)
-    return max(first_omega, below_band, _omega_before_merger(eta, _LONGEST))
+    return max(first_omega, below_band, omega_before_merger(eta, _LONGEST))
 
 
-def _omega_before_merger(eta: float, time_left: float) -> float:
+def run_start(source: StoredWaveform | Simulation) -> tuple[float, float]:
+    """The first M Omega, and the symmetric mass ratio."""
+    if isinstance(source, Simulation):
+        return float(source.complete_orbit.omega.values[0]), source.binary.eta
+    return orbital_frequency(1.0, source.frames.start_frequency), math.prod(source.frames.masses(1.0))
+
+
+def omega_before_merger(eta: float, time_left: float) -> float:
     """M Omega at leading order, where the time that is left goes as Omega^(-8/3)."""
     return (time_to_merger(eta, 1.0) / time_left) ** (3 / 8)
 
@@ -249,35 +250,62 @@ def overlaps(
 
     `parts` gives the template at an inclination. Its first sample is at about the time `start`.
     """
+    t = signal.t
+    median_mass = sorted(settings.masses)[len(settings.masses) // 2]
+    results = []
+    for inclination in inclinations:
+        template = parts(inclination)
+        of_masses = matches_at(Views(inclination, [_PHASE], [0.0]), signal, template, start, settings, weight)
+        for mass, (match,) in zip(settings.masses, of_masses, strict=True):
+            curves = None
+            if mass == median_mass:
+                fit = (match.factors @ _at_times(t, template[0], start)).real
+                curves = (t, signal.strain(inclination, _PHASE).real, np.interp(t - match.delay, t, fit))
+            results.append(Overlap(mass, inclination, match.mismatch, curves))
+    return results
+
+
+class Views(NamedTuple):
+    """Ways to see a signal at one inclination: each phase with each polarisation."""
+
+    inclination: float
+    phases: Sequence[float] | Floats
+    polarisations: Sequence[float] | Floats
+    """The angles kappa in a detector's strain, which is proportional to cos(kappa) h+ + sin(kappa) hx."""
+
+
+def matches_at(
+    views: Views, signal: Signal, template: Parts, start: float, settings: BandSettings, weight: Weight
+) -> list[list[Match]]:
+    """For each total mass, the best match of each view. The template's first sample is at about the time `start`.
+
+    Every maximised mismatch that nrcompress reports of a file comes from here.
+    """
     from scipy import fft
 
     t = signal.t
     size = fft.next_fast_len(len(t) + _PADDING)
     noise_weights = band_weights(fft.fftfreq(size, _STEP), settings.masses, settings, weight)
-    largest_delay = min(_LARGEST_DELAY, size // 3)
-    median_mass = sorted(settings.masses)[len(settings.masses) // 2]
-    template_rows = np.arange(len(t)) + round((t[0] - start) / _STEP)
 
-    results = []
-    for inclination in inclinations:
-        plus = signal.strain(inclination, _PHASE).real
+    # The detector's strains are mixtures of h+ and hx at each phase. If no view has hx, it is left out.
+    strains = [signal.strain(views.inclination, phase) for phase in views.phases]
+    series = np.array([polarisation for h in strains for polarisation in (h.real, -h.imag)])
+    antenna = np.column_stack([np.cos(views.polarisations), np.sin(views.polarisations)])
+    mixtures = np.kron(np.eye(len(strains)), antenna)
+    is_used = mixtures.any(axis=0)
 
-        # Take the template at the signal's times. Beyond its ends it is continued as a constant.
-        template, orders = parts(inclination)
-        template = template[:, template_rows.clip(0, template.shape[1] - 1)]
+    parts, orders = template
+    series_spectra = _tapered_spectrum(t, series[is_used], size)
+    part_spectra = _tapered_spectrum(t, _at_times(t, parts, start), size)
+    reach = min(_LARGEST_DELAY, size // 3)
+    for_weight = partial(best_matches, series_spectra, mixtures[:, is_used], part_spectra, orders, reach=reach)
+    return list(threaded_map(for_weight, noise_weights, settings.threads))
 
-        signal_spectrum = _tapered_spectrum(t, plus, size)
-        template_spectra = _tapered_spectrum(t, template, size)
-        match_for_weight = partial(best_match, signal_spectrum, template_spectra, orders, reach=largest_delay)
-        matches = threaded_map(match_for_weight, noise_weights, settings.threads)
 
-        for mass, match in zip(settings.masses, matches, strict=True):
-            curves = None
-            if mass == median_mass:
-                best_fit = np.interp(t - match.delay, t, (match.factors @ template).real)
-                curves = (t, plus, best_fit)
-            results.append(Overlap(mass, inclination, match.mismatch, curves))
-    return results
+def _at_times(t: Floats, parts: Complexes, start: float) -> Complexes:
+    """The samples nearest to `t`, of series that begin at `start`. Beyond their ends they are held constant."""
+    rows = np.arange(len(t)) + round((t[0] - start) / _STEP)
+    return parts[:, rows.clip(0, parts.shape[1] - 1)]
 
 
 def _tapered_spectrum(t: Floats, h: Array, size: int) -> Complexes:

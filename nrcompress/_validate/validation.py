@@ -18,7 +18,7 @@ from .._base.units import wave_frequency
 from .._intake.read import label
 from .._models import eob
 from .._models.noise import Weight
-from .._models.stretches import check_band
+from .._models.overlap import check_band
 from .._prepare.conventions.times import SAME_TIME
 from .._settings.read import ReadSettings
 from .._settings.validate import ValidateSettings

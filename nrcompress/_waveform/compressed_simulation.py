@@ -1,7 +1,6 @@
 """The public face of a loaded file."""
 
 from collections.abc import Iterable, Mapping
-from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
@@ -50,6 +49,7 @@ class CompressedSimulation:
 
     def __init__(self, stored: StoredWaveform) -> None:
         self._stored = stored
+        self._figures: RunFigures | None = None
         self.profile = stored.profile
         self.path = stored.path
 
@@ -68,10 +68,12 @@ class CompressedSimulation:
         """The first and last time, in M from the peak."""
         return self._stored.span
 
-    @cached_property
+    @property
     def figures(self) -> RunFigures:
         """The number of orbits, the remnant's mass, spin and kick, and the radiated energy, with the origin of each."""
-        return figures_of(self._stored)
+        if self._figures is None:
+            self._figures = figures_of(self._stored)
+        return self._figures
 
     def mode(self, l: int, m: int, t: ArrayLike) -> Complexes:
         """Evaluate one mode.

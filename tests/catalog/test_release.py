@@ -17,6 +17,7 @@ from ..helpers import attributes, command, through_lal, write_sxs
 from ..toolkit import write_toolkit
 from .runs import index
 
+pytestmark = pytest.mark.slow
 BAND = {"masses": [120.0], "f_low": 20}
 IDENTITY = ("name", "production-run", "files-in-error-series")
 FILES = [f"{run}_Res{level}.h5" for run in ("GW150914", "SXS_BBH_0001", "hybrid") for level in (1, 2)]
@@ -122,7 +123,7 @@ def test_the_budget_has_the_measure_of_compare(release):
     )
     # A tenth of the phase is a hundredth of the mismatch, and a mode is within 1e-6 of an amplitude of 0.1.
     assert row["mismatch_resolution"] / row["mismatch_extrapolation"] == pytest.approx(100, rel=0.3)
-    assert 1e-13 < row["mismatch_compression"] < 1e-9
+    assert 1e-13 < row["mismatch_compression"] < 1e-10
     assert rows["SXS_BBH_0001_Res1.h5"]["mismatch_extrapolation"] is None
     assert 0 < rows["GW150914_Res2.h5"]["mismatch_extrapolation"] < 1e-3
 

@@ -172,7 +172,7 @@ def test_kernels_compile_once_with_a_notice_where_the_package_cannot_be_written(
 def test_help_is_whole_and_in_words():
     listing = command("--help").stdout.partition("Commands:")[2]
     names = re.findall(r"^  (\w+)", listing, re.MULTILINE)
-    assert (len(names), "..." in listing) == (14, False)
+    assert (len(names), "..." in listing) == (16, False)
     for name in names:
         text = command(name, "--help").stdout
         assert not re.search(r"<[a-z]+|\{\w+\}", text), name

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
-from nrcompress._models.match import _angle_grid, best_match
+from nrcompress._models.match import _angle_grid, best_matches
 
 SIZE = 1024
 T = np.arange(SIZE) - SIZE / 2
@@ -13,6 +13,10 @@ F = np.fft.fftfreq(SIZE)
 WEIGHT = np.where((np.abs(F) > 0.004) & (np.abs(F) < 0.4), 7 / (1 + (F / 0.05) ** 2), 0)
 ORDERS = np.array([[2, 0], [-2, 0], [1, 1], [3, -1], [0, 1]])
 NO_ANGLES = np.zeros((1, 2), int)
+
+
+def best_match(signal, *template):
+    return best_matches(signal[None], np.ones((1, 1)), *template)[0]
 
 
 def chirp(frequency, rate=4e-4, delay=0.0):
@@ -46,7 +50,7 @@ def test_the_delay_angles_and_polarisation_of_a_signal_are_recovered(delay):
     match = best_match(np.fft.fft(signal), np.fft.fft(parts()), ORDERS, WEIGHT, 30)
 
     # The overlap is quadratic about its maximum, so the place is known to the root of its precision.
-    assert match.mismatch < 1e-9
+    assert match.mismatch < 1e-13
     assert match.delay == pytest.approx(delay, abs=1e-4)
     assert_allclose(match.factors, factors, rtol=1e-4)
 
@@ -90,5 +94,5 @@ def test_a_delay_some_steps_beyond_the_reach_is_followed():
 
 
 def test_the_grid_of_each_angle_covers_one_turn_evenly():
-    for angles in _angle_grid(ORDERS).T:
+    for angles in _angle_grid(ORDERS).reshape(-1, 2).T:
         assert_allclose(np.diff(np.append(np.unique(angles), 2 * np.pi)), np.radians(15))

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 
 from nrcompress import InputError
 from nrcompress._models.noise import noise_weight
-from nrcompress._models.overlap import planck_window
-from nrcompress._models.stretches import Stretches, band_weights, check_band
+from nrcompress._models.overlap import band_weights, check_band, planck_window
+from nrcompress._models.stretches import Stretches
 from nrcompress._settings.validate import BandSettings
 from nrcompress._simulation.binary import Binary
 from nrcompress._simulation.mode import Mode

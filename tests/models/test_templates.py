@@ -10,12 +10,12 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from nrcompress import InputError
+from nrcompress._models.names import Model, model_name
 from nrcompress._models.templates import (
     by_orders,
     eccentric_template,
     known_error,
     model_for,
-    model_name,
     outside_models,
     template,
 )
@@ -72,7 +72,7 @@ def test_a_template_from_modes_gives_the_polarisations_of_lal(name, binary, spin
 
     The tolerance allows for the faint parts that are left out.
     """
-    parts = template(name, binary, OMEGA, T, ALL_MODES).parts(1.1)
+    parts = template(Model(name), binary, OMEGA, T, ALL_MODES).parts(1.1)
     expected = lal_strain(
         lalsimulation.SimInspiralChooseTDWaveform, name, binary, 1.1, np.pi / 2 - (0.5 + spin_angle), spin_angle
     )
@@ -83,16 +83,16 @@ def test_a_template_from_modes_gives_the_polarisations_of_lal(name, binary, spin
     ("name", "binary", "spin_angle"), [("IMRPhenomT", ALIGNED, 0.0), ("IMRPhenomTP", PRECESSING, 0.8)]
 )
 def test_a_template_from_polarisations_gives_those_of_lal(name, binary, spin_angle):
-    """Here the second angle is LAL's phase, counted from the spins. The tolerance is for the faint parts again."""
-    parts = template(name, binary, OMEGA, T, ALL_MODES).parts(1.1)
-    expected = lal_strain(lalsimulation.SimInspiralTD, name, binary, 1.1, 0.5 - spin_angle, spin_angle)
+    """Its modes are found from a few directions. The tolerance is for the faint parts again."""
+    parts = template(Model(name), binary, OMEGA, T, ALL_MODES).parts(1.1)
+    expected = lal_strain(lalsimulation.SimInspiralTD, name, binary, 1.1, np.pi / 2 - (0.5 + spin_angle), spin_angle)
     assert relative_error(at_angles(parts, [spin_angle, 0.5]), expected) < 1e-3
 
 
 def test_a_template_has_only_the_modes_that_are_asked_for_and_can_conjugate_them():
     indices = [(2, 2), (3, -3)]
-    plain = template("IMRPhenomTHM", ALIGNED, OMEGA, T, indices).modes
-    conjugated = template("IMRPhenomTHM", ALIGNED, OMEGA, T, indices, conjugate=True).modes
+    plain = template(Model("IMRPhenomTHM"), ALIGNED, OMEGA, T, indices).modes
+    conjugated = template(Model("IMRPhenomTHM"), ALIGNED, OMEGA, T, indices, conjugate=True).modes
     assert set(plain) == set(indices)
     assert_allclose(conjugated[3, -3], plain[3, -3].conj())
 
@@ -103,7 +103,7 @@ def test_a_template_has_only_the_modes_that_are_asked_for_and_can_conjugate_them
 )
 def test_a_model_that_lacks_the_spins_of_the_binary_is_refused(name, binary, message):
     with pytest.raises(InputError, match=message):
-        template(name, binary, OMEGA, T, ALL_MODES)
+        template(Model(name), binary, OMEGA, T, ALL_MODES)
 
 
 def test_an_eccentric_template_needs_an_inspiral():

@@ -44,6 +44,7 @@ def test_every_key_of_the_metadata_file_is_known(tmp_path):
         *DESCRIPTION,
         "total_mass",
         "reference_mass",
+        "resolution",
         "units",
         "distance",
         "tables",

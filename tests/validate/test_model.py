@@ -14,7 +14,7 @@ from pycbc.waveform import get_td_waveform
 import nrcompress
 from nrcompress._base.errors import InputError
 from nrcompress._base.taper import rise
-from nrcompress._models.match import best_match
+from nrcompress._models.match import best_matches
 from nrcompress._models.noise import noise_weight
 from nrcompress._models.overlap import planck_window
 from nrcompress._settings.detectors import NoiseSettings
@@ -134,7 +134,9 @@ def test_the_maximised_overlap_is_pycbcs(spin, delay):
     theirs, _ = optimized_match(*(TimeSeries(h, 1 / rate) for h in (signal, template.real.copy())), psd, 20, 900)
     heard = (np.abs(f) >= 20) & (np.abs(f) < 900)
     weight = heard / np.interp(np.abs(f).clip(20, 900), psd.sample_frequencies.numpy(), psd.numpy())
-    ours = best_match(np.fft.fft(signal), np.fft.fft(template)[None], np.zeros((1, 2), int), weight, 300)
+    (ours,) = best_matches(
+        np.fft.fft([signal]), np.ones((1, 1)), np.fft.fft([template]), np.zeros((1, 2), int), weight, 300
+    )
     assert ours.mismatch > 1e-4
     assert ours.mismatch == pytest.approx(1 - theirs, abs=1e-6)
 
