@@ -1,6 +1,8 @@
-"""Running work that holds the GIL, such as LAL's or matplotlib's, on a second core."""
+"""Running LAL in a forked process: on a second core, since it holds the GIL, or where its crash harms nothing."""
 
+import faulthandler
 import multiprocessing
+import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -23,7 +25,7 @@ def in_forked_process(work: Callable[[], Result], threads: int | None) -> Iterat
     `work` must have no side effects. If forking is unsafe, if only one thread is allowed, or if the child fails in any
     way, the work is done in this process when its result is asked for. Leaving the block kills the child.
     """
-    if not _can_fork_safely() or (threads or available_cores()) == 1:
+    if not can_fork_safely() or (threads or available_cores()) == 1:
         yield work
         return
 
@@ -44,7 +46,43 @@ def in_forked_process(work: Callable[[], Result], threads: int | None) -> Iterat
             child.join()
 
 
-def _can_fork_safely() -> bool:
+def isolated(work: Callable[[], Result], timeout: float) -> Result:
+    """The result of `work` in a forked child process that prints nothing. It needs `can_fork_safely`.
+
+    Raises TimeoutError after so many seconds, and ChildProcessError with the exit status if the child gives no result.
+    """
+    context = multiprocessing.get_context("fork")
+    receiver, sender = context.Pipe(duplex=False)
+    child = context.Process(target=_work_silently, args=(work, sender), daemon=True)
+    with sender:
+        child.start()
+    try:
+        if not receiver.poll(timeout):
+            raise TimeoutError
+        result: Result = receiver.recv()
+    except EOFError:
+        child.join()
+        raise ChildProcessError(child.exitcode) from None
+    finally:
+        receiver.close()
+        child.kill()
+        child.join()
+    return result
+
+
+def _work_silently(work: Callable[[], Any], sender: "Connection") -> None:
+    """In the child. An error in Python ends it with the status 1, as it would end a program."""
+    faulthandler.disable()
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    for standard_stream in (1, 2):
+        os.dup2(nowhere, standard_stream)
+    try:
+        sender.send(work())
+    except BaseException:
+        os._exit(1)
+
+
+def can_fork_safely() -> bool:
     """True on Linux, in a process that has one thread and is not a daemon, since a daemon may have no children."""
     return sys.platform == "linux" and threading.active_count() == 1 and not multiprocessing.current_process().daemon
 

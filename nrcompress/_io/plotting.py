@@ -6,29 +6,23 @@ from pathlib import Path
 from typing import Any
 
 from .._base.errors import InputError
+from .axes import tick_label
 from .files import check_destination, write_file
 
-_SUPERSCRIPTS = str.maketrans("-0123456789", "\u207b\u2070\xb9\xb2\xb3\u2074\u2075\u2076\u2077\u2078\u2079")
 _FORMATS = (".png", ".pdf", ".svg")
 _DOTS_PER_INCH = 110
 _NARROW_AXIS = 100  # the ratio of a logarithmic axis's ends, below which powers of ten alone are too few ticks
-
-
-def figure_classes() -> tuple[Any, Any]:
-    """The classes of a figure and of its canvas. The first call imports matplotlib, which takes as long as a plot."""
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from matplotlib.figure import Figure
-
-    return Figure, FigureCanvasAgg
 
 
 def new_figure(
     rows: int = 1, columns: int = 1, *, width: float = 10, height: float = 4, **options: Any
 ) -> tuple[Any, Any]:
     """A figure and its axes, as `pyplot.subplots` returns them for these `options`. Sizes are in inches."""
-    figure_class, canvas_class = figure_classes()
-    figure = figure_class(figsize=(width, height), layout="constrained")
-    canvas_class(figure)  # which attaches itself to the figure
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(width, height), layout="constrained")
+    FigureCanvasAgg(figure)  # which attaches itself to the figure
     axes = figure.subplots(rows, columns, **options)
     for panel in figure.axes:
         panel.grid(alpha=0.25)
@@ -81,20 +75,7 @@ def _simplify_logarithmic_ticks(axis: Any) -> None:
     if axis.get_scale() != "log" or not isinstance(axis.get_major_formatter(), ticker.LogFormatter):
         return
     low, high = sorted(axis.get_view_interval())
-    axis.set_major_formatter(_tick_label)
+    axis.set_major_formatter(lambda value, position: tick_label(value))
     axis.set_minor_locator(ticker.NullLocator())
     if high < _NARROW_AXIS * low:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-
-
-def _tick_label(value: float, position: int) -> str:
-    """Decimals from 0.01 to below 10000, and otherwise a power of ten. matplotlib also passes the tick's position."""
-    mantissa, exponent_text = f"{value:.0e}".split("e")
-    exponent = int(exponent_text)
-    if -3 < exponent < 4:
-        return f"{value:g}"
-
-    power_of_ten = "10" + str(exponent).translate(_SUPERSCRIPTS)
-    if mantissa == "1":
-        return power_of_ten
-    return f"{mantissa}\N{MULTIPLICATION SIGN}{power_of_ten}"

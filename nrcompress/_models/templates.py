@@ -121,12 +121,10 @@ def template(
     if model.name not in WITH_MODES:
         return Template(_parts_without_modes(generator), {})
 
-    mode_sets = []
-    for spins in _rotated_spins(binary, LMAX):
-        modes = generator.modes(spins)
-        if conjugate:
-            modes = {index: h.conj() for index, h in modes.items()}
-        mode_sets.append(_selected(modes, indices))
+    generated = [_selected(generator.modes(spins), None) for spins in _rotated_spins(binary, LMAX)]
+    mode_sets = [_selected(modes, indices) for modes in _with_opposite_spins(generated)]
+    if conjugate:
+        mode_sets = [{index: h.conj() for index, h in modes.items()} for modes in mode_sets]
     return Template(partial(_parts_from_modes, mode_sets), mode_sets[0])
 
 
@@ -140,8 +138,8 @@ def _parts_without_modes(generator: Generator) -> Callable[[float], Parts]:
                 break
             mode_sets.append(modes)
         else:
-            return partial(_parts_from_modes, mode_sets)
-    return partial(_parts_from_polarisations, generator, _rotated_spins(generator.binary, LMAX))
+            return partial(_parts_from_modes, _with_opposite_spins(mode_sets))
+    return partial(_parts_from_polarisations, generator)
 
 
 def eccentric_template(
@@ -205,10 +203,24 @@ def even_angles(degree: int) -> Floats:
     return np.arange(count) * 2 * np.pi / count
 
 
-def _rotated_spins(binary: Binary, lmax: int) -> list[Floats]:
-    """The six components of the spins, rotated about z by the `even_angles`. Without precession, one set is enough."""
+def _with_opposite_spins(mode_sets: list[dict[Index, Complexes]]) -> list[dict[Index, Complexes]]:
+    """From the modes for rotations of the spins over half a turn, those for the whole turn.
+
+    To reverse the spins in the plane is to reflect the binary in that plane, which takes h_lm to (-1)^l conj(h_l,-m).
+    """
+    if len(mode_sets) == 1:
+        return mode_sets
+    return mode_sets + [{(l, m): (-1) ** l * modes[l, -m].conj() for l, m in modes} for modes in mode_sets]
+
+
+def _rotated_spins(binary: Binary, lmax: int, turns: float = 0.5) -> list[Floats]:
+    """The six components of the spins, rotated about z in even steps. Without precession, one set is enough.
+
+    A whole turn of those steps determines a trigonometric polynomial of degree `lmax`.
+    """
+    angles = np.arange(2 * turns * (lmax + 1)) * np.pi / (lmax + 1)
     spins = np.array([binary.spin1, binary.spin2])
-    rotated = [rotate(rotor_of(np.array([0, 0, angle])), spins).ravel() for angle in even_angles(lmax)]
+    rotated = [rotate(rotor_of(np.array([0, 0, angle])), spins).ravel() for angle in angles]
     if binary.kind == "precessing":
         return rotated
 
@@ -235,17 +247,19 @@ def _parts_from_modes(mode_sets: list[dict[Index, Complexes]], inclination: floa
     at_zero_azimuth = harmonics(indices, inclination)
 
     samples = []
-    for modes, spin_angle in zip(mode_sets, even_angles(len(mode_sets) // 2), strict=True):
+    for number, modes in enumerate(mode_sets):
+        spin_angle = 2 * np.pi * number / len(mode_sets)
         azimuths = even_angles(np.abs(ms).max()) + spin_angle
         harmonics_by_azimuth = at_zero_azimuth * np.exp(1j * azimuths[:, None] * ms)
         samples.append(harmonics_by_azimuth @ np.array(list(modes.values())))
     return by_orders(np.array(samples))
 
 
-def _parts_from_polarisations(generator: Generator, rotated_spins: list[Floats], inclination: float) -> Parts:
+def _parts_from_polarisations(generator: Generator, inclination: float) -> Parts:
     """As `_parts_from_modes`. LAL's phase moves the observer backwards, so the spins' angle is subtracted from it."""
-    angles = even_angles(LMAX)
+    rotated_spins = _rotated_spins(generator.binary, LMAX, turns=1)
     samples = []
-    for spins, spin_angle in zip(rotated_spins, angles, strict=False):
-        samples.append([generator.polarisations(spins, inclination, phase - spin_angle) for phase in angles])
+    for number, spins in enumerate(rotated_spins):
+        phases = even_angles(LMAX) - 2 * np.pi * number / len(rotated_spins)
+        samples.append([generator.polarisations(spins, inclination, phase) for phase in phases])
     return by_orders(np.array(samples))

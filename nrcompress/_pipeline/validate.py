@@ -12,7 +12,6 @@ from .._base.notes import Note, announce
 from .._base.progress import stage
 from .._intake.read import label
 from .._io.files import check_destination, write_file
-from .._io.plotting import figure_classes
 from .._models.noise import noise_weight
 from .._report.validation_page import comparison_page, report_page
 from .._settings.read import ReadSettings
@@ -57,11 +56,7 @@ def validate_file(
         simulation = reference.simulation
         _check_report(report, simulation.files, force=force)
 
-    # A report needs matplotlib, which can be imported while LAL is waited for.
-    while_waiting = figure_classes if report else lambda: None
-    result = validation_of(
-        stored, reference, settings, weight, compare, while_waiting, model_must_apply=model_must_apply
-    )
+    result = validation_of(stored, reference, settings, weight, compare, model_must_apply=model_must_apply)
     result = replace(result, report=report)
     if budget is not None:
         other_errors = {name: value for name, value in result.errors.items() if name not in PARTS}

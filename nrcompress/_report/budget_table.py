@@ -15,8 +15,8 @@ _METHODS = {
 }
 _HOW_TO_GET = {
     "compression": "--source gives it",
-    "resolution": "--compare gives it, as does `catalog` from a second resolution",
-    "extrapolation": "`catalog` gives it, from other orders or radii in the source",
+    "resolution": "--compare gives it, as does the command catalog from a second resolution",
+    "extrapolation": "the command catalog gives it, from other orders or radii in the source",
 }
 
 

@@ -4,7 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._io.plotting import new_figure
+from .._io.axes import Axis
+from .._io.charts import COLOURS, Curve, Panel, chart
 from .._simulation.record import Extraction, RadiusEntry, mode_index
 
 
@@ -83,37 +84,37 @@ def _balance_text(balance: Mapping[str, Any], quantity: str) -> str:
     return f"{radiated:.4f}; the binary lost {lost:.4f}, from its {initial_values} value"
 
 
-def convergence_figure(extraction: Extraction) -> Any:
+def convergence_figure(extraction: Extraction) -> str:
     """How the peak of Psi4 and the strain depend on the extraction radius."""
-    figure, (peak_panel, strain_panel) = new_figure(1, 2, height=3.4)
-    _plot_peaks(peak_panel, extraction)
-    _plot_strain_differences(strain_panel, extraction)
-    return figure
+    return chart([[_peaks_panel(extraction), _differences_panel(extraction)]], 330)
 
 
-def _plot_peaks(panel: Any, extraction: Extraction) -> None:
-    """The peak of Psi4 against M / r, as a line through the radii that were used and a cross for each other one."""
+def _peaks_panel(extraction: Extraction) -> Panel:
+    """The peak of Psi4 against M / r, as a line through the radii that were used and a red dot for each other one."""
     used = [entry for entry in extraction.spheres if entry.left_out is None]
     left_out = [entry for entry in extraction.spheres if entry.left_out is not None]
-    for entries, style, label in ((used, "o-", "used"), (left_out, "x", "left out")):
+    curves = []
+    for entries, colour, width, label in ((used, COLOURS[0], 1.2, "used"), (left_out, COLOURS[3], 0, "left out")):
         if entries:
             peaks = [entry.peak for entry in entries]
-            panel.plot(_inverse_radii(entries, extraction.total_mass), peaks, style, label=label)
-    panel.set(xlabel="M / r", ylabel="peak of r M Psi4, l = 2", xlim=(0, None))
-    panel.legend()
+            curves.append(Curve(_inverse_radii(entries, extraction.total_mass), peaks, colour, label, width, dots=7))
+    return Panel(curves, Axis("M / r", low=0), Axis("peak of r M Psi4, l = 2"))
 
 
-def _plot_strain_differences(panel: Any, extraction: Extraction) -> None:
+def _differences_panel(extraction: Extraction) -> Panel:
     """How far each radius's strain is from the result, against M / r, and the result's own error as a band."""
     entries = [entry for entry in reversed(extraction.spheres) if entry.difference is not None]
     inverse_radii = _inverse_radii(entries, extraction.total_mass)
-    differences = [entry.difference for entry in entries]
+    differences = [entry.difference or 0.0 for entry in entries]
 
     # The line starts at the result itself, which is at infinity.
-    panel.plot([0, *inverse_radii], [0, *differences], "o-")
-    panel.axhspan(0, extraction.radius_error or 0, color="0.85", label="spread between choices")
-    panel.set(xlabel="M / r", ylabel="one radius's strain less the result, relative", xlim=(0, None), ylim=(0, None))
-    panel.legend()
+    return Panel(
+        [Curve([0, *inverse_radii], [0, *differences], dots=7)],
+        Axis("M / r", low=0),
+        Axis("one radius's strain less the result, relative", low=0),
+        "Shaded: the spread between choices",
+        shaded_y=(0, extraction.radius_error or 0),
+    )
 
 
 def _inverse_radii(entries: Sequence[RadiusEntry], total_mass: float) -> list[float]:

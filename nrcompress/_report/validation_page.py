@@ -4,15 +4,12 @@ import datetime
 import json
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from .._base.errors import InputError
-from .._base.fork import in_forked_process
 from .._io.files import checksum, checksums, file_size
 from .._io.pages import render
-from .._io.plotting import data_url
 from .._settings.validate import CompareSettings, ValidateSettings
 from .._simulation.record import as_json
 from .._simulation.simulation import Simulation
@@ -49,11 +46,9 @@ def report_page(
 
     With `has_budget`, the result's errors are those that a catalog has measured.
     """
-    # Drawing is slow, so a second process draws the modes while this one draws the rest.
-    draw_modes = partial(_mode_images, result, stored, simulation)
-    with in_forked_process(draw_modes, settings.threads) as wait_for_mode_images:
-        physics_images = _as_images(_physics_figures(result, stored, settings))
-        mode_images = wait_for_mode_images()
+    figures = _physics_figures(result, stored, settings)
+    if simulation is not None:
+        figures |= figures_of_modes(result, stored, simulation)
 
     extraction_table = {}
     if stored.record and stored.record.extraction:
@@ -64,7 +59,7 @@ def report_page(
         budget=budget_rows(result.errors, by_one_measure=has_budget),
         result=result,
         settings=settings,
-        figures=physics_images | mode_images,
+        figures=figures,
         binary=_binary_table(stored),
         extraction=extraction_table,
         provenance=_provenance_table(result, stored, source_files),
@@ -74,24 +69,12 @@ def report_page(
 def comparison_page(result: Comparison, settings: CompareSettings) -> str:
     """The HTML report of `compare`."""
     figures = figures_of_overlaps(result.overlaps, "first", "second")
-    return render("comparison.html", result=result, settings=settings, figures=_as_images(figures))
+    return render("comparison.html", result=result, settings=settings, figures=figures)
 
 
-def _as_images(figures: dict[str, Any]) -> dict[str, str]:
-    """Each figure as a URL that holds the picture itself."""
-    return {name: data_url(figure) for name, figure in figures.items()}
-
-
-def _mode_images(result: Validation, stored: StoredWaveform, simulation: Simulation | None) -> dict[str, str]:
-    """The images that compare the modes with the source's; none without a source."""
-    if simulation is None:
-        return {}
-    return _as_images(figures_of_modes(result, stored, simulation))
-
-
-def _physics_figures(result: Validation, stored: StoredWaveform, settings: ValidateSettings) -> dict[str, Any]:
-    """Those figures of the strain, the orbit and the extraction radii for which there are data."""
-    figures: dict[str, Any] = {}
+def _physics_figures(result: Validation, stored: StoredWaveform, settings: ValidateSettings) -> dict[str, str]:
+    """Those images of the strain, the orbit and the extraction radii for which there are data."""
+    figures: dict[str, str] = {}
     model = result.model
     if model and model.overlaps:
         figures |= figures_of_overlaps(model.overlaps, "file", str(model.model))

@@ -5,11 +5,13 @@ import subprocess
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import h5py
 
 from .._base.errors import InputError
+from .._base.fork import can_fork_safely, isolated
 from .._io.files import on_disk, open_hdf5
 from .._storage import schema
 from .._storage.describe import mode_group_names, read_record
@@ -115,15 +117,24 @@ def _compact_finding(path: Path) -> Finding:
 
 def _problem_in_lal(path: Path) -> str | None:
     """Why LAL cannot generate the waveform, or None. LAL gets its own process, since a malformed file can crash it."""
-    command = [sys.executable, "-P", "-m", f"{__package__}.lal_trial", str(path.absolute())]
     try:
-        process = subprocess.run(
-            command, capture_output=True, text=True, errors="replace", timeout=_LAL_SECONDS, check=False
-        )
-    except subprocess.TimeoutExpired:
-        return f"it did not finish in {_LAL_SECONDS} s"
-    if process.returncode != 0:
-        return f"it crashed with status {process.returncode}"
+        if can_fork_safely():  # which spares starting Python and importing LAL again
+            from .lal_trial import trial
 
+            return isolated(partial(trial, str(path.absolute())), _LAL_SECONDS)
+        return _trial_in_new_python(path)
+    except (TimeoutError, subprocess.TimeoutExpired):
+        return f"it did not finish in {_LAL_SECONDS} s"
+    except ChildProcessError as error:
+        return f"it crashed with status {error}"
+
+
+def _trial_in_new_python(path: Path) -> str | None:
+    command = [sys.executable, "-P", "-m", f"{__package__}.lal_trial", str(path.absolute())]
+    process = subprocess.run(
+        command, capture_output=True, text=True, errors="replace", timeout=_LAL_SECONDS, check=False
+    )
+    if process.returncode != 0:
+        raise ChildProcessError(process.returncode)
     last_line = process.stdout.splitlines()[-1]  # LAL may have printed before it
     return json.loads(last_line)

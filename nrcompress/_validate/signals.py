@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -154,7 +154,8 @@ def _signal_of_file(stored: StoredWaveform, omega: float, *, by_lal: bool) -> Si
 
     signal = _signal_of_modes(t, omega, binary, vectors, indices, modes)
     if by_lal:
-        return replace(signal, strain=partial(_strain_from_lal, stored, observation, len(t)))
+        from_lal = partial(_strain_from_lal, stored, replace(observation, modes=stored.live_or_all), len(t))
+        return replace(signal, strain=cache(from_lal))
     return signal
 
 

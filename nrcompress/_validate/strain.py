@@ -102,9 +102,14 @@ def compare_strain(
     ]
     source_strains = _mode_sums(simulation, np.array(weights), t[is_shared])
 
-    figures = []
+    figures: list[StrainFigures] = []
+    spin_errors = {
+        f_ref: float(np.abs(_file_spins(stored, mass, f_ref) - frames[f_ref].spins).max()) for f_ref in f_refs
+    }
     for (f_ref, inclination, phi_ref), source_strain in zip(cases, source_strains, strict=True):
-        view = replace(observation, inclination=inclination, phi_ref=phi_ref, f_ref=f_ref)
+        # LAL takes as long for a mode of zeros as for any other. Once it has been given them all, they are left out.
+        modes = stored.live_or_all if figures else None
+        view = replace(observation, inclination=inclination, phi_ref=phi_ref, f_ref=f_ref, modes=modes)
         of_file = band.whitened(window * _file_strain(stored, view, len(t))[is_shared])
         of_source = band.whitened(window * source_strain)
         figures.append(
@@ -115,7 +120,7 @@ def compare_strain(
                 phi_ref=phi_ref,
                 mismatch=mismatch(of_file, of_source),
                 difference=norm(of_file - of_source) / norm(of_source),
-                spin_error=float(np.abs(_file_spins(stored, mass, f_ref) - frames[f_ref].spins).max()),
+                spin_error=spin_errors[f_ref],
             )
         )
     return figures

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -110,11 +109,10 @@ def validation_of(
     settings: ValidateSettings,
     weight: Weight,
     compare: Any,
-    while_waiting: Callable[[], object],
     *,
     model_must_apply: bool = True,
 ) -> Validation:
-    """`compare` is another resolution of the source, or None. `while_waiting` may be called while LAL is waited for.
+    """`compare` is another resolution of the source, or None.
 
     A model that the settings name and that cannot describe the binary is an error, unless `model_must_apply` is false.
     """
@@ -122,11 +120,9 @@ def validation_of(
     omega = _first_omega(stored, reference)
     check_band(settings, weight, omega if 0 < omega < _HIGHEST_OMEGA else _TYPICAL_OMEGA)
 
-    # 1. Compare the modes. Meanwhile another process checks the file and tries LAL, which a malformed file can crash.
-    with ThreadPoolExecutor(1) as pool:
-        checking = pool.submit(check_file, stored.path)
-        modes = {} if reference is None else _mode_figures(stored, reference, settings, weight, compare)
-        file_check = checking.result()
+    # 1. Check the file by itself, and compare its modes with the source's.
+    file_check = check_file(stored.path)
+    modes = {} if reference is None else _mode_figures(stored, reference, settings, weight, compare)
     findings = _SortedFindings.of(file_check.findings, stored.profile)
 
     # 2. Compare the strain with the source's and with a model's.
@@ -134,7 +130,7 @@ def validation_of(
     against_model = partial(
         _model_comparison, stored, settings, weight, doubted=bool(findings.doubts), must_apply=model_must_apply
     )
-    strain, model, faults = _through_lal(stored, reference, settings, weight, findings, against_model, while_waiting)
+    strain, model, faults = _through_lal(stored, reference, settings, weight, findings, against_model)
     if any(finding.code == "rotation" for finding in findings.lal_faults):
         model = replace(model, slip="the modes are conjugated, since they rotate against LNhat")
 
@@ -245,12 +241,8 @@ def _through_lal(
     weight: Weight,
     findings: _SortedFindings,
     against_model: Callable[..., ModelComparison],
-    while_waiting: Callable[[], object],
 ) -> tuple[list[StrainFigures], ModelComparison, list[Note]]:
-    """The strain against the source's, the same against a model's, and a note for each fault that LAL has or would.
-
-    `while_waiting` is optional work, which is done only if there is a second process to wait for.
-    """
+    """The strain against the source's, the same against a model's, and a note for each fault that LAL has or would."""
     faults = [Note("lal-fault", f"{finding.problem} {finding.remedy}") for finding in findings.lal_faults]
     is_for_lal = stored.profile == "lal"
     if reference is None or not reference.simulation.record.bound or faults:
@@ -262,7 +254,6 @@ def _through_lal(
         model = None
         with suppress(VerificationError):  # LAL's refusal; the other process usually meets it too, and is heard first
             model = against_model(by_lal=is_for_lal)
-        while_waiting()
         try:
             strain = wait_for_strain()
             if model is None:  # only this process was refused, so ask again for the reason

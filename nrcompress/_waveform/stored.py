@@ -19,6 +19,7 @@ from .frames import Frames, StoredOrbit
 from .mode_sum import ModeSum
 
 _IN_PLANE = 0.01  # an x or y component of LNhat or of a spin, above which the orbit counts as precessing
+_HIGHEST_LISTED_L = 8  # in LAL's array of modes
 _SETTLING_TIME = 5.0  # M, which is about half a cycle of the (2,2) ringdown
 _SETTLED = 0.01  # of the strongest mode in the inspiral; a mode that changes by less in that time has settled
 
@@ -67,6 +68,12 @@ class StoredWaveform:
     def live(self) -> list[Index]:
         """The modes that are not zero."""
         return [index for index, mode in self.modes.items() if not mode.is_zero]
+
+    @property
+    def live_or_all(self) -> list[Index] | None:
+        """The modes to ask LAL for. None, which stands for all, if none is zero or LAL could not take the list."""
+        can_be_listed = 0 < len(self.live) < len(self.modes) and all(2 <= l <= _HIGHEST_LISTED_L for l, _ in self.live)
+        return self.live if can_be_listed else None
 
     @cached_property
     def is_circular(self) -> bool:
