@@ -106,14 +106,15 @@ def _announce_compilation() -> None:
     # numba reveals its cache folder only through a dispatcher. Any function will do, since this one is never compiled.
     probe = _caching_dispatcher(record_first_use, {})
     if probe is None or record_first_use(probe.stats.cache_path):
-        _LOG.warning("Compiling kernels. This happens once for an installation.")
+        _LOG.warning("Compiling kernels. This happens once per installation.")
 
 
 @cache
 def _warn_cache_not_written(cause: str | None) -> None:
     """Log the warning, once for each cause."""
     _LOG.warning(
-        "Compiled kernels could not be kept (%s), so the next run compiles again. NUMBA_CACHE_DIR sets their place.",
+        "Compiled kernels could not be cached (%s), so the next run compiles again. NUMBA_CACHE_DIR sets the cache "
+        "folder.",
         cause,
     )
 

@@ -103,7 +103,9 @@ def _budget(task: Task, stored: StoredWaveform, source: Simulation) -> Budget:
     # A mismatch is half a squared distance, and the distances of two compressions add at worst.
     if "compression" in budget.mismatches and source.record.source_record:
         if earlier_compression is None:
-            text = "The error from compression is that of this conversion alone; the source's own is in no index."
+            text = (
+                "The error from compression covers only this conversion; no index records the source file's own error."
+            )
             budget.notes.append(Note("error-unknown", text))
         else:
             distance = math.sqrt(budget.mismatches["compression"]) + math.sqrt(earlier_compression)
@@ -130,5 +132,5 @@ def _validate(task: Task, file: Path, source: Simulation, budget: Budget, notes:
     failed_checks = [check.what for check in validation.checks if not check.passed]
     if failed_checks:
         columns["status"] = "invalid"
-        columns["cause"] = "Validation missed: " + "; ".join(failed_checks)
+        columns["cause"] = "Validation failed: " + "; ".join(failed_checks)
     return columns

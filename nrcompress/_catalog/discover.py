@@ -154,7 +154,7 @@ def _entries_under(root: Path, output: Path, settings: ConvertSettings, notes: l
             continue
 
         if not sources and any(_SXS_COMPANION_FILE.search(name) for name in file_names):
-            message = f"{folder} has SXS metadata or horizons but no strain, and was passed over."
+            message = f"{folder} has SXS metadata or horizons but no strain, and was skipped."
             notes.append(Note("no-strain", message))
         for empty in finer_folders_without_waveform(sources[0], folder) if sources else []:
             text = f"{empty} has no waveform, so the resolution that is converted may not be the finest."

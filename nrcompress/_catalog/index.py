@@ -250,8 +250,8 @@ def _warn_of_unknown_statuses(rows: list[Row], path: Path) -> None:
         return
     example = unknown[0]
     message = (
-        f"{path}: {len(unknown)} row(s) count as not converted, since their status is none of "
-        f"{', '.join(_STATUSES)}; that of {example['file']!r} is {example['status']!r}"
+        f"{path}: {len(unknown)} row(s) count as not converted, since their status is not one of "
+        f"{', '.join(_STATUSES)}; the status of {example['file']!r} is {example['status']!r}"
     )
     warn(Note("index-status", message))
 

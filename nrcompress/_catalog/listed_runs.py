@@ -62,9 +62,14 @@ def listed_runs(sources: Iterable[Path], where: Iterable[str], notes: list[Note]
         run = row | {"file": path.name, "sha256": _checksum_if_readable(path)}
         namesake = by_name.setdefault(path.name, run)
         if namesake["sha256"] != run["sha256"]:
-            raise InputError(f"{namesake['path']} and {path} have one name, by which the table would list both")
+            raise InputError(
+                f"{namesake['path']} and {path} are different files with the same name, so the table could not "
+                "distinguish them"
+            )
     if not by_name:
-        raise InputError(f"none of the {len(rows)} converted file(s) is chosen" if rows else "no file was given")
+        raise InputError(
+            f"none of the {len(rows)} converted file(s) matches the selection" if rows else "no file was given"
+        )
     return list(by_name.values())
 
 

@@ -34,7 +34,9 @@ def choose_entries(entries: list[Entry], settings: CatalogSettings, notes: list[
         if not (settings.all_resolutions or is_highest):
             continue
         if conditions and not labelled.parameters:
-            message = f"{entry.source.path} was left out, since its parameters cannot be read to filter by."
+            message = (
+                f"{entry.source.path} was left out, since its parameters cannot be read and the filter needs them."
+            )
             notes.append(Note("no-parameters", message))
         elif conditions.are_met_by(labelled.parameters | labelled.origin):
             chosen.append(entry)

@@ -70,7 +70,7 @@ def _catalog_run_lines(result: "CatalogRun", folder: Path) -> list[str]:
         lines.append(f"{len(result.examined)} of those that are up to date were examined again.")
     if result.unsuited:
         lines.append(
-            f"{len(result.unsuited)} have no orbit and are not suited to injection; --profile archive takes them."
+            f"{len(result.unsuited)} have no orbit and are not suited to injection; --profile archive accepts them."
         )
     lines.append(f"Index: {folder / 'index.html'}, .csv and .json")
     return lines
@@ -113,7 +113,7 @@ def pack(output: Path, as_json: bool = False, **arguments: Any) -> None:
     Flag("--where", list, "A range such as mass_ratio=1..3 or chi_p<0.1; or catalog=RIT, or code=SpEC."),
     Flag("--nearest", str, "A binary, as in mass_ratio=2,chi_eff=0.3."),
     Flag("--name", list, "Only names that match this pattern, such as SXS:BBH:2*."),
-    Flag("--without", list, "Leave out files with a warning of this code, or with any."),
+    Flag("--without", list, 'Leave out files with a warning of this code; "any" stands for all codes.'),
     Flag("--count", int, "How many files.  [default: 5 with --nearest, else all]"),
 )
 def select(nearest: str = "", as_json: bool = False, **arguments: Any) -> None:
@@ -178,7 +178,9 @@ def _mismatch_lines(result: "MismatchRun") -> list[str]:
     lines = [*bullets(result.notes), *table(of_models), *_failure_lines(result.failed)]
     if reasons := [row for row in result.rows if row["reason"]]:
         example = "{file}, {model}: {reason}".format(**reasons[0])
-        lines.append(f"{len(reasons)} of {len(result.rows)} rows have a reason and no number, such as {example}.")
+        lines.append(
+            f"{len(reasons)} of {len(result.rows)} rows give a reason instead of a mismatch, such as {example}."
+        )
     return [
         *lines,
         f"{result.computed} compared, {result.resumed} up to date, {len(result.failed)} failed.",

@@ -117,7 +117,7 @@ def validation_lines(result: "Validation", *, with_notes: bool) -> list[str]:
     lines += _error_22_lines(result)
     if result.snr_limit is not None:
         lines.append(
-            f"  File and source cannot be told apart below a signal-to-noise ratio of {result.snr_limit:,.0f}."
+            f"  File and source are indistinguishable below a signal-to-noise ratio of {result.snr_limit:,.0f}."
         )
     if with_notes:
         lines += bullets(result.notes)
@@ -185,7 +185,7 @@ def _error_22_lines(result: "Validation") -> list[str]:
 
 @command(
     Argument("first", "An injection file, or any source.", str),
-    Argument("second", "Another. It need not state its binary.", str),
+    Argument("second", "A second file or source. It need not state its masses and spins.", str),
     *flags_of(CompareSettings, ReadSettings),
     options.REPORT,
     options.CONFIG,
@@ -211,7 +211,7 @@ def _comparison_lines(result: "Comparison", *, has_limit_flag: bool) -> list[str
     lines = [
         headline,
         *table(_worst_mismatch_rows(result)),
-        f"  The two cannot be told apart below a signal-to-noise ratio of {result.snr_limit:,.0f}.",
+        f"  The two are indistinguishable below a signal-to-noise ratio of {result.snr_limit:,.0f}.",
         *bullets(result.notes),
     ]
     if result.report:

@@ -68,7 +68,7 @@ def _conversion_lines(result: "Conversion") -> list[str]:
         "lowest mass": lowest_mass,
     }
     if result.total_error:
-        rows["total error"] = f"{result.total_error:.2e}, with that of the source file"
+        rows["total error"] = f"{result.total_error:.2e}, including the source file's error"
     if result.extraction:
         rows |= extraction_rows(result.extraction)
     if result.profile == "archive":

@@ -33,7 +33,7 @@ def _source_lines(description: Mapping[str, Any]) -> list[str]:
     folder = Path(description["source"])
     rows = {"layout": description["layout"], "files": _listed(description["files"], folder)}
     if description["passed_over"]:
-        rows["passed over"] = _listed(description["passed_over"], folder)
+        rows["ignored"] = _listed(description["passed_over"], folder)
     if modes := description["modes"]:
         start, end = modes["span"]
         rows["modes"] = (
@@ -103,7 +103,7 @@ def _record_rows(record: "FileRecord") -> dict[str, str]:
     worst_error = max(mode.error or 0 for mode in record.modes.values())
     rows = {"worst error": f"{worst_error:.2e} (tolerance {record.tol:g})"}
     if record.total_error:
-        rows["total error"] = f"{record.total_error:.2e}, with that of the source file"
+        rows["total error"] = f"{record.total_error:.2e}, including the source file's error"
 
     sign = record.sign.file if record.sign else 0
     rows["overall sign"] = OVERALL_SIGN_TEXTS[sign]

@@ -45,7 +45,7 @@ def _column_names(columns: str | None) -> list[str] | None:
 @command(
     Argument("source", "A text table with columns of x and y.", metavar="TABLE"),
     options.output(),
-    Flag("--columns", str, "x and y among more columns: headings, or places such as 1,3."),
+    Flag("--columns", str, "The columns of x and y in a wider table: headings, or numbers such as 1,3."),
     *_SPLINE_FLAGS,
     options.FORCE,
 )
@@ -86,10 +86,15 @@ def spline(
     Argument("source", "A table of two columns; or, with --mode, a simulation.", str),
     Flag("--mode", str, "The mode of a simulation, as in 2,2.", Subject.READING),
     Flag("--part", str, "The mode's amplitude, phase, real or imag.  [default: amplitude]", Subject.READING),
-    Flag("--columns", str, "Of a table, x and y as for spline; of text modes, as for convert.", Subject.READING),
+    Flag(
+        "--columns",
+        str,
+        "For a table, the columns of x and y, as in spline; for text modes, as in convert.",
+        Subject.READING,
+    ),
     *_SPLINE_FLAGS,
     Flag("--trials", int, "How many random trials.", Subject.CHECKS),
-    Flag("--folds", int, "K of the K-fold studies.  [default: 10]", Subject.CHECKS),
+    Flag("--folds", int, "The number of folds in the K-fold studies.  [default: 10]", Subject.CHECKS),
     Flag("--keep-ends", bool, "Always train on the end points.", Subject.CHECKS),
     Flag("--levels", int, "Levels of decimation.  [default: 7]", Subject.CHECKS),
     Flag("--order", int, "The order of the derivative.  [default: 1]", Subject.CHECKS),

@@ -92,7 +92,7 @@ def imbalance(balance: Balance) -> Note | None:
         if lost is not None and abs(radiated - lost) > _ALLOWED * abs(lost) + _FLOOR:
             return Note(
                 "energy-balance",
-                f"the waves carry an {name} of {radiated:.3g}, but the binary lost {lost:.3g}. Modes may be "
-                "missing or damped, or the horizons' files may be another run's.",
+                f"the waves carry an {name} of {radiated:.3g}, but the binary lost {lost:.3g}. Modes may be missing "
+                "or damped, or the horizon files may belong to another run.",
             )
     return None

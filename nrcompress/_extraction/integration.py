@@ -77,7 +77,7 @@ def _require_inspiral(start: float, observer: Observer) -> None:
     if orbits >= _LEAST_ORBITS and observer.omega > 0:
         return
     if peak.amplitude < MERGER_PSI4 and peak.time < start:
-        finding = "Psi4 holds little but the junk radiation: there is no merger, and no orbit that shows in it"
+        finding = "Psi4 is almost entirely junk radiation: it shows no merger and no orbit"
     else:
         finding = (
             f"Psi4 peaks at u = {peak.time:.0f} M and the junk radiation lasts until {start:.0f} M, "

@@ -79,7 +79,7 @@ def audit_set(
         try:
             snr = math.hypot(*network.snrs(run, row).values())
         except InputError as error:  # such as a band that the noise curve does not reach
-            notes.append(Note("not-measured", f"What row {number} injects was not measured: {error}."))
+            notes.append(Note("not-measured", f"The signal that row {number} injects was not measured: {error}."))
             return Audit()
 
         if through_lal:
@@ -192,7 +192,7 @@ def _warnings(audits: list[_RowAudit], rows: Rows, *, is_tapered: bool) -> list[
     notes = []
     worst = max(audits, key=lambda audit: audit.residual_snr)
     if worst.residual_snr > _NOTICEABLE_SNR:
-        remedy = "That is the limit of its tapers." if is_tapered else "PyCBC applies no taper; use --bundle DIR."
+        remedy = "Its tapers cannot reduce that further." if is_tapered else "PyCBC applies no taper; use --bundle DIR."
         text = f"{_described(worst, rows)} differs from the whole run by an SNR of {worst.residual_snr:.1f}. {remedy}"
         notes.append(Note("injection-residual", text))
 

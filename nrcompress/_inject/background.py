@@ -53,7 +53,9 @@ def read_channels(paths: Iterable[str], names: Iterable[str], start: float | Non
     start = first if start is None else start
     end = last if duration is None else start + duration
     if not first <= start < end <= last:
-        raise InputError(f"the channels share GPS {first:.3f} to {last:.3f}, and not {start:.3f} to {end:.3f}")
+        raise InputError(
+            f"the channels share GPS {first:.3f} to {last:.3f}, which does not cover {start:.3f} to {end:.3f}"
+        )
 
     values = {}
     for name, one in series.items():
@@ -68,7 +70,10 @@ def _find_channel(paths: list[Path], name: str) -> _Series:
     found = {path: _from_hdf5(path, name) if is_hdf5(path) else _from_frames(path, name) for path in paths}
     holders = {path: series for path, series in found.items() if series is not None}
     if len(holders) != 1:
-        raise InputError(f"{len(holders)} of the files {', '.join(map(str, paths))} have the channel {name}; one must")
+        raise InputError(
+            f"{len(holders)} of the files {', '.join(map(str, paths))} have the channel {name}; exactly one must have "
+            "it"
+        )
     return next(iter(holders.values()))
 
 
@@ -82,7 +87,7 @@ def _from_hdf5(path: Path, name: str) -> _Series | None:
         if not isinstance(dataset, h5py.Dataset):
             return None
         if dataset.ndim != 1 or dataset.dtype.kind != "f":
-            raise InputError(f"{path}: {name} is no series of real numbers")
+            raise InputError(f"{path}: {name} is not a series of real numbers")
         check_size(f"{path}: {name}", dataset.size)
         for start_name, step_name in _TIME_ATTRIBUTES:
             if start_name in dataset.attrs and step_name in dataset.attrs:
@@ -109,7 +114,7 @@ def _from_frames(path: Path, name: str) -> _Series | None:
         file = lalframe.FrFileOpenURL(str(path))
         read = readers.get(lalframe.FrFileQueryChanType(file, name, 0))
         if read is None:
-            raise InputError(f"{path}: {name} is no series of real numbers")
+            raise InputError(f"{path}: {name} is not a series of real numbers")
         frames = [read(file, name, number) for number in range(lalframe.FrFileQueryNFrame(file))]
     except RuntimeError as error:
         raise InputError(f"LAL cannot read {path} ({error})") from error

@@ -156,8 +156,8 @@ def _record_of_copy(file: StoredWaveform, modes: dict[tuple[int, int], Compresse
 
     note = Note(
         "tapered",
-        f"This is a tapered copy of {Path(str(file.path)).name}, for one injection set. It is whole only from "
-        f"t = {window.fully_on:.6g} to {window.fading:.6g} M.",
+        f"This is a tapered copy of {Path(str(file.path)).name}, for one injection set. It is untapered only from t = "
+        f"{window.fully_on:.6g} to {window.fading:.6g} M.",
     )
     codes = None if record.note_codes is None else [*record.note_codes, note.code]
     return replace(record, modes=entries, notes=[*record.notes, str(note)], note_codes=codes)

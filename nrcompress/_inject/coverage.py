@@ -43,7 +43,8 @@ class Coverage:
             best = lowest.argmin()
             raise InputError(
                 f"no run covers both f_lower = {f_band:g} Hz and f_ref = {f_ref:g} Hz. The orbit of "
-                f"{files[indices[best]].path} spans a factor of {end_frequencies[best] / start_frequencies[best]:.3g}"
+                f"{files[indices[best]].path} spans a factor of {end_frequencies[best] / start_frequencies[best]:.3g} "
+                "in frequency"
             )
         return cls(indices[usable], lowest[usable], highest[usable], f_band, f_ref)
 

@@ -102,7 +102,7 @@ class NoiseCurve:
         """For series of so many samples. They are padded to a power of two, so that many rows share one."""
         if f_band >= sample_rate / 2:
             raise InputError(
-                f"the band starts at {f_band:.4g} Hz, and a --sample-rate of {sample_rate:g} Hz cannot hold that"
+                f"the band starts at {f_band:.4g} Hz, and a --sample-rate of {sample_rate:g} Hz is too low for that"
             )
         size = 2 ** math.ceil(math.log2(samples + _PADDING * sample_rate))
         if (size, sample_rate, f_band) not in self._bands:

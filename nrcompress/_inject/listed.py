@@ -87,5 +87,7 @@ def index_of_file(name: str, files: list[StoredWaveform], row_number: int) -> in
             if name in (paths[index].name, file.attributes.get("name")):
                 matches.append(index)
     if len(matches) != 1:
-        raise InputError(f"row {row_number}: {name!r} names {len(matches)} of the files given, and must name one")
+        raise InputError(
+            f"row {row_number}: {name!r} names {len(matches)} of the files given, and must name exactly one"
+        )
     return matches[0]

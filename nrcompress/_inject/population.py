@@ -58,7 +58,7 @@ class Population:
         if request.mass_name == "source_total_mass" and request.depth_name == "snr":
             raise InputError("source_total_mass needs a redshift or a distance, and not an snr")
         if request.depth[2] == 0:
-            raise InputError("a redshift of 0 is a distance of 0; give one above it")
+            raise InputError("a redshift of 0 is a distance of 0; give a positive redshift")
         self._files = files
         self._request = request
         self._seed = settings.seed

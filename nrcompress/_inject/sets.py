@@ -162,7 +162,7 @@ def _summary(output: Path, rows: Rows, audit: Audit, bundle: tuple[Path, ...], n
     files_used = len(rows.by_file())
     unused = len(rows.files) - files_used
     if unused:
-        notes.append(Note("unused-files", f"{unused} of the {len(rows.files)} files are in no row."))
+        notes.append(Note("unused-files", f"{unused} of the {len(rows.files)} files are not used by any row."))
     return InjectionSet(
         file=output,
         count=len(rows),

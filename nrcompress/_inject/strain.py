@@ -155,7 +155,7 @@ def _signals_of_binary(file: StoredWaveform, output: Path, settings: StrainSetti
         if getattr(settings, name) is not None:
             raise InputError(f"{flag_for(name)} needs an injection set, which `nrcompress inject` makes")
     if strain_format(output) == "gwf" and settings.gps_start is None:
-        raise InputError("a frame needs GPS times; give that of the first sample with --gps-start")
+        raise InputError("a frame needs GPS times; give the time of the first sample with --gps-start")
 
     total_mass = settings.total_mass
     sample_rate = settings.sample_rate
@@ -236,7 +236,9 @@ def _users_data(settings: StrainSettings) -> Channels | None:
 
     channels = read_channels(settings.data, settings.channels, settings.gps_start, settings.duration)
     if settings.sample_rate not in (channels.sample_rate, StrainSettings().sample_rate):
-        raise InputError(f"the data have {channels.sample_rate:g} Hz and are not resampled; leave out --sample-rate")
+        raise InputError(
+            f"the data are sampled at {channels.sample_rate:g} Hz and are not resampled; leave out --sample-rate"
+        )
     return channels
 
 
@@ -366,5 +368,8 @@ def _notes_on_cut_injections(injections: list[_Injection], stretch: _Span) -> li
     ]
     if not cut:
         return []
-    message = f"{len(cut)} injection(s) run past an end of the stretch; their signal-to-noise ratios are of the whole."
+    message = (
+        f"{len(cut)} injection(s) run past an end of the stretch; their signal-to-noise ratios are those of the "
+        "complete signals."
+    )
     return [Note("injection-cut", message)]

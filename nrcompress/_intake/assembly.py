@@ -41,8 +41,8 @@ def assemble(contents: Contents, settings: ReadSettings) -> Simulation:
 
     if binary.kind == "precessing" and _time_of_spins_is_lost(contents, metadata):
         text = (
-            "the metadata do not say when the spins hold, so they were taken to hold where the waveform starts. "
-            "They precess, so give reference_time with --metadata."
+            "the metadata give no time for the spins, so they were taken to hold where the waveform starts. They "
+            "precess, so give reference_time with --metadata."
         )
         contents = contents.with_notes(Note("unreadable-value", text))
 

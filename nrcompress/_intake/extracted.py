@@ -26,7 +26,7 @@ _CUTOFF_WITHOUT_ORBIT = 0.04  # M omega, for a run that is too short to choose o
 def from_derivative(contents: Contents, settings: ReadSettings, recorded: Extraction | None) -> Contents:
     """Of tables or arrays that are said to be r M Psi4, or the news r dh/dt, against retarded time."""
     if settings.radius is not None:
-        raise InputError("--radius chooses among a run's extraction radii; a table or an array is taken as it is")
+        raise InputError("--radius chooses among a run's extraction radii; a table or an array is used as it is")
     scales = scales_of(contents, settings)
     readers = {
         (l, m): partial(_psi4_samples, (l, m), mode, contents.quantity, scales.time)
@@ -62,7 +62,10 @@ def from_radii(contents: Contents, settings: ReadSettings, recorded: Extraction 
     if error > _HOPELESS and not settings.radius:
         settings = replace(settings, radius=contents.radii[-1].radius)
         modes, extraction = extract(settings.radius)
-        text = f"the radii differ by {error:.0%}, too much to go to infinity, so the outermost was taken as it is."
+        text = (
+            f"the radii differ by {error:.0%}, too much to extrapolate to infinity, so the outermost was used without "
+            "extrapolation."
+        )
         notes.append(Note("radius-error", text))
     return with_strain(contents.with_notes(*notes), modes, _with_fluxes(extraction, modes), settings)
 
@@ -89,8 +92,8 @@ def with_strain(
     radius_error = 0 if settings.radius else extraction.radius_error or 0
     if radius_error > _HOPELESS:
         raise InputError(
-            f"the extraction radii are too near or too coarse to go to infinity: other choices of them change the "
-            f"strain by {radius_error:.0%}. --radius takes one as it is"
+            "the extraction radii are too small or too poorly resolved to extrapolate to infinity: other choices of "
+            f"radii change the strain by {radius_error:.0%}. --radius uses one radius without extrapolation"
         )
     quantity = contents.radii[0].quantity if contents.radii else "psi4"
     notes = [_how_it_was_made(quantity, modes, extraction), *_warnings(extraction, radius_error)]
@@ -125,8 +128,8 @@ def _warnings(extraction: Extraction, radius_error: float) -> list[Note]:
     warnings = []
     if radius_error > _DOUBTFUL:
         text = (
-            f"other choices of radii change the l = 2 strain by {radius_error:.1%}; "
-            "the extraction radii are too near or too coarse."
+            f"other choices of radii change the l = 2 strain by {radius_error:.1%}; the extraction radii are too "
+            "small or too poorly resolved."
         )
         warnings.append(Note("radius-error", text))
     if extraction.cutoff_error > _DOUBTFUL:

@@ -48,7 +48,7 @@ def from_raw_output(contents: Contents, settings: ReadSettings, recorded: Extrac
     chosen, notes = _choose(run)
     strain = run.strain(chosen.total_mass)
     if run.bodies.mirrored:
-        notes.insert(0, Note("symmetry", "The run follows one body, and the other is its rotation by pi about z."))
+        notes.insert(0, Note("symmetry", "The run tracks one body, and the other is its rotation by pi about z."))
     # A reader adds its notes as the modes are read, so the contents are copied only now.
     contents = contents.with_notes(*run.faulty_modes, *notes)
     contents = contents.with_notes(_origin_of_masses(run, chosen, strain.estimates, contents.notes))
@@ -103,7 +103,7 @@ def _origin_of_masses(run: RawRun, chosen: _Chosen, estimates: Estimates, earlie
 def _request_for_masses(run: RawRun, notes: list[Note]) -> NeedsError:
     reasons = [note.message for note in notes if note.severity == "warning"]
     if any(reported.masses is None for reported in run.initial_data):
-        reasons.append("The parameter file has only bare masses, which are not the masses.")
+        reasons.append("The parameter file has only bare masses, which are not the physical masses.")
     needs = Needs(missing_parameters(run.metadata), code_mass=run.stated_mass is None)
     return NeedsError.of(needs, " ".join(reasons))
 

@@ -76,7 +76,7 @@ class RawRun:
             except ModeFault as fault:
                 if settings.wants(fault.index):
                     raise
-                text = f"Mode {fault.index} is faulty and not asked for, and was not used."
+                text = f"Mode {fault.index} is faulty and was not requested, so it was not used."
                 self.faulty_modes.append(Note("modes-left-out", text))
                 self._radii = [radius.without(fault.index) for radius in self._radii]
 

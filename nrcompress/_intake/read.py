@@ -52,7 +52,7 @@ def _refuse_reading_settings(settings: ReadSettings) -> None:
     too_late = [name for name in names if getattr(settings, name) != getattr(defaults, name)]
     too_late += [name for name in ("units", "tables") if name in (settings.metadata or {})]
     if too_late:
-        raise InputError(f"{', '.join(too_late)} must apply when a source is read; give them to `read`")
+        raise InputError(f"{', '.join(too_late)} can be applied only when a source is read; give them to `read`")
 
 
 def read_strain(source: Any, settings: ReadSettings, recorded: Extraction | None = None) -> Contents:
@@ -65,7 +65,7 @@ def read_strain(source: Any, settings: ReadSettings, recorded: Extraction | None
         raise _request_for_tables(error, source, metadata) from error
     with contents.resources:
         if metadata.get("units") == "SI" and (contents.raw or contents.radii or contents.code_units):
-            raise InputError('this source is in its code\'s units, and not in "SI"; total_mass alone gives them')
+            raise InputError('this source is in code units, and not in "SI"; total_mass alone sets the scale')
         if contents.quantity == "strain" and not contents.radii:
             if settings.radius or settings.cutoff_frequency:
                 raise InputError(

@@ -144,7 +144,7 @@ def _check_end_of_tar(path: Path, stream: "_BoundedStream") -> None:
         fault = f"has only zeros after {position:,} bytes, as an unfinished download does"
     else:
         return
-    raise InputError(f"{path} {fault}. Fetch it again; or if it is whole, unpack it and give the folder")
+    raise InputError(f"{path} {fault}. Fetch it again; or if it is complete, unpack it and give the folder")
 
 
 class _BoundedStream:

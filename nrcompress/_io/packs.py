@@ -77,7 +77,7 @@ def _open_once(path: Path, stamp: tuple[int, ...]) -> _Pack:
     try:
         return _Pack(path)
     except zipfile.BadZipFile as error:
-        raise InputError(f"{path} is cut, or is no zip file ({error}); fetch it again") from error
+        raise InputError(f"{path} is cut, or is not a zip file ({error}); fetch it again") from error
 
 
 @lru_cache(_KEPT_MEMBERS)

@@ -161,7 +161,7 @@ def _bad_cell_error(location: str, name: str, cell: str, expected: str) -> Input
     """The error for a cell of the column `name` that is ambiguous, or is not the `expected` kind of number."""
     excerpt = cell[:_QUOTED_CHARACTERS]
     if THOUSANDS[","].fullmatch(cell) or THOUSANDS["."].fullmatch(cell):
-        return InputError(f"{location}: {name} is {excerpt!r}, whose mark may be for decimals or for thousands")
+        return InputError(f"{location}: {name} is {excerpt!r}, in which the separator may mark decimals or thousands")
     return InputError(f"{location}: {name} is {excerpt!r}, not {expected}")
 
 

@@ -142,9 +142,7 @@ def measure_masses_and_spin(
     if mass_ratio > _HIGHEST_MASS_RATIO:
         return NotMeasured(f"the mass ratio is above {_HIGHEST_MASS_RATIO:g}, outside {NAME}; no model here covers it")
     if chi_squared > _WORST_FIT:
-        return NotMeasured(
-            f"no binary of {NAME} fits the modes; check the unit of mass, and that these are black holes"
-        )
+        return NotMeasured(f"no {NAME} binary fits the modes; check the unit of mass, and that these are black holes")
 
     # Residuals that are larger than their errors widen the result's errors in proportion.
     covariance = np.linalg.inv(jacobian.T @ jacobian) * max(chi_squared, 1)

@@ -62,7 +62,7 @@ def check_range(binary: Binary) -> None:
     eccentricity = binary.eccentricity or 0
     if ratio > _HIGHEST_RATIO or spin > _HIGHEST_SPIN or eccentricity > _HIGHEST_ECCENTRICITY:
         raise InputError(
-            f"{eob.ECCENTRIC} serves up to a mass ratio of {_HIGHEST_RATIO:g}, spins of {_HIGHEST_SPIN} and an "
+            f"{eob.ECCENTRIC} is valid up to a mass ratio of {_HIGHEST_RATIO:g}, spins of {_HIGHEST_SPIN} and an "
             f"eccentricity of {_HIGHEST_ECCENTRICITY}, and this binary has {ratio:.3g}, {spin:.3g} and "
             f"{eccentricity:.2g}"
         )
@@ -84,7 +84,9 @@ class Apastron:
     def orbit_from(self, start: float, modes: list[Index] | None = None) -> "EccentricOrbit":
         """Generate the model backwards to the time `start` and forwards to its end, with `modes` or its usual ones."""
         if self.time - start > _LONGEST:
-            raise InputError(f"an eccentric inspiral can be {_LONGEST:.0e} M long; raise --f-start or --total-mass")
+            raise InputError(
+                f"an eccentric inspiral can be at most {_LONGEST:.0e} M long; raise --f-start or --total-mass"
+            )
 
         settings: dict[str, Any] = {
             "t_backwards": max(self.time - start, 0.0),
@@ -164,7 +166,7 @@ class EccentricOrbit:
         eccentricity = np.interp(start, self._dynamics.t, self._dynamics.eccentricity)
         if eccentricity > _HIGHEST_START_ECCENTRICITY:
             raise InputError(
-                f"the eccentricity would be {eccentricity:.2f} at the start, and {eob.ECCENTRIC} serves up to "
+                f"the eccentricity would be {eccentricity:.2f} at the start, and {eob.ECCENTRIC} is valid up to "
                 f"{_HIGHEST_START_ECCENTRICITY}; raise --f-start or --total-mass"
             )
 

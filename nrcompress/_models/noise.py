@@ -67,7 +67,10 @@ def detector_weights(settings: NoiseSettings, detectors: Iterable[str], notes: l
 
     not_ligo = [name for name in weights if _DESIGN_CURVES.get(name[0]) != "aLIGO"]
     if settings.psd == NOISE_CURVE and not_ligo:
-        text = f"Advanced LIGO's noise was taken for {', '.join(not_ligo)} too; --psd own gives each its own."
+        text = (
+            f"Advanced LIGO's noise was used for {', '.join(not_ligo)} too; --psd own gives each detector its design "
+            "curve."
+        )
         notes.append(Note("default-noise-curve", text))
     return weights
 
@@ -137,14 +140,16 @@ def _from_file(path: Path, kind: str) -> _Curve:
     f, values = read_two_columns(path)
     usable = (f > 0) & (values > 0)
     if (values < 0).any() or usable.sum() < 2:
-        raise InputError(f"{path}: a noise curve must be positive, but its least value is {values.min():g}")
+        raise InputError(f"{path}: a noise curve must be positive, but its smallest value is {values.min():g}")
     f = f[usable]
     values = values[usable]
 
     is_amplitude = kind == "amplitude"
     looks_like_amplitude = values.min() > _LEAST_AMPLITUDE
     if is_amplitude != looks_like_amplitude:
-        raise InputError(f"{path}: a least value of {values.min():.1e} is no detector's {kind}; check --psd-kind")
+        raise InputError(
+            f"{path}: a minimum of {values.min():.1e} is not plausible for a detector's {kind}; check --psd-kind"
+        )
     return _Curve(f, values**2 if is_amplitude else values)
 
 

@@ -39,12 +39,12 @@ def check_band(settings: BandSettings, weight: Weight, lowest: float) -> None:
         if _LEAST_BANDWIDTH * start >= nyquist:
             raise InputError(
                 f"at {mass:g} solar masses the signal starts at {start:.4g} Hz, and a sample rate of "
-                f"{settings.sample_rate:g} Hz holds only {nyquist:g}; raise --masses or --sample-rate"
+                f"{settings.sample_rate:g} Hz reaches only {nyquist:g} Hz; raise --masses or --sample-rate"
             )
         if end < settings.f_low:
             raise InputError(
                 f"at {mass:g} solar masses the signal ends near {end:.3g} Hz, below the band's start at "
-                f"{settings.f_low:g} Hz; lower --masses or --f-low, or give --psd LISA"
+                f"{settings.f_low:g} Hz; lower --masses or --f-lower, or give --psd LISA"
             )
 
         # The noise curve must have a value somewhere in the part of the signal that is in the band.
@@ -52,8 +52,8 @@ def check_band(settings: BandSettings, weight: Weight, lowest: float) -> None:
         high = min(end, nyquist)
         if low >= high or not weight(np.geomspace(low, high, 200)).any():
             raise InputError(
-                f"at {mass:g} solar masses the signal runs from {start:.4g} to {end:.4g} Hz, where the band from "
-                f"--f-low {settings.f_low:g} to half the --sample-rate, or the noise curve, has nothing"
+                f"at {mass:g} solar masses the signal runs from {start:.4g} to {end:.4g} Hz, which is outside the "
+                f"noise curve or the band from --f-lower {settings.f_low:g} to half the --sample-rate"
             )
 
 

@@ -194,9 +194,9 @@ def _check_spins(name: str, binary: Binary) -> None:
     """Raise InputError if the model lacks the kind of spins that the binary has."""
     components = spin_components(name)
     if not any(components) and binary.kind != "non-spinning":
-        raise InputError(f"{name} has no spins, and this binary has")
+        raise InputError(f"{name} has no spins, but this binary is spinning")
     if binary.kind == "precessing" and not all(components):
-        raise InputError(f"{name} is for aligned spins, and this binary precesses; --model auto picks one that suits")
+        raise InputError(f"{name} is for aligned spins, and this binary precesses; --model auto picks a suitable model")
 
 
 def even_angles(degree: int) -> Floats:

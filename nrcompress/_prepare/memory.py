@@ -117,7 +117,7 @@ def with_recorded_memory(simulation: Simulation, record: Memory) -> Simulation:
     constants = {mode_index(name): complex(*parts) for name, parts in fit.constants.items()}
     flux = _FluxMemory.of(simulation)
     if len(cutoffs) != len(flux.indices):
-        raise InputError("the file's memory was found from other modes than this source has")
+        raise InputError("the file's memory was computed from a different set of modes than this source has")
     modes = _changed_modes(simulation, flux, _changes(flux, fit.sign, cutoffs, record.choice), list(constants))
     return simulation.changed(modes=_less_constants(modes, constants), record=replace(simulation.record, memory=record))
 
@@ -135,7 +135,10 @@ def _notes(record: Memory, misfit: float) -> list[Note]:
     )
     notes = [Note("memory", text)]
     if misfit > _UNCLEAR:
-        text = f"the slow part of l = 2 is not the memory's, nor what an integration leaves of it, by {misfit:.0%}."
+        text = (
+            f"the slowly varying part of l = 2 differs by {misfit:.0%} from both the memory and what an integration "
+            "would leave of it."
+        )
         notes.append(Note("memory-unclear", text))
     return notes
 

@@ -108,7 +108,7 @@ def _add_columns(parts_by_mode: dict[Index, _Parts], table: Table, columns: dict
         if role is None or role == "time":
             continue
         if mode is None:
-            raise InputError(f'cannot tell which mode {table.path.name} holds; give it as in modes = "2,2"')
+            raise InputError(f'cannot determine which mode {table.path.name} holds; give it as in modes = "2,2"')
 
         parts = parts_by_mode.setdefault(mode, _Parts(table, t))
         if role in parts.values_by_role:

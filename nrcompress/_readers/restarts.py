@@ -46,8 +46,8 @@ def without_restarts(t: Floats, values: Array, where: Callable[[int], str]) -> I
     if is_disorder.any():
         row = int(restart_of_dropped[is_disorder.argmax()])
         raise InputError(
-            f"{where(row)}: times are out of order, and not as a restart leaves "
-            f"them: {t[row]:.12g} follows {t[row - 1]:.12g}"
+            f"{where(row)}: times are out of order, and a restart does not explain it: {t[row]:.12g} follows "
+            f"{t[row - 1]:.12g}"
         )
     return kept
 

@@ -85,6 +85,7 @@ def refuse_columns(settings: ReadSettings) -> None:
 def refuse_psi4(where: object, sign: str) -> InputError:
     """The error to raise for Psi4 where strain is expected. `sign` says how Psi4 was detected, as in "by its name"."""
     return InputError(
-        f"{where} holds Psi4, not strain ({sign}), in no layout that tells its radius. If it is r M Psi4 against "
-        "retarded time, say so with --quantity psi4; --amplitude-scale and --time-scale can make it that"
+        f"{where} holds Psi4, not strain ({sign}), and its layout does not give the extraction radius. If it is r M "
+        "Psi4 against retarded time, say so with --quantity psi4; --amplitude-scale and --time-scale can rescale it "
+        "to that form"
     )

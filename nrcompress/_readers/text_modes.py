@@ -211,7 +211,10 @@ def modes_in_table(
         contents.note(note)
     has_unnamed_columns = columns and len(table.data) > len(columns)
     if has_unnamed_columns and _seem_row_numbers(t):
-        text = "the times count up by one, as row numbers do; if they are those, skip them with -."
+        text = (
+            "the times count up by one, as row numbers do; if they are row numbers, skip that column with - in "
+            "--columns."
+        )
         contents.note(Note("row-numbers", text))
     for l, m in layout.incomplete:
         contents.note(
@@ -285,7 +288,7 @@ def _column_layout(table: Table, columns: tuple[str, ...] | None, default_index:
     complete = {index: roles for index, roles in candidates.items() if make_a_mode(roles)}
     if not time_columns or not complete:
         raise UnknownColumnsError(
-            f"{table.path}, line {table.lines[0]}: cannot tell what the {table.values.shape[1]} columns are. "
+            f"{table.path}, line {table.lines[0]}: cannot determine what the {table.values.shape[1]} columns are. "
             "Name them with --columns time,real,imag or --columns time,amplitude,phase; - skips one"
         )
 
@@ -293,7 +296,7 @@ def _column_layout(table: Table, columns: tuple[str, ...] | None, default_index:
     for index, column_by_role in complete.items():
         if index is None:
             raise UnknownColumnsError(
-                f"{table.path}: cannot tell which mode this is. Put it in the file's name, as in h_l2_m2.dat"
+                f"{table.path}: cannot determine which mode this is. Put it in the file's name, as in h_l2_m2.dat"
             )
         modes[index] = column_by_role
     incomplete = [index for index in candidates if index is not None and index not in complete]

@@ -51,7 +51,7 @@ class ConvertSettings(ReadSettings):
         None,
         number(3, 5e6),
         Subject.ACCURACY,
-        "In place of tol: the signal-to-noise ratio up to which compression may not show.",
+        "In place of tol: the signal-to-noise ratio up to which compression must be undetectable.",
         example=200,
     )
     profile: str = option(
@@ -87,7 +87,7 @@ class ConvertSettings(ReadSettings):
         "keep",
         choice("keep", "remove", "add"),
         Subject.CONVENTIONS,
-        "keep the strain's memory, remove it, or add what it lacks of it.",
+        "keep the strain's memory, remove it, or add the part that is missing.",
     )
     correct_com: bool = option(
         False,

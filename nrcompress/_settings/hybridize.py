@@ -36,7 +36,7 @@ def _parse_window(value: Any) -> tuple[float, float] | str:
 @dataclass(frozen=True)
 class HybridSettings(Options):
     total_mass: float | None = option(
-        None, positive, Subject.INSPIRAL, "Required: the lowest total mass to serve, in solar masses.", example=4.0
+        None, positive, Subject.INSPIRAL, "Required: the lowest total mass to support, in solar masses.", example=4.0
     )
     f_start: float | None = option(
         None,

@@ -174,7 +174,7 @@ class InjectSettings(NetworkSettings):
         1_400_000_000.0, number(0, LATEST_GPS_TIME), Subject.ROWS, "The GPS time of the first peak."
     )
     time_step: float = option(100.0, number(0), Subject.ROWS, "Seconds from one peak to the next.")
-    time_jitter: float = option(0.0, number(0), Subject.ROWS, "Each peak is moved by up to so many seconds.")
+    time_jitter: float = option(0.0, number(0), Subject.ROWS, "Each peak is moved by up to this many seconds.")
     tc: Distribution | None = _drawn_option(
         None,
         _distribution(0, LATEST_GPS_TIME),

@@ -56,7 +56,10 @@ class MismatchSettings(WorkerSettings, BandSettings):
         flag_type=list,
     )
     outside_range: bool = option(
-        False, boolean, Subject.CHOOSING, "Also compare outside a model's range, without the spins that it lacks."
+        False,
+        boolean,
+        Subject.CHOOSING,
+        "Also compare outside a model's range, dropping the spin components that it lacks.",
     )
     pdf: bool = option(False, boolean, Subject.OUTPUT, "Also save each figure as a PDF.")
 

@@ -49,14 +49,14 @@ class ReadSettings(Options):
         choice("strain", "news", "psi4"),
         Subject.EXTRACTION,
         "What tables hold: strain, news or psi4.",
-        default_in_words="told by the layout",
+        default_in_words="detected from the layout",
         example="psi4",
     )
     radius: float | None = option(
         None,
         positive,
         Subject.EXTRACTION,
-        "Take this extraction radius as it is, in the run's units.",
+        "Use this extraction radius, in the run's units, without extrapolation.",
         default_in_words="extrapolate to infinity",
         example=100.0,
     )

@@ -31,8 +31,8 @@ def template(name: str) -> str:
 def _config_lines(command: str, settings_class: type[Options]) -> list[str]:
     """The lines of a command's config file: a header, and then every setting, commented out and grouped by subject."""
     lines = [
-        f"# For `nrcompress {command} --config FILE`. Remove a setting's # to give it. A flag beats this file.",
-        "# Paths count from this file's folder. The tables of several commands may stand in one file.",
+        f"# For `nrcompress {command} --config FILE`. Uncomment a setting to use it. Flags override this file.",
+        "# Paths are relative to this file's folder. One file may have tables for several commands.",
     ]
     # Python gives a dataclass without a docstring its signature as one, which starts with the name of the class.
     docstring = settings_class.__doc__

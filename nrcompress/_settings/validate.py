@@ -84,7 +84,7 @@ class ValidateSettings(BandSettings):
         None,
         text,
         Subject.CHECKS,
-        "Also judge by a model at the file's parameters: auto, or its name.",
+        "Also compare with a model at the file's parameters: auto, or its name.",
         example="auto",
     )
     max_model_mismatch: float | None = option(

@@ -28,7 +28,7 @@ class ModeFault(InputError):
     def of(cls, index: Index, message: object) -> "ModeFault":
         text = str(message)
         if index != (2, 2):
-            text += ". Mend that, or leave the mode out with --modes or --lmax"
+            text += ". Fix that, or leave the mode out with --modes or --lmax"
         fault = cls(text)
         fault.index = index
         return fault

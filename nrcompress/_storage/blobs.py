@@ -88,7 +88,7 @@ def read_integers(group: h5py.Group, name: str, count: int) -> Integers:
         shift += _DATA_BITS
 
     if len(unfinished) or len(unread):
-        raise InputError(f"the dataset {name} is damaged: it has another number of values than the index says")
+        raise InputError(f"the dataset {name} is damaged: its number of values differs from that in the index")
     return _undo_zigzag(values)
 
 

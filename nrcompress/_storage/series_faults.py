@@ -137,7 +137,8 @@ def _mode_set_faults(modes: ModeGroups, attributes: Mapping[str, Any]) -> Iterat
     missing_opposites = [f"({l},{-m})" for l, m in modes if (l, -m) not in modes]
     if missing_opposites:
         problem = (
-            f"Modes of opposite m are missing, so the injection is wrong from behind: {listed(missing_opposites)}."
+            "Modes of opposite m are missing, so the injection is wrong when viewed from below the orbital plane: "
+            f"{listed(missing_opposites)}."
         )
         yield Finding("error", "missing-mode", problem, REPAIR)
 

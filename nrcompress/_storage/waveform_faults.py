@@ -105,7 +105,7 @@ def _peak_faults(survey: Survey, amplitudes: list[Spline]) -> Iterator[Finding]:
     if abs(peak.time) > allowed:
         # With fewer modes than the source had, a flat peak can be far from where it was.
         severity = "error" if abs(peak.time) > _MISSED and not peak.is_flat else "warning"
-        problem = f"The peak is at t = {peak.time:.6g} M, not at 0, so injections miss their stated time."
+        problem = f"The peak is at t = {peak.time:.6g} M, not at 0, so injections are offset from their stated time."
         yield Finding(severity, "peak", problem, REPAIR)
 
 
@@ -158,8 +158,8 @@ def degree_faults(file: h5py.File, modes: ModeGroups, splines: Mapping[str, Spli
     if worst_error > _DEGREE_WARNING * tol:
         severity = "error" if degree != 3 and worst_error > _DEGREE_ERROR * tol else "warning"
         problem = (
-            f"The splines have degree {degree}, and LAL's natural cubics miss "
-            f"them by up to {worst_error:.1e}, in mode {worst_mode}."
+            f"The splines have degree {degree}, and LAL's natural cubics differ from them by up to {worst_error:.1e}, "
+            f"in mode {worst_mode}."
         )
         yield Finding(severity, "degree", problem, REPAIR)
 

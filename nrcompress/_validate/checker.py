@@ -78,7 +78,7 @@ def check_file(path: Path) -> FileCheck:
 
 def _without_promise_of_repair(finding: Finding, refusal: str) -> Finding:
     """For a file that `convert` refuses."""
-    remedy = f"`nrcompress convert` corrects this, but as the file is, it refuses it: {refusal}."
+    remedy = f"`nrcompress convert` would correct this, but it refuses the file in its present state: {refusal}."
     return replace(finding, remedy=finding.remedy.replace(REPAIR, remedy))
 
 
@@ -109,7 +109,7 @@ def _compact_finding(path: Path) -> Finding:
     """An error if the compact file is damaged, and otherwise a warning that it is not for LAL."""
     if faults := _faults_of_loading(path):
         return faults[0]
-    problem = "This compact file is whole. nrcompress and its plugins read it, and LAL does not."
+    problem = "This compact file is intact. nrcompress and its plugins read it, and LAL does not."
     return Finding("warning", "compact", problem, "For LAL, `nrcompress convert` makes an injection file of it.")
 
 

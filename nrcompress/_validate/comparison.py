@@ -89,7 +89,7 @@ def comparable(
         stated = {*contents.parameters, *(reading.metadata or ())}
         if not stated.issuperset(["mass_ratio", "spin1", "spin2"]):
             contents.parameters = _borrowed_parameters(like, contents) | contents.parameters
-            text = f"{label(source)} does not state its binary, and was taken to be that of the other."
+            text = f"{label(source)} does not state its binary, so the other waveform's masses and spins were assumed."
             notes.append(Note("borrowed-binary", text))
         return prepare(assemble(contents, reading), ConvertSettings())
 

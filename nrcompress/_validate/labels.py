@@ -92,7 +92,12 @@ def check_labels(path: Path, lnhat: Floats | None) -> LabelCheck:
 
 def _refused(cause: str, *findings: Finding) -> LabelCheck:
     cause = cause.splitlines()[0]  # a request for metadata goes on with a file to fill in
-    return LabelCheck(unchecked_labels(f"{cause}; only a file without that can be compared"), list(findings), {}, cause)
+    return LabelCheck(
+        unchecked_labels(f"{cause}; the labels can be compared only in a file without that problem"),
+        list(findings),
+        {},
+        cause,
+    )
 
 
 def _faults_of_rotation(simulation: Simulation, survey: Survey, lnhat: Floats | None) -> Iterator[Finding]:
@@ -119,7 +124,7 @@ def _findings_of(verdict: Verdict) -> Iterator[Finding]:
         if note.severity != "warning" or (positions_are_derived and note.code == "phase-differs"):
             continue
         problem = f"{DOUBT}{note.message}"
-        yield Finding("warning", note.code, problem, "Convert it with the right values in --metadata.")
+        yield Finding("warning", note.code, problem, "Convert it with the correct values in --metadata.")
 
 
 def _rows_of(verdict: Verdict, findings: list[Finding]) -> list[Check]:

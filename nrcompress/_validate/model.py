@@ -168,7 +168,9 @@ def why_too_short(signal: Signal) -> str | None:
     """For a binary in the models' range, the signal begins this late only if the run does."""
     if signal.t[0] < -_SHORTEST:
         return None
-    return f"the waveform begins only {-signal.t[0]:.0f} M before its peak; a run of {_SHORTEST:.0f} M can be compared"
+    return (
+        f"the waveform begins only {-signal.t[0]:.0f} M before its peak; a comparison needs at least {_SHORTEST:.0f} M"
+    )
 
 
 def _why_waveform_is_outside(stored: StoredWaveform, binary: Binary) -> str | None:
@@ -288,5 +290,5 @@ def _explaining_mistake(comparer: _Comparer, worst: Overlap) -> str | None:
     if excess < _PROMISING:
         corrected = comparer.against(mistake.true_binary, conjugate=mistake.conjugate)
         if corrected.agrees and (corrected.mismatch or 0) < _CONVINCING * comparer.limit:
-            return f"{mistake.description}; mending that leaves a mismatch of {corrected.mismatch:.1e}"
+            return f"{mistake.description}; correcting that leaves a mismatch of {corrected.mismatch:.1e}"
     return None

@@ -338,7 +338,10 @@ def _model_notes(model: ModelComparison) -> list[Note]:
         return [Note("model-disagrees", f"the strain disagrees with its model, as if {model.slip}.")]
     if model.agrees:
         return []
-    text = f"the strain is not {model.model}'s at the file's masses and spins, and no usual slip explains it."
+    text = (
+        f"the strain does not match {model.model} at the file's masses and spins, and no common mistake of convention "
+        "explains it."
+    )
     return [Note("model-disagrees", text)]
 
 

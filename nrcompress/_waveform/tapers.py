@@ -83,9 +83,9 @@ def warn_if_short(stored: StoredWaveform, indices: Iterable[Index], total_mass: 
 
     if total_mass * f_lower < all_modes_frequency:
         text = (
-            f"{stored.path} starts too late to be whole from {f_lower:g} Hz: its quadrupole is from "
-            f"{quadrupole_frequency / f_lower:.4g} solar masses, and its modes up to m = {highest_m} from "
-            f"{all_modes_frequency / f_lower:.4g}. `nrcompress hybridize` makes it longer"
+            f"{stored.path} starts too late to be complete from {f_lower:g} Hz: its quadrupole is complete for a "
+            f"total mass above {quadrupole_frequency / f_lower:.4g} solar masses, and its modes up to m = {highest_m} "
+            f"above {all_modes_frequency / f_lower:.4g}. `nrcompress hybridize` makes it longer"
         )
         warn(Note("short-run", text))
 

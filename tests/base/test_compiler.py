@@ -42,7 +42,7 @@ def test_work_goes_on_when_the_kernel_cache_is_full(tmp_path):
     call(tmp_path)
     kernels(tmp_path, 3)
     answer, said = call(tmp_path, "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))")
-    assert (answer, said.count("could not be kept"), "Traceback" in said) == ("31 compiled", 1, False)
+    assert (answer, said.count("could not be cached"), "Traceback" in said) == ("31 compiled", 1, False)
     assert call(tmp_path)[0] == "31 compiled"
 
 

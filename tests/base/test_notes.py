@@ -59,7 +59,7 @@ def test_the_command_prints_a_warning_once_and_json_has_its_code(short_run, tmp_
     convert = ("convert", short_run, "-o", tmp_path / "a.h5", "--modes", "2,2", "--tol", 1e-4, "--force")
     assert (command(*convert, "--strict").returncode, list(tmp_path.iterdir())) == (1, [])
     done = command(*convert)
-    assert (done.stdout + done.stderr).count("wrong from behind. [one-sided-modes]") == 1
+    assert (done.stdout + done.stderr).count("wrong when viewed from below the orbital plane. [one-sided-modes]") == 1
     shown = json.loads(command(*convert, "--json").stdout)
     assert (shown["warnings"], len(shown["note_codes"])) == (["one-sided-modes"], len(shown["notes"]))
     assert (

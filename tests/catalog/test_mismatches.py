@@ -76,7 +76,7 @@ def test_a_row_without_a_number_has_its_reason(model_file, aligned_file, tmp_pat
     flags = ("--models", "IMRPhenomD", "--masses", "20,150", "-o", tmp_path)
     done = command("mismatch", model_file, aligned_file, *others, *flags)
     assert done.returncode == 0
-    assert "7 of 8 rows have a reason" in done.stdout
+    assert "7 of 8 rows give a reason" in done.stdout
     rows = {(row["file"], float(row["total_mass"])): row for row in table(tmp_path)}
     assert all(bool(row["reason"]) != bool(row["mismatch"]) for row in rows.values())
     assert "for aligned spins" in rows["model.h5", 150]["reason"]
@@ -145,7 +145,7 @@ def test_what_would_fail_for_every_run_is_refused_at_once(aligned_file, tmp_path
 
 def test_namesakes_and_the_files_of_others_are_refused(aligned_file, model_file, tmp_path):
     namesake = shutil.copy(model_file, tmp_path / aligned_file.name)
-    with pytest.raises(nrcompress.InputError, match="have one name"):
+    with pytest.raises(nrcompress.InputError, match="different files with the same name"):
         nrcompress.mismatch([aligned_file, namesake], tmp_path, models="IMRPhenomD")
     (tmp_path / "mismatches.csv").write_text("mine")
     with pytest.raises(nrcompress.InputError, match="--force"):

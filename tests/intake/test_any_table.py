@@ -147,7 +147,7 @@ def test_info_prints_one_file_with_all_that_is_missing(short, labels, tmp_path):
     (folder / "plot.png").write_bytes(b"")
     done = command("info", folder)
     assert done.returncode == 0
-    assert "plot.png" in next(line for line in done.stdout.splitlines() if "passed over" in line)
+    assert "plot.png" in next(line for line in done.stdout.splitlines() if "ignored" in line)
 
     template = done.stdout.split("--metadata:\n\n")[1]
     assert template.startswith("# The modes show")

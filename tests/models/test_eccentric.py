@@ -162,5 +162,5 @@ def test_a_binary_outside_the_range_of_the_model_is_refused(changes, message):
 
 
 def test_an_inspiral_that_is_too_long_is_refused():
-    with pytest.raises(InputError, match=r"can be 4e\+06 M long"):
+    with pytest.raises(InputError, match=r"can be at most 4e\+06 M long"):
         Apastron(MASS1, (0.0, 0.0), 0.1, 0.01, time=2.1e6).orbit_from(-2e6)

@@ -91,7 +91,7 @@ def test_each_detector_gets_its_curve(psd, names):
 def test_the_default_curve_for_another_detector_than_ligo_is_noted():
     notes = []
     detector_weights(NoiseSettings(sample_rate=2048.0), ["H1", "V1"], notes)
-    assert "taken for V1 too" in notes[0]
+    assert "used for V1 too" in notes[0]
 
 
 def test_a_detector_without_a_curve_is_refused():

@@ -123,5 +123,5 @@ def test_a_mass_whose_signal_is_outside_the_noise_curve_is_refused():
 
 def test_a_noise_curve_that_begins_above_half_the_sample_rate_is_refused():
     settings = BandSettings(masses=(mass_at(0.02, 20),), f_low=10.0, sample_rate=256.0)
-    with pytest.raises(InputError, match="has nothing"):
+    with pytest.raises(InputError, match="outside the noise curve or the band"):
         check_band(settings, lambda f: f > 130, 0.02)

@@ -160,7 +160,7 @@ def test_a_row_of_an_unknown_status_is_not_left_out_in_silence(tmp_path, status)
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        ('a.h5,ok,"2,000",1', "decimals or for thousands"),
+        ('a.h5,ok,"2,000",1', "the separator may mark decimals or thousands"),
         ("a.h5,ok,2,4.5", "not a whole"),
         ('a.h5,ok,"2,1\nb.h5,ok,3,4', "quotation"),
     ],

@@ -202,7 +202,7 @@ def test_runs_without_an_inspiral_are_refused(data, name, reason):
 
 
 def test_a_short_run_converts_with_a_given_cutoff_and_radius(data, tmp_path):
-    assert noted(nrcompress.read(data / "psi4/bbh-nrdf", cutoff_frequency=0.06), "the extraction radii are too near")
+    assert noted(nrcompress.read(data / "psi4/bbh-nrdf", cutoff_frequency=0.06), "the extraction radii are too small")
     result = nrcompress.convert(data / "psi4/bbh-nrdf", tmp_path / "a.h5", cutoff_frequency=0.06, radius=100, tol=1e-3)
     assert abs(stored_mode(result.file, 2, 2, 0.0)) == pytest.approx(0.39, rel=0.1)
 

@@ -59,4 +59,4 @@ def test_a_short_run_gets_one_warning_for_all_masses(model_file):
         for mass in (30, 60, 70, 300):
             file.frequency_strain(mass, f_lower=25)
     (warning,) = caught
-    assert "starts too late to be whole from 25 Hz" in str(warning.message)
+    assert "starts too late to be complete from 25 Hz" in str(warning.message)

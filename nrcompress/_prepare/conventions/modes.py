@@ -89,6 +89,9 @@ def select_modes(simulation: Simulation, lmax: int | None, wanted: tuple[Index, 
 
     notes = [Note("modes-left-out", f"{len(modes)} of the source's {len(simulation.modes)} modes were kept.")]
     if any((l, -m) not in modes for l, m in modes):
-        text = "some modes were kept without their opposite m, so the strain is wrong from behind."
+        text = (
+            "some modes were kept without their opposite m, so the strain is wrong when viewed from below the orbital "
+            "plane."
+        )
         notes.append(Note("one-sided-modes", text))
     return simulation.changed(*notes, modes=modes)

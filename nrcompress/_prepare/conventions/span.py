@@ -22,7 +22,7 @@ def common_span(simulation: Simulation, is_wanted: Callable[[Index], bool] = lam
             short = simulation.modes[index].t
             raise InputError(
                 f"mode {index} covers only t = {short[0]:.6g} to {short[-1]:.6g} M, and (2,2) covers "
-                f"{simulation.t[0]:.6g} to {simulation.t[-1]:.6g} M; its file may be cut. Mend it, or leave it out "
+                f"{simulation.t[0]:.6g} to {simulation.t[-1]:.6g} M; its file may be cut. Repair it, or leave it out "
                 "with --modes or --lmax"
             )
         note = Note("modes-left-out", f"Mode {index} is cut short, and was not used.")

@@ -84,7 +84,7 @@ def _warnings_of_disturbance(survey: Survey, start: float, end: float) -> list[N
         where += f" and in {len(stretches) - 1} later stretches"
     text = (
         f"{where}, the modes are not those of an orbit: junk radiation, a spike or a taper. They were kept; "
-        "--reference-time drops what is early."
+        "--reference-time drops the samples before a given time."
     )
     return [Note("disturbed-inspiral", text)]
 
@@ -105,7 +105,12 @@ def peak_at_zero(simulation: Simulation, survey: Survey) -> Simulation:
         peak = peak_of(simulation.modes, survey, simulation.start, has_orbit=record.bound)
         zero = peak.time
         if peak.without_offsets:
-            notes.append(Note("merger-time", "The modes have constant offsets, and t = 0 is their peak without those."))
+            notes.append(
+                Note(
+                    "merger-time",
+                    "The modes have constant offsets, and t = 0 is their peak once the offsets are subtracted.",
+                )
+            )
         if peak.larger_peak is not None:
             text = (
                 f"t = 0 is the merger, at {zero:.6g} M of the source, and not its largest peak, at "

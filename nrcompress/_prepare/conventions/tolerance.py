@@ -36,9 +36,9 @@ def check_tolerance(simulation: Simulation, settings: ConvertSettings) -> Simula
         )
     if absolute_tol > _VISIBLE * peak:
         text = (
-            f"the tolerance is {absolute_tol / peak:.1%} of the peak, {peak:.2g}, since it is absolute; "
-            f"--tol {to_digits(_SUITS_PEAK * peak, 1):g} would keep this signal as well as the default "
-            "keeps that of equal masses."
+            f"the tolerance is {absolute_tol / peak:.1%} of the peak, {peak:.2g}, since it is absolute; --tol "
+            f"{to_digits(_SUITS_PEAK * peak, 1):g} would give this signal the relative accuracy that the default "
+            "gives an equal-mass binary."
         )
         return simulation.changed(Note("loose-tolerance", text))
 

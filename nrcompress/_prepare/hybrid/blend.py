@@ -73,7 +73,7 @@ def attach_recorded_inspiral(simulation: Simulation, settings: HybridSettings, r
 def _first_omega(simulation: Simulation, settings: HybridSettings) -> float:
     """M Omega at the hybrid's start. It is a hair below that of `f_start`, so that LAL can start there."""
     if settings.total_mass is None or settings.f_start is None:
-        raise InputError("a hybrid needs --total-mass and --f-start, which together say how long it must be")
+        raise InputError("a hybrid needs --total-mass and --f-start, which together set its length")
     omega = orbital_frequency(settings.total_mass, settings.f_start) * (1 - 1e-9)
     run_omega = simulation.complete_orbit.omega.values[0]
     if omega >= run_omega:

@@ -63,7 +63,9 @@ def _phases_of_orbits(text: str, latest_phase: float) -> Floats:
     orbits = np.array(numbers.split(","), float)
     most_orbits = latest_phase / _ORBIT
     if not orbits[0] + 1 <= orbits[1] <= most_orbits:
-        raise InputError(f"--window {text} must span an orbit or more, and end within the first {most_orbits:.1f}")
+        raise InputError(
+            f"--window {text} must span an orbit or more, and end within the first {most_orbits:.1f} orbits"
+        )
     return orbits * _ORBIT
 
 

@@ -80,9 +80,9 @@ def _matched_by_frequency(simulation: Simulation, survey: Survey, time: float) -
 
     if simulation.binary.kind == "precessing":
         raise InputError(
-            f"the spins are stated for t = {time:.6g} M, and the modes peak at {survey.end:.6g} M, so the two "
-            "are on different clocks. Neither horizons nor a stated frequency match them. Give spin1, spin2 and "
-            "their reference_time on the modes' clock with --metadata"
+            f"the spins are stated for t = {time:.6g} M, and the modes peak at {survey.end:.6g} M, so the two are on "
+            "different clocks. The clocks cannot be matched from horizons or a stated frequency. Give spin1, spin2 "
+            "and their reference_time on the modes' clock with --metadata"
         )
     states_frequency = record.reference_omega or record.initial_omega
     if simulation.reference_time != time or simulation.orbit.positions or not states_frequency:

@@ -43,7 +43,10 @@ def _with_spins_evolved(simulation: Simulation, stated: Stated) -> Simulation:
     measured = stated.measured
     times = f"t = {stated.time:.0f} M, and the modes begin at {measured.t[0]:.0f} M"
     if not stated.is_near:
-        text = f"the spins are those at {times}, too late to follow them; give those at the start with --metadata."
+        text = (
+            f"the spins are those at {times}, too late to evolve the spins to that time; give the spins at the start "
+            "with --metadata."
+        )
         return simulation.changed(Note("spins-time", text))
 
     # Only a circular orbit's eccentricity still holds at another time.

@@ -65,7 +65,7 @@ Comparison = Callable[[Stated], Iterator[Result]]
 
 _TOO_SHORT = NotCompared("the run has too few clean orbits before the plunge; convert a longer one")
 _TOO_EARLY = NotCompared(
-    "the labels hold at a time that the modes do not cover; give those at the start with --metadata"
+    "the labels refer to a time that the modes do not cover; give their values at the start with --metadata"
 )
 
 
@@ -208,8 +208,10 @@ def _are_alike(stated: Stated) -> bool:
 def _why_bodies_are_not_told_apart(stated: Stated) -> NotCompared:
     missing = [mode for l, mode in ((3, "(3,3)"), (2, "(2,1)")) if l not in stated.measured.bodies.odd]
     if missing:
-        return NotCompared(f"the modes of odd m tell the bodies apart; convert with {' and '.join(missing)}")
-    return NotCompared("the modes of odd m are too weak to tell the bodies apart; compare with the run's own records")
+        return NotCompared(
+            f"the modes of odd m are needed to distinguish the bodies; convert with {' and '.join(missing)}"
+        )
+    return NotCompared("the modes of odd m are too weak to distinguish the bodies; compare with the run's own records")
 
 
 def _visible_odd_modes(stated: Stated) -> dict[int, float]:
@@ -337,5 +339,5 @@ def precession_advice(stated: Stated) -> str:
     fitting = rounded_vector(unit(orbital + stated.masses**2 @ trials[best_degrees].spins))
     return (
         f" in another direction. Spins rotated by {best_degrees} degrees about LNhat would fit: the total angular "
-        f"momentum is along {fitting}, and not {given}. Check the spins' frame, and the time at which they hold"
+        f"momentum is along {fitting}, and not {given}. Check the spins' frame, and their reference time"
     )

@@ -128,7 +128,7 @@ def _offset_from_modes(
     origin = "(2,2), assuming the overall sign of LAL's models" if pattern.quarter is None else "(2,2) and (4,4)"
     side = side_of_body1(pattern, line, _usable_predictions(pattern, simulation.binary, wave.lnhat[0], np.median(v)))
     if side == 0:
-        return line.angle, f"{origin}, and is open by a rotation of pi; give nhat with --metadata to fix it"
+        return line.angle, f"{origin}, and is ambiguous by a rotation of pi; give nhat with --metadata to fix it"
     offset = line.angle if side > 0 else line.angle + np.pi
     return offset, f"{origin}, and the odd-m modes"
 

@@ -158,7 +158,7 @@ class CoreRun(Source):
             try:
                 _grid_spacing(data_file)
             except InputError as error:
-                text = f"{self.path.parent.name} was taken for the finest run, which it may not be: {error}."
+                text = f"{self.path.parent.name} was assumed to be the finest run, but may not be: {error}."
                 contents.note(Note("resolution-unusable", text))
 
     def _add_modes_at_infinity(self, contents: Contents, names: dict[Index, str], factor: float) -> None:

@@ -148,7 +148,10 @@ class GrAthenaRun(Source):
         contents.modes = strain.modes
         contents.notes = strain.notes
         if len(radii) > 1:
-            text = f"The strain at infinity from r = {radius:g} was read; FILE.h5/GROUP as the source names another."
+            text = (
+                f"The strain at infinity from r = {radius:g} was read; to read another, give FILE.h5/GROUP as the "
+                "source."
+            )
             contents.note(Note("source-chosen", text))
 
 

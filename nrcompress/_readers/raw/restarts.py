@@ -41,7 +41,7 @@ def _increasing_stretches(piece: Floats) -> list[Floats]:
 
     restart_rows = np.flatnonzero(np.diff(rows[:, 0]) <= 0) + 1
     if len(restart_rows) > _MOST_RESTARTS:
-        raise InputError(f"the times step back {len(restart_rows):,} times, which is not what restarts leave")
+        raise InputError(f"the times step back {len(restart_rows):,} times, which restarts do not explain")
     return np.split(rows, restart_rows)
 
 

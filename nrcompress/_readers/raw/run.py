@@ -109,7 +109,9 @@ def read_raw_output(run: RunFiles, settings: ReadSettings, contents: Contents) -
 
     for folder in run.folders:
         for path in folder.glob("*Horizons.h5"):
-            contents.note(Note("file-passed-over", f"{path} is the name of SpEC's horizons, and no part of this run."))
+            contents.note(
+                Note("file-passed-over", f"{path} is the name of SpEC's horizons, and is not part of this run.")
+            )
         for path in folder.glob("rh*_GeometricUnits*.h5"):
             text = f"The run's Psi4 was read, and not {path}, which has no metadata; name that file to read it."
             contents.note(Note("source-chosen", text))
