@@ -98,7 +98,7 @@ def convert(
     InputError
         If the source, a setting or the destination cannot be used.
     VerificationError
-        If the file misses its promise, or with `strict` if there is a warning. Nothing is written then.
+        If the file fails verification, or with `strict` if there is a warning. Nothing is written then.
 
     Examples
     --------
@@ -215,7 +215,7 @@ def load(file: PathLike) -> "CompressedSimulation":
 
 @takes(ReadSettings)
 def info(source: Any, **settings: Unpack[ReadKeywords]) -> dict[str, Any]:
-    """Describe a converted file; or a source, with all that it still needs to be converted.
+    """Describe a converted file, or describe a source and list what is missing to convert it.
 
     Parameters
     ----------
@@ -253,7 +253,7 @@ def info(source: Any, **settings: Unpack[ReadKeywords]) -> dict[str, Any]:
 
 
 def check(file: PathLike) -> "FileCheck":
-    """Find what in an injection file, from any group, makes LAL or another reader fail or misread.
+    """Check any group's injection file for faults that make LAL or another reader fail or misread it.
 
     Parameters
     ----------
@@ -297,7 +297,7 @@ def validate(
     Parameters
     ----------
     file : path
-        The file to judge.
+        The file to validate.
     source : path, str, Simulation, arrays or sxs object, optional
         What the file was made from. Without it, `model` is needed.
     compare : path, str, Simulation, arrays or sxs object, optional
@@ -315,7 +315,7 @@ def validate(
     Returns
     -------
     Validation
-        A check that is missed makes `passed` false, and raises nothing.
+        A failed check makes `passed` false, and does not raise an exception.
 
     Raises
     ------
@@ -361,7 +361,7 @@ def compare(
     first : path, str, Simulation, arrays or sxs object
         A file, or any source that `read` takes.
     second : path, str, Simulation, arrays or sxs object
-        The same. If it does not state its binary, that is taken to be the first's.
+        The same. If it does not state its masses and spins, those of `first` are assumed.
     report : path, optional
         An HTML page to write.
     force : bool, optional
@@ -429,7 +429,7 @@ def catalog(
     Returns
     -------
     CatalogRun
-        A simulation that fails is listed there with its cause, and the others go on.
+        A simulation that fails is listed there with its cause, and the others are still converted.
 
     Raises
     ------
@@ -517,7 +517,7 @@ def select(
     nearest : dict, optional
         Parameters to sort by nearness to, such as ``{"mass_ratio": 2, "chi_eff": 0.3}``.
     count : int, optional
-        The most rows to return. Default: 5 with `nearest`, and otherwise all.
+        The maximum number of rows to return. Default: 5 with `nearest`, and otherwise all.
     without : str or list of str, optional
         Leave out the files that have a warning with one of these codes; "any" stands for all.
     name : str or list of str, optional
@@ -577,7 +577,7 @@ def mismatch(
     Returns
     -------
     MismatchRun
-        A row for each run, model and total mass. One that has no number has the reason.
+        A row for each run, model and total mass. A row without a mismatch gives the reason.
 
     Raises
     ------
@@ -613,7 +613,7 @@ def config(name: str) -> str:
     Returns
     -------
     str
-        What ``nrcompress config`` prints. That of "jobqueue" is YAML.
+        What ``nrcompress config`` prints. For "jobqueue" it is YAML.
 
     Raises
     ------
@@ -659,7 +659,7 @@ def inject(
     Returns
     -------
     InjectionSet
-        The number of rows, the ranges that they cover, and how far what is injected is from the whole run.
+        The number of rows, the ranges that they cover, and how much the injections differ from the whole run.
 
     Raises
     ------

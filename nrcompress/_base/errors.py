@@ -10,7 +10,7 @@ class InputError(NRCompressError, ValueError):
 
 
 class NoOrbitError(InputError):
-    """A source is sound, but has no orbit for LAL to take a frequency from."""
+    """A source is valid, but has no orbit for LAL to take a frequency from."""
 
 
 class StandInError(InputError):

@@ -64,7 +64,7 @@ class CatalogRun:
     notes : tuple of Note
         What was assumed, derived or changed, and the warnings.
     unsuited : dict of str
-        Sound runs without the orbit that an injection needs, each with the reason. The other profiles take them.
+        Valid runs without the orbit that an injection needs, each with the reason. The other profiles accept them.
     examined : tuple of str
         Those of `skipped` that were validated, or had their errors measured, in this run.
     """

@@ -73,7 +73,7 @@ def discover(
     """The entries under the folder `root`, or in the manifest `root`, with their names and parameters.
 
     `flags` are the settings given on the command line, which override those at the top of a manifest. The folder
-    `output` is not searched. Folders that had to be passed over are reported in `notes`.
+    `output` is not searched. Folders that had to be skipped are reported in `notes`.
     """
     if root.is_file() and root.suffix.lower() == ".toml":
         with about(root):
@@ -251,7 +251,7 @@ def _with_resolution(table: dict[str, Any], resolution: Any) -> dict[str, Any]:
 
 
 def _single_source(path: Path) -> Source:
-    """The source in a file. A path that is no file, or is not recognised, is left for the conversion to judge."""
+    """The source in a file. A path that is not a file, or is not recognised, is left for the conversion to check."""
     path = with_ending(path)
     if not is_file(path):
         return Source(path)

@@ -45,12 +45,12 @@ class MismatchRun:
     table, page : pathlib.Path
         mismatches.csv and mismatches.html.
     rows : tuple of dict
-        Those of the table. Each has a `file`, a `model` and a `total_mass`. Then it has either the `mismatch` with its
+        The table's rows. Each has a `file`, a `model` and a `total_mass`. Then it has either the `mismatch` with its
         `median` and `worst` case, or the `reason` why there is none.
     computed, resumed : int
         How many pairs of a run and a model were compared now, and how many had been before.
     failed : dict of str
-        For each "FILE, MODEL" that could not be compared, the cause. A run outside a model's range is no failure.
+        For each "FILE, MODEL" that could not be compared, the cause. A run outside a model's range is not a failure.
     notes : tuple of Note
         What was left out, and the warnings.
     """

@@ -1,4 +1,4 @@
-"""A catalog run's notes on what it passed over, shortened for a terminal."""
+"""A catalog run's notes on what it skipped, shortened for a terminal."""
 
 from collections.abc import Iterable
 

@@ -14,7 +14,7 @@ from .index import NUMERIC_COLUMNS, ORIGIN_COLUMNS, PARAMETER_COLUMNS, Row
 
 _COLUMNS_BY_KEY = {key(column): column for column in NUMERIC_COLUMNS}
 _CONDITION = re.compile(r"\s*(?P<name>\w+)\s*(?P<operator><=?|>=?|==?)\s*(?P<value>.*?)\s*")
-_ROUNDING = 1e-3  # by which a mass ratio or a spin may miss its nominal value: a run made for q = 2 has q = 1.9997
+_ROUNDING = 1e-3  # allowed offset of a mass ratio or spin from its nominal value: a run made for q = 2 has q = 1.9997
 _DEFAULT_NEAREST_COUNT = 5
 _FAR = 0.3  # the distance beyond which a run is another binary: 35% in the mass ratio, or 0.3 in a spin
 _SAME_RANGE = 1.02  # a range about 1 whose inverse reaches no further than this factor beyond it means the same

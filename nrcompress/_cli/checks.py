@@ -1,4 +1,4 @@
-"""Commands that judge files."""
+"""Commands that check, validate and compare files."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -23,7 +23,10 @@ if TYPE_CHECKING:
 
 @command(Argument("files", "Injection files from any group.", nargs=-1, required=True))
 def check(files: tuple[Path, ...], as_json: bool = False) -> None:
-    """Find what makes LAL or another reader fail or misread. It needs no source."""
+    """Check a file for faults that make LAL or another reader fail or misread it.
+
+    It needs no source.
+    """
     results = _check_files(files)
     passed = all(result.passed for result in results)
 
@@ -201,7 +204,7 @@ def compare(as_json: bool = False, **arguments: Any) -> None:
 
 
 def _comparison_lines(result: "Comparison", *, has_limit_flag: bool) -> list[str]:
-    """The summary of a comparison. It says FAIL if a limit was missed, and PASS only if --max-mismatch was typed."""
+    """The summary of a comparison. It says FAIL if a limit was exceeded, and PASS only if --max-mismatch was typed."""
     headline = f"The mismatch is at most {result.mismatch:.2e}"
     if not result.passed:
         headline += ": FAIL"

@@ -20,7 +20,7 @@ _FILES_LISTED = 8
 
 @command(Argument("source", "A converted file, or a simulation's folder or file.", str), *flags_of(ReadSettings))
 def info(source: str, as_json: bool = False, **settings: Any) -> None:
-    """Describe a converted file; or a source, with all that it still needs."""
+    """Describe a converted file, or a source and the metadata that it lacks."""
     description = _api.info(source, **settings)
     lines = _source_lines(description) if "layout" in description else _info_lines(description)
     show(description, lines, as_json)

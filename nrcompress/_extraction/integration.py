@@ -117,7 +117,7 @@ class Integration:
         return self._strains_of(spectrum, index[0], correct=correct)
 
     def quadrupoles(self, *, correct: bool, cutoff_scale: float = 1.0) -> Complexes:
-        """[radius, m, time] of l = 2 on the judged samples, with `cutoff_scale` times each cut-off."""
+        """[radius, m, time] of l = 2 on the samples `self.judged`, with `cutoff_scale` times each cut-off."""
         strains = []
         for index, spectrum in self.quadrupole_spectra.items():
             if cutoff_scale != 1:

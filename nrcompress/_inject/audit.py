@@ -29,7 +29,7 @@ from .loudness import Network
 from .parameters import Rows
 
 _SPREAD_ROWS = 6  # that are sampled evenly from the lightest to the heaviest
-_NOTICEABLE_SNR = 1.0  # of a residual; below it, two signals cannot be told apart (Lindblom et al., arXiv:0809.3844)
+_NOTICEABLE_SNR = 1.0  # of a residual; below it, two signals are indistinguishable (Lindblom et al., arXiv:0809.3844)
 _TAPER_REACH = 2.0  # times the frequency at a taper's end; above it, the taper is taken to remove nothing
 _STEPS = 60  # that stand for a taper's rise, which spans up to 12 cycles
 _SAMPLES = 400  # over the first orbits, and over the inspiral before them

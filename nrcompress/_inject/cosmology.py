@@ -1,6 +1,6 @@
 """Redshifts, distances and comoving volumes, from one of astropy's cosmologies.
 
-astropy integrates anew for each redshift, so its distances are tabulated once. The formulas are those of Hogg,
+astropy integrates again for each redshift, so its distances are tabulated once. The formulas are those of Hogg,
 "Distance measures in cosmology" (arXiv:astro-ph/9905116).
 """
 
@@ -13,7 +13,7 @@ from .._base.arrays import TINY, Floats
 from .._base.parsers import refuse_unknown
 from .distributions import Law, Shape
 
-# A cubic through the logarithms at these redshifts is right to 1e-7. The first is a distance of 0.004 pc.
+# A cubic through the logarithms at these redshifts is accurate to 1e-7. The first is a distance of 0.004 pc.
 _REDSHIFTS = np.geomspace(1e-12, 1e4, 600)
 _VOLUME_STEPS = 20_000  # of the table from which a redshift is drawn; the density is constant within each
 

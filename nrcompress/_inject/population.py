@@ -19,7 +19,7 @@ from .distributions import Law
 
 _DEFAULT_MASS_FACTOR = 3  # without a distribution, masses reach up to this times the lowest that a run covers,
 _DEFAULT_MASS_REACH = 100  # or to so many solar masses if that is more
-_DEPTH_STEPS = 20_000  # of the sum over redshifts that gives the covered fraction, which is then right to 5e-5
+_DEPTH_STEPS = 20_000  # of the sum over redshifts that gives the covered fraction, which is then accurate to 5e-5
 _LEAST_ACCEPTANCE = 1e-3  # of the draws that must be covered, or drawing again would take too long
 
 

@@ -40,21 +40,21 @@ class InjectionSet:
     file : pathlib.Path
         The set that was written.
     count : int
-        Its rows.
+        The number of rows.
     files_used : int
-        How many injection files they name.
+        The number of injection files that the rows use.
     total_mass : (float, float)
-        The least and the most, in solar masses in the detector's frame.
+        The minimum and the maximum, in solar masses in the detector's frame.
     distance : (float, float)
-        The least and the most, in Mpc.
+        The minimum and the maximum, in Mpc.
     tc : (float, float)
         The first and the last peak, in GPS seconds.
     notes : tuple of Note
         What was assumed, derived or changed, and the warnings.
     rows_measured : int
-        How many rows were generated as the client will, the lightest and the heaviest among them.
+        How many rows were generated as the client will generate them. They include the lightest and the heaviest.
     mismatch : float or None
-        The worst of those with the whole run, with nothing maximised. None if no row could be measured.
+        Their largest mismatch with the whole run, with nothing maximised. None if no row could be measured.
     residual_snr : float or None
         The largest network signal-to-noise ratio of their difference from the whole run.
     bundle : tuple of pathlib.Path

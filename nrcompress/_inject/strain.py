@@ -56,7 +56,7 @@ class StrainFile:
     file : pathlib.Path
         The file that was written.
     channels : tuple of str
-        Their names.
+        The names of the channels.
     start : float
         The time of the first sample, in seconds.
     duration : float
@@ -265,7 +265,7 @@ def _load_injections(set_path: Path, output: Path) -> list[_Injection]:
         with about(f"row {index}"):
             _check_row_matches_file(row, file)
         if modes is not None:
-            # As in LAL, a listed mode that the file lacks is passed over.
+            # As in LAL, a listed mode that the file lacks is ignored.
             modes = tuple(mode for mode in modes if mode in file.modes)
         injections.append(_Injection(index, row, file, _WaveformChoice(name, modes), _span_of_row(row, file, modes)))
     return injections

@@ -165,7 +165,7 @@ def xml_set_bytes(
 
 
 def _extra_table(columns: Mapping[str, Array]) -> Any:
-    """A table of our own, which the readers of sim_inspiral pass over."""
+    """A table of our own, which the readers of sim_inspiral ignore."""
     from igwn_ligolw import ligolw
 
     xml_types = {"i": "int_8s", "f": "real_8", "U": "lstring"}

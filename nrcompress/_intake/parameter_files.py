@@ -1,6 +1,6 @@
 """Which of the parameters that a run's files report to take.
 
-Each estimate from the waveform is rough, so each limit is wide: it tells another run's file from this run's.
+Each estimate from the waveform is rough, so each limit is wide: it only detects a file from another run.
 """
 
 import math

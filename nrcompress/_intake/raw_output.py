@@ -25,7 +25,7 @@ from .parameter_files import agree, choose_parameters
 from .raw_run import ExtractedStrain, RawRun
 from .trackers import Positions, positions_of
 
-_UNIT_MASS = (0.8, 1.2)  # the total masses that the amplitude cannot tell from 1
+_UNIT_MASS = (0.8, 1.2)  # the total masses that the amplitude cannot distinguish from 1
 _SAME_SPIN = 0.01  # in each component; parameters are often copied with two digits
 
 

@@ -56,7 +56,7 @@ def positions_of(
 ) -> Positions:
     """The tracks in the order of the `reported` masses, if they follow the waveform's orbit up to the merger.
 
-    They are `tied` to the masses if the same horizons give both, so that their order should be right already.
+    They are `tied` to the masses if the same horizons give both, so that their order should be correct already.
     """
     shared = (tracks.first.t >= tracks.second.t[0]) & (tracks.first.t <= tracks.second.t[-1])
     run_times = tracks.first.t[shared]

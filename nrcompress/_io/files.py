@@ -128,7 +128,7 @@ def on_disk(path: Path) -> Iterator[Path]:
 
 
 def is_present(path: Path) -> bool:
-    """Whether this is a file, or a broken link in a file's place. That must be reported, and not passed over."""
+    """Whether this is a file, or a broken link in a file's place. That must be reported, and not skipped."""
     return os.path.lexists(path) and not path.is_dir()
 
 

@@ -1,6 +1,6 @@
 """The first clean orbits of a binary, as its modes show them: plane, phase, frequency, and where the bodies are.
 
-The modes are sampled evenly in orbital phase, so that a mean over an orbit is also right for an eccentric one.
+The modes are sampled evenly in orbital phase, so that a mean over an orbit is also valid for an eccentric one.
 """
 
 from collections.abc import Collection, Mapping

@@ -22,13 +22,13 @@ class ModeSummary(TypedDict):
     kind : str
         What was fitted, such as "amplitude-phase", or "zero" for a mode that is within the tolerance of zero.
     knots : int
-        Those of its splines together.
+        The total number of knots of its splines.
     error : float or None
         Its largest distance from the source, at any sample. None for a mode that the source lacks.
     degrees : list of int or None
-        Those of its two splines, in the archive profile.
+        The degrees of its two splines, in the archive profile.
     compression : float or None
-        The source's values over the knots, in the archive profile.
+        The number of the source's values divided by the number of knots, in the archive profile.
     """
 
     kind: str
@@ -48,7 +48,7 @@ class AlternativeSummary(TypedDict):
     phase : float
         The largest difference of the (2,2) phase, in radians.
     mismatch : float
-        That of (2,2), at the mass and from the frequency that were asked for, maximised over time and phase.
+        The (2,2) mismatch at the requested mass and starting frequency, maximised over time and phase.
     curve : list
         Pairs of a time in M and the difference of the phase then.
     strain_mismatch : float
@@ -72,9 +72,9 @@ class HybridSummary(TypedDict):
     window : list of float
         The start and the end of the blend, in M from the peak.
     time_shift : float
-        By which the fit moved the inspiral, in M.
+        The time shift that the fit applied to the inspiral, in M.
     rotation : list of float
-        By which the fit turned it, as a rotation vector in radians.
+        The rotation that the fit applied to the inspiral, as a rotation vector in radians.
     residuals : dict of float
         For each "l,m", the relative difference between the inspiral and the simulation in the window.
     switched_on : list of str
@@ -105,7 +105,7 @@ class RadiusSummary(TypedDict):
     left_out : str or None
         The reason, if it was not used.
     peak : float
-        That of the l = 2 modes of r M Psi4 together.
+        The peak amplitude of the l = 2 modes of r M Psi4 together.
     difference : float or None
         The relative distance of its own l = 2 strain from the result, if it was integrated.
     """
@@ -122,7 +122,7 @@ class BalanceSummary(TypedDict):
     Attributes
     ----------
     energy, angular_momentum : float
-        Those of the waves.
+        The radiated energy and angular momentum.
     lost_energy, lost_angular_momentum : float or None
         The binary's initial value less the remnant's, if both are known.
     initial_values : str or None
@@ -144,7 +144,7 @@ class ExtractionSummary(TypedDict):
     total_mass : float
         In the run's units.
     method : str
-        The way to infinity, in words.
+        How the strain at infinity was obtained, in words.
     spheres : list of RadiusSummary
         The extraction radii, from the innermost.
     cutoffs : dict of float
@@ -172,9 +172,9 @@ class DemandSummary(TypedDict):
     Attributes
     ----------
     mismatch : float
-        The one that was asked for.
+        The target mismatch.
     measured : float
-        The largest that was then measured.
+        The largest mismatch that was measured at the chosen tolerance.
     """
 
     mismatch: float
@@ -196,7 +196,7 @@ class Conversion:
     tol : float
         The tolerance on r h / M, whether given or chosen for a mismatch.
     knots : int
-        Those of all modes together.
+        The total number of knots of all modes.
     bytes : int
         The file's size.
     worst_error : float
@@ -204,7 +204,7 @@ class Conversion:
     worst_error_between : float
         The same halfway between samples.
     lowest_mass : float
-        The lowest total mass, in solar masses, that the file serves from 20 Hz. NaN without a bound orbit.
+        The lowest total mass, in solar masses, for which the file reaches 20 Hz. NaN without a bound orbit.
     sign : int
         +1 for the overall sign of LAL's models, -1 for that of current SXS files, 0 without a bound orbit.
     modes : dict of ModeSummary

@@ -44,7 +44,7 @@ _FIRST_GUESS = 0.25  # times the peak amplitude and that root of the target
 _AIM = 0.7  # of the target, that each step aims for
 _LEAST_CHANGE = 0.01  # the factor by which one step may aim to lower the mismatch,
 _MOST_CHANGE = 30  # and to raise it
-_BELOW_A_MISS = 0.92  # of a tolerance that missed; rounded to two digits, it is still another
+_BELOW_A_MISS = 0.92  # of a tolerance that failed the target; it still differs after rounding to two digits
 
 # Its end:
 _NEAR_ENOUGH = 0.6  # of the target, above which no looser tolerance is sought

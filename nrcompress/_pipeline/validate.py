@@ -1,4 +1,4 @@
-"""`validate` and `compare`: load, prepare, judge, and draw the report."""
+"""`validate` and `compare`: load, prepare, check, and draw the report."""
 
 import os
 from collections.abc import Mapping, Sequence

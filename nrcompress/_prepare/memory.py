@@ -28,7 +28,7 @@ _TRIAL_CUTOFFS = np.geomspace(0.003, 0.3, 15)  # M omega, for a strain that othe
 _UNCLEAR = 0.3  # of the memory's own spread; a secular part that no choice explains better gets a warning
 _CLEARLY = 1.2  # times better that one of those, or the other sign, must fit than the plain choice
 _ORBIT_SAMPLES = 120  # at least
-_SETTLED = 60.0  # M after the peak, from which the modes are constant enough to tell their constant
+_SETTLED = 60.0  # M after the peak, from which the modes are steady enough to measure their final value
 _QUADRUPOLE = slice(0, 5)  # the rows of l = 2
 
 

@@ -286,7 +286,7 @@ def _sources_of_first_layout(folder: Path) -> list[Source]:
 def _single_file_sources(folder: Path) -> list[Source]:
     """The folder's HDF5 and NumPy files that are each a simulation.
 
-    An HDF5 file that cannot be opened is listed too, so that its fault is reported rather than passed over.
+    An HDF5 file that cannot be opened is listed too, so that its fault is reported rather than ignored.
     """
     sources = []
     for path in sorted(folder.iterdir()):

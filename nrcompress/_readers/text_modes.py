@@ -63,7 +63,7 @@ _NOT_TABLES = (
 )
 
 # Whether a table is sampled finely enough for its real and imaginary parts to be interpolated:
-_STRONG = 0.05  # of the largest |h|; only the steps at larger amplitudes are judged
+_STRONG = 0.05  # of the largest |h|; only the steps at larger amplitudes are checked
 _STEP_PERCENTILE = 90  # of those steps of the phase,
 _FINE_PHASE_STEP = 0.3  # which must be below so many radians
 

@@ -1,4 +1,4 @@
-"""What a source's files hold, as a reader found it. Nothing in it has been integrated, fitted or judged."""
+"""What a source's files hold, as a reader found it. Nothing in it has been integrated, fitted or checked."""
 
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack

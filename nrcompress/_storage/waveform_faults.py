@@ -57,7 +57,7 @@ def waveform_faults(
     quadrupole = partial(_quadrupole, modes, splines)
     start, end = splines["amp_l2_m2"].x[[0, -1]]
     window = window_in(attributes)
-    if window is not None:  # a tapered copy is judged where it is whole
+    if window is not None:  # a tapered copy is checked only between its tapers
         _, start, end, _ = window
     if not quadrupole(np.linspace(start, end, 100)).any():
         yield Finding("error", "zero", "The l = 2 modes are zero.", "Convert the source with a smaller --tol.")

@@ -18,7 +18,7 @@ class Check:
     what : str
         What was measured, with its unit if it has one.
     value : float
-        The worst that was found. It is NaN if nothing could be measured.
+        The worst value that was found. It is NaN if nothing could be measured.
     limit : float
         The largest value that passes; or NaN likewise.
     passed : bool

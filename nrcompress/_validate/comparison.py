@@ -49,9 +49,9 @@ class Comparison:
     mismatch : float
         The largest of `overlaps`.
     passed : bool
-        False only if a limit was given, and missed.
+        False only if a limit was given and the mismatch exceeds it.
     snr_limit : float
-        The signal-to-noise ratio up to which the two cannot be told apart.
+        The signal-to-noise ratio up to which the two are indistinguishable.
     overlaps : tuple of Overlap
         The mismatch for each total mass and inclination.
     notes : tuple of Note

@@ -53,7 +53,7 @@ class Feature:
 
 
 ODD_MODES_REVERSED = Feature("Phase of the modes of odd m against nhat, rad", np.pi, 2.4)
-"""What is reported if `odd_modes_agree` is false. That judges only a sign, so the value and the limit are nominal."""
+"""What is reported if `odd_modes_agree` is false. That checks only a sign, so the value and the limit are nominal."""
 
 
 def features_of(signal: Signal, model: Mapping[Index, Complexes]) -> list[Feature]:
@@ -124,7 +124,7 @@ def _without_memory(modes: Mapping[Index, Complexes], l: int, rows: Integers) ->
 
 
 def odd_modes_agree(source: StoredWaveform | Simulation, binary: Binary) -> bool:
-    """False if the phase of (3,3) against (2,2) puts body 1 opposite to the file's nhat. True if that cannot be told.
+    """False if the phase of (3,3) against (2,2) puts body 1 opposite to the file's nhat. True if that is ambiguous.
 
     The sign of the modes of odd m is a rotation by pi, to which an overlap that is maximised over the phase is blind.
     """

@@ -128,7 +128,7 @@ def _findings_of(verdict: Verdict) -> Iterator[Finding]:
 
 
 def _rows_of(verdict: Verdict, findings: list[Finding]) -> list[Check]:
-    """The labels that a convention got wrong fail. The others are judged as they are once that is corrected."""
+    """The labels that a convention got wrong fail. The others are checked after that is corrected."""
     if verdict.refusal:
         rows = {what: not_checked(what, "the labels are in another frame; correct that first") for what in _ROWS}
         rows[PLANE] = _failed_as_given(PLANE, verdict, verdict.refusal)

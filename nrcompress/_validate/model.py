@@ -50,7 +50,7 @@ _WRONG_ODD_SIGN = "the modes of odd m have the wrong sign"
 
 @dataclass(frozen=True)
 class ModelComparison:
-    """A file beside a waveform model at the file's masses and spins.
+    """A file compared with a waveform model at the file's masses and spins.
 
     Attributes
     ----------
@@ -151,7 +151,7 @@ def compare_with_model(
     if explanation:
         return replace(result, slip=explanation)
 
-    # The sign of odd m also rotates the plane about z. Within the wide limit, `odd_modes_agree` alone judges it.
+    # The sign of odd m also rotates the plane about z. Within the wide limit, `odd_modes_agree` alone checks it.
     if binary.kind == "precessing" and isinstance(source, StoredWaveform) and not with_wide_limit.agrees:
         negated = signal_of(with_odd_modes_negated(source), signal.omega)
         if replace(comparer, signal=negated).against(binary, only=worst).excess < _CONVINCING:

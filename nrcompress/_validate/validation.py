@@ -52,7 +52,7 @@ class Validation:
     Attributes
     ----------
     file : pathlib.Path
-        The file that was judged.
+        The file that was validated.
     name : str
         The simulation's name.
     passed : bool
@@ -60,7 +60,7 @@ class Validation:
     checks : tuple of Check
         Each figure beside its limit, with its `status`.
     snr_limit : float or None
-        The signal-to-noise ratio up to which the file's strain cannot be told from the source's.
+        The signal-to-noise ratio up to which the file's strain is indistinguishable from the source's.
     masses : tuple of float
         The total masses of the mismatches, in solar masses.
     starts_above_f_low : tuple of bool
@@ -74,9 +74,9 @@ class Validation:
     report : pathlib.Path or None
         The page that was written.
     model : ModelComparison or None
-        The file beside a model at its own parameters.
+        The file compared with a model at its own parameters.
     comparison : Comparison or None
-        The source beside another resolution.
+        The source compared with another resolution.
     errors : dict of float
         The mismatch that each known source of error causes.
     measured : dict
@@ -303,7 +303,7 @@ def _against_other_resolution(
 
 
 def _for_its_purpose(settings: ValidateSettings, stored: StoredWaveform) -> ValidateSettings:
-    """A file that was made for a target mismatch is judged by that, unless the user gives other limits."""
+    """A file that was made for a target mismatch is checked against that target, unless the user gives other limits."""
     targets = [record.demand.mismatch for record in lineage(stored.record) if record.demand]
     if not targets:
         return settings

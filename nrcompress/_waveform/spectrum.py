@@ -23,7 +23,7 @@ from .strain import Observation, check_strain_length, weights_of
 from .tapers import Taper, earliest_taper, fade_out_length, group_by_taper, warn_if_short
 
 _ROUNDING = 1e-12  # relative; keeps a rounding error from adding or dropping a sample or a frequency
-_OVERSAMPLING = 8  # a quintic through so many frequencies in each 1 / duration is right to 1e-7
+_OVERSAMPLING = 8  # a quintic through so many frequencies in each 1 / duration is accurate to 1e-7
 _MARGIN = 8  # frequencies beyond each end of the requested ones, which keep those away from the quintic's ends
 
 

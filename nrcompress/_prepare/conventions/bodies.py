@@ -12,7 +12,7 @@ _MASS_NOISE = 5e-4  # of the total mass; horizon masses are no better known
 
 
 def heavier_first(simulation: Simulation) -> Simulation:
-    """The format wants body 1 to be the heavier. There is no note if the two cannot be told apart."""
+    """The format wants body 1 to be the heavier. There is no note if the two are indistinguishable."""
     binary = simulation.binary
     if binary.mass1 >= binary.mass2:
         return simulation

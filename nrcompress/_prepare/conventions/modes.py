@@ -48,7 +48,7 @@ def _sense_of_rotation(mode: Mode) -> float:
 
 
 def fill_by_symmetry(simulation: Simulation) -> Simulation:
-    """Add each missing mode (l, -m) whose (l, m) is there. Without them, an injection is wrong from behind."""
+    """Add each missing mode (l, -m) whose (l, m) is there. Otherwise the strain is wrong below the plane."""
     missing = [(l, -m) for l, m in simulation.modes if (l, -m) not in simulation.modes]
     if not missing:
         return simulation

@@ -45,7 +45,7 @@ class WindowSamples:
 def continue_circular(inspiral: Complexes, run: Complexes, window: WindowSamples, ms: list[int]) -> list[int]:
     """Correct the inspiral's modes m and -m, for each of the positive `ms`. Returns those that are only noise.
 
-    One change serves m and -m, whose true difference averages out. A steady one is a fault of the run, such as (2,2)
+    m and -m share one change, whose true difference averages out. A steady one is a fault of the run, such as (2,2)
     leaking into (l,2) alone. Then each is continued by itself, so that the fault does not spread to the other.
     """
     l = len(inspiral) // 2
@@ -72,7 +72,7 @@ def continue_circular(inspiral: Complexes, run: Complexes, window: WindowSamples
 
 
 def _correction(index: Index, inspiral: Complexes, run: Complexes, window: WindowSamples) -> Complexes | None:
-    """What one mode of the inspiral lacks, or None if the run cannot tell."""
+    """What one mode of the inspiral lacks, or None if the run does not determine it."""
     l, m = index
     v = window.v
     leading_order = v ** power_of(l, m)

@@ -29,7 +29,7 @@ MIRROR = np.diag([1.0, -1.0, 1.0])
 HALF_TURN = np.diag([-1.0, -1.0, 1.0])
 """The rotation by pi about z."""
 
-# What each costs, against the sum of squared misfits. Where the modes cannot tell two apart, the commoner is taken.
+# What each costs, against the sum of squared misfits. Where two fit equally well, the more common is taken.
 _COMMON = 0.3
 _USUAL = 0.8
 _RARE = 1.3

@@ -1,6 +1,6 @@
 """Where a source's orbit disagrees with its modes: the plane, the bodies' places, and the precession.
 
-Each comparison yields a result for everything that it could compare, and the reason where the modes cannot tell. The
+Each comparison yields a result for everything that it could compare, and the reason for everything else. The
 limits are judgements, set above what correct labels reach. `scripts/benchmark labels` tries them on other binaries.
 """
 

@@ -6,7 +6,7 @@ from ..._measure.bodies import BodyLine, BodyPattern
 
 
 def side_of_body1(pattern: BodyPattern, line: BodyLine, expected: Mapping[int, float]) -> int:
-    """+1 if the modes put body 1 at the angle of `line`, -1 if opposite to it, and 0 if they cannot tell.
+    """+1 if the modes put body 1 at the angle of `line`, -1 if opposite to it, and 0 if that is ambiguous.
 
     `expected` has what the labels predict for `pattern.mass_difference`, for each l that is to be tried in turn. The
     first mode that is at least half as strong as predicted decides.

@@ -218,7 +218,7 @@ def _convention_without_plane(stated: Stated) -> Convention | None:
 
 
 def _warnings_of_rival_swap(stated: Stated, chosen: Convention) -> list[Note]:
-    """Where the bodies were swapped, the modes may not tell whether the spins go with the masses or the places."""
+    """Where the bodies were swapped, the modes may not show whether the spins go with the masses or the places."""
     warnings = []
     for rival in body_swaps(stated):
         spin_difference = np.abs(_spin_components(rival.stated) - _spin_components(chosen.stated)).max()
