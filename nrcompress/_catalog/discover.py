@@ -73,7 +73,7 @@ def discover(
     """The entries under the folder `root`, or in the manifest `root`, with their names and parameters.
 
     `flags` are the settings given on the command line, which override those at the top of a manifest. The folder
-    `output` is not searched. Folders that had to be passed over are reported in `notes`.
+    `output` is not searched. Folders that had to be skipped are reported in `notes`.
     """
     if root.is_file() and root.suffix.lower() == ".toml":
         with about(root):
@@ -154,7 +154,7 @@ def _entries_under(root: Path, output: Path, settings: ConvertSettings, notes: l
             continue
 
         if not sources and any(_SXS_COMPANION_FILE.search(name) for name in file_names):
-            message = f"{folder} has SXS metadata or horizons but no strain, and was passed over."
+            message = f"{folder} has SXS metadata or horizons but no strain, and was skipped."
             notes.append(Note("no-strain", message))
         for empty in finer_folders_without_waveform(sources[0], folder) if sources else []:
             text = f"{empty} has no waveform, so the resolution that is converted may not be the finest."
@@ -251,7 +251,7 @@ def _with_resolution(table: dict[str, Any], resolution: Any) -> dict[str, Any]:
 
 
 def _single_source(path: Path) -> Source:
-    """The source in a file. A path that is no file, or is not recognised, is left for the conversion to judge."""
+    """The source in a file. A path that is not a file, or is not recognised, is left for the conversion to check."""
     path = with_ending(path)
     if not is_file(path):
         return Source(path)

@@ -1,4 +1,4 @@
-"""Commands that judge files."""
+"""Commands that check, validate and compare files."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -23,7 +23,10 @@ if TYPE_CHECKING:
 
 @command(Argument("files", "Injection files from any group.", nargs=-1, required=True))
 def check(files: tuple[Path, ...], as_json: bool = False) -> None:
-    """Find what makes LAL or another reader fail or misread. It needs no source."""
+    """Check a file for faults that make LAL or another reader fail or misread it.
+
+    It needs no source.
+    """
     results = _check_files(files)
     passed = all(result.passed for result in results)
 
@@ -117,7 +120,7 @@ def validation_lines(result: "Validation", *, with_notes: bool) -> list[str]:
     lines += _error_22_lines(result)
     if result.snr_limit is not None:
         lines.append(
-            f"  File and source cannot be told apart below a signal-to-noise ratio of {result.snr_limit:,.0f}."
+            f"  File and source are indistinguishable below a signal-to-noise ratio of {result.snr_limit:,.0f}."
         )
     if with_notes:
         lines += bullets(result.notes)
@@ -185,7 +188,7 @@ def _error_22_lines(result: "Validation") -> list[str]:
 
 @command(
     Argument("first", "An injection file, or any source.", str),
-    Argument("second", "Another. It need not state its binary.", str),
+    Argument("second", "A second file or source. It need not state its masses and spins.", str),
     *flags_of(CompareSettings, ReadSettings),
     options.REPORT,
     options.CONFIG,
@@ -201,7 +204,7 @@ def compare(as_json: bool = False, **arguments: Any) -> None:
 
 
 def _comparison_lines(result: "Comparison", *, has_limit_flag: bool) -> list[str]:
-    """The summary of a comparison. It says FAIL if a limit was missed, and PASS only if --max-mismatch was typed."""
+    """The summary of a comparison. It says FAIL if a limit was exceeded, and PASS only if --max-mismatch was typed."""
     headline = f"The mismatch is at most {result.mismatch:.2e}"
     if not result.passed:
         headline += ": FAIL"
@@ -211,7 +214,7 @@ def _comparison_lines(result: "Comparison", *, has_limit_flag: bool) -> list[str
     lines = [
         headline,
         *table(_worst_mismatch_rows(result)),
-        f"  The two cannot be told apart below a signal-to-noise ratio of {result.snr_limit:,.0f}.",
+        f"  The two are indistinguishable below a signal-to-noise ratio of {result.snr_limit:,.0f}.",
         *bullets(result.notes),
     ]
     if result.report:

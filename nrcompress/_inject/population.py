@@ -19,7 +19,7 @@ from .distributions import Law
 
 _DEFAULT_MASS_FACTOR = 3  # without a distribution, masses reach up to this times the lowest that a run covers,
 _DEFAULT_MASS_REACH = 100  # or to so many solar masses if that is more
-_DEPTH_STEPS = 20_000  # of the sum over redshifts that gives the covered fraction, which is then right to 5e-5
+_DEPTH_STEPS = 20_000  # of the sum over redshifts that gives the covered fraction, which is then accurate to 5e-5
 _LEAST_ACCEPTANCE = 1e-3  # of the draws that must be covered, or drawing again would take too long
 
 
@@ -58,7 +58,7 @@ class Population:
         if request.mass_name == "source_total_mass" and request.depth_name == "snr":
             raise InputError("source_total_mass needs a redshift or a distance, and not an snr")
         if request.depth[2] == 0:
-            raise InputError("a redshift of 0 is a distance of 0; give one above it")
+            raise InputError("a redshift of 0 is a distance of 0; give a positive redshift")
         self._files = files
         self._request = request
         self._seed = settings.seed

@@ -28,7 +28,7 @@ _TRIAL_CUTOFFS = np.geomspace(0.003, 0.3, 15)  # M omega, for a strain that othe
 _UNCLEAR = 0.3  # of the memory's own spread; a secular part that no choice explains better gets a warning
 _CLEARLY = 1.2  # times better that one of those, or the other sign, must fit than the plain choice
 _ORBIT_SAMPLES = 120  # at least
-_SETTLED = 60.0  # M after the peak, from which the modes are constant enough to tell their constant
+_SETTLED = 60.0  # M after the peak, from which the modes are steady enough to measure their final value
 _QUADRUPOLE = slice(0, 5)  # the rows of l = 2
 
 
@@ -117,7 +117,7 @@ def with_recorded_memory(simulation: Simulation, record: Memory) -> Simulation:
     constants = {mode_index(name): complex(*parts) for name, parts in fit.constants.items()}
     flux = _FluxMemory.of(simulation)
     if len(cutoffs) != len(flux.indices):
-        raise InputError("the file's memory was found from other modes than this source has")
+        raise InputError("the file's memory was computed from a different set of modes than this source has")
     modes = _changed_modes(simulation, flux, _changes(flux, fit.sign, cutoffs, record.choice), list(constants))
     return simulation.changed(modes=_less_constants(modes, constants), record=replace(simulation.record, memory=record))
 
@@ -135,7 +135,10 @@ def _notes(record: Memory, misfit: float) -> list[Note]:
     )
     notes = [Note("memory", text)]
     if misfit > _UNCLEAR:
-        text = f"the slow part of l = 2 is not the memory's, nor what an integration leaves of it, by {misfit:.0%}."
+        text = (
+            f"the slowly varying part of l = 2 differs by {misfit:.0%} from both the memory and what an integration "
+            "would leave of it."
+        )
         notes.append(Note("memory-unclear", text))
     return notes
 

@@ -1,4 +1,4 @@
-"""What a source's files hold, as a reader found it. Nothing in it has been integrated, fitted or judged."""
+"""What a source's files hold, as a reader found it. Nothing in it has been integrated, fitted or checked."""
 
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
@@ -28,7 +28,7 @@ class ModeFault(InputError):
     def of(cls, index: Index, message: object) -> "ModeFault":
         text = str(message)
         if index != (2, 2):
-            text += ". Mend that, or leave the mode out with --modes or --lmax"
+            text += ". Fix that, or leave the mode out with --modes or --lmax"
         fault = cls(text)
         fault.index = index
         return fault

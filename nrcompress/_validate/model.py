@@ -50,7 +50,7 @@ _WRONG_ODD_SIGN = "the modes of odd m have the wrong sign"
 
 @dataclass(frozen=True)
 class ModelComparison:
-    """A file beside a waveform model at the file's masses and spins.
+    """A file compared with a waveform model at the file's masses and spins.
 
     Attributes
     ----------
@@ -151,7 +151,7 @@ def compare_with_model(
     if explanation:
         return replace(result, slip=explanation)
 
-    # The sign of odd m also rotates the plane about z. Within the wide limit, `odd_modes_agree` alone judges it.
+    # The sign of odd m also rotates the plane about z. Within the wide limit, `odd_modes_agree` alone checks it.
     if binary.kind == "precessing" and isinstance(source, StoredWaveform) and not with_wide_limit.agrees:
         negated = signal_of(with_odd_modes_negated(source), signal.omega)
         if replace(comparer, signal=negated).against(binary, only=worst).excess < _CONVINCING:
@@ -168,7 +168,9 @@ def why_too_short(signal: Signal) -> str | None:
     """For a binary in the models' range, the signal begins this late only if the run does."""
     if signal.t[0] < -_SHORTEST:
         return None
-    return f"the waveform begins only {-signal.t[0]:.0f} M before its peak; a run of {_SHORTEST:.0f} M can be compared"
+    return (
+        f"the waveform begins only {-signal.t[0]:.0f} M before its peak; a comparison needs at least {_SHORTEST:.0f} M"
+    )
 
 
 def _why_waveform_is_outside(stored: StoredWaveform, binary: Binary) -> str | None:
@@ -288,5 +290,5 @@ def _explaining_mistake(comparer: _Comparer, worst: Overlap) -> str | None:
     if excess < _PROMISING:
         corrected = comparer.against(mistake.true_binary, conjugate=mistake.conjugate)
         if corrected.agrees and (corrected.mismatch or 0) < _CONVINCING * comparer.limit:
-            return f"{mistake.description}; mending that leaves a mismatch of {corrected.mismatch:.1e}"
+            return f"{mistake.description}; correcting that leaves a mismatch of {corrected.mismatch:.1e}"
     return None

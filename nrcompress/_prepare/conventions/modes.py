@@ -48,7 +48,7 @@ def _sense_of_rotation(mode: Mode) -> float:
 
 
 def fill_by_symmetry(simulation: Simulation) -> Simulation:
-    """Add each missing mode (l, -m) whose (l, m) is there. Without them, an injection is wrong from behind."""
+    """Add each missing mode (l, -m) whose (l, m) is there. Otherwise the strain is wrong below the plane."""
     missing = [(l, -m) for l, m in simulation.modes if (l, -m) not in simulation.modes]
     if not missing:
         return simulation
@@ -89,6 +89,9 @@ def select_modes(simulation: Simulation, lmax: int | None, wanted: tuple[Index, 
 
     notes = [Note("modes-left-out", f"{len(modes)} of the source's {len(simulation.modes)} modes were kept.")]
     if any((l, -m) not in modes for l, m in modes):
-        text = "some modes were kept without their opposite m, so the strain is wrong from behind."
+        text = (
+            "some modes were kept without their opposite m, so the strain is wrong when viewed from below the orbital "
+            "plane."
+        )
         notes.append(Note("one-sided-modes", text))
     return simulation.changed(*notes, modes=modes)
