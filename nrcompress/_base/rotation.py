@@ -13,6 +13,7 @@ import numpy as np
 
 from .arrays import Complexes, Floats
 
+_TIMES_AT_ONCE = 2**13
 _NEARLY_ALONG_X = 0.9  # the x component of a unit vector above which x is too close to it to define a perpendicular
 _NONZERO_OFFSET = 1e-9  # added to each component of a mean direction, so that a mean of zero can be normalised
 
@@ -115,6 +116,13 @@ class ModeRotation:
         modes = _real_matrix_times(x_basis, modes)
         modes *= alpha_phases
         return modes
+
+
+def rotate_in_place(rotors: Floats, rows: Complexes) -> None:
+    """Rotate the modes of one l, with a rotor for each time. It works by blocks, to bound the memory."""
+    for first in range(0, len(rotors), _TIMES_AT_ONCE):
+        block = slice(first, first + _TIMES_AT_ONCE)
+        rows[:, block] = ModeRotation(rotors[block], len(rows) // 2)(rows[:, block])
 
 
 def unit(vectors: Floats) -> Floats:

@@ -8,14 +8,14 @@ import numpy as np
 from .._base.arrays import Complexes, Floats
 from .._base.compute import threaded_map
 from .._base.errors import VerificationError
-from .._base.rotation import ModeRotation, frame_rotor, inverse, perpendicular, rotate, unit
+from .._base.rotation import frame_rotor, inverse, perpendicular, rotate, rotate_in_place, unit
 from .._measure.plane import orbital_phase, principal_axis
 from .._measure.survey import Survey, survey_of
-from .._simulation.mode import Index, Mode, Multipoles
+from .._simulation.mode import Curve, Index, Mode, is_large
 from .._spline.bspline import Grid
 from .._spline.hierarchy import Quantised
 from .._spline.warped import WarpedGrid, by_interval, fitted_grid
-from .._waveform.compact import CompactModes, CorotatingFrame, paired, tilted
+from .._waveform.compact import CompactModes, CorotatingFrame, as_columns, pair_in_place, tilted
 from .._waveform.compressed_mode import GridMode
 
 # These were set for the smallest files. None can make a wrong one: the frame is stored, and the error is measured.
@@ -34,56 +34,80 @@ _LAST_STEPS = 30  # before that time, which give the frequency at which the fram
 
 
 class _Resampler:
-    """Samples a source's modes on trial grids, and measures how well quintics through those samples reproduce it."""
+    """Samples a source's modes on trial grids, and measures how well quintics through those samples reproduce it.
+
+    The samples on the latest grid are kept, unless the source is a long hybrid. They are then made again when needed.
+    """
 
     def __init__(self, modes: Mapping[Index, Mode], threads: int | None) -> None:
         self.live = {index: bool(modes[index].values.any()) for index in sorted(modes)}
         """For each mode, whether it is anything but zero."""
-        self._modes = modes
-        self._source_samples = {index: mode.h for index, mode in modes.items() if self.live[index]}
-        self._multipoles = Multipoles(modes)
-        self._threads = threads
-
-        self.degrees = sorted({2} | {l for l, _ in self._source_samples})
+        self.degrees = sorted({2} | {l for (l, _), is_live in self.live.items() if is_live})
         """Each l that has a live mode, and always 2, which defines the frame."""
-        self.on_grid: dict[int, Complexes] = {}
-        """For each of those l, the rows m = -l to l on the grid that was tried last."""
+        self._is_large = is_large(modes)
+        self.threads = 1 if self._is_large else threads
+        self._modes = modes
+        self._fits: dict[Index, GridMode] = {}
+        self._curves: dict[Index, Curve] = {}
 
     def try_grid(self, grid: Grid, allowed_error: float) -> Floats:
-        """Fill `on_grid`, and return the largest error in each interval as a multiple of `allowed_error`."""
-        fits: dict[Index, GridMode] = {}
-        errors = threaded_map(partial(self._fit_multipole, grid, fits), self.degrees, self._threads)
+        """The largest error in each interval, as a multiple of `allowed_error`."""
+        self._fits.clear()
+        errors = threaded_map(partial(self._errors_at_midpoints, grid), self.degrees, self.threads)
 
         # The source's own samples are many more than the midpoints, so they are checked only once those pass.
         if np.max(errors) <= allowed_error:
-            errors += threaded_map(partial(self._errors_at_samples, fits), self._source_samples, self._threads)
+            errors += threaded_map(partial(self._errors_at_samples, grid), self.degrees, self.threads)
         return np.max(errors, axis=0) / allowed_error
 
+    def rows_on(self, grid: Grid, l: int) -> Complexes:
+        """The modes of one l on the grid that was tried last, a row for each m from -l to l."""
+        rows = np.zeros((2 * l + 1, len(grid.x)), complex)
+        for _, m in self._live_of(l):
+            rows[l + m] = self._fit(grid, (l, m)).samples()
+        return rows
+
     def distances(self, index: Index, fit: GridMode) -> tuple[Floats, float]:
-        """|fit - source| at each of the source's samples of a live mode, and the largest of those."""
-        return fit.distances(self._modes[index].t, self._source_samples[index])
+        """|fit - source| at each of the source's samples, and the largest of those."""
+        return fit.distances(self._modes[index].t, self._modes[index].h)
 
-    def _fit_multipole(self, grid: Grid, fits: dict[Index, GridMode], l: int) -> Floats:
-        """Add the modes of one l to `on_grid` and to `fits`. Return their largest error at each interval's midpoint."""
-        # One evaluation gives both the grid's times and the midpoints, in turns.
-        interleaved_times = np.insert(grid.x, np.arange(1, len(grid.x)), grid.midpoints)
-        rows = self._multipoles(l, interleaved_times)
-        at_grid = rows[:, ::2]
-        at_midpoints = rows[:, 1::2]
-        self.on_grid[l] = at_grid
+    def _live_of(self, l: int) -> list[Index]:
+        return [index for index, is_live in self.live.items() if is_live and index[0] == l]
 
-        errors = []
-        for m in range(-l, l + 1):
-            fits[l, m] = GridMode.of(grid, at_grid[l + m])
-            mode_errors, _ = fits[l, m].distances(grid.midpoints, at_midpoints[l + m])
-            errors.append(mode_errors)
-        return np.max(errors, axis=0)
+    def _curve(self, index: Index) -> Curve:
+        curve = self._curves.get(index) or self._modes[index].curve()
+        if not self._is_large:
+            self._curves[index] = curve
+        return curve
 
-    def _errors_at_samples(self, fits: Mapping[Index, GridMode], index: Index) -> Floats:
-        """For each interval of the grid, one mode's largest error at the source's samples in it."""
-        fit = fits[index]
-        errors, _ = self.distances(index, fit)
-        return by_interval(fit.grid, self._modes[index].t, errors)
+    def _fit(self, grid: Grid, index: Index, curve: Curve | None = None) -> GridMode:
+        """The quintic through a mode's values on the grid."""
+        if index in self._fits:
+            return self._fits[index]
+        curve = curve or self._curve(index)
+        samples = curve.on(curve.mode.grid.design_at(grid.x))
+        fit = GridMode.of(grid, lambda: samples)
+        if not self._is_large:
+            self._fits[index] = fit
+        return fit
+
+    def _errors_at_midpoints(self, grid: Grid, l: int) -> Floats:
+        """The largest error of the modes of one l at each interval's midpoint."""
+        largest = np.zeros(len(grid.midpoints))
+        for index in self._live_of(l):
+            curve = self._curve(index)
+            at_midpoints = curve.on(curve.mode.grid.design_at(grid.midpoints))
+            errors, _ = self._fit(grid, index, curve).distances(grid.midpoints, at_midpoints)
+            largest = np.maximum(largest, errors)
+        return largest
+
+    def _errors_at_samples(self, grid: Grid, l: int) -> Floats:
+        """For each interval of the grid, the largest error of the modes of one l at the source's samples in it."""
+        largest = np.zeros(len(grid.midpoints))
+        for index in self._live_of(l):
+            errors, _ = self.distances(index, self._fit(grid, index))
+            largest = np.maximum(largest, by_interval(grid, self._modes[index].t, errors))
+        return largest
 
 
 def compress_modes(
@@ -99,33 +123,36 @@ def compress_modes(
     excess_on = partial(resampler.try_grid, allowed_error=_INTERPOLATION_SHARE * tol)
     times = fitted_grid(t, step_angle / omega, excess_on, columns=2 * len(modes))
 
-    # The accepted grid is the one that was tried last, so the resampler holds the modes on it.
     angle_quantum = min(_ANGLE_QUANTUM * tol, _LARGEST_ANGLE_QUANTUM)
-    frame = _corotating_frame(times.grid.x, resampler.on_grid[2], angle_quantum)
-    to_corotating = ModeRotation(inverse(frame.rotors), max(resampler.degrees))
+    frame = _corotating_frame(times.grid.x, resampler.rows_on(times.grid, 2), angle_quantum)
 
     def compress_multipole(l: int) -> Quantised:
-        # Popping frees the inertial rows, which are not needed again.
-        columns = paired(to_corotating(resampler.on_grid.pop(l)))
-        table = _quantised_within(tol, l, columns, times, frame, resampler)
+        table = _quantised_within(tol, l, times, frame, resampler)
         advance(sum(1 for mode_l, _ in modes if mode_l == l))
         return table
 
-    tables = threaded_map(compress_multipole, resampler.degrees, threads)
+    tables = threaded_map(compress_multipole, resampler.degrees, resampler.threads)
     return CompactModes(times, frame, dict(zip(resampler.degrees, tables, strict=True)), resampler.live)
 
 
+def _corotating_columns(rows: Complexes, frame: CorotatingFrame) -> Floats:
+    """The columns to store for the inertial `rows` of one l, which are overwritten."""
+    rotate_in_place(inverse(frame.rotors), rows)
+    pair_in_place(rows)
+    return as_columns(rows)
+
+
 def _quantised_within(
-    tol: float, l: int, columns: Floats, times: WarpedGrid, frame: CorotatingFrame, resampler: _Resampler
+    tol: float, l: int, times: WarpedGrid, frame: CorotatingFrame, resampler: _Resampler
 ) -> Quantised:
-    """The co-rotating `columns` of one l, with the first of ever smaller quanta that keeps its modes within `tol`."""
-    live = {index: is_live for index, is_live in resampler.live.items() if index[0] == l}
+    """The co-rotating modes of one l, with the first of ever smaller quanta that keeps them within `tol`."""
+    columns = _corotating_columns(resampler.rows_on(times.grid, l), frame)
     for attempt in range(_ATTEMPTS):
         table = Quantised.of(columns, _FIRST_QUANTUM * _QUANTUM_SHRINK**attempt * tol)
 
         # Decode it as a reader would, and compare with the source in the inertial frame.
-        decoded = CompactModes(times, frame, {l: table}, live)
-        distances = (resampler.distances(index, decoded[index]) for index in live if live[index])
+        decoded = CompactModes(times, frame, {l: table}, resampler.live).one_by_one(l)
+        distances = (resampler.distances(index, fit) for index, fit in decoded if resampler.live[index])
         if all(largest <= tol for _, largest in distances):
             return table
     raise VerificationError(f"the modes of l = {l} cannot be kept within {tol:g}; choose a larger --tol")
@@ -152,7 +179,10 @@ def _rising_frequency(survey: Survey) -> tuple[Floats, Floats]:
 
 
 def _corotating_frame(t: Floats, quadrupole: Complexes, quantum: float) -> CorotatingFrame:
-    """The frame in which the l = 2 modes are most nearly m = +-2 and real (Boyle 2013, arXiv:1302.2919)."""
+    """The frame in which the l = 2 modes are most nearly m = +-2 and real (Boyle 2013, arXiv:1302.2919).
+
+    The modes, in `quadrupole`, are overwritten.
+    """
     peak_time = t[np.linalg.norm(quadrupole, axis=0).argmax()]
 
     # The orbit's axis, which is kept fixed late in the ringdown.
@@ -166,8 +196,8 @@ def _corotating_frame(t: Floats, quadrupole: Complexes, quantum: float) -> Corot
     tilt = Quantised.of(_tilt_towards(rotate(inverse(base), axis)), quantum)
 
     # The phase is measured after the tilt as it is stored.
-    to_tilted = ModeRotation(inverse(tilted(base, tilt)), 2)
-    phase = _continued_linearly(t, orbital_phase(to_tilted(quadrupole)), peak_time + _PHASE_FADES)
+    rotate_in_place(inverse(tilted(base, tilt.values)), quadrupole)
+    phase = _continued_linearly(t, orbital_phase(quadrupole), peak_time + _PHASE_FADES)
     return CorotatingFrame(base, tilt, Quantised.of(phase[:, None], quantum))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.arrays import Complexes, Floats
 from .._base.errors import InputError
-from .._base.rotation import ModeRotation, rotor_of
+from .._base.rotation import rotate_in_place, rotor_of
 from .._post_newtonian import asymmetric_modes, nutation, spin_hastening
 from .._simulation.binary import Binary
 from .._simulation.orbit import Series
@@ -119,12 +119,13 @@ class Inspiral:
 
         # The spins' components in the plane are kept from LAL, and their two effects are added here.
         asymmetric = asymmetric_modes(self.pn.mass1, state.in_plane, state.v)
-        nutate = ModeRotation(_nutation_rotors(self.pn.mass1, state), max(ls))
+        nutation = _nutation_rotors(self.pn.mass1, state)
         for l, rows in self._corrected_multipoles(state.aligned, ls):
             for m in range(l + 1):
                 if (l, m) in asymmetric:
                     add_asymmetric(rows, m, asymmetric[l, m])
-            yield l, nutate(rows)
+            rotate_in_place(nutation, rows)
+            yield l, rows
 
     def _corrected_multipoles(self, state: State, ls: list[int]) -> Iterator[tuple[int, Complexes]]:
         """The post-Newtonian modes of each l, with the model's corrections if there is a model."""

@@ -16,6 +16,7 @@ from .._spline.phasor import from_polar
 Index = tuple[int, int]
 LEAST_SAMPLES = 6
 """The number that a quintic spline needs."""
+_MANY_SAMPLES = 10**7  # of all modes together, which take 160 MB
 _CROWDED = 0.01  # of the neighbouring step; a sample that is closer to a new end than this is left out
 
 
@@ -186,6 +187,11 @@ def _resampled(mode: Mode, grid: Grid) -> Mode:
     curve = mode.curve()
     phase = None if curve.phase is None else curve.phase(grid.x)
     return Mode(grid, curve.values(grid.x), phase)
+
+
+def is_large(modes: Mapping[Index, Mode]) -> bool:
+    """Whether a second copy of the modes is worth avoiding. That is so for a long hybrid, and for no simulation."""
+    return sum(len(mode.t) for mode in modes.values()) > _MANY_SAMPLES
 
 
 def multipole_samples(modes: Mapping[Index, Mode], l: int) -> Complexes:

@@ -5,6 +5,7 @@ before it, and only the difference is kept, in whole quanta. The prediction uses
 them, so errors do not add up. This is the interpolating predictor of SZ3 (Zhao et al., ICDE 2021), at a higher order.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -12,11 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Floats, Integers
+from .small_integers import SmallIntegers
 
 LARGEST_ERROR = 0.65
 """In quanta. Rounding towards zero more often than to the nearest makes a file 7% smaller at the same error."""
 
 _REMEMBERED = 2**13  # samples, up to which the predictions' weights are kept for the next series of that length
+_VALUES_AT_ONCE = 2**20  # of a table, which bounds the memory for its temporary arrays
 _NODES = 8  # of a prediction. Files are 2% to 7% larger with 6, and about the same with 10.
 _COARSE_LEVELS = 4  # `convenient_length` adds at most 2^-this of the length, and may leave so many levels uneven
 
@@ -26,51 +29,92 @@ class Level(NamedTuple):
 
     rows: Integers
     """The indices of the samples."""
-    nodes: Integers
-    """For each sample, a column with the indices of those from which it is predicted."""
+    known_rows: Integers
+    """The indices of the coarser levels' samples."""
+    first_nodes: Integers
+    """For each sample, the first of the consecutive `known_rows` from which it is predicted."""
     weights: Floats
-    """Lagrange's weight of each node."""
+    """Lagrange's weights, with a row for each node. Most samples have the same, and share a column."""
+    weight_columns: Integers
+    """For each sample, its column."""
 
 
 @dataclass(frozen=True, eq=False)
 class Quantised:
     """Series on shared samples, a column each."""
 
-    codes: Integers
-    """Each sample's difference from its prediction, in quanta. The rows are in the order in which they are taken."""
+    codes: SmallIntegers
+    """Each sample's difference from its prediction, in quanta: by columns, in the order in which they are taken."""
+    samples: int
     quantum: float
     """What one unit of a code stands for, in the units of the series."""
 
     @classmethod
     def of(cls, values: Floats, quantum: float) -> "Quantised":
         """Encode the columns of `values`, so that each value comes back within `LARGEST_ERROR` quanta."""
-        exact = values / quantum
-        decoded = np.zeros(values.shape)  # in quanta, as a decoder will have them
-        codes = []
-        for level in _levels(len(values)):
-            predicted = _predicted(decoded, level)
-            difference = exact[level.rows] - predicted
+        samples, columns = values.shape
+        groups = _column_groups(samples, columns)
+        parts = []
+        for group in groups:
+            codes, decoded = _encoded(values[:, group] / quantum)
+            parts.append(SmallIntegers.of(codes.T.ravel()))
 
-            # Round towards zero, unless that would drop LARGEST_ERROR or more.
-            level_codes = np.trunc(difference + np.copysign(1 - LARGEST_ERROR, difference))
-            decoded[level.rows] = predicted + level_codes
-            codes.append(level_codes)
-
-        quantised = cls(np.concatenate(codes).astype(np.int64), quantum)
-        # Fill the cache of the property `values`, so that they need not be decoded again.
-        vars(quantised)["values"] = decoded * quantum
+        quantised = cls(SmallIntegers.joined(parts), samples, quantum)
+        if len(groups) == 1:  # fill the cache of the property `values`, so that they need not be decoded again
+            vars(quantised)["values"] = decoded * quantum
         return quantised
+
+    @property
+    def columns(self) -> int:
+        return len(self.codes) // self.samples
 
     @cached_property
     def values(self) -> Floats:
         """The decoded series, a column each, with the samples in their original order."""
-        decoded = np.zeros(self.codes.shape)
+        return self._decoded(slice(0, self.columns))
+
+    def in_groups(self) -> Iterator[tuple[slice, Floats]]:
+        """The same, a few columns at a time if the table is large. Nothing is kept then."""
+        groups = _column_groups(self.samples, self.columns)
+        for group in groups:
+            yield group, self.values if len(groups) == 1 else self._decoded(group)
+
+    def _decoded(self, group: slice) -> Floats:
+        of_group = self.codes.between(group.start * self.samples, group.stop * self.samples)
+        codes = of_group.expanded().reshape(-1, self.samples).T
+        decoded = np.zeros(codes.shape)
         start = 0
-        for level in _levels(len(decoded)):
+        for level in _levels(self.samples):
             stop = start + len(level.rows)
-            decoded[level.rows] = _predicted(decoded, level) + self.codes[start:stop]
+            decoded[level.rows] = _predicted(decoded, level) + codes[start:stop]
             start = stop
-        return decoded * self.quantum
+        decoded *= self.quantum
+        return decoded
+
+    def is_same(self, other: "Quantised") -> bool:
+        """Whether both have the same codes and quantum, and so the same values."""
+        return (self.samples, self.quantum) == (other.samples, other.quantum) and self.codes.is_same(other.codes)
+
+
+def _column_groups(samples: int, columns: int) -> list[slice]:
+    """Each has an even number of columns, if the table has, so that a complex series is never split."""
+    size = max(_VALUES_AT_ONCE // samples // 2, 1) * 2
+    return [slice(first, min(first + size, columns)) for first in range(0, columns, size)]
+
+
+def _encoded(exact: Floats) -> tuple[Integers, Floats]:
+    """The codes of values that are given in quanta, and the values as a decoder will have them."""
+    decoded = np.zeros(exact.shape)
+    codes = []
+    for level in _levels(len(exact)):
+        predicted = _predicted(decoded, level)
+        difference = exact[level.rows] - predicted
+
+        # Round towards zero, unless that would drop LARGEST_ERROR or more.
+        level_codes = np.trunc(difference + np.copysign(1 - LARGEST_ERROR, difference))
+        decoded[level.rows] = predicted + level_codes
+        codes.append(level_codes)
+    return np.concatenate(codes).astype(np.int64), decoded
 
 
 def convenient_length(least: float) -> int:
@@ -87,8 +131,9 @@ def convenient_length(least: float) -> int:
 def _predicted(decoded: Floats, level: Level) -> Floats:
     """The prediction of each sample of a level, a row each: the weighted sum of the `decoded` values at its nodes."""
     predicted = np.zeros((len(level.rows), decoded.shape[1]))
-    for node_rows, weights in zip(level.nodes, level.weights, strict=True):
-        predicted += decoded[node_rows] * weights[:, None]
+    known = decoded[level.known_rows]
+    for node, weights in enumerate(level.weights):
+        predicted += known[level.first_nodes + node] * weights[level.weight_columns, None]
     return predicted
 
 
@@ -102,7 +147,8 @@ def _levels(length: int) -> list[Level]:
 def _make_levels(length: int) -> list[Level]:
     """The levels from coarse to fine: the two ends, and then those whose strides halve down to 1."""
     # The ends have no nodes, so they are predicted as zero.
-    ends = Level(rows=np.array([0, length - 1]), nodes=np.zeros((0, 2), np.int64), weights=np.zeros((0, 2)))
+    none = np.zeros(0, np.int64)
+    ends = Level(np.array([0, length - 1]), none, none, np.zeros((0, 0)), none)
     levels = [ends]
 
     last_inner_row = length - 2
@@ -125,16 +171,16 @@ def _make_level(length: int, stride: int) -> Level:
     samples = np.arange(len(rows))
     node_count = min(_NODES, len(known_rows))
     first_nodes = (samples + 1 - node_count // 2).clip(0, len(known_rows) - node_count)
-    nodes = known_rows[np.arange(node_count)[:, None] + first_nodes]
 
     # Weights are computed only for the samples near an end.
     margin = 2 * _NODES * stride
     near_an_end = np.flatnonzero((rows < margin) | (rows > length - margin))
-    end_weights = _lagrange_weights(nodes[:, near_an_end] - rows[near_an_end])
+    nodes = known_rows[np.arange(node_count)[:, None] + first_nodes[near_an_end]]
+    end_weights = _lagrange_weights(nodes - rows[near_an_end])
 
     # The others take the weights of the last sample near the start: its nodes too are evenly spaced on both sides.
     latest_computed = np.searchsorted(near_an_end, samples, "right") - 1
-    return Level(rows, nodes, end_weights[:, latest_computed])
+    return Level(rows, known_rows, first_nodes, end_weights, latest_computed)
 
 
 def _lagrange_weights(nodes: Integers) -> Floats:

@@ -9,8 +9,10 @@ class Spline(Protocol):
     """A curve through the points (x, y)."""
 
     x: Floats
-    y: Floats
     degree: int
+
+    @property
+    def y(self) -> Floats: ...
 
     def __call__(self, at: Floats | float, /) -> Floats:
         """The values of the curve at `at`, in its shape."""

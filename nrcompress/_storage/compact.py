@@ -28,16 +28,8 @@ def write_compact(file: h5py.File, stored: StoredWaveform) -> None:
     group = _create_group(file, stored.attributes)
 
     modes = cast(CompactModes, stored.modes)
-    spans = {"modes": modes.times.span}
-    tables = {"modes/steps": modes.times.log_steps, "tilt": modes.frame.tilt, "phase": modes.frame.phase}
-    for l, table in modes.multipoles.items():
-        tables[f"l{l}"] = table
-
+    spans, tables = _spans_and_tables(stored)
     if isinstance(stored.orbit, CompactOrbit):
-        for name, (times, table) in stored.orbit.tables.items():
-            spans[name] = times.span
-            tables[f"{name}/steps"] = times.log_steps
-            tables[name] = table
         _write_omega(group, stored.orbit.omega)
 
     index = CompactIndex(
@@ -51,8 +43,37 @@ def write_compact(file: h5py.File, stored: StoredWaveform) -> None:
     blobs.write_json(group, schema.COMPACT_RECORD, as_json(stored.record))
 
     # The integers are stored table by table, and within a table column by column.
-    codes = np.concatenate([table.codes.T.ravel() for table in tables.values()])
-    blobs.write_integers(group, schema.COMPACT_CODES, codes)
+    blobs.write_integers(group, schema.COMPACT_CODES, [table.codes for table in tables.values()])
+
+
+def _spans_and_tables(stored: StoredWaveform) -> tuple[dict[str, tuple[float, float]], dict[str, Quantised]]:
+    """Each by its name in the index."""
+    modes = cast(CompactModes, stored.modes)
+    spans = {"modes": modes.times.span}
+    tables = {"modes/steps": modes.times.log_steps, "tilt": modes.frame.tilt, "phase": modes.frame.phase}
+    for l, table in modes.multipoles.items():
+        tables[f"l{l}"] = table
+
+    if isinstance(stored.orbit, CompactOrbit):
+        for name, (times, table) in stored.orbit.tables.items():
+            spans[name] = times.span
+            tables[f"{name}/steps"] = times.log_steps
+            tables[name] = table
+    return spans, tables
+
+
+def has_same_tables(first: StoredWaveform, second: StoredWaveform) -> bool:
+    """Whether two compact files hold the same numbers for the modes and the orbit's tables, and so decode alike."""
+    first_modes, second_modes = (cast(CompactModes, stored.modes) for stored in (first, second))
+    first_spans, first_tables = _spans_and_tables(first)
+    second_spans, second_tables = _spans_and_tables(second)
+    return (
+        first_modes.live == second_modes.live
+        and np.array_equal(first_modes.frame.base, second_modes.frame.base)
+        and first_spans == second_spans
+        and first_tables.keys() == second_tables.keys()
+        and all(table.is_same(second_tables[name]) for name, table in first_tables.items())
+    )
 
 
 def _create_group(file: h5py.File, attributes: Mapping[str, Any]) -> h5py.Group:
@@ -71,8 +92,7 @@ def _create_group(file: h5py.File, attributes: Mapping[str, Any]) -> h5py.Group:
 
 
 def _table_entry(table: Quantised) -> TableEntry:
-    samples, columns = table.codes.shape
-    return TableEntry(samples, columns, table.quantum)
+    return TableEntry(table.samples, table.columns, table.quantum)
 
 
 def _write_omega(group: h5py.Group, omega: NaturalCubic) -> None:
@@ -108,8 +128,9 @@ def _read_tables(group: h5py.Group, index: CompactIndex) -> dict[str, Quantised]
     all_codes = blobs.read_integers(group, schema.COMPACT_CODES, int(ends[-1]))
 
     tables = {}
-    for (name, entry), codes in zip(entries.items(), np.split(all_codes, ends[:-1]), strict=True):
-        tables[name] = Quantised(codes.reshape(entry.columns, entry.samples).T, entry.quantum)
+    for (name, entry), end in zip(entries.items(), ends, strict=True):
+        codes = all_codes.between(end - entry.samples * entry.columns, end)
+        tables[name] = Quantised(codes, entry.samples, entry.quantum)
     return tables
 
 

@@ -11,13 +11,15 @@ from .._base.errors import VerificationError
 from .._base.units import SOLAR_TIME
 from .._io.files import open_hdf5
 from .._settings.convert import ConvertSettings
-from .._simulation.mode import Index, Mode
+from .._simulation.mode import Index, Mode, is_large
 from .._simulation.simulation import Simulation
 from .._spline.protocol import Spline
 from .._storage import schema
+from .._storage.compact import has_same_tables
 from .._storage.faults import attribute_faults
 from .._storage.load import load_file
 from .._storage.series_faults import content_faults
+from .._waveform.compact import CompactModes
 from .._waveform.compressed_mode import CompressedMode
 from .._waveform.stored import StoredWaveform
 from .._waveform.strain import Observation, strain_of
@@ -52,6 +54,12 @@ def verify_modes(
     def verify(index: Index) -> ModeError:
         return _verify_mode(index, simulation.modes[index], fits[index], settings)
 
+    if isinstance(fits, CompactModes) and is_large(simulation.modes):  # which are decoded one l at a time
+        return {
+            index: _verify_mode(index, simulation.modes[index], fit, settings)
+            for l in sorted({l for l, _ in fits})
+            for index, fit in fits.one_by_one(l)
+        }
     errors = threaded_map(verify, simulation.modes, settings.threads)
     return dict(zip(simulation.modes, errors, strict=True))
 
@@ -95,6 +103,8 @@ def _has_same_content(stored: StoredWaveform, intended: StoredWaveform) -> bool:
     """Whether `stored` has exactly the intended modes and splines, and at least the intended attributes."""
     stored_splines = _all_splines(stored)
     intended_splines = _all_splines(intended)
+    if stored.profile == "compact" and not has_same_tables(stored, intended):
+        return False
     return (
         len(stored_splines) == len(intended_splines)
         and list(stored.modes) == list(intended.modes)
@@ -104,10 +114,11 @@ def _has_same_content(stored: StoredWaveform, intended: StoredWaveform) -> bool:
 
 
 def _all_splines(stored: StoredWaveform) -> list[Spline]:
-    """Those of the modes, and then those of the orbit in the order of their names."""
+    """Those of the modes, unless they follow from a compact file's tables; then the orbit's, in the order of names."""
     splines = []
-    for mode in stored.modes.values():
-        splines += [mode.first, mode.second]
+    if stored.profile != "compact":
+        for mode in stored.modes.values():
+            splines += [mode.first, mode.second]
     for name in sorted(stored.orbit):
         splines.extend(stored.orbit[name])
     return splines

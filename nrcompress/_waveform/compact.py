@@ -1,13 +1,13 @@
 """What a compact file holds, and the modes and orbit that follow from it. docs/file-format.md gives the formulas."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from .._base.arrays import Complexes, Floats
-from .._base.rotation import ModeRotation, product, rotor_of
+from .._base.rotation import product, rotate_in_place, rotor_of
 from .._simulation.mode import Index
 from .._simulation.orbit import StoredName
 from .._spline.bspline import Interpolant
@@ -18,6 +18,7 @@ from .._spline.warped import WarpedGrid
 from .compressed_mode import GridMode
 
 _SQRT_HALF = 0.5**0.5
+_TIMES_AT_ONCE = 2**15  # to bound the memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,76 +29,116 @@ class CorotatingFrame:
     tilt: Quantised
     phase: Quantised
 
-    @property
+    @cached_property
     def rotors(self) -> Floats:
         """The whole rotation at each time, as a unit quaternion."""
-        about_z = rotor_of(self.phase.values * [0, 0, 1])
-        return product(tilted(self.base, self.tilt), about_z)
+        rotors = np.empty((self.phase.samples, 4))
+        for first in range(0, len(rotors), _TIMES_AT_ONCE):
+            block = slice(first, first + _TIMES_AT_ONCE)
+            about_z = rotor_of(self.phase.values[block] * [0, 0, 1])
+            rotors[block] = product(tilted(self.base, self.tilt.values[block]), about_z)
+        return rotors
 
 
-def tilted(base: Floats, tilt: Quantised) -> Floats:
+def tilted(base: Floats, tilt: Floats) -> Floats:
     """At each time, the rotation by `tilt` and then by `base`, as a unit quaternion."""
-    rotation_vectors = np.pad(tilt.values, ((0, 0), (0, 1)))  # x and y, with z = 0 appended
+    rotation_vectors = np.pad(tilt, ((0, 0), (0, 1)))  # x and y, with z = 0 appended
     return product(base, rotor_of(rotation_vectors))
 
 
-def paired(rows: Complexes) -> Floats:
-    """The modes C_m of one l, given as rows from m = -l to l, as the real columns that a file stores.
+def pair_in_place(rows: Complexes) -> None:
+    """Replace the modes C_m of one l, in rows from m = -l to l, by the complex series that a file stores.
 
-    The columns are the real and the imaginary part of each of C_0, E_1, ..., E_l, O_1, ..., O_l. These are the parts
-    that are even and odd under reflection in the orbital plane, so the odd ones vanish without precession:
+    These are C_0, and the parts that are even and odd under reflection in the orbital plane. The odd ones vanish
+    without precession. E_m takes the row of m, and O_m that of -m:
 
         E_m = (C_m + (-1)^l conj(C_-m)) / sqrt(2)
         O_m = (C_m - (-1)^l conj(C_-m)) / sqrt(2)
     """
     l = len(rows) // 2
-    m_zero = rows[l : l + 1]
-    m_positive = rows[l + 1 :]
-    m_negative = rows[l - 1 :: -1]  # from -1 down to -l
-
-    direct = m_positive * _SQRT_HALF
-    mirrored = m_negative.conj() * ((-1) ** l * _SQRT_HALF)
-    parts = np.concatenate([m_zero, direct + mirrored, direct - mirrored])
-    return np.ascontiguousarray(parts.T).view(float)
+    for m in range(1, l + 1):
+        direct = rows[l + m] * _SQRT_HALF
+        mirrored = rows[l - m].conj() * ((-1) ** l * _SQRT_HALF)
+        rows[l + m] = direct + mirrored
+        rows[l - m] = direct - mirrored
 
 
-def _unpaired(columns: Floats) -> Complexes:
-    """The inverse of `paired`: C_m = (E_m + O_m) / sqrt(2), and C_-m = (-1)^l conj(E_m - O_m) / sqrt(2)."""
-    parts = np.ascontiguousarray(columns).view(complex).T
-    l = len(parts) // 2
-    m_zero = parts[:1]
-    even = parts[1 : l + 1] * _SQRT_HALF
-    odd = parts[l + 1 :] * _SQRT_HALF
+def _unpair_in_place(rows: Complexes) -> None:
+    """The inverse: C_m = (E_m + O_m) / sqrt(2), and C_-m = (-1)^l conj(E_m - O_m) / sqrt(2)."""
+    l = len(rows) // 2
+    for m in range(1, l + 1):
+        even = rows[l + m] * _SQRT_HALF
+        odd = rows[l - m] * _SQRT_HALF
+        rows[l + m] = even + odd
+        rows[l - m] = (-1) ** l * (even - odd).conj()
 
-    m_positive = even + odd
-    m_negative = (-1) ** l * (even - odd)[::-1].conj()  # from -l up to -1
-    return np.concatenate([m_negative, m_zero, m_positive])
+
+def _stored_order(l: int) -> list[int]:
+    """The rows of C_0, E_1, ..., E_l, O_1, ..., O_l. Each has two columns in a table: its real and imaginary part."""
+    return [*range(l, 2 * l + 1), *range(l - 1, -1, -1)]
+
+
+def as_columns(paired_rows: Complexes) -> Floats:
+    """The real columns of a table, from the rows of `pair_in_place`."""
+    columns = np.empty(paired_rows.shape[::-1], complex)
+    for column, row in enumerate(_stored_order(len(paired_rows) // 2)):
+        columns[:, column] = paired_rows[row]
+    return columns.view(float)
+
+
+def _zeros(count: int) -> Complexes:
+    return np.zeros(count, complex)
+
+
+@dataclass(frozen=True, eq=False)
+class _Multipole:
+    """The modes of one l, which are decoded together since the rotation mixes them."""
+
+    frame: CorotatingFrame
+    table: Quantised
+
+    @cached_property
+    def _inertial_rows(self) -> Complexes:
+        rows = np.empty((self.table.columns // 2, self.table.samples), complex)
+        order = _stored_order(len(rows) // 2)
+        for group, columns in self.table.in_groups():
+            rows[order[group.start // 2 : group.stop // 2]] = np.ascontiguousarray(columns).view(complex).T
+        _unpair_in_place(rows)
+        rotate_in_place(self.frame.rotors, rows)
+        return rows
+
+    def row(self, number: int) -> Complexes:
+        return self._inertial_rows[number]
 
 
 @dataclass(frozen=True, eq=False)
 class CompactModes(Mapping[Index, GridMode]):
-    """The modes in the inertial frame. All are decoded when the first one is used."""
+    """The modes in the inertial frame. Those of one l are decoded when the first of them is evaluated."""
 
     times: WarpedGrid
     frame: CorotatingFrame
     multipoles: Mapping[int, Quantised]
-    """For each l, the columns of `paired` in the frame."""
+    """For each l, the table of `as_columns` in the frame."""
     live: Mapping[Index, bool]
     """Each mode of the source, and whether it is anything but zero."""
 
     @cached_property
     def _modes(self) -> dict[Index, GridMode]:
         grid = self.times.grid
-        to_inertial = ModeRotation(self.frame.rotors, max(self.multipoles))
-        inertial_rows = {l: to_inertial(_unpaired(table.values)) for l, table in self.multipoles.items()}
+        multipoles = {l: _Multipole(self.frame, table) for l, table in self.multipoles.items()}
 
         # A mode that is zero in the source stays exactly zero, although the rotation mixes errors into its row.
-        zero = np.zeros(len(grid.x), complex)
+        zero = partial(_zeros, len(grid.x))
         modes = {}
         for (l, m), is_live in self.live.items():
-            h = inertial_rows[l][l + m] if is_live else zero
-            modes[l, m] = GridMode.of(grid, h)
+            modes[l, m] = GridMode.of(grid, partial(multipoles[l].row, l + m) if is_live else zero)
         return modes
+
+    def one_by_one(self, l: int) -> Iterator[tuple[Index, GridMode]]:
+        """The modes of one l. They are decoded anew, and nothing of them is kept here."""
+        modes = replace(self, live={index: is_live for index, is_live in self.live.items() if index[0] == l})
+        for index, mode in modes.items():
+            yield index, replace(mode)
 
     def __getitem__(self, index: Index) -> GridMode:
         return self._modes[index]
@@ -129,7 +170,8 @@ class CompactOrbit(Mapping[StoredName, tuple[Spline, ...]]):
         return self._splines[name]
 
     def __iter__(self) -> Iterator[StoredName]:
-        return iter(self._splines)
+        yield "Omega"
+        yield from self.tables
 
     def __len__(self) -> int:
-        return len(self._splines)
+        return 1 + len(self.tables)

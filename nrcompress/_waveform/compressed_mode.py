@@ -1,5 +1,6 @@
 """One mode as two splines."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -59,18 +60,41 @@ class CompressedMode:
         return errors, float(errors.max())
 
 
+class _Part:
+    """The real or the imaginary part of a `GridMode`, as a spline whose values are fetched when they are needed."""
+
+    def __init__(self, grid: Grid, samples: Callable[[], Complexes], *, is_real: bool) -> None:
+        self.x = grid.x
+        self.degree = grid.degree
+        self._grid = grid
+        self._samples = samples
+        self._is_real = is_real
+
+    @property
+    def y(self) -> Floats:
+        return self._samples().real if self._is_real else self._samples().imag
+
+    @cached_property
+    def _interpolant(self) -> Interpolant:
+        return Interpolant.on(self._grid, self.y)
+
+    def __call__(self, at: Floats | float) -> Floats:
+        return self._interpolant(at)
+
+
 @dataclass(frozen=True, eq=False)
 class GridMode(CompressedMode):
     """The quintic through complex samples, on a grid that all modes of the file share."""
 
     grid: Grid
+    samples: Callable[[], Complexes]
+    """Gives the values at the grid's times. They are not asked for until the mode is used."""
 
     @classmethod
-    def of(cls, grid: Grid, h: Complexes) -> "GridMode":
-        """The mode with the values `h` at the grid's times."""
-        real = Interpolant.on(grid, h.real)
-        imaginary = Interpolant.on(grid, h.imag)
-        return cls("real-imaginary", real, imaginary, grid)
+    def of(cls, grid: Grid, samples: Callable[[], Complexes]) -> "GridMode":
+        real = _Part(grid, samples, is_real=True)
+        imaginary = _Part(grid, samples, is_real=False)
+        return cls("real-imaginary", real, imaginary, grid, samples)
 
     @property
     def knots(self) -> int:
@@ -80,7 +104,7 @@ class GridMode(CompressedMode):
     @cached_property
     def spline(self) -> BSpline:
         """Both parts as one spline with complex coefficients."""
-        return self.grid.through(self.first.y + 1j * self.second.y)
+        return self.grid.through(packed(self.samples(), np.complex128))
 
     def __call__(self, t: Floats) -> Complexes:
         return self.spline(t)

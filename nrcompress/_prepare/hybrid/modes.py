@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._base.arrays import Complexes, Floats, to_digits
-from ..._base.rotation import ModeRotation, frame_rotor, inverse
+from ..._base.rotation import ModeRotation, frame_rotor, inverse, rotate_in_place
 from ..._base.taper import rise
 from ..._measure.plane import symmetric_part
 from ..._models.spin_taylor import State
@@ -50,7 +50,6 @@ def hybrid_modes(
 
     ls = sorted({l for l, _ in simulation.modes})
     rotors = frame_rotor(state.nhat, state.lnhat)
-    to_inertial = ModeRotation(rotors, ls[-1])
     to_bodies = ModeRotation(inverse(rotors[inside]), ls[-1])
     middle_rotor = frame_rotor(alignment.state.nhat, alignment.state.lnhat)
 
@@ -73,17 +72,21 @@ def hybrid_modes(
         else:
             quiet_ms = continue_circular(in_body_frame, sign * to_bodies(run_in_window), window, ms)
         rows = np.empty((2 * l + 1, len(t)), complex)
-        rows[:, :stop] = sign * to_inertial(in_body_frame)
+        np.multiply(sign, in_body_frame, out=rows[:, :stop])
+        del in_body_frame  # a long hybrid's is large
+        rotate_in_place(rotors, rows[:, :stop])
 
         # 2. Add the memory, if the run's l = 2 has it, and the constant that the run counts it from.
         if l in memory_rates and (l, 0) in simulation.modes:
-            memory = sign * _memory(l, memory_rates[l], t[:stop], to_inertial)
+            memory = _memory(l, sign * memory_rates[l], t[:stop], rotors)
             growth = _share_of_growth(memory[:, inside], run_in_window - rows[:, inside], weights)
             grows_as_expected = _LEAST_GROWTH < growth < _MOST_GROWTH
             if l == 2:
                 has_memory = grows_as_expected
             if has_memory:
-                rows[:, :stop] += growth * memory if grows_as_expected else memory
+                memory *= growth if grows_as_expected else 1.0
+                rows[:, :stop] += memory
+            del memory
         rows[:, :stop] += memory_offset(run_in_window - rows[:, inside], middle_rotor)
 
         # 3. Blend.
@@ -107,15 +110,17 @@ def _mean_weights(t: Floats) -> Floats:
     return weights / weights.sum()
 
 
-def _memory(l: int, rate: Floats, t: Floats, to_inertial: ModeRotation) -> Complexes:
+def _memory(l: int, rate: Floats, t: Floats, rotors: Floats) -> Complexes:
     """The integral of a `rate` that is laid down in m = 0 about the orbit's axis of the moment."""
-    in_body_frame = np.zeros((2 * l + 1, len(t)), complex)
-    in_body_frame[l] = rate
-    rates = to_inertial(in_body_frame)
+    rows = np.zeros((2 * l + 1, len(t)), complex)
+    rows[l] = rate
+    rotate_in_place(rotors, rows)
 
-    memory = np.zeros_like(rates)
-    memory[:, 1:] = np.cumsum(np.diff(t) * (rates[:, 1:] + rates[:, :-1]) / 2, axis=1)
-    return memory
+    # Each row of rates is replaced by its integral.
+    for row in rows:
+        row[1:] = np.cumsum(np.diff(t) * (row[1:] + row[:-1]) / 2)
+        row[0] = 0
+    return rows
 
 
 def _share_of_growth(memory: Complexes, difference: Complexes, weights: Floats) -> float:
