@@ -119,18 +119,18 @@ def _warn_cache_not_written(cause: str | None) -> None:
     )
 
 
-def compile_beside(kernel: Any, caller: Callable[[], object]) -> None:
-    """If `kernel` is not in the cache, start another process to compile it into the cache, and return at once.
+def compile_beside(kernel: Any, caller: Callable[[], object]) -> bool:
+    """If `kernel` is not in the cache, start another process to compile it into the cache. Returns whether it did.
 
     That process runs `caller`, a module-level function that calls the kernel. This process waits for it at its own
     first call of the kernel.
     """
     function = kernel.__wrapped__
     if function in _COMPILING_PROCESSES:
-        return
+        return False
     dispatcher = _caching_dispatcher(function, {})
     if dispatcher is None or cached_files(dispatcher):
-        return
+        return False
 
     _announce_compilation()
     program = f"import sys; sys.path[:] = {sys.path!r}; from {caller.__module__} import {caller.__name__} as f; f()"
@@ -146,3 +146,4 @@ def compile_beside(kernel: Any, caller: Callable[[], object]) -> None:
         # At exit these run in reverse order: the process is killed, and then waited for.
         atexit.register(process.wait)
         atexit.register(process.kill)
+    return function in _COMPILING_PROCESSES

@@ -8,15 +8,20 @@ import numpy as np
 from .._base.arrays import Complexes, Floats
 from .._base.rotation import angular_momentum, unit
 
+_TIMES_AT_ONCE = 2**15  # to bound the memory for a long hybrid
+
 
 def principal_axis(quadrupole: Complexes, towards: Floats) -> Floats:
     """For each time, the axis about which the modes are most nearly m = +-2. At first it is on the side of `towards`.
 
     It is the dominant eigenvector of <L_a L_b> (O'Shaughnessy and others, Phys. Rev. D 84, 124002).
     """
-    acted = angular_momentum(2) @ quadrupole
-    tensor = np.einsum("amt,bmt->tab", acted.conj(), acted).real
-    axis = np.linalg.eigh(tensor).eigenvectors[:, :, -1]
+    axis = np.empty((quadrupole.shape[1], 3))
+    for first in range(0, len(axis), _TIMES_AT_ONCE):
+        block = slice(first, first + _TIMES_AT_ONCE)
+        acted = angular_momentum(2) @ quadrupole[:, block]
+        tensor = np.einsum("amt,bmt->tab", acted.conj(), acted).real
+        axis[block] = np.linalg.eigh(tensor).eigenvectors[:, :, -1]
 
     # An eigenvector has no sign. Give each the side of the one before it.
     with_previous = np.append(axis[0] @ towards, (axis[1:] * axis[:-1]).sum(axis=1))

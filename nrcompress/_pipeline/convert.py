@@ -4,6 +4,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .._base.compute import in_background_thread, single_threaded_blas
 from .._base.notes import announce
 from .._base.progress import stage
@@ -15,11 +17,14 @@ from .._prepare.conventions.tolerance import check_tolerance
 from .._prepare.steps import prepare
 from .._settings.convert import ConvertSettings
 from .._settings.hybridize import HybridSettings
+from .._simulation.mode import is_large
 from .._simulation.simulation import Simulation
-from .._spline.fewest_knots import compile_search_ahead
+from .._spline.fewest_knots import compile_search_ahead, example_spline
 from .._storage.assemble import assembled
 from .._storage.write import file_image
 from .._validate.verify import verify_file, verify_modes
+from .._waveform.compressed_mode import CompressedMode
+from .._waveform.mode_sum import ModeSum
 from .result import Conversion, conversion_of
 from .tolerance import compress_to_mismatch
 
@@ -36,8 +41,7 @@ def run(
     """Convert a source, which may have been read. Also returns the prepared simulation, which the file holds."""
     named_inputs = [Path(source)] if isinstance(source, str | Path) else []
     check_destination(output, force=settings.force, inputs=named_inputs)
-    if settings.threads != 1 and settings.profile == "lal":
-        compile_search_ahead()
+    is_compiling = settings.threads != 1 and settings.profile == "lal" and compile_search_ahead()
 
     stage("Reading")
     simulation = as_read or read_simulation(source, settings)
@@ -52,13 +56,17 @@ def run(
             simulation = check_tolerance(simulation, settings)
         announce(simulation.notes, strict=settings.strict)
 
+        if is_compiling:
+            _compile_later_kernels()
+
         # With a target mismatch, the search for the tolerance has compressed the modes already.
         modes = None
         if settings.target_mismatch:
             simulation, settings, modes = compress_to_mismatch(simulation, settings, hybrid)
 
         compress_orbit = partial(compress_whole_orbit, simulation, settings)
-        with in_background_thread(compress_orbit, settings.threads) as wait_for_orbit:
+        threads = 1 if is_large(simulation.modes) else settings.threads  # both at once would take more memory
+        with in_background_thread(compress_orbit, threads) as wait_for_orbit:
             if modes is None:
                 modes = compress_all_modes(simulation, settings, stage("Compressing", len(simulation.modes)))
             stage("Verifying")
@@ -73,3 +81,12 @@ def run(
         with about(output):
             verify_file(temporary, compressed)
     return conversion_of(output, size, compressed, errors, settings), simulation
+
+
+def _compile_later_kernels() -> None:
+    """Use the time in which another process compiles the search, for the kernels that would come after it."""
+    line = example_spline()
+    mode = CompressedMode("amplitude-phase", line, line)
+    t = np.linspace(0, 1, 5)
+    mode.distances(t, mode(t))
+    ModeSum({(2, 2): mode})({(2, 2): 1j}, t)

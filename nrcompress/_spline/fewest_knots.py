@@ -10,7 +10,7 @@ from .._base.compiler import compile_beside
 from .._base.compute import available_cores, kernel
 from .._base.errors import InputError
 from .knot_search import prune, repair, spread
-from .natural import NaturalCubic, evaluate, natural_pieces
+from .natural import NaturalCubic
 from .natural_ends import natural_points
 from .protocol import Spline
 
@@ -74,9 +74,13 @@ def fewest_knots(x: Floats, y: Floats, tolerance: Floats, search: Search, like: 
 
     # An attempt fails only by rounding, so the next keeps more of the tolerance for that.
     for reserve in _RESERVES:
-        knots, values, is_within = _search(x, y, tolerance, reserve, start, rounds, search.aim, search.moves, sweeps)
+        knots, pieces, is_within = _search(x, y, tolerance, reserve, start, rounds, search.aim, search.moves, sweeps)
         if is_within:
-            return NaturalCubic(knots, values)
+            # Spend the reserve on natural ends and rounded values, and check the curve that a reader will rebuild.
+            knots, values = natural_points(x, tolerance, knots, pieces, reserve)
+            spline = NaturalCubic(knots, values)
+            if (np.abs(spline(x) - y) <= tolerance).all():
+                return spline
 
         if np.isfinite(knots).all() and len(knots) <= len(x):
             # Rounding hurts most at a long, strongly curved end interval, so those are cut up.
@@ -128,7 +132,7 @@ def _search(
     moves: int,
     sweeps: Integers,
 ) -> tuple[Floats, Floats, bool]:
-    """Return the knots and values of a natural cubic, and whether it is within `tolerance` of `y` at every point.
+    """Return the knots and pieces of a cubic spline, and whether it is within `tolerance` of `y`, less the reserve.
 
     The search starts from `knots`, with the settings of a `Search`. If it ends early, only the knots have a meaning.
     All stages are in one call: threads that returned to Python between them would spend their time waiting for it.
@@ -141,26 +145,18 @@ def _search(
     if rounds > 0:
         knots = spread(x, y, scale, knots, rounds, aim)
     if moves == _SPREAD_ONLY:
-        return knots, knots, False
+        return knots, np.empty((0, 4)), False
 
     knots, pieces, largest_error = repair(x, y, scale, knots, moves)
     if not largest_error <= 1:  # or is NaN
-        return knots, knots, False
+        return knots, pieces, False
 
     for k in range(len(sweeps)):
         width = sweeps[k, 0]
         stride = sweeps[k, 1]
         window_moves = sweeps[k, 2]
         knots, pieces = prune(x, y, scale, knots, pieces, width, stride, window_moves)
-
-    # Spend the reserve on natural ends and rounded values, and check the curve that a reader will rebuild.
-    knots, values = natural_points(x, tolerance, knots, pieces, reserve)
-    rebuilt = evaluate(knots, natural_pieces(knots, values), x)
-    misses = 0
-    for i in range(len(x)):
-        if not abs(rebuilt[i] - y[i]) <= tolerance[i]:
-            misses += 1
-    return knots, values, misses == 0
+    return knots, pieces, True
 
 
 def rough_count(x: Floats, y: Floats, tolerance: Floats) -> int:
@@ -172,13 +168,18 @@ def rough_count(x: Floats, y: Floats, tolerance: Floats) -> int:
     return len(knots)
 
 
-def compile_search_ahead() -> None:
+def compile_search_ahead() -> bool:
     """Start compiling the search in another process, if it is not in the cache and there is a spare core.
 
-    It takes as long to compile as all else that a conversion needs.
+    It takes as long to compile as all else that a conversion needs. Returns whether a process was started.
     """
-    if available_cores() > 1:
-        compile_beside(_search, _run_small_search)
+    return available_cores() > 1 and compile_beside(_search, _run_small_search)
+
+
+def example_spline() -> NaturalCubic:
+    """A straight line, made by the kernels that follow the search, so that they can be compiled before it is."""
+    ends = np.array([0.0, 1.0])
+    return NaturalCubic(*natural_points(ends, np.ones(2), ends, np.array([[0.0, 1.0, 0.0, 0.0]]), _RESERVES[0]))
 
 
 def _run_small_search() -> None:

@@ -73,11 +73,16 @@ class Quantised:
         """The decoded series, a column each, with the samples in their original order."""
         return self._decoded(slice(0, self.columns))
 
+    def unkept_values(self) -> Floats:
+        """The same, for one use: they are not kept, unless they already are."""
+        kept: Floats | None = vars(self).get("values")
+        return self._decoded(slice(0, self.columns)) if kept is None else kept
+
     def in_groups(self) -> Iterator[tuple[slice, Floats]]:
-        """The same, a few columns at a time if the table is large. Nothing is kept then."""
+        """The same, a few columns at a time if the table is large."""
         groups = _column_groups(self.samples, self.columns)
         for group in groups:
-            yield group, self.values if len(groups) == 1 else self._decoded(group)
+            yield group, self.unkept_values() if len(groups) == 1 else self._decoded(group)
 
     def _decoded(self, group: slice) -> Floats:
         of_group = self.codes.between(group.start * self.samples, group.stop * self.samples)

@@ -36,7 +36,7 @@ class WarpedGrid:
     def grid(self) -> Grid:
         """The times. Each interval is in proportion to the sum of the steps at its ends, and they fill the span."""
         start, end = self.span
-        steps = np.exp(self.log_steps.values[:, 0])
+        steps = np.exp(self.log_steps.unkept_values()[:, 0])
         widths = steps[1:] + steps[:-1]
 
         # The sum runs from the end, so that rounding is least at the merger, where the modes change fastest.

@@ -32,11 +32,13 @@ class CorotatingFrame:
     @cached_property
     def rotors(self) -> Floats:
         """The whole rotation at each time, as a unit quaternion."""
+        phase = self.phase.unkept_values()
+        tilt = self.tilt.unkept_values()
         rotors = np.empty((self.phase.samples, 4))
         for first in range(0, len(rotors), _TIMES_AT_ONCE):
             block = slice(first, first + _TIMES_AT_ONCE)
-            about_z = rotor_of(self.phase.values[block] * [0, 0, 1])
-            rotors[block] = product(tilted(self.base, self.tilt.values[block]), about_z)
+            about_z = rotor_of(phase[block] * [0, 0, 1])
+            rotors[block] = product(tilted(self.base, tilt[block]), about_z)
         return rotors
 
 
