@@ -4,11 +4,12 @@ import json
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from .measure import COMMAND, process
+from .measure import COMMAND, least_times, process
 from .runs import DATA, PRECESSING, RUNS, surrogate
 
 _SXS_RUNS = 4170
@@ -98,21 +99,32 @@ def overlaps(work: Path) -> None:
             print(f"| {file.stem} | {row['model']} | {ours:.3e} | {theirs:.3e} | {ours / theirs - 1:.1%} |", flush=True)
 
 
-def mismatch(work: Path) -> None:
+def loop(work: Path) -> None:
+    """Speed beside the plain loop, for one run at one mass. The loop's time grows with each view, so there are eight."""
     import nrcompress
+    from nrcompress._models.names import parse_model
+    from nrcompress._models.noise import noise_weight
+    from nrcompress._settings.mismatch import MismatchSettings
+    from nrcompress._validate.sky_average import averaged_mismatches
     from tests.plain_mismatch import plain_mismatch
 
-    files = _surrogate_files(work, 100)
-    views = (2, 2, 2)
-    print(f"One run at one mass, on the grid {views}. Ours is the whole command, with its start and its report.")
+    file = nrcompress.convert(surrogate(0), work / "run.h5").file
+    settings = MismatchSettings(masses=(150,), views=(2, 2, 2), outside_range=True, threads=1)
     for model in _MODELS:
-        flags = ("--models", model, "--masses", 150, "--views", "2,2,2", "--outside-range", "--threads", 1, "--force")
-        ours, _ = process(*COMMAND, "mismatch", files[0], "-o", work / "one", *flags)
+        # This is what a worker of the command does, without the start of Python, which the loop is spared too.
+        (ours,) = least_times(
+            partial(averaged_mismatches, file, parse_model(model), settings, noise_weight(settings)), repeats=1
+        )
         began = time.perf_counter()
-        plain_mismatch(files[0], model, 150, views)
+        plain_mismatch(file, model, 150, settings.views)
         theirs = time.perf_counter() - began
-        print(f"{model}: {ours:.1f} s; the plain loop {theirs:.0f} s, {theirs / ours:.0f} times as long", flush=True)
+        print(f"{model}: {ours:.2f} s; the plain loop {theirs:.0f} s, {theirs / ours:.0f} times as long", flush=True)
 
+
+def mismatch(work: Path) -> None:
+    import nrcompress
+
+    files = _surrogate_files(work, 100)
     settings = {"models": _MODELS, "masses": [75, 250], "outside_range": True}
     default, fine = (
         nrcompress.mismatch(files[:10], work / "grids", views=grid, **settings).rows

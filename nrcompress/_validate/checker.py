@@ -49,15 +49,18 @@ class FileCheck:
     measured: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
 
-def check_file(path: Path) -> FileCheck:
-    """Check the file's format, then whether LAL can generate it, and then its labels against its modes."""
+def check_file(path: Path, *, was_loaded: bool = False) -> FileCheck:
+    """Check the file's format, then whether LAL can generate it, and then its labels against its modes.
+
+    If the caller has just loaded the file, `was_loaded` spares trying that again.
+    """
     with open_hdf5(path) as file:
         read_record(path, file)  # which refuses a layout that is too new
         lnhat = schema.vector(file.attrs, "LNhat")
         profile = schema.profile_of(file)
         findings = _format_findings(path, file, profile)
 
-    if profile == "lal" and not _has_errors(findings):
+    if profile == "lal" and not _has_errors(findings) and not was_loaded:
         findings += _faults_of_loading(path)
     if profile == "lal" and not _has_errors(findings):
         with on_disk(path) as readable:

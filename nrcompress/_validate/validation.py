@@ -121,7 +121,7 @@ def validation_of(
     check_band(settings, weight, omega if 0 < omega < _HIGHEST_OMEGA else _TYPICAL_OMEGA)
 
     # 1. Check the file by itself, and compare its modes with the source's.
-    file_check = check_file(stored.path)
+    file_check = check_file(stored.path, was_loaded=True)
     modes = {} if reference is None else _mode_figures(stored, reference, settings, weight, compare)
     findings = _SortedFindings.of(file_check.findings, stored.profile)
 
