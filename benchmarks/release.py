@@ -100,7 +100,7 @@ def overlaps(work: Path) -> None:
 
 
 def loop(work: Path) -> None:
-    """Speed beside the plain loop, for one run at one mass. The loop's time grows with each view, so there are eight."""
+    """Speed beside the plain loop, for one run at one mass. The loop is slow, so there are eight views."""
     import nrcompress
     from nrcompress._models.names import parse_model
     from nrcompress._models.noise import noise_weight

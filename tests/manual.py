@@ -9,7 +9,7 @@ from pathlib import Path
 from .helpers import ROOT
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
-TUTORIALS = ("first-injection", "first-psi4", "first-hybrid", "conventions")
+TUTORIALS = ("guide-catalog", "guide-injections", "guide-validation", "first-psi4", "first-hybrid", "conventions")
 
 
 def blocks(page):

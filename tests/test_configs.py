@@ -1,5 +1,6 @@
 """Each file in configs/ does its job, when it is run with the command in its opening comment."""
 
+import csv
 import hashlib
 import itertools
 import os
@@ -165,6 +166,18 @@ def test_bilby_pipe(model_file, tmp_path):
     spectra, _ = bilby_pipe_data(tmp_path, "configs/bilby-pipe.ini")
     snrs = [np.linalg.norm(whitened(spectrum, 8)) for spectrum in spectra.values()]
     assert np.hypot(*snrs) == pytest.approx(25, rel=2e-3)
+
+
+@pytest.mark.slow
+def test_model_mismatches(model, tmp_path):
+    write_sxs(tmp_path / "runs/a", model)
+    nrcompress.catalog(tmp_path / "runs", tmp_path / "catalog")
+    run_in(tmp_path, header_command("model-mismatches.toml"))
+    with (tmp_path / "mismatches/mismatches.csv").open() as file:
+        at_200 = {row["model"]: row for row in csv.DictReader(file) if float(row["total_mass"]) == 200}
+    assert "aligned spins" in at_200["IMRPhenomD"]["reason"]
+    assert 10 * float(at_200["IMRPhenomTPHM"]["mismatch"]) < float(at_200["IMRPhenomXPHM"]["mismatch"]) < 0.03
+    assert (tmp_path / "mismatches/histogram.pdf").is_file()
 
 
 def test_slurm(tmp_path):

@@ -16,7 +16,7 @@ from nrcompress._cli import app
 from .helpers import ROOT, command
 from .manual import PAGES, TUTORIALS, blocks, followed
 
-OF_OTHER_PROGRAMS = {"--injection-file", "--injection-filter-rejector-chirp-time-window", "--no-deps"}
+OF_OTHER_PROGRAMS = {"--injection-file", "--injection-filter-rejector-chirp-time-window", "--no-deps", "--submit", "--local"}
 
 
 def public():
@@ -88,11 +88,13 @@ def in_words(text):
 def test_a_tutorial_prints_what_it_shows(name, demo, tmp_path):
     for source in ("demo.h5", "modes.h5", "metadata.toml", "psi4"):
         (tmp_path / source).symlink_to(demo / source)
+    (tmp_path / "configs").symlink_to(ROOT / "configs")
     outputs = list(followed(name, tmp_path))
     for shown, printed in outputs:
         assert [line for line in in_words(shown) if line not in in_words(printed)] == []
-    if name == "first-injection":
-        assert outputs[-1] == ("Network signal-to-noise ratio: 20\n",) * 2
+    if name == "guide-injections":
+        assert ("Network signal-to-noise ratio: 20\n",) * 2 in outputs
+        assert list(tmp_path.glob("bilby-run/submit/*generation*"))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
