@@ -100,7 +100,7 @@ def overlaps(work: Path) -> None:
 
 
 def loop(work: Path) -> None:
-    """Speed beside the plain loop, for one run at one mass. The loop is slow, so there are eight views."""
+    """Speed beside the plain loop, for one run at one mass. The loop is slow, so the grids are coarse."""
     import nrcompress
     from nrcompress._models.names import parse_model
     from nrcompress._models.noise import noise_weight
@@ -109,8 +109,9 @@ def loop(work: Path) -> None:
     from tests.plain_mismatch import plain_mismatch
 
     file = nrcompress.convert(surrogate(0), work / "run.h5").file
-    settings = MismatchSettings(masses=(150,), views=(2, 2, 2), outside_range=True, threads=1)
-    for model in _MODELS:
+    for model, views in zip(_MODELS, ((4, 4, 2), (4, 4, 2), (2, 2, 2)), strict=True):
+        settings = MismatchSettings(masses=(150,), views=views, outside_range=True, threads=1)
+
         # This is what a worker of the command does, without the start of Python, which the loop is spared too.
         (ours,) = least_times(
             partial(averaged_mismatches, file, parse_model(model), settings, noise_weight(settings)), repeats=1
@@ -118,7 +119,7 @@ def loop(work: Path) -> None:
         began = time.perf_counter()
         plain_mismatch(file, model, 150, settings.views)
         theirs = time.perf_counter() - began
-        print(f"{model}: {ours:.2f} s; the plain loop {theirs:.0f} s, {theirs / ours:.0f} times as long", flush=True)
+        print(f"{model}, {views}: {ours:.2f} s; the loop {theirs:.0f} s, {theirs / ours:.0f} times as long", flush=True)
 
 
 def mismatch(work: Path) -> None:

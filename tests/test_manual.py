@@ -16,7 +16,13 @@ from nrcompress._cli import app
 from .helpers import ROOT, command
 from .manual import PAGES, TUTORIALS, blocks, followed
 
-OF_OTHER_PROGRAMS = {"--injection-file", "--injection-filter-rejector-chirp-time-window", "--no-deps", "--submit", "--local"}
+OF_OTHER_PROGRAMS = {
+    "--injection-file",
+    "--injection-filter-rejector-chirp-time-window",
+    "--no-deps",
+    "--submit",
+    "--local",
+}
 
 
 def public():

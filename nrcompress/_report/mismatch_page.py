@@ -160,7 +160,6 @@ def _parameter_space(models: list[ModelSummary]) -> Any:
             panel.set(ylabel=column, ylim=limits)
             panel.set_title(summary.model, fontsize=10, parse_math=False)
     for panel in panels[-1]:
-        panel.set_xlabel("Mass ratio")
-        panel.ticklabel_format(axis="x", useOffset=False)
+        panel.set(xlabel="Mass ratio", xlim=(0.9, 1.05 * max(panel.get_xlim()[1], 2)))
     figure.colorbar(points, ax=panels, label="Largest mismatch over the total masses", aspect=15 * len(models))
     return figure
