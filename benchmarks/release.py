@@ -94,7 +94,8 @@ def overlaps(work: Path) -> None:
     for file, mass in masses.items():
         settings = {"models": _MODELS, "masses": [mass], "views": (2, 1, 1), "outside_range": True, "jobs": 1}
         for row in nrcompress.mismatch(file, work / "out", **settings).rows:
-            theirs, _ = plain_mismatch(file, row["model"], mass, (2, 1, 1))
+            rate = 4096 if row["model"] == "IMRPhenomTPHM" else 2048  # at 2048 Hz that model is itself up to 7% off
+            theirs, _ = plain_mismatch(file, row["model"], mass, (2, 1, 1), rate)
             ours = row["mismatch"]
             print(f"| {file.stem} | {row['model']} | {ours:.3e} | {theirs:.3e} | {ours / theirs - 1:.1%} |", flush=True)
 

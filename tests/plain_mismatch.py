@@ -23,7 +23,8 @@ BAND = {"psd": PSD, "low_frequency_cutoff": F_LOW, "high_frequency_cutoff": 1000
 
 def spectrum(series):
     """Of a LAL series, after a taper at the start. The end is held at its last value and faded out slowly."""
-    values = np.append(series.data.data, np.full(RATE, series.data.data[-1]))[-RATE * DURATION :]
+    samples = series.data.data[:: round(1 / (RATE * series.deltaT))]
+    values = np.append(samples, np.full(RATE, series.data.data[-1]))[-RATE * DURATION :]
     values *= tukey(len(values), 0.6 * RATE / len(values))
     return TimeSeries(np.pad(values, (RATE * DURATION - len(values), 0)), 1 / RATE).to_frequencyseries()
 
@@ -43,8 +44,11 @@ def best_over_time_and_polarisation(signal, plus, cross):
     return np.sqrt(((z_plus**2 + z_cross**2 - 2 * cosine * z_plus * z_cross) / (1 - cosine**2)).max())
 
 
-def plain_mismatch(path, model, total_mass, views):
-    """The weighted mean and the worst case, over as many inclinations, phases and polarisations as `views` has."""
+def plain_mismatch(path, model, total_mass, views, model_rate=RATE):
+    """The weighted mean and the worst case, over as many inclinations, phases and polarisations as `views` has.
+
+    The model is generated at `model_rate`, a multiple of `RATE`. The ringdown of IMRPhenomTPHM depends on that.
+    """
     with h5py.File(path) as file:
         masses = np.array([file.attrs["mass1"], file.attrs["mass2"]])
         f_start = float(file.attrs["f_lower_at_1MSUN"]) / total_mass
@@ -64,7 +68,7 @@ def plain_mismatch(path, model, total_mass, views):
         in_plane = (spins[:, 0] + 1j * spins[:, 1]) * np.exp(1j * rotation) * precesses
         rotated = np.column_stack([in_plane.real, in_plane.imag, spins[:, 2]])
         polarisations = lalsimulation.SimInspiralTD(
-            *masses, *rotated.ravel(), DISTANCE, inclination, phase, 0, 0, 0, 1 / RATE, 0.9 * f_start, f_start,
+            *masses, *rotated.ravel(), DISTANCE, inclination, phase, 0, 0, 0, 1 / model_rate, 0.9 * f_start, f_start,
             lal.CreateDict(), getattr(lalsimulation, model),
         )  # fmt: skip
         return [spectrum(h) for h in polarisations]
