@@ -30,7 +30,7 @@ def spectrum(series):
 
 
 def best_over_time_and_polarisation(signal, plus, cross):
-    """Equation 27 of Harry and others (arXiv:1603.02444), for a signal of norm 1."""
+    """The statistic of Harry and others (arXiv:1603.02444), for a signal of norm 1."""
     z_plus, z_cross = (matched_filter(h, signal, **BAND).numpy().real for h in (plus, cross))
     cosine = overlap(plus, cross, **BAND)
     squared = (z_plus**2 + z_cross**2 - 2 * cosine * z_plus * z_cross) / (1 - cosine**2)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base.arrays import Complexes, Floats
+from .._base.arrays import Complexes, Floats, packed
 from .._base.units import SOLAR_LENGTH, SOLAR_TIME, wave_frequency
 from .._simulation.binary import Binary
 from .._simulation.mode import Index
+from .._spline.bspline import Grid
 from . import eob
 from .aligned import modes_of
 from .names import Model, lal_options
@@ -16,6 +17,8 @@ from .quiet import lal_failure
 
 WITH_MODES = ("IMRPhenomTHM", "IMRPhenomTPHM", "SEOBNRv4HM_PA", "SEOBNRv4PHM", "SEOBNRv4P", *eob.NAMES)
 """The models that are generated as modes. The others are generated as polarisations."""
+WITH_FULL_SPIN_DYNAMICS = ("SEOBNRv4P", "SEOBNRv4PHM")
+"""Their equations are not averaged over an orbit, so a rotation of the spins in the plane also moves the merger."""
 LMAX = 5
 """The highest l of the models."""
 
@@ -74,10 +77,14 @@ class Generator:
         """h+ - i hx, for LAL's inclination and reference phase."""
         import lalsimulation
 
+        # For some models in frequency, SimInspiralTD puts t = 0 at each view's own peak. All views need one clock.
+        approximant = getattr(lalsimulation, self.name)
+        is_in_frequency = lalsimulation.SimInspiralImplementedFDApproximants(approximant)
+        generate = lalsimulation.SimInspiralTDFromFD if is_in_frequency else lalsimulation.SimInspiralTD
         with self._failing():
-            plus, cross = lalsimulation.SimInspiralTD(
+            plus, cross = generate(
                 *self._kilograms, *spins, _DISTANCE, inclination, phase, 0, 0, 0, self._step * _SECONDS,
-                self._f_start, self._f_reference, lal_options(self.model), getattr(lalsimulation, self.name),
+                self._f_start, self._f_reference, lal_options(self.model), approximant,
             )  # fmt: skip
         first_time = float(plus.epoch) / _SECONDS
         return self._on_times(plus.data.data - 1j * cross.data.data, first_time)
@@ -110,6 +117,9 @@ class Generator:
 
     def _on_times(self, values: Complexes, first_time: float) -> Complexes:
         """The samples nearest to `t`, of a series that begins at `first_time`. Beyond its ends it is held constant."""
+        if self.name in WITH_FULL_SPIN_DYNAMICS:  # each rotation of the spins has its peak elsewhere between samples
+            times = first_time + self._step * np.arange(len(values))
+            return Grid(times[1:]).through(packed(values[1:], np.complex128))(self.t.clip(times[1], times[-1]))
         offset = round((self.t[0] - first_time) / self._step)
         rows = self.oversampling * np.arange(len(self.t)) + offset
         return values[rows.clip(1, len(values) - 1)]  # a model's very first sample can be off

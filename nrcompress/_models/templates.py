@@ -17,7 +17,7 @@ from .._simulation.mode import Index
 from .._simulation.orbit import Series
 from . import eob
 from .eccentric import first_apastron, fitted
-from .generator import LMAX, WITH_MODES, Generator
+from .generator import LMAX, WITH_FULL_SPIN_DYNAMICS, WITH_MODES, Generator
 from .names import HIGHEST_ECCENTRICITY, Model, spin_components
 from .projection import HIGHEST_LS, harmonics, modes_from_polarisations
 
@@ -26,6 +26,12 @@ Parts = tuple[Complexes, Integers]
 
 _OVERSAMPLING = 4  # the precessing ringdown of IMRPhenomTPHM is 5% off at a step of 1 M, and 0.7% at a quarter of that
 _FAINT = 3e-4  # of the largest part; leaving out what is fainter is a mismatch of about its square
+
+# The test of a template, at angles in radians that are on none of its grids
+_TRIAL_SPIN_ANGLE = 4.0  # in the half turn that follows from a reflection
+_TRIAL_AZIMUTH = 0.5
+_TRIAL_INCLINATION = 1.1
+_LARGEST_ERROR = 0.01  # relative, which is a mismatch of 5e-5. LAL's models reach 0.002, and a wrong clock gives 0.1
 
 # About the range of the circular models' calibration
 _HIGHEST_ALIGNED_RATIO = 18.1
@@ -112,20 +118,52 @@ def template(
     """The model at its samples nearest to the uniform times `t`, with its modes that are in `indices`, or else all.
 
     The spins of `binary` are in LAL's frame at M Omega = `omega`. With `conjugate`, the modes are conjugated. Neither
-    `indices` nor `conjugate` applies to a model that gives only polarisations. With `converged`, a model whose
-    result depends on its sample rate is generated at a high one.
+    `indices` nor `conjugate` applies to a model that gives only polarisations.
+
+    With `converged`, a model whose result depends on its sample rate is generated at a high one, and the template is
+    compared with the model at angles that it was not made from. `indices` must then be None.
     """
     _check_spins(model.name, binary)
     depends_on_rate = model.name.startswith("IMRPhenomTP") and binary.kind == "precessing"
     generator = Generator(model, binary, omega, t, _OVERSAMPLING if converged and depends_on_rate else 1)
-    if model.name not in WITH_MODES:
-        return Template(_parts_without_modes(generator), {})
+    if model.name in WITH_MODES:
+        result = _template_from_modes(generator, indices, conjugate=conjugate)
+    else:
+        result = Template(_parts_without_modes(generator), {})
+    if converged:
+        _check_at_other_angles(result, generator)
+    return result
 
-    generated = [_selected(generator.modes(spins), None) for spins in _rotated_spins(binary, LMAX)]
+
+def _template_from_modes(generator: Generator, indices: Collection[Index] | None, *, conjugate: bool) -> Template:
+    degree = 2 * LMAX + 1 if generator.name in WITH_FULL_SPIN_DYNAMICS else LMAX
+    generated = [_selected(generator.modes(spins), None) for spins in _rotated_spins(generator.binary, degree)]
     mode_sets = [_selected(modes, indices) for modes in _with_opposite_spins(generated)]
     if conjugate:
         mode_sets = [{index: h.conj() for index, h in modes.items()} for modes in mode_sets]
     return Template(partial(_parts_from_modes, mode_sets), mode_sets[0])
+
+
+def _check_at_other_angles(result: Template, generator: Generator) -> None:
+    """Raise InputError if the model is not the trigonometric polynomial that its few samples were taken for."""
+    spin_angle = _TRIAL_SPIN_ANGLE if generator.binary.kind == "precessing" else 0.0
+    spins = _spins_rotated_by(generator.binary, spin_angle)
+    azimuth = _TRIAL_AZIMUTH + spin_angle
+    if generator.name in WITH_MODES:
+        modes = _selected(generator.modes(spins), None)
+        expected = harmonics(list(modes), _TRIAL_INCLINATION, azimuth) @ np.array(list(modes.values()))
+    else:
+        expected = generator.polarisations(spins, _TRIAL_INCLINATION, np.pi / 2 - azimuth)
+
+    # A constant is no radiation, so the differences between samples are compared.
+    parts, orders = result.parts(_TRIAL_INCLINATION)
+    strain = np.exp(1j * orders @ [spin_angle, _TRIAL_AZIMUTH]) @ parts
+    error = np.linalg.norm(np.diff(strain - expected)) / np.linalg.norm(np.diff(expected))
+    if not error < _LARGEST_ERROR:
+        raise InputError(
+            f"{generator.name} does not vary smoothly enough with its phase and the direction of its spins: between "
+            f"the angles at which it was generated, it is {error:.1%} from their interpolation"
+        )
 
 
 def _parts_without_modes(generator: Generator) -> Callable[[float], Parts]:
@@ -218,15 +256,20 @@ def _rotated_spins(binary: Binary, lmax: int, turns: float = 0.5) -> list[Floats
 
     A whole turn of those steps determines a trigonometric polynomial of degree `lmax`.
     """
+    if binary.kind != "precessing":
+        return [_spins_rotated_by(binary, 0.0)]
     angles = np.arange(2 * turns * (lmax + 1)) * np.pi / (lmax + 1)
+    return [_spins_rotated_by(binary, angle) for angle in angles]
+
+
+def _spins_rotated_by(binary: Binary, angle: float) -> Floats:
     spins = np.array([binary.spin1, binary.spin2])
-    rotated = [rotate(rotor_of(np.array([0, 0, angle])), spins).ravel() for angle in angles]
     if binary.kind == "precessing":
-        return rotated
+        return rotate(rotor_of(np.array([0, 0, angle])), spins).ravel()
 
     # A model that lacks some components requires them to be exactly zero.
-    kept_components = [0, 0, 0, 0, 0, 0] if binary.kind == "non-spinning" else [0, 0, 1, 0, 0, 1]
-    return [rotated[0] * kept_components]
+    kept_components = [0, 0, 0] if binary.kind == "non-spinning" else [0, 0, 1]
+    return (spins * kept_components).ravel()
 
 
 def _selected(modes: dict[Index, Complexes], indices: Collection[Index] | None) -> dict[Index, Complexes]:
@@ -256,10 +299,10 @@ def _parts_from_modes(mode_sets: list[dict[Index, Complexes]], inclination: floa
 
 
 def _parts_from_polarisations(generator: Generator, inclination: float) -> Parts:
-    """As `_parts_from_modes`. LAL's phase moves the observer backwards, so the spins' angle is subtracted from it."""
+    """As `_parts_from_modes`. LAL's observer is at the azimuth pi/2 - phase."""
     rotated_spins = _rotated_spins(generator.binary, LMAX, turns=1)
     samples = []
     for number, spins in enumerate(rotated_spins):
-        phases = even_angles(LMAX) - 2 * np.pi * number / len(rotated_spins)
-        samples.append([generator.polarisations(spins, inclination, phase) for phase in phases])
+        azimuths = even_angles(LMAX) + 2 * np.pi * number / len(rotated_spins)
+        samples.append([generator.polarisations(spins, inclination, np.pi / 2 - azimuth) for azimuth in azimuths])
     return by_orders(np.array(samples))

@@ -11,8 +11,7 @@ pytestmark = pytest.mark.eob
 QUICK = {"masses": [150], "views": (3, 4, 2)}
 
 
-def test_a_precessing_run_is_about_as_close_to_seobnrv5phm_as_its_paper_finds(tmp_path):
-    """Ramos-Buades and others (arXiv:2303.18046) find a median of about 0.7% over precessing runs."""
+def test_a_precessing_run_has_a_number_only_with_the_precessing_model(tmp_path):
     file = nrcompress.convert(as_circular_run(from_surrogate(*surrogate_binary(1))), tmp_path / "run.h5").file
     precessing, aligned = nrcompress.mismatch(file, tmp_path, models="SEOBNRv5PHM,SEOBNRv5HM", **QUICK).rows
     assert 1e-4 < precessing["mismatch"] < 0.01

@@ -1,5 +1,7 @@
 """Templates against LAL's polarisations, generated at angles that the templates did not sample."""
 
+import subprocess
+import sys
 from dataclasses import replace
 
 import lal
@@ -22,6 +24,7 @@ from nrcompress._models.templates import (
 from nrcompress._simulation.binary import Binary
 from nrcompress._simulation.orbit import Series
 
+from ..helpers import ROOT
 from .references import METRES, SECONDS, X, Y, Z, hertz, kilograms, relative_error
 
 ALIGNED = Binary(0.7, 0.3, 0.4 * Z, -0.3 * Z)
@@ -148,3 +151,23 @@ def test_the_range_of_the_models_ends_where_their_calibration_does(binary, insid
 def test_the_known_error_keeps_its_calibration(binary, expected):
     """It is an empirical bound, so there is no reference. These values only guard it against an unintended change."""
     assert known_error(binary) == pytest.approx(expected)
+
+
+def test_every_kind_of_model_is_reproduced_between_the_angles_that_it_was_generated_at():
+    """XHM and HM would put t = 0 at each view's peak, Pv3 is no sum of modes, and v4P's merger moves with the spins.
+
+    It has a process of its own, since IMRPhenomX changes what IMRPhenomTPHM gives afterwards.
+    """
+    code = """
+from tests.models.test_templates import *
+for names, binary in (("IMRPhenomXHM IMRPhenomXAS IMRPhenomHM", ALIGNED), ("IMRPhenomPv3 SEOBNRv4P", PRECESSING)):
+    for name in names.split():
+        template(Model(name), binary, OMEGA, T, None, converged=True)
+"""
+    subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)
+
+
+def test_a_model_that_its_samples_do_not_determine_is_refused(monkeypatch):
+    monkeypatch.setattr("nrcompress._models.templates.LMAX", 1)  # too few rotations of the spins
+    with pytest.raises(InputError, match="does not vary smoothly"):
+        template(Model("IMRPhenomTPHM"), PRECESSING, OMEGA, T, None, converged=True)
