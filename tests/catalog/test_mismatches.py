@@ -52,6 +52,7 @@ def test_a_file_made_from_a_model_matches_it(aligned_file, tmp_path):
     assert max(row["mismatch"] for row in result.rows) < 1e-4
 
 
+@pytest.mark.slow
 def test_it_is_the_plain_loops_for_a_model_without_higher_modes(aligned_file, tmp_path):
     (row,) = nrcompress.mismatch(aligned_file, tmp_path, models="IMRPhenomD", **QUICK | {"views": (3, 1, 1)}).rows
     assert (row["mismatch"], row["worst"]) == pytest.approx(
@@ -90,6 +91,7 @@ def test_a_row_without_a_number_has_its_reason(model_file, aligned_file, tmp_pat
         assert nrcompress.mismatch(file, tmp_path, models="IMRPhenomD", **QUICK | settings).rows[0]["mismatch"] > 1e-3
 
 
+@pytest.mark.slow
 def test_it_resumes_and_never_changes_the_catalog(short, tmp_path):
     for level in (1, 2):
         write_sxs(tmp_path / f"runs/a/Lev{level}", short)
@@ -110,6 +112,7 @@ def test_it_resumes_and_never_changes_the_catalog(short, tmp_path):
     assert nrcompress.mismatch(pack, out, models="IMRPhenomPv2", **QUICK | {"f_low": 25}).computed == 2
 
 
+@pytest.mark.slow
 def test_a_models_settings_reach_it(model_file, tmp_path):
     models = ["IMRPhenomXP", "IMRPhenomXP:PhenomXPrecVersion=223", "IMRPhenomXP:PhenomXPrecVersion=102"]
     default, same, other = nrcompress.mismatch(model_file, tmp_path, models=models, **QUICK).rows

@@ -16,6 +16,7 @@ import nrcompress
 from nrcompress._catalog.index import write_index
 from tests.helpers import command, lacking, write_sxs
 
+pytestmark = pytest.mark.slow
 FLAGS = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
 
 
