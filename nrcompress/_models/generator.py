@@ -1,7 +1,7 @@
 """Generate any model of LAL or pyseobnr on given times, as modes or as polarisations. Units are M."""
 
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -42,6 +42,7 @@ class Generator:
     t: Floats
     oversampling: int = 1
     """The model is generated with so many samples in each step of `t`."""
+    _first_times: dict[str, float] = field(default_factory=dict, init=False)
 
     @property
     def name(self) -> str:
@@ -62,7 +63,8 @@ class Generator:
                     self._step,
                     **dict(self.model.settings),
                 )
-                first_time = generated.t[0]
+                # The peak that it counts from moves by a fraction of M with the spins' direction. All need one clock.
+                first_time = self._first_times.setdefault(self.name, float(generated.t[0]))
                 modes = generated.modes
             else:
                 linked = lalsimulation.SimInspiralChooseTDModes(

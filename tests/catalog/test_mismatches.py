@@ -62,8 +62,9 @@ def test_it_is_the_plain_loops_for_a_model_without_higher_modes(aligned_file, tm
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("model", ["IMRPhenomXPHM", "IMRPhenomTPHM"])
-def test_it_is_the_plain_loops_for_a_precessing_run(model, tmp_path):
+def test_it_is_the_plain_loops_for_a_precessing_run(tmp_path):
+    """`scripts/benchmark overlaps` does the same for more runs and models."""
+    model = "IMRPhenomXPHM"
     file = nrcompress.convert(as_circular_run(from_surrogate(*surrogate_binary(1))), tmp_path / "run.h5").file
     (row,) = nrcompress.mismatch(file, tmp_path, models=model, **QUICK | {"views": (2, 1, 1)}).rows
     assert (row["mismatch"], row["worst"]) == pytest.approx(plain_loop(file, model, 150, (2, 1, 1)), rel=0.05, abs=1e-4)
