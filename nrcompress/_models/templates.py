@@ -17,7 +17,7 @@ from .._simulation.mode import Index
 from .._simulation.orbit import Series
 from . import eob
 from .eccentric import first_apastron, fitted
-from .generator import LMAX, WITH_FULL_SPIN_DYNAMICS, WITH_MODES, Generator
+from .generator import LMAX, WITH_MODES, Generator
 from .names import HIGHEST_ECCENTRICITY, Model, spin_components
 from .projection import HIGHEST_LS, harmonics, modes_from_polarisations
 
@@ -25,13 +25,14 @@ Parts = tuple[Complexes, Integers]
 """Series of h+ - i hx in rows, and for each its order in the two angles."""
 
 _OVERSAMPLING = 4  # the precessing ringdown of IMRPhenomTPHM is 5% off at a step of 1 M, and 0.7% at a quarter of that
+_DEGREE_FOR_EOB = 15  # in the spins' angle. SEOBNRv5PHM is then within 0.5%, and with 5 it is up to 5% off
 _FAINT = 3e-4  # of the largest part; leaving out what is fainter is a mismatch of about its square
 
 # The test of a template, at angles in radians that are on none of its grids
 _TRIAL_SPIN_ANGLE = 4.0  # in the half turn that follows from a reflection
 _TRIAL_AZIMUTH = 0.5
 _TRIAL_INCLINATION = 1.1
-_LARGEST_ERROR = 0.01  # relative, which is a mismatch of 5e-5. LAL's models reach 0.002, and a wrong clock gives 0.1
+_LARGEST_ERROR = 0.01  # relative, which is a mismatch of 5e-5. Models reach 0.005, and a wrong clock gives 0.1
 
 # About the range of the circular models' calibration
 _HIGHEST_ALIGNED_RATIO = 18.1
@@ -136,7 +137,8 @@ def template(
 
 
 def _template_from_modes(generator: Generator, indices: Collection[Index] | None, *, conjugate: bool) -> Template:
-    degree = 2 * LMAX + 1 if generator.name in WITH_FULL_SPIN_DYNAMICS else LMAX
+    # In the effective-one-body models the merger itself depends on the direction of the spins, which adds harmonics.
+    degree = _DEGREE_FOR_EOB if "EOB" in generator.name else LMAX
     generated = [_selected(generator.modes(spins), None) for spins in _rotated_spins(generator.binary, degree)]
     mode_sets = [_selected(modes, indices) for modes in _with_opposite_spins(generated)]
     if conjugate:
