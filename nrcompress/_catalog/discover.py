@@ -137,7 +137,8 @@ def _entries_of_catalog(index: Path, settings: ConvertSettings, notes: list[Note
 
 def _entries_under(root: Path, output: Path, settings: ConvertSettings, notes: list[Note]) -> Iterator[Entry]:
     """An entry for each source in the folder `root` or below it, other than in `output`; or in the catalog `root`."""
-    if output.resolve() in (root, root.parent if root.name.startswith("index.") else None):
+    is_index_of_output = root.name.startswith("index.") and root.parent == output.resolve()
+    if root == output.resolve() or is_index_of_output:
         raise InputError(f"{root} would be both the source and the output; choose another folder for -o")
     if root.is_file() or (root / STATE_FOLDER).is_dir():
         yield from _entries_of_catalog(root, settings, notes)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import TINY, Complexes, Floats
+from .._base.arrays import TINY, Complexes, Floats, integral
 from .._base.rotation import unit
 from .._base.units import SPEED_OF_LIGHT
 from .._post_newtonian import energy_and_angular_momentum
@@ -221,14 +221,13 @@ def _has_modes(stored: StoredWaveform, indices: tuple[Index, ...]) -> bool:
 def _radiated_by(stored: StoredWaveform) -> _Radiated:
     t = _flux_times(stored)
     blocks = [_fluxes(stored, t[first : first + _TIMES_AT_ONCE]) for first in range(0, len(t), _TIMES_AT_ONCE)]
-    fluxes = [np.concatenate(flux) for flux in zip(*blocks, strict=True)]
-    return _Radiated(t, *(_running_integral(t, flux) for flux in fluxes))
-
-
-def _running_integral(t: Floats, flux: Floats) -> Floats:
-    """By the trapezoidal rule, along the first axis."""
-    steps = (np.diff(t) * (flux[1:] + flux[:-1]).T / 2).T
-    return np.insert(np.cumsum(steps, axis=0), 0, 0, axis=0)
+    energy, angular_momentum, momentum = (np.concatenate(flux) for flux in zip(*blocks, strict=True))
+    return _Radiated(
+        t,
+        energy=integral(t, energy),
+        angular_momentum=np.column_stack([integral(t, component) for component in angular_momentum.T]),
+        momentum=np.column_stack([integral(t, component) for component in momentum.T]),
+    )
 
 
 def _flux_times(stored: StoredWaveform) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._base.arrays import Complexes, Floats, to_digits
+from ..._base.arrays import Complexes, Floats, integral, to_digits
 from ..._base.rotation import ModeRotation, frame_rotor, inverse, rotate_in_place
 from ..._base.taper import rise
 from ..._measure.plane import symmetric_part
@@ -118,8 +118,7 @@ def _memory(l: int, rate: Floats, t: Floats, rotors: Floats) -> Complexes:
 
     # Each row of rates is replaced by its integral.
     for row in rows:
-        row[1:] = np.cumsum(np.diff(t) * (row[1:] + row[:-1]) / 2)
-        row[0] = 0
+        row[:] = integral(t, row)
     return rows
 
 
