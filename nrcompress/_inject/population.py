@@ -57,7 +57,8 @@ class Population:
     def __init__(self, files: list[StoredWaveform], request: Request, settings: InjectSettings) -> None:
         if request.mass_name == "source_total_mass" and request.depth_name == "snr":
             raise InputError("source_total_mass needs a redshift or a distance, and not an snr")
-        if request.depth[2] == 0:
+        shape, minimum, maximum = request.depth
+        if maximum == 0:
             raise InputError("a redshift of 0 is a distance of 0; give a positive redshift")
         self._files = files
         self._request = request
@@ -65,10 +66,11 @@ class Population:
         self._cosmology = cosmology_named(settings.cosmology)
         self._is_redshifted = request.mass_name == "source_total_mass"
 
-        shape, minimum, maximum = request.depth
         if shape == "comoving-volume" and minimum < maximum:
-            # A clock at redshift z runs slow by 1 + z, and so does the rate of its mergers.
-            power = settings.redshift_power - settings.time_dilation
+            power = settings.redshift_power
+            if settings.time_dilation:
+                # A clock at redshift z runs slow by 1 + z, and so does the rate of its mergers.
+                power -= 1
             self._depth = self._cosmology.comoving_volume_law(minimum, maximum, power)
         else:
             self._depth = Law.of(request.depth if minimum < maximum else ("uniform", minimum, maximum))
