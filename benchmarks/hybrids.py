@@ -15,6 +15,7 @@ from nrcompress._prepare.steps import prepare
 from nrcompress._settings.convert import ConvertSettings
 from nrcompress._settings.hybridize import HybridSettings
 from tests.cut_runs import cut_and_rebuilt, errors_of, mismatch_and_bar, precession_errors
+from tests.helpers import EQUAL_MASS
 from tests.population import (
     as_circular_run,
     catalog_rows,
@@ -28,6 +29,14 @@ from tests.population import (
 
 from .measure import COMMAND, process
 from .runs import DATA, PRECESSING
+
+# Circular runs, each with the metadata that it lacks.
+_REAL_RUNS = {
+    "sxs/SXS_BBH_2325v3.0": None,
+    "sxs/SXS_BBH_2598/Lev3": None,
+    "lvcnr/q1.2_base_96.h5": None,
+    "text/precessing_q2": PRECESSING,
+}
 
 
 def _cut_surrogate(seed: int) -> dict[str, float]:
@@ -92,9 +101,14 @@ def models(work: Path) -> None:
     with ProcessPoolExecutor() as pool:
         mismatch, excess, passed = np.transpose(list(pool.map(_against_model, range(100))))
     print(
-        f"Of 100 right surrogate files {int(passed.sum())} pass. Mismatch: median {np.median(mismatch):.2g}, ", end=""
+        f"Of 100 valid surrogate files {int(passed.sum())} pass. Mismatch: median {np.median(mismatch):.2g}, ", end=""
     )
     print(f"largest {mismatch.max():.2g}. The largest figure is {excess.max():.2f} of its limit.")
+
+    for name, metadata in (_REAL_RUNS | {"psi4/GW150914": None, "psi4/maya_with_strain": EQUAL_MASS}).items():
+        file = nrcompress.convert(DATA / name, work / "real.h5", metadata=metadata, force=True).file
+        result = nrcompress.validate(file, model="auto")
+        print(f"{name}: mismatch {result.model.mismatch:.2g}, {'passes' if result.passed else 'fails'}", flush=True)
 
 
 def hybrids(work: Path) -> None:
@@ -112,13 +126,7 @@ def hybrids(work: Path) -> None:
         print(errors_of(*cut_and_rebuilt(nrcompress.read(DATA / "sxs/SXS_BBH_2608/Lev3"), 0.5)))
     except nrcompress.InputError as error:
         print(error)
-    sources = {
-        "sxs/SXS_BBH_2325v3.0": None,
-        "sxs/SXS_BBH_2598/Lev3": None,
-        "lvcnr/q1.2_base_96.h5": None,
-        "text/precessing_q2": PRECESSING,
-    }
-    for name, metadata in sources.items():
+    for name, metadata in _REAL_RUNS.items():
         source = nrcompress.read(DATA / name, metadata=metadata)
         for keep in (4000, 2500) if name.startswith("sxs") else (0.5,):
             for approximant in ("SEOBNRv4HM_PA", "IMRPhenomTHM", "SpinTaylorT4", "SpinTaylorT1"):

@@ -1,9 +1,5 @@
 """Model waveforms without their orbit, spoiled as real ones are, against the orbit that the model used."""
 
-import json
-import os
-from pathlib import Path
-
 import numpy as np
 from scipy.spatial.transform import Rotation
 
@@ -18,18 +14,17 @@ def random_spin(random):
     return direction / np.linalg.norm(direction) * random.uniform(0, 0.9)
 
 
-@for_cases(
-    30,
-    (280, True, 0.3, True, "start", 0),
-    (268, False, 0.3, False, "end", 1e-4),
-    (375, True, 0, False, "end", 0),
-    precessing=[True, True, False],
-    offset=[0, 0.3, 3],
-    taper=[False, True],
-    cut=[None, None, "start", "end"],
-    noise=[0, 1e-6, 1e-4],
-)
-def test_the_plane_the_frequency_and_the_merger(seed, precessing, offset, taper, cut, noise):
+CHOICES = {
+    "precessing": [True, True, False],
+    "offset": [0, 0.3, 3],
+    "taper": [False, True],
+    "cut": [None, None, "start", "end"],
+    "noise": [0, 1e-6, 1e-4],
+}
+
+
+def derived_and_errors(seed, precessing, offset, taper, cut, noise):
+    """The prepared simulation, and the errors of its orbit. `size` is the first amplitude of (2,2)."""
     random = np.random.default_rng(seed)
     ratio = 10 ** random.uniform(0, 1)
     spins = [random_spin(random) * (1 if precessing else np.array([0, 0, 1])) for _ in range(2)]
@@ -59,11 +54,21 @@ def test_the_plane_the_frequency_and_the_merger(seed, precessing, offset, taper,
         "Omega": np.abs(orbit.omega.quintic_at(inspiral) / true["Omega"] - 1).max(),
         "zero": abs(found.origin - (times[-1] if cut == "end" else merger)),
         "lost": found.start + found.origin - times[0],
+        "size": size,
     }
-    if log := os.environ.get("NRCOMPRESS_ERRORS"):
-        with Path(log).open("a") as file:
-            print(json.dumps(errors | {"case": [seed, precessing, offset, taper, cut, noise]}), file=file)
-    assert errors["plane"] < 0.005 + 10 * noise / size + 0.05 * (taper and precessing)
+    return found, errors
+
+
+@for_cases(
+    30,
+    (280, True, 0.3, True, "start", 0),
+    (268, False, 0.3, False, "end", 1e-4),
+    (375, True, 0, False, "end", 0),
+    **CHOICES,
+)
+def test_the_plane_the_frequency_and_the_merger(seed, precessing, offset, taper, cut, noise):
+    found, errors = derived_and_errors(seed, precessing, offset, taper, cut, noise)
+    assert errors["plane"] < 0.005 + 10 * noise / errors["size"] + 0.05 * (taper and precessing)
     assert errors["Omega"] < 0.01
     assert errors["zero"] < (8 if offset else 1)
     assert errors["lost"] < (700 if taper else 1e-6)

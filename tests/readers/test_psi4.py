@@ -129,19 +129,23 @@ def test_gw150914_needs_no_flag(gw150914):
     assert "Psi4-integrated" in stated["NR-techniques"]
 
 
-def test_gw150914_matches_an_effective_one_body_model(gw150914):
+def mismatch_with_seobnrv4(file):
+    """By PyCBC, at 90 solar masses from 25 Hz."""
     from pycbc.filter import match
     from pycbc.psd import aLIGOZeroDetHighPower
     from pycbc.waveform import get_td_waveform
 
-    arguments = nrcompress.load(gw150914.file).pycbc_arguments(90.0, delta_t=1 / 8192)
+    arguments = nrcompress.load(file).pycbc_arguments(90.0, delta_t=1 / 8192)
     aligned = {name: arguments[name] for name in ("mass1", "mass2", "spin1z", "spin2z", "delta_t")}
     series = [get_td_waveform(**arguments)[0], get_td_waveform(approximant="SEOBNRv4", f_lower=12, **aligned)[0]]
     series = [one.taper_timeseries("TAPER_START") for one in series]
     for one in series:
         one.resize(4 * 8192)
-    mismatch = 1 - match(*series, psd=aLIGOZeroDetHighPower(16385, 0.25, 10), low_frequency_cutoff=25)[0]
-    assert mismatch < 5e-3
+    return 1 - match(*series, psd=aLIGOZeroDetHighPower(16385, 0.25, 10), low_frequency_cutoff=25)[0]
+
+
+def test_gw150914_matches_an_effective_one_body_model(gw150914):
+    assert mismatch_with_seobnrv4(gw150914.file) < 5e-3
 
 
 def test_other_commands_take_a_run(data, gw150914, tmp_path):
