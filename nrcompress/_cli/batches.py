@@ -223,7 +223,7 @@ def _injection_set_lines(result: "InjectionSet", output: Path) -> list[str]:
 
 @command(
     Argument("source", "An injection file, for h+ and hx; or an injection set, for detector strain."),
-    options.output("The file to write: .gwf, .h5 or .txt."),
+    options.output("The file to write: .gwf, .h5, .hdf or .txt."),
     *flags_of(StrainSettings),
     options.PLOT,
     options.CONFIG,

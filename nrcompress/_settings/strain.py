@@ -98,7 +98,7 @@ class StrainSettings(NetworkSettings):
         None,
         _parse_paths,
         Subject.NOISE,
-        "For a set: a frame or HDF5 file to add it to. It may be repeated.",
+        "For a set: a frame or HDF5 file to add it to.",
         example=["H-H1_STRAIN-1400000000-4096.gwf"],
         flag_type=list,
     )

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 import nrcompress
+from nrcompress._cli import app
 
 from ..helpers import COMMAND, ROOT, command, paper_function, rewrite
 
@@ -177,3 +178,10 @@ def test_help_is_whole_and_in_words():
         text = command(name, "--help").stdout
         assert not re.search(r"<[a-z]+|\{\w+\}", text), name
         assert max(len(re.findall(r"^  -", section, re.MULTILINE)) for section in text.split("\n\n")) <= 12, name
+
+
+@pytest.mark.parametrize("name", ["validate", "compare", "catalog", "mismatch"])
+def test_both_spellings_of_the_lowest_frequency_are_taken_and_one_is_shown(name):
+    (flag,) = [parameter for parameter in app.commands[name].params if parameter.name == "f_low"]
+    assert flag.opts == ["--f-lower", "--f-low"]
+    assert re.findall(r"--f-low\w*", command(name, "--help").stdout) == ["--f-lower"]
