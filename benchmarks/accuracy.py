@@ -95,3 +95,27 @@ def injections(work: Path) -> None:
     for route in runs[0]:
         mismatches = [run[route] for run in runs]
         print(f"| {route} | {np.median(mismatches):.1e} | {np.max(mismatches):.1e} |")
+
+
+def bilby(work: Path) -> None:
+    """The error of h+ by bilby's own route through LAL, for a run without memory and one with it."""
+    from bilby.gw import WaveformGenerator
+    from bilby.gw.source import lal_binary_black_hole
+
+    view = {"inclination": 1.0, "f_lower": 25.0}
+    print("| Memory | LAL starts at | Relative error from 25 to 27 Hz | From 25 to 300 Hz |\n" + "|---" * 4 + "|")
+    for memory in ("remove", "keep"):
+        file = nrcompress.load(nrcompress.convert(RUNS["2598"], work / f"{memory}.h5", memory=memory).file)
+        f, true, _ = file.frequency_strain(120, delta_f=1 / 16, sample_rate=2048, f_ref=25, **view)
+        arguments = file.bilby_arguments(120, f_ref=25, **view)
+        for start in (arguments["waveform_arguments"]["minimum_frequency"], view["f_lower"]):
+            generator = WaveformGenerator(
+                duration=16,
+                sampling_frequency=2048,
+                frequency_domain_source_model=lal_binary_black_hole,
+                waveform_arguments=arguments["waveform_arguments"] | {"minimum_frequency": start},
+            )
+            difference = generator.frequency_domain_strain(arguments["parameters"])["plus"] - true
+            bands = [(f >= 25) & (f < end) for end in (27, 300)]
+            errors = [np.linalg.norm(difference[band]) / np.linalg.norm(true[band]) for band in bands]
+            print(f"| {memory} | {start:.1f} Hz | {errors[0]:.1%} | {errors[1]:.1%} |")

@@ -40,6 +40,8 @@ class _Case:
     """For each mistake that was made, one of `_KINDS`."""
     measured: dict[str, tuple[float, float]] = field(default_factory=dict)
     """For each quantity that was measured, its distance from the truth and its stated error."""
+    clock_mismatch: float | None = None
+    """The strain's mismatch with the truth, if the labels were on another clock and were matched without a warning."""
 
 
 def _case(population: str, seed: int) -> _Case:
@@ -65,7 +67,10 @@ def _case(population: str, seed: int) -> _Case:
                 found = slips.outcome(wrong, form, Path(work) / f"size{number}")
                 case.mistakes[name] = "named" if slips.is_named(found, right) else "missed"
     if form != "raw Psi4":
-        case.mistakes[_CLOCK] = slips.clock_verdict(truth, right, horizons=form == "horizons")
+        matched = slips.with_clocks_matched(truth, horizons=form == "horizons")
+        case.mistakes[_CLOCK] = slips.verdict(matched, right, truth)
+        if not slips.is_named(matched, right):
+            case.clock_mismatch, _ = slips.errors(matched, truth)
     return case
 
 
@@ -101,6 +106,9 @@ def _print_population(population: str) -> None:
         easy = [case.mistakes[name] for case in cases if name in case.mistakes and case.is_easy]
         counts = " | ".join(str(outcomes.count(kind)) for kind in _KINDS)
         print(f"| {name} | {len(outcomes)} | {counts} | {easy.count('missed')} of {len(easy)} |", flush=True)
+
+    mismatches = [case.clock_mismatch for case in cases if case.clock_mismatch is not None]
+    print(f"\nAfter matching clocks, the mismatch: median {np.median(mismatches):.2g}, worst {max(mismatches):.2g}")
 
 
 def _step(simulation: Simulation, found: Survey) -> Simulation:

@@ -168,9 +168,10 @@ def verdict(found, right, truth):
     return "named" if any(note.code == "phase-lags" for note in found.notes) else "missed"
 
 
-def clock_verdict(truth, right, *, horizons):
+def with_clocks_matched(truth, *, horizons):
+    """The prepared simulation, with its origin on the truth's clock; or the reason why it was refused."""
     try:
         found = prepared(on_another_clock(truth, horizons=horizons))
-    except InputError:
-        return "named"
-    return verdict(found.changed(origin=found.origin + truth.peak), right, truth)
+    except InputError as error:
+        return str(error)
+    return found.changed(origin=found.origin + truth.peak)

@@ -54,7 +54,9 @@ def test_the_fluxes_give_the_remnant_that_a_source_states(data, tmp_path, run, r
         assert (found.remnant_mass, found.remnant_from, found.radiated_energy_from) == (None, None, "fluxes")
     else:
         assert found.remnant_from == "fluxes"
-        assert (found.remnant_mass, found.remnant_spin) == pytest.approx(stated_remnant(data / "sxs" / run), rel=2e-3)
+        mass, spin = stated_remnant(data / "sxs" / run)
+        assert found.remnant_mass == pytest.approx(mass, rel=1e-4)
+        assert found.remnant_spin == pytest.approx(spin, rel=2e-3)
 
 
 def test_horizons_give_the_remnant_and_too_few_modes_no_kick(data, tmp_path):
