@@ -113,6 +113,22 @@ def test_a_code_needs_only_its_labels(truth, tmp_path, write):
     assert_returns(truth, write(tmp_path, truth), layouts.labels_of(truth))
 
 
+@pytest.mark.parametrize(
+    "write",
+    [
+        layouts.athenak,
+        layouts.raw_gr_athena,
+        layouts.bhah,
+        partial(layouts.toolkit_tables, pattern="mp_WeylScal4::Psi4{part}_l{l}_m{m}_r{r:.2f}.asc"),
+    ],
+)
+def test_names_of_raw_output_may_be_in_capitals(truth, tmp_path, write):
+    run = write(tmp_path, truth)
+    for path in [path for path in run.rglob("*") if path.is_file()]:
+        path.rename(path.with_name(path.name.upper()))
+    assert_returns(truth, run, layouts.labels_of(truth))
+
+
 def test_scri_reads_the_same_from_spectre(truth, tmp_path):
     import scri
 

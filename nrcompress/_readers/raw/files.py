@@ -29,11 +29,11 @@ PSI4_FILE_NAMES = {
     # Rpsi4_l2_m2_r00400.txt or Rpsi4_l2_m2_rInf.txt
     "core": re.compile(r"Rpsi4_l(?P<l>\d+)_m(?P<m>-?\d+)_r(?P<r>\d+(?:\.\d+)?|Inf)\.txt(?:\.gz)?", re.IGNORECASE),
     # wave_r100.00.txt
-    "gr-athena": re.compile(rf"wave_r{_RADIUS}\.txt(?:\.gz)?"),
+    "gr-athena": re.compile(rf"wave_r{_RADIUS}\.txt(?:\.gz)?", re.IGNORECASE),
     # rpsi4_real_0100.txt
-    "athenak": re.compile(rf"rpsi4_(?P<part>real|imag)_{_RADIUS}\.txt(?:\.gz)?"),
+    "athenak": re.compile(rf"rpsi4_(?P<part>real|imag)_{_RADIUS}\.txt(?:\.gz)?", re.IGNORECASE),
     # Rpsi4_l2-r0100.0.txt
-    "bhah": re.compile(rf"Rpsi4_l(?P<l>\d+)-r{_RADIUS}\.txt(?:\.gz)?"),
+    "bhah": re.compile(rf"Rpsi4_l(?P<l>\d+)-r{_RADIUS}\.txt(?:\.gz)?", re.IGNORECASE),
 }
 """The names of each layout's files of Psi4. Where a run has several layouts, the first is read."""
 

@@ -39,6 +39,9 @@ _MODE_HEADINGS = {
 _BYTES_FOR_HEADINGS = 2**16  # for the headings of its modes
 _BYTES_FOR_NUMBERS = 4096  # for a stated radius or mass
 
+_Neighbours = dict[tuple[Path, str], Path]
+"""Files by their folder and their name in lower case."""
+
 
 class _ModeColumn(NamedTuple):
     mode: Index
@@ -54,19 +57,20 @@ def radii_of(run: RunFiles, contents: Contents) -> list[ExtractionRadius]:
         return pieces.radii()
 
     known_columns: dict[str, list[_ModeColumn]] = {}
+    neighbours = _files_beside(run.waves)
     for path in run.waves:
         if _is_empty(path):
             continue
         if run.layout == "toolkit-hdf5":
             _add_toolkit_datasets(pieces, path)
         elif run.layout == "toolkit":
-            _add_toolkit_table(pieces, path)
+            _add_toolkit_table(pieces, path, neighbours)
         elif run.layout == "core":
             _add_core_table(pieces, path)
         elif run.layout == "gr-athena":
             _add_gr_athena_table(pieces, path, known_columns)
         elif run.layout == "athenak":
-            _add_athenak_table(pieces, path, known_columns)
+            _add_athenak_table(pieces, path, known_columns, neighbours)
         elif run.layout == "bhah":
             _add_bhah_table(pieces, path, known_columns)
         else:
@@ -110,19 +114,20 @@ def _read_toolkit_dataset(path: Path, name: str) -> Floats:
         return table[()].astype(float)
 
 
-def _add_toolkit_table(pieces: Psi4Pieces, path: Path) -> None:
+def _add_toolkit_table(pieces: Psi4Pieces, path: Path, neighbours: _Neighbours) -> None:
     """Add a text file of the Einstein Toolkit, which has one mode of Psi4 at one radius.
 
     The real and the imaginary part of the field may have been decomposed into modes separately, as Psi4r and Psi4i.
     If both files exist, the mode is Psi4r + i Psi4i. A file without its partner is taken as the whole mode.
     """
     name = _parsed_name(path, "toolkit")
-    if name["part"] == "i" and _file_of_part(path, name, "r").exists():
+    part = name["part"].lower()
+    if part == "i" and _file_of_part(path, name, "r", neighbours).exists():
         return  # it is added together with the file of Psi4r
 
     piece = pieces.text_piece(path, time=0, real=1, imaginary=2)
-    if name["part"] == "r":
-        imaginary_path = _file_of_part(path, name, "i")
+    if part == "r":
+        imaginary_path = _file_of_part(path, name, "i", neighbours)
         if imaginary_path.exists():
             imaginary_piece = pieces.text_piece(imaginary_path, time=0, real=1, imaginary=2)
             piece = Piece(path, partial(_read_complex_sum, piece, imaginary_piece))
@@ -184,18 +189,20 @@ def _add_bhah_table(pieces: Psi4Pieces, path: Path, known_columns: dict[str, lis
         pieces.add(radius, index, piece, factor=1.0)
 
 
-def _add_athenak_table(pieces: Psi4Pieces, path: Path, known_columns: dict[str, list[_ModeColumn]]) -> None:
+def _add_athenak_table(
+    pieces: Psi4Pieces, path: Path, known_columns: dict[str, list[_ModeColumn]], neighbours: _Neighbours
+) -> None:
     """Add a text file of AthenaK, which has the real parts, or the imaginary parts, of all modes of r Psi4 at a radius.
 
     The two files of a radius have the same columns. Both are added when `path` is that of the real parts.
     """
     name = _parsed_name(path, "athenak")
     mode_columns = _mode_columns(path, "athenak", known_columns)
-    if name["part"] != "real":
+    if name["part"].lower() != "real":
         return
 
     radius = float(name["r"])
-    imaginary_path = _file_of_part(path, name, "imag")
+    imaginary_path = _file_of_part(path, name, "imag", neighbours)
     for index, column in mode_columns:
         real_part = _real_valued_piece(pieces, path, column)
         imaginary_part = _real_valued_piece(pieces, imaginary_path, column)
@@ -252,10 +259,20 @@ def _mode_index(name: re.Match[str]) -> Index:
     return int(name["l"]), int(signed_m)
 
 
-def _file_of_part(path: Path, name: re.Match[str], part: str) -> Path:
-    """The file beside `path` whose name differs only in its mark for the real or imaginary part, which is `part`."""
+def _files_beside(paths: Sequence[Path]) -> _Neighbours:
+    """All files in the folders of `paths`."""
+    neighbours = {}
+    for folder in {path.parent for path in paths}:
+        with reading(folder):
+            neighbours |= {(folder, path.name.lower()): path for path in folder.iterdir()}
+    return neighbours
+
+
+def _file_of_part(path: Path, name: re.Match[str], part: str, neighbours: _Neighbours) -> Path:
+    """The file beside `path` with the real or imaginary part, marked by `part` in any case. It may not exist."""
     start, end = name.span("part")
-    return path.with_name(path.name[:start] + part + path.name[end:])
+    wanted = path.name[:start] + part + path.name[end:]
+    return neighbours.get((path.parent, wanted.lower()), path.with_name(wanted))
 
 
 def _mode_columns(path: Path, layout: str, known_columns: dict[str, list[_ModeColumn]]) -> list[_ModeColumn]:
