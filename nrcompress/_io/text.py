@@ -99,7 +99,14 @@ def _detect_encoding(start: bytes) -> str:
         if start.startswith(byte_order_mark):
             return encoding
 
-    # UTF-16 may lack the mark. Each ASCII character then has one zero byte, which comes first if it is big-endian.
+    # UTF-32 may lack the mark. The two highest of a character's four bytes are then zero, for all but rare symbols.
+    if len(start) >= 4:
+        if not any(start[2::4] + start[3::4]) and all(start[0::4]):
+            return "utf-32-le"
+        if not any(start[0::4] + start[1::4]) and all(start[3::4]):
+            return "utf-32-be"
+
+    # So may UTF-16. Each ASCII character then has one zero byte, which comes first if it is big-endian.
     zeros_at_even_offsets = start[::2].count(0)
     zeros_at_odd_offsets = start[1::2].count(0)
     many = len(start) / 3

@@ -16,6 +16,7 @@ VALUES = [[0.5, 1.25e-3], [1.5, -2], [2.75, 1234.5]]
     "content",
     [
         *(PLAIN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32")),
+        *(PLAIN.encode(encoding) for encoding in ("utf-32-be", "utf-32-le")),
         gzip.compress(PLAIN.encode(), mtime=0),
         ("# caf\xe9\n" + PLAIN).encode("cp1252"),
         *(PLAIN.replace("\n", end).encode() for end in ("\r\n", "\r", "\n\n", " # note\n")),
