@@ -58,11 +58,29 @@ def series_tolerance(orbit: CompleteOrbit, name: StoredName, angle: float, t: Fl
         # Each of the two bodies may turn the separation by half of the angle.
         separation = orbit.position1.linear_at(t) - orbit.position2.linear_at(t)
         return angle / 2 * np.linalg.norm(separation, axis=1)
+    return np.full(len(t), _constant_tolerance(name, angle))
+
+
+def largest_tolerance(orbit: StoredOrbit, name: StoredName, angle: float) -> float:
+    """The largest tolerance of a stored series at any time, in its own units, if that on directions is `angle`."""
+    if name in BODY_POSITIONS:
+        t = orbit["position1"][0].x
+        separation = [
+            first(t) - second(t) for first, second in zip(orbit["position1"], orbit["position2"], strict=True)
+        ]
+        return angle / 2 * float(np.linalg.norm(separation, axis=0).max())
+    if name == "Omega":
+        return _OMEGA_TOLERANCE * float(orbit["Omega"][0].y.max())
+    return _constant_tolerance(name, angle)
+
+
+def _constant_tolerance(name: StoredName, angle: float) -> float:
+    """Of a series other than the positions and Omega."""
     if name == "LNhat":
-        return np.full(len(t), angle)
+        return angle
     if name == "nhat":
-        return np.full(len(t), _NHAT_TOLERANCE)
-    return np.full(len(t), _OTHER_TOLERANCE)
+        return _NHAT_TOLERANCE
+    return _OTHER_TOLERANCE
 
 
 def compress_orbit(orbit: CompleteOrbit, tol: float) -> StoredOrbit:

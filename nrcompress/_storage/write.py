@@ -12,6 +12,7 @@ import h5py
 import numpy as np
 
 from .._base.arrays import Array, Floats
+from .._compress.orbit_series import largest_tolerance
 from .._simulation.record import as_json
 from .._spline.protocol import Spline
 from .._waveform.stored import StoredWaveform
@@ -75,8 +76,11 @@ def _write_splines(file: h5py.File, stored: StoredWaveform) -> None:
         writer.series(second_name, mode.second, record.tol, error)
 
     for series, splines in stored.orbit.items():
+        bound = 0.0  # another program's orbit is copied as it is
+        if record.orbit_tolerance > 0:
+            bound = largest_tolerance(stored.orbit, series, record.orbit_tolerance)
         for name, spline in zip(schema.SERIES[series], splines, strict=True):
-            writer.series(name, spline, tol=record.orbit_tolerance, error=record.orbit_tolerance)
+            writer.series(name, spline, tol=bound, error=bound)
 
     times = stored.times if is_archive else _rounded_times(stored, record.tol)
     writer.dataset(root.id, schema.TIMES, times)

@@ -6,9 +6,12 @@ from types import SimpleNamespace
 import h5py
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 
 import nrcompress
 from nrcompress._storage import hdf5_options
+
+from ..helpers import prepared
 
 
 def datasets(path):
@@ -40,3 +43,15 @@ def test_the_superblock_says_that_the_file_was_closed(short_file):
     """Byte 11 of a superblock of version 2 holds the flags of a writer that has the file open."""
     start = short_file.read_bytes()[:12]
     assert (start[:8], start[8], start[11]) == (b"\x89HDF\r\n\x1a\n", 2, 0)
+
+
+@pytest.mark.parametrize("name", ["spin1x", "spin2z", "mass1", "LNhatx", "position1x", "position2y", "Omega"])
+def test_a_series_of_the_orbit_is_within_the_tolerance_that_it_states(run_2598, file_2598, name):
+    series, axis = (name[:-1], "xyz".index(name[-1])) if name[-1] in "xyz" else (name, 0)
+    source = prepared(run_2598).complete_orbit[series]
+    with h5py.File(file_2598) as file:
+        group = file[f"{name}-vs-time"]
+        stored = CubicSpline(group["X"][()], group["Y"][()], bc_type="natural")
+        tol = group["tol"][()]
+    error = np.abs(stored(source.t) - source.values.reshape(len(source.t), -1)[:, axis]).max()
+    assert error <= tol < 3e-5
