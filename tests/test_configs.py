@@ -131,16 +131,19 @@ def test_low_mass_hybrid(model, tmp_path):
     assert -t[0] == pytest.approx(5 / (256 * eta * velocity**8), rel=0.05)
 
 
-def test_injection_campaign(converted):
+def test_injection_campaign(converted, tmp_path, monkeypatch):
     from pycbc.inject import InjectionSet
     from pycbc.types import TimeSeries
 
     run_in(converted, header_command("injection-campaign.toml"))
-    injections = InjectionSet(str(converted / "campaign.hdf"))
+    for name in ("campaign.hdf", "campaign"):  # as to a cluster
+        shutil.move(converted / name, tmp_path)
+    monkeypatch.chdir(tmp_path)
+    injections = InjectionSet("campaign.hdf")
     table = injections.table
     assert len(table) == 2500
     assert set(table["f_band"]) == {20.0}
-    assert {Path(name).parent for name in table["numrel_data"]} == {converted / "campaign"}
+    assert {Path(name).parent for name in table["numrel_data"]} == {Path("campaign")}
     assert 0.02 < np.mean(table["optimal_snr"] > 10) < 0.9
 
     for values, distribution in (
@@ -163,9 +166,10 @@ def test_bilby_pipe(model_file, tmp_path):
     run_in(tmp_path, header_command("bilby-pipe.ini"))
     assert list(tmp_path.glob("bilby-run/submit/*generation*"))
 
-    spectra, _ = bilby_pipe_data(tmp_path, "configs/bilby-pipe.ini")
+    spectra, _, snr_in_bilby = bilby_pipe_data(tmp_path, "configs/bilby-pipe.ini")
     snrs = [np.linalg.norm(whitened(spectrum, 8)) for spectrum in spectra.values()]
     assert np.hypot(*snrs) == pytest.approx(25, rel=2e-3)
+    assert snr_in_bilby == pytest.approx(25, rel=0.01)
 
 
 @pytest.mark.slow

@@ -31,8 +31,8 @@ NoteCode = Literal[
     "mirrored-modes", "mislabelled", "model-waveform", "modes-left-out", "no-bound-orbit", "no-parameters", "no-strain",
     "normal-reversed", "not-measured", "not-searched", "omega-averaged", "orbit-derived", "orbit-unused",
     "parameters-from", "phase-lags", "phase-unwrapped", "plane-tilted", "rescaled", "rows-dropped", "series-replaced",
-    "source-chosen", "source-differs", "span", "spins-derived", "start", "symmetry", "table-remark", "tapered",
-    "tolerance-chosen", "total-mass", "trimmed", "uncoded", "unused-files", "validated-in-part",
+    "snr-noise-curve", "source-chosen", "source-differs", "span", "spins-derived", "start", "symmetry", "table-remark",
+    "tapered", "tolerance-chosen", "total-mass", "trimmed", "uncoded", "unused-files", "validated-in-part",
 ]  # fmt: skip
 Code = WarningCode | NoteCode
 WARNING_CODES: tuple[str, ...] = get_args(WarningCode)

@@ -19,7 +19,7 @@ from .._settings.strain import StrainSettings
 from .._settings.validate import ValidateSettings
 from . import options
 from .command import Argument, Flag, command, flags_of
-from .output import bullets, exit_with_verdict, progress, show, table
+from .output import bullets, counted, exit_with_verdict, progress, show, table
 
 if TYPE_CHECKING:
     from .._catalog.batch import CatalogRun
@@ -103,7 +103,7 @@ def pack(output: Path, as_json: bool = False, **arguments: Any) -> None:
         result = _api.pack(output=output, **arguments)
     show(
         result,
-        [f"Wrote {output}: {len(result.files)} files in {result.bytes:,} bytes", *bullets(result.notes)],
+        [f"Wrote {output}: {counted(len(result.files), 'waveform')} in {result.bytes:,} bytes", *bullets(result.notes)],
         as_json,
     )
 
@@ -171,16 +171,14 @@ def _mismatch_lines(result: "MismatchRun") -> list[str]:
         if summary.rows:
             worst = summary.worst_of_runs[0]
             figures = (
-                f"{len(summary.worst_of_runs)} run(s), median {summary.median:.1e}, "
+                f"{counted(len(summary.worst_of_runs), 'run')}, median {summary.median:.1e}, "
                 f"largest {worst['mismatch']:.1e} ({worst['file']} at {worst['total_mass']:g} solar masses)"
             )
         of_models[summary.model] = figures
     lines = [*bullets(result.notes), *table(of_models), *_failure_lines(result.failed)]
     if reasons := [row for row in result.rows if row["reason"]]:
-        example = "{file}, {model}: {reason}".format(**reasons[0])
-        lines.append(
-            f"{len(reasons)} of {len(result.rows)} rows give a reason instead of a mismatch, such as {example}."
-        )
+        lines.append(f"{len(reasons)} of {len(result.rows)} rows were skipped; the table says why. For example:")
+        lines.append("  {file} with {model}: {reason}".format(**reasons[0]))
     return [
         *lines,
         f"{result.computed} compared, {result.resumed} up to date, {len(result.failed)} failed.",
@@ -205,20 +203,29 @@ def inject(output: Path, as_json: bool = False, **arguments: Any) -> None:
 def _injection_set_lines(result: "InjectionSet", output: Path) -> list[str]:
     """The summary of an injection set that was written to `output`: its size, its parameters' ranges and its notes."""
     ranges = {
-        "total mass": "{:.2f} to {:.2f} solar masses, in the detector's frame".format(*result.total_mass),
-        "distance": "{:.1f} to {:.1f} Mpc".format(*result.distance),
-        "GPS time": "{:.3f} to {:.3f}".format(*result.tc),
+        "total mass": f"{_range_text(result.total_mass, '.2f')} solar masses, in the detector frame",
+        "distance": f"{_range_text(result.distance, '.1f')} Mpc",
+        "GPS time": _range_text(result.tc, ".3f"),
     }
     if result.mismatch is not None:
         bound = max(result.mismatch, 1e-12)  # a row that is the whole run differs from it by rounding alone
-        ranges["mismatch"] = f"at most {bound:.1e} with the whole run, in {result.rows_measured} row(s)"
+        checked = counted(result.rows_measured, "injection")
+        ranges["mismatch"] = f"at most {bound:.1e} with the whole simulation ({checked} checked)"
     if result.bundle:
-        ranges["bundle"] = f"{len(result.bundle)} tapered file(s)"
+        ranges["bundle"] = counted(len(result.bundle), "tapered file")
     return [
-        f"Wrote {output}: {result.count} rows over {result.files_used} file(s)",
+        f"Wrote {output}: {counted(result.count, 'injection')} from {counted(result.files_used, 'file')}",
         *table(ranges),
         *bullets(result.notes),
     ]
+
+
+def _range_text(ends: tuple[float, float], number_format: str) -> str:
+    """Such as "1.0 to 2.5"; or one number, if the two ends print alike."""
+    lowest, highest = (format(end, number_format) for end in ends)
+    if lowest == highest:
+        return lowest
+    return f"{lowest} to {highest}"
 
 
 @command(

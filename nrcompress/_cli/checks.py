@@ -156,8 +156,8 @@ def _mismatch_lines(result: "Validation") -> list[str]:
     mode_22 = result.modes.get("2,2")
     if mode_22 and mode_22.mismatch:
         lines.append(
-            f"  (2,2) mismatch: at most {max(mode_22.mismatch_linear):.1e} against linear "
-            f"interpolation, {max(mode_22.mismatch):.1e} against the quintic."
+            f"  (2,2) mismatch: at most {max(mode_22.mismatch):.1e}, or {max(mode_22.mismatch_linear):.1e} "
+            "if the source is interpolated linearly."
         )
 
     masses_starting_in_band = []
@@ -166,7 +166,7 @@ def _mismatch_lines(result: "Validation") -> list[str]:
             masses_starting_in_band.append(f"{mass:g}")
     if masses_starting_in_band:
         masses = ", ".join(masses_starting_in_band)
-        lines.append(f"  The run starts above the lowest frequency at {masses} solar masses.")
+        lines.append(f"  At {masses} solar masses, the run starts above the lower edge of the band (--f-lower).")
     return lines
 
 

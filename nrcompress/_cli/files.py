@@ -63,7 +63,7 @@ def _conversion_lines(result: "Conversion") -> list[str]:
             f"{result.worst_error:.2e} at the samples, {result.worst_error_between:.2e} "
             f"between (tolerance {result.tol:g})"
         ),
-        "choices": ", ".join(f"{count} {kind}" for kind, count in kind_counts.most_common()),
+        "stored as": ", ".join(f"{count} {kind}" for kind, count in kind_counts.most_common()),
         "overall sign": OVERALL_SIGN_TEXTS[result.sign],
         "lowest mass": lowest_mass,
     }

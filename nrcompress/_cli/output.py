@@ -108,6 +108,13 @@ def exit_with_verdict(passed: bool) -> NoReturn:
     sys.exit(0 if passed else EXIT_FAILED)
 
 
+def counted(number: int, noun: str) -> str:
+    """Such as "1 file" or "2,500 injections"."""
+    if number == 1:
+        return f"1 {noun}"
+    return f"{number:,} {noun}s"
+
+
 def table(rows: Mapping[str, Any]) -> list[str]:
     """An indented line for each name and its value, with the values aligned in a column."""
     width = max((len(name) for name in rows), default=0)

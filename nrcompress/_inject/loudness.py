@@ -12,6 +12,7 @@ from .._base.progress import stage
 from .._base.taper import rise
 from .._base.units import SOLAR_TIME
 from .._models.noise import detector_weights
+from .._settings.detectors import NOISE_CURVE
 from .._settings.inject import InjectSettings
 from .._waveform.conditioned import window_for, windowed_strain
 from .._waveform.stored import StoredWaveform
@@ -69,6 +70,13 @@ class Network:
                 columns["distance"][number] *= excess
                 snrs[number] /= excess
             advance(1)
+
+        if self._settings.psd == NOISE_CURVE and not np.isnan(wanted).all():
+            text = (
+                f"The distances give the requested signal-to-noise ratios with the noise curve {NOISE_CURVE}. "
+                "If your analysis uses another, as bilby does by default, give it with --psd."
+            )
+            notes.append(Note("snr-noise-curve", text))
 
         if self._settings.optimal_snr:
             columns["optimal_snr"] = np.linalg.norm(snrs, axis=1)

@@ -87,7 +87,7 @@ def draw_rows(files: list[StoredWaveform], settings: InjectSettings, notes: list
     if 1 - least_covered > _NOTICEABLE_FRACTION:
         text = (
             f"no run covers {1 - least_covered:.1%} of the distribution of masses, so the set lacks that part; "
-            "ln_draw_density allows for it. `nrcompress hybridize` extends a run to lower masses."
+            "ln_draw_density accounts for that. `nrcompress hybridize` extends a run to lower masses."
         )
         notes.append(Note("population-cut", text))
 

@@ -14,9 +14,9 @@ _METHODS = {
     "hybrid": "the largest with another model or window, at the hybrid's own mass",
 }
 _HOW_TO_GET = {
-    "compression": "--source gives it",
-    "resolution": "--compare gives it, as does the command catalog from a second resolution",
-    "extrapolation": "the command catalog gives it, from other orders or radii in the source",
+    "compression": "use --source",
+    "resolution": "use --compare, or run `nrcompress catalog` on two resolutions",
+    "extrapolation": "run `nrcompress catalog` on a source with other extrapolation orders or radii",
 }
 
 

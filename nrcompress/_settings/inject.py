@@ -109,7 +109,7 @@ class InjectSettings(NetworkSettings):
         None,
         positive,
         Subject.FREQUENCIES,
-        "The reference frequency, in Hz; for .hdf sets only.",
+        "The reference frequency, in Hz. An XML set cannot store it.",
         default_in_words="the run's start",
         example=25.0,
     )

@@ -56,16 +56,16 @@ def derived_differences(stored: StoredWaveform, simulation: Simulation, derived:
     differences = []
     if derived.omega:
         value = float(np.abs(file_omega(t) / orbit.omega.quintic_at(t) - 1).max())
-        differences.append(Difference("Relative difference of Omega from one derived anew", value, _OMEGA_LIMIT))
+        differences.append(Difference("Relative difference of Omega from a recomputed one", value, _OMEGA_LIMIT))
     if derived.frame:
         of_nhat = _largest_distance(in_file.nhat, unit(orbit.separation(t)))
         of_lnhat = _largest_distance(unit(in_file.lnhat), unit(orbit.lnhat.quintic_at(t)))
-        what = "Angle between the orbit's frame and one derived anew, rad"
+        what = "Angle between the orbit's frame and a recomputed one, rad"
         differences.append(Difference(what, max(of_nhat, of_lnhat), _FRAME_LIMIT))
     if derived.spins:
         of_spin1 = _largest_distance(in_file.spin1, orbit.spin1.quintic_at(t))
         of_spin2 = _largest_distance(in_file.spin2, orbit.spin2.quintic_at(t))
-        what = "Difference of the spins from those evolved anew"
+        what = "Difference of the spins from recomputed ones"
         differences.append(Difference(what, max(of_spin1, of_spin2), _SPIN_LIMIT))
     return differences
 

@@ -78,7 +78,7 @@ def test_a_row_without_a_number_has_its_reason(model_file, aligned_file, tmp_pat
     flags = ("--models", "IMRPhenomD", "--masses", "20,150", "-o", tmp_path)
     done = command("mismatch", model_file, aligned_file, *others, *flags)
     assert done.returncode == 0
-    assert "7 of 8 rows give a reason" in done.stdout
+    assert "7 of 8 rows were skipped" in done.stdout
     rows = {(row["file"], float(row["total_mass"])): row for row in table(tmp_path)}
     assert all(bool(row["reason"]) != bool(row["mismatch"]) for row in rows.values())
     assert "for aligned spins" in rows["model.h5", 150]["reason"]

@@ -33,7 +33,7 @@ def test_the_demo_runs_twice_and_says_that_it_is_a_model(tmp_path):
 def test_summaries_json_and_exit_codes(short_run, tmp_path):
     file = tmp_path / "a.h5"
     summary = command("convert", short_run, "-o", file, "--tol", 1e-4).stdout
-    assert all(word in summary for word in ("knots", "size", "worst error", "choices", "solar masses from 20 Hz"))
+    assert all(word in summary for word in ("knots", "size", "worst error", "stored as", "solar masses from 20 Hz"))
     assert json.loads(command("info", file, "--json").stdout)["record"]["settings"]["tol"] == 1e-4
     assert json.loads(command("check", file, "--json").stdout)["passed"]
     assert command("check", file, short_run / "metadata.json").returncode == 1

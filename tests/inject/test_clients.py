@@ -104,7 +104,7 @@ def test_the_true_template_fits_in_bilby_pipe(run, tmp_path, name, total_mass):
         *("n-simulation = 1", "zero-noise = True", f"injection-file = {name}", "outdir = out"),
     ]
     (tmp_path / "run.ini").write_text("\n".join(lines))
-    spectra, start = bilby_pipe_data(tmp_path, "run.ini")
+    spectra, start, _ = bilby_pipe_data(tmp_path, "run.ini")
 
     residual, signal = residual_and_signal(run, row | {"distance": result.distance[0]}, spectra, start, 16, 2048)
     print(f"Residual SNR {residual:.3f} with the source's modes")

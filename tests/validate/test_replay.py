@@ -84,7 +84,7 @@ def test_labels_that_hold_within_the_junk_radiation_are_replayed_without_their_f
         validation = validated(path, source)
         assert failed(validation) == []
         assert "validated-in-part" not in codes(validation)
-        assert max(check.value for check in validation.checks if "anew" in check.what) < 1e-3
+        assert max(check.value for check in validation.checks if "recomputed" in check.what) < 1e-3
 
 
 def test_a_file_from_psi4_validates_after_the_extraction_has_changed(short, tmp_path, monkeypatch):
@@ -210,9 +210,9 @@ def file_with_derived_orbit(truth, tmp_path_factory):
         (
             "Omega-vs-time",
             lambda y, share: y * (1 + 0.01 * share),
-            "Relative difference of Omega from one derived anew",
+            "Relative difference of Omega from a recomputed one",
         ),
-        ("spin2y-vs-time", lambda y, share: y + 0.04 * share, "Difference of the spins from those evolved anew"),
+        ("spin2y-vs-time", lambda y, share: y + 0.04 * share, "Difference of the spins from recomputed ones"),
     ],
 )
 def test_a_derived_series_that_drifts_away_fails(truth, file_with_derived_orbit, tmp_path, series, change, check):
@@ -226,7 +226,7 @@ def test_a_derived_series_that_drifts_away_fails(truth, file_with_derived_orbit,
 def test_a_derived_frame_that_is_not_the_stated_one_fails(truth, file_with_derived_orbit):
     source = as_arrays(truth, nhat=[np.cos(0.03), np.sin(0.03), 0])
     validation = validated(file_with_derived_orbit, source)
-    assert failed(validation) == ["Angle between the orbit's frame and one derived anew, rad"]
+    assert failed(validation) == ["Angle between the orbit's frame and a recomputed one, rad"]
 
 
 def test_spins_that_differ_from_the_stated_ones_by_little_fail(truth, file_with_derived_orbit):

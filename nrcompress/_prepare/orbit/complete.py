@@ -18,7 +18,7 @@ from ..precession import evolve_spins
 
 _DERIVED_SPINS = Note(
     "spins-derived",
-    "The spins' series were derived by PN evolution. They are exact at the reference time, and may be off by 0.1 "
+    "The spins were evolved with PN equations. They are exact at the reference time, and may be off by 0.1 "
     "near the merger; the modes are not affected.",
 )
 _AVERAGED_OMEGA = Note("omega-averaged", "The source's Omega could not be inverted, and was averaged over orbits.")

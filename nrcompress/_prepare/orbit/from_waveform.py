@@ -76,11 +76,14 @@ def positions_from_waveform(simulation: Simulation, survey: Survey, first_nhat: 
         lnhat=Series(wave.t, wave.lnhat),
     )
     derived: tuple[str, ...] = ("positions", "Omega")
-    what = "the positions and Omega"
+    what = "positions and Omega"
     if binary.kind == "precessing":
         derived += ("LNhat",)
-        what = f"the orbital plane and {what}"
-    text = f"The source has no orbit, so {what} were derived from the waveform. The orbital phase is set by {origin}."
+        what = f"orbital plane, {what}"
+    text = (
+        f"The source has no trajectories, so the {what} were derived from the waveform. "
+        f"The orbital phase is set by {origin}."
+    )
     return simulation.changed(Note("orbit-derived", text), orbit=orbit, record=replace(record, derived=derived))
 
 
