@@ -175,7 +175,7 @@ def validation_of(
 
 def _parts_left_out(reference: Reference) -> list[Check]:
     """A row for each thing that an earlier release did not record, so that it could not be compared in full."""
-    what = "All that an earlier release derived"
+    what = "Values that an earlier release did not record"
     remedy = "convert the source again with this release"
     partial_notes = [note for note in reference.notes if note.code == "validated-in-part"]
     return [not_checked(what, f"{note.removesuffix('.')}; {remedy}") for note in partial_notes]
@@ -200,6 +200,9 @@ def _model_checks(model: ModelComparison) -> list[Check]:
         return [not_checked(what, model.reason)]
     assert model.mismatch is not None and model.limit is not None
     features = [against_limit(feature.what, feature.value, feature.limit) for feature in model.features]
+    if not features:
+        reason = f"{model.model} is not generated as modes; --model auto checks these"
+        features = [not_checked("Precession and (3,3) amplitude against the model", reason)]
     return [against_limit(what, model.mismatch, model.limit), *features]
 
 

@@ -110,6 +110,8 @@ def test_a_model_by_name_and_another_limit(file_2598, model_file):
     done = command("validate", file_2598, "--model", "imrphenomxhm", "--masses", "60,150", "--json")
     result = json.loads(done.stdout)
     assert (result["passed"], result["model"]["model"]) == (True, "IMRPhenomXHM")
+    (skipped,) = [check for check in result["checks"] if check["what"].startswith("Precession and (3,3)")]
+    assert skipped["status"] == "not checked"
     assert not judged(file_2598, max_model_mismatch=1e-4).passed
     with pytest.raises(InputError, match="aligned spins"):
         judged(model_file, model="IMRPhenomD")
