@@ -15,7 +15,6 @@ from nrcompress._prepare.steps import prepare
 from nrcompress._settings.convert import ConvertSettings
 from nrcompress._settings.hybridize import HybridSettings
 from tests.cut_runs import cut_and_rebuilt, errors_of, mismatch_and_bar, precession_errors
-from tests.helpers import EQUAL_MASS
 from tests.population import (
     as_circular_run,
     catalog_rows,
@@ -36,6 +35,10 @@ _REAL_RUNS = {
     "sxs/SXS_BBH_2598/Lev3": None,
     "lvcnr/q1.2_base_96.h5": None,
     "text/precessing_q2": PRECESSING,
+}
+_REAL_PSI4 = {
+    "psi4/GW150914": None,
+    "psi4/bhah_q6": {"mass_ratio": 6, "spin1": [0, 0, 0], "spin2": [0, 0, 0], "total_mass": 1},
 }
 
 
@@ -105,7 +108,7 @@ def models(work: Path) -> None:
     )
     print(f"largest {mismatch.max():.2g}. The largest figure is {excess.max():.2f} of its limit.")
 
-    for name, metadata in (_REAL_RUNS | {"psi4/GW150914": None, "psi4/maya_with_strain": EQUAL_MASS}).items():
+    for name, metadata in (_REAL_RUNS | _REAL_PSI4).items():
         file = nrcompress.convert(DATA / name, work / "real.h5", metadata=metadata, force=True).file
         result = nrcompress.validate(file, model="auto")
         print(f"{name}: mismatch {result.model.mismatch:.2g}, {'passes' if result.passed else 'fails'}", flush=True)

@@ -111,6 +111,14 @@ def warn(note: Note, *, in_result: bool = False) -> None:
     warnings.warn(warning, stacklevel=level)
 
 
+def add_or_warn(note: Note, notes: list[Note] | None) -> None:
+    """Add a warning to the notes of a result, where `announce` finds it. Without such notes, issue it at once."""
+    if notes is None:
+        warn(note)
+    elif note not in notes:
+        notes.append(note)
+
+
 def _package_of(frame: FrameType) -> str:
     """The name of the top-level package whose code a stack frame runs."""
     module_name = frame.f_globals.get("__name__", "")

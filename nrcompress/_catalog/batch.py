@@ -16,7 +16,7 @@ from typing import Any
 import filelock
 
 from .._base.errors import InputError
-from .._base.notes import Note, stored_notes, warning_codes
+from .._base.notes import Note, announce, stored_notes, warning_codes
 from .._base.progress import stage
 from .._io.files import make_folder, writing
 from .._io.packs import CHECKSUMS
@@ -97,6 +97,7 @@ def run_catalog(
     notes: list[Note] = []
     entries = discover(root, folder, convert, flags, notes)
     wanted = choose_entries(entries, settings, notes)
+    announce(notes)
 
     lock = contextlib.nullcontext() if dry_run else _locked(folder)
     with lock:

@@ -133,4 +133,7 @@ def _validate(task: Task, file: Path, source: Simulation, budget: Budget, notes:
     if failed_checks:
         columns["status"] = "invalid"
         columns["cause"] = "Validation failed: " + "; ".join(failed_checks)
+    elif task["strict"] and columns["warnings"]:
+        columns["status"] = "invalid"
+        columns["cause"] = f"Validation gave a warning, which --strict does not allow: {columns['warnings']}"
     return columns

@@ -170,7 +170,7 @@ def _sources_to_list(folder: Path, notes: list[Note]) -> list[Source]:
     sources = sources_in(folder, archives=False)
     archives = archives_in(folder)
     for path in filter(is_pack, sorted(folder.iterdir())):
-        notes.append(Note("file-passed-over", f"{path} is a catalog of its own; give it as the source to convert it."))
+        notes.append(_other_catalog(path))
     is_folder_of_a_run = any(source.path == folder or folder in source.folders for source in sources)
     if not is_folder_of_a_run:
         return sources + archives
@@ -190,12 +190,19 @@ def _walk(root: Path, output: Path, notes: list[Note]) -> Iterator[tuple[Path, l
         # os.walk descends into whatever is left in `subfolders`.
         real_path = os.path.realpath(folder)
         is_catalog_output = STATE_FOLDER in subfolders
+        if is_catalog_output and real_path not in visited:
+            notes.append(_other_catalog(Path(folder)))
         if real_path in visited or is_catalog_output:
             subfolders.clear()
             continue
         visited.add(real_path)
         subfolders[:] = sorted(name for name in subfolders if name not in _IGNORED_FOLDERS)
         yield Path(folder), file_names
+
+
+def _other_catalog(path: Path) -> Note:
+    """The note on a pack, or on the output of another catalog run, that lies among the sources."""
+    return Note("file-passed-over", f"{path} is a catalog of its own; give it as the source to convert it.")
 
 
 def _not_searched(error: OSError) -> Note:

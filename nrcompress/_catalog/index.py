@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base.errors import InputError
-from .._base.notes import Note, warn
+from .._base.notes import Note, add_or_warn
 from .._base.spelling import printable
 from .._io.files import reading, write_file
 from .._io.packs import CHECKSUMS, INDEX, is_zip_file
@@ -207,7 +207,7 @@ def is_index(path: Path) -> bool:
     return path.is_dir() or is_zip_file(path) or path.suffix.lower() in (".json", ".csv", ".tsv", ".txt")
 
 
-def read_index(path: Path) -> list[Row]:
+def read_index(path: Path, notes: list[Note] | None = None) -> list[Row]:
     """The rows of an index, or that of a folder or pack. Each gets its file's `path`, and a lower-case status."""
     if path.is_dir() or is_zip_file(path):
         path = path / INDEX
@@ -220,13 +220,13 @@ def read_index(path: Path) -> list[Row]:
             add_spin_columns(row)
             row["path"] = str(folder / row["file"])
             row["status"] = _status(row)
-    _warn_of_unknown_statuses(rows, path)
+    _warn_of_unknown_statuses(rows, path, notes)
     return rows
 
 
 def converted_rows(index: Path, notes: list[Note]) -> list[Row]:
     """The rows of an index's converted files. If it has other entries, a note counts them."""
-    rows = read_index(index)
+    rows = read_index(index, notes)
     converted = [row for row in rows if row["status"] == "ok"]
     if left_out := len(rows) - len(converted):
         notes.append(Note("unused-files", f"{left_out} entries of {index} are not converted, and were left out."))
@@ -243,7 +243,7 @@ def _check_rows(rows: Any, path: Path) -> None:
             raise InputError(f"{path}: the mass_ratio of {row['file']} is not positive")
 
 
-def _warn_of_unknown_statuses(rows: list[Row], path: Path) -> None:
+def _warn_of_unknown_statuses(rows: list[Row], path: Path, notes: list[Note] | None) -> None:
     """Give one warning for all the rows whose status is none that a catalog run writes."""
     unknown = [row for row in rows if row["status"] not in _STATUSES]
     if not unknown:
@@ -253,7 +253,7 @@ def _warn_of_unknown_statuses(rows: list[Row], path: Path) -> None:
         f"{path}: {len(unknown)} row(s) count as not converted, since their status is not one of "
         f"{', '.join(_STATUSES)}; the status of {example['file']!r} is {example['status']!r}"
     )
-    warn(Note("index-status", message))
+    add_or_warn(Note("index-status", message), notes)
 
 
 def _status(row: Row) -> str:

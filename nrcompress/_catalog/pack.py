@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .._base.errors import InputError
-from .._base.notes import Note
+from .._base.notes import Note, announce
 from .._base.progress import stage
 from .._io.files import check_destination, open_binary, reading, staged
 from .._io.packs import CHECKSUMS, SUFFIX
@@ -46,6 +46,7 @@ def write_pack(catalog: Path, output: Path, *, force: bool) -> Pack:
     check_destination(output, force=force, inputs=[catalog])
     notes: list[Note] = []
     rows = converted_rows(catalog, notes)
+    announce(notes)
     if not rows:
         raise InputError(f"{catalog} lists no converted file")
     _check_names(rows, catalog)

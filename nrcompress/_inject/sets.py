@@ -197,7 +197,7 @@ def _check_format_can_hold(settings: InjectSettings, file_format: str) -> None:
         if as_xml or highest_l > _HIGHEST_LISTED_L:
             modes_text = " ".join(f"{l},{m}" for l, m in settings.modes)
             raise InputError(
-                "only an .hdf set can carry a list of modes, up to l = 9. Or write a file with only those modes: "
+                "an XML set cannot list modes, and no set can above l = 9. Write a file with only those modes: "
                 f'nrcompress convert FILE -o FEWER.h5 --modes "{modes_text}"'
             )
 

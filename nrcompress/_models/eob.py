@@ -17,7 +17,10 @@ ECCENTRIC = "SEOBNRv5EHM"
 NAMES = (ALIGNED, PRECESSING, ECCENTRIC)
 
 _TOTAL_MASS = 50.0  # solar masses; pyseobnr takes its step in seconds, and the mass scales out
-_INSTALL = 'with GSL and SWIG present, PIP_CONSTRAINT=$PWD/build-constraints.txt pip install ".[eob]" in the clone'
+_INSTALL = (
+    "with GSL and SWIG present, run this in the clone: "
+    'PIP_CONSTRAINT=$PWD/build-constraints.txt PIP_BUILD_CONSTRAINT=$PWD/build-constraints.txt pip install ".[eob]"'
+)
 
 
 @dataclass(frozen=True, eq=False)

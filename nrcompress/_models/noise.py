@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base.arrays import TINY, Floats
 from .._base.errors import InputError
-from .._base.notes import Note, warn
+from .._base.notes import Note, add_or_warn
 from .._base.parsers import refuse_unknown
 from .._base.spelling import key
 from .._io.table import read_two_columns
@@ -63,7 +63,7 @@ def detector_weights(settings: NoiseSettings, detectors: Iterable[str], notes: l
 
     The setting `psd` is one curve for all, "own" for each one's design, or a list such as "H1:A+,V1:AdV".
     """
-    weights = {name: noise_weight(_settings_for(name, settings)) for name in detectors}
+    weights = {name: noise_weight(_settings_for(name, settings), notes) for name in detectors}
 
     not_ligo = [name for name in weights if _DESIGN_CURVES.get(name[0]) != "aLIGO"]
     if settings.psd == NOISE_CURVE and not_ligo:
@@ -75,9 +75,9 @@ def detector_weights(settings: NoiseSettings, detectors: Iterable[str], notes: l
     return weights
 
 
-def noise_weight(settings: NoiseSettings) -> Weight:
+def noise_weight(settings: NoiseSettings, notes: list[Note] | None = None) -> Weight:
     """1 / S of the one curve that the settings name, interpolated linearly in ln(S) against ln(f)."""
-    curve = _read_curve(settings)
+    curve = _read_curve(settings, notes)
     log_f = np.log(curve.f)
     log_power = np.log(curve.power)
 
@@ -106,7 +106,7 @@ def _settings_for(detector: str, settings: NoiseSettings) -> NoiseSettings:
     return replace(settings, psd=curve)
 
 
-def _read_curve(settings: NoiseSettings) -> _Curve:
+def _read_curve(settings: NoiseSettings, notes: list[Note] | None) -> _Curve:
     if settings.psd_kind is not None:
         return _from_file(Path(settings.psd), settings.psd_kind)
     if Path(settings.psd).is_file():
@@ -116,7 +116,7 @@ def _read_curve(settings: NoiseSettings) -> _Curve:
     if settings.in_space:
         return _Curve(_LISA_BAND, _lisa_sensitivity(_LISA_BAND))
     if settings.psd.lower() == "virgo":
-        warn(Note("old-noise-curve", "Virgo is LAL's curve of the first detector; Advanced Virgo is AdV"))
+        add_or_warn(Note("old-noise-curve", "Virgo is LAL's curve of initial Virgo; Advanced Virgo is AdV."), notes)
     nyquist = settings.sample_rate / 2
     return _from_lal(settings.psd, max(nyquist, 2 * _LAL_LOWEST))
 

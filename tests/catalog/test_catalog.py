@@ -181,3 +181,22 @@ def test_a_folder_of_layout_1_keeps_its_names_and_resumes(short, tmp_path):
     assert nrcompress.catalog(root, out, tol=1e-3).skipped == ("01_Lev3_Res3.h5",)
     assert nrcompress.catalog(root, out, tol=1e-3, force=True).converted == ("01_Lev3_Res3.h5",)
     assert nrcompress.catalog(root, out, tol=1e-3).skipped == ("01_Lev3_Res3.h5",)
+
+
+def test_strict_also_refuses_a_warning_from_validation(short, tmp_path):
+    root = tree(tmp_path / "root", short, 1)
+    settings = {"validate": True, "masses": [100], "max_model_mismatch": 1e-12, "jobs": 1}
+    assert not nrcompress.catalog(root, tmp_path / "lenient", **settings).failed
+    assert [row["warnings"] for row in index(tmp_path / "lenient").values()] == ["model-disagrees"]
+
+    (cause,) = nrcompress.catalog(root, tmp_path / "strict", strict=True, **settings).failed.values()
+    assert "model-disagrees" in cause
+    assert not list(tmp_path.glob("strict/*.h5"))
+
+
+def test_planning_names_another_catalog_and_issues_its_warnings(short, tmp_path):
+    root = tree(tmp_path / "root", short, 1)
+    (root / "older/.nrcompress").mkdir(parents=True)
+    with pytest.warns(nrcompress.NRCompressWarning, match="m1 / m2"):
+        plan = nrcompress.catalog(root, tmp_path / "out", where=["mass_ratio=0.2..0.5"], dry_run=True)
+    assert any(note.code == "file-passed-over" and "older" in note for note in plan.notes)

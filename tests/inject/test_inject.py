@@ -99,7 +99,7 @@ def test_a_prefix_stands_for_the_files_folder(model_file, tmp_path):
 @pytest.mark.parametrize(
     ("name", "settings", "message"),
     [
-        ("a.xml", {"modes": [[2, 2]]}, r"only an .hdf set can carry a list of modes.*nrcompress convert.*--modes"),
+        ("a.xml", {"modes": [[2, 2]]}, r"an XML set cannot list modes.*nrcompress convert.*--modes"),
         ("a.hdf", {"modes": [[7, 2]]}, "has no mode"),
         ("a.xml", {"approximant": "NRCompress"}, r"write \.hdf"),
         ("a.hdf", {"f_ref": 5000}, "both f_lower = 20 Hz and f_ref = 5000 Hz"),
@@ -143,3 +143,17 @@ def test_memory_fades_without_a_step(file_2598, tmp_path, taper_end):
     peak = np.abs(plus).max()
     assert abs(np.interp(0.05, t, plus)) > 0.1 * peak
     assert np.abs(np.diff(plus[t > 0.05], append=0)).max() < 1e-3 * peak
+
+
+def test_strict_refuses_the_curve_of_initial_virgo(model_file, tmp_path):
+    with pytest.raises(nrcompress.VerificationError, match="old-noise-curve"):
+        nrcompress.inject(model_file, tmp_path / "a.hdf", count=1, total_mass=200, psd="Virgo", strict=True)
+    assert not (tmp_path / "a.hdf").exists()
+
+
+@pytest.mark.parametrize(
+    ("settings", "is_noted"), [({"snr": 10}, True), ({"snr": 10, "psd": "A+"}, False), ({}, False)]
+)
+def test_a_noise_curve_that_was_assumed_for_the_distances_is_named(model_file, tmp_path, settings, is_noted):
+    result = nrcompress.inject(model_file, tmp_path / "a.hdf", count=1, total_mass=200, **settings)
+    assert ("snr-noise-curve" in [note.code for note in result.notes]) == is_noted

@@ -93,8 +93,8 @@ def _compare_21(stated: Stated) -> Disagreement:
     widening = 1 + 2 * stated.measured.scatter
     limit = widening * (least_limit_21(stated) + _RELATIVE_LIMIT_21 * both_terms)
     text = (
-        f"{_spins_text(stated)} would make (2,1) {predicted:.2f} times v/3 of (2,2), "
-        f"and it is {measured:.2f} +- {limit:.2f}"
+        f"{_spins_text(stated)} predict {predicted:.2f} for the ratio of (2,1) to (2,2) in units of v/3, "
+        f"and the modes give {measured:.2f} +- {limit:.2f}"
     )
     return Disagreement("spins-differ", abs(measured - predicted) / limit, text)
 

@@ -28,7 +28,7 @@ def with_orbit_checked(simulation: Simulation, survey: Survey, profile: str) -> 
 
     if profile == "lal":
         raise NoOrbitError(
-            f"there is {lack}{other_cause}. LAL needs an orbital frequency that rises; --profile archive does not"
+            f"there is {lack}{other_cause}. LAL needs a rising orbital frequency; --profile archive accepts such a run"
         )
     text = f"There is {lack}. So the file has no orbit and no frequencies, and t = 0 is its peak."
     return without_orbit(simulation).changed(Note("no-bound-orbit", text))
