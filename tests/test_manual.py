@@ -83,10 +83,26 @@ def test_every_example_runs(name, demo, monkeypatch):
     assert (failed, bool(tried)) == (0, True)
 
 
-def in_words(text):
-    """Figures differ in their last digits between machines, and so may the counts that order the choices."""
-    lines = (re.sub(r"[-+]?\d[\d.,]*(e[-+]\d+)?", "0", line).split() for line in text.splitlines())
-    return [line for line in lines if line[:1] not in (["choices"], ["residuals"])]
+NUMBER = re.compile(r"[-+]?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]\d+)?")
+# Another processor can choose other knots, which changes these lines' numbers and their order.
+VARIES = ("stored as", "residuals", "File and source are indistinguishable")
+
+
+def numbers_agree(shown, printed):
+    """Within 5%. Those with an exponent are errors that depend on the knots, and must be within a factor of 3."""
+    ours, theirs = (float(text.replace(",", "")) for text in (shown, printed))
+    if "e" in shown:
+        return ours / 3 <= theirs <= ours * 3
+    return theirs == pytest.approx(ours, rel=0.05)
+
+
+def lines_agree(shown, printed):
+    shown, printed = (" ".join(line.split()) for line in (shown, printed))
+    if shown.startswith(VARIES):
+        return printed.startswith(VARIES)
+    if NUMBER.split(shown) != NUMBER.split(printed):
+        return False
+    return all(map(numbers_agree, NUMBER.findall(shown), NUMBER.findall(printed)))
 
 
 @pytest.mark.parametrize("name", TUTORIALS)
@@ -97,7 +113,8 @@ def test_a_tutorial_prints_what_it_shows(name, demo, tmp_path):
     (tmp_path / "configs").symlink_to(ROOT / "configs")
     outputs = list(followed(name, tmp_path))
     for shown, printed in outputs:
-        assert [line for line in in_words(shown) if line not in in_words(printed)] == []
+        for line in shown.splitlines():
+            assert line == "..." or any(lines_agree(line, other) for other in printed.splitlines()), printed
     if name == "guide-injections":
         assert ("Network signal-to-noise ratio: 20\n",) * 2 in outputs
         assert list(tmp_path.glob("bilby-run/submit/*generation*"))
