@@ -16,8 +16,10 @@ default_role = "code"
 smartquotes = False  # which would turn a flag's two hyphens into a dash
 autodoc_typehints = "none"  # the docstrings give the types
 autodoc_member_order = "bysource"
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # the default style garbles "mass1, mass2 : float"
 html_theme, html_title, html_show_copyright = "furo", "nrcompress", False
+html_static_path = ["static"]
+html_css_files = ["manual.css"]
 
 
 class Commands(SphinxDirective):

@@ -50,7 +50,7 @@ def read(source: Any, **settings: Unpack[ReadKeywords]) -> "Simulation":
     Returns
     -------
     Simulation
-        In units of the total mass. Psi4 has been integrated and extrapolated to the strain at infinity.
+        The run, in units of the total mass. Psi4 has been integrated and extrapolated to the strain at infinity.
 
     Raises
     ------
@@ -140,7 +140,7 @@ def hybridize(
     Returns
     -------
     Conversion
-        Its `hybrid` has the window, the residuals and the error bar.
+        As for `convert`. Its `hybrid` has the window, the residuals and the error bar.
 
     Raises
     ------
@@ -195,7 +195,7 @@ def load(file: PathLike) -> "CompressedSimulation":
     Returns
     -------
     CompressedSimulation
-        It holds the whole file in memory, and can be pickled and shared between threads.
+        The whole file, in memory. It can be pickled and shared between threads.
 
     Raises
     ------
@@ -315,7 +315,7 @@ def validate(
     Returns
     -------
     Validation
-        A failed check makes `passed` false, and does not raise an exception.
+        The checks and their values. A failed check makes `passed` false, and does not raise an exception.
 
     Raises
     ------
@@ -429,7 +429,7 @@ def catalog(
     Returns
     -------
     CatalogRun
-        A simulation that fails is listed there with its cause, and the others are still converted.
+        The outcome for each simulation. If one fails, it is listed with its cause and the others are still converted.
 
     Raises
     ------
@@ -477,7 +477,7 @@ def pack(catalog: PathLike, output: PathLike, *, force: bool = False) -> "Pack":
     Returns
     -------
     Pack
-        Its files and its size.
+        The pack's files and its size.
 
     Raises
     ------
@@ -697,7 +697,7 @@ def write_strain(
     output : path
         A frame (.gwf), HDF5 (.h5 for GWpy, .hdf for PyCBC) or text (.txt).
     plot : path, optional
-        A picture of the channels to write.
+        The file to save a plot of the channels in.
     force : bool, optional
         Replace files that exist.
     config : path, optional

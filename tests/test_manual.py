@@ -138,4 +138,5 @@ def test_the_manual_builds_without_a_warning(tmp_path):
     done = subprocess.run(build, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
     assert "The largest error of any mode" in (tmp_path / "python.html").read_text()
+    assert "<strong>mass1, mass2</strong>" in (tmp_path / "python.html").read_text()
     assert "--max-snr" in (tmp_path / "commands.html").read_text()

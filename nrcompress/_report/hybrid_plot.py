@@ -72,7 +72,7 @@ def _plot_alternatives(panel: Any, hybrid: Hybrid) -> None:
         times, phase_differences = np.transpose(alternative.curve)
         panel.semilogx(-times, phase_differences, label=f"{alternative.choice}: mismatch {alternative.mismatch:.1e}")
     panel.set(
-        xlabel="Time before the peak, M", ylabel="(2,2) phase less ours, rad", title="Error bar: with another choice"
+        xlabel="Time before the peak, M", ylabel="(2,2) phase change, rad", title="Error bar: with another choice"
     )
     panel.invert_xaxis()
     if hybrid.alternatives:

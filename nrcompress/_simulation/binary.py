@@ -99,7 +99,7 @@ class Binary:
 
     @property
     def kind(self) -> str:
-        """The format's simulation type: "precessing", "aligned-spins" or "non-spinning"."""
+        """The format's simulation type, which is "precessing", "aligned-spins" or "non-spinning"."""
         spins = np.array([self.spin1, self.spin2])
         in_plane = np.linalg.norm(np.cross(spins, self.axis), axis=1)
         if in_plane.max() > SPIN_FLOOR:

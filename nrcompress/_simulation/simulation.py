@@ -48,11 +48,11 @@ class Simulation:
     orbit : dict
         The series that the source has, such as "position1" and "spin2", each with `t` and `values`.
     reference_time : float or None
-        Where the junk radiation has passed.
+        The time by which the junk radiation has passed.
     description : dict
         The format's descriptive attributes, such as "NR-group".
     files : tuple of pathlib.Path
-        Those that were read.
+        The files that were read.
     origin : float
         The source's time at t = 0.
     notes : tuple of Note
@@ -78,7 +78,7 @@ class Simulation:
 
     @property
     def name(self) -> str:
-        """As the source gives it."""
+        """The name of the run, as the source gives it."""
         return str(self.description.get("name", "unnamed"))
 
     @property

@@ -20,7 +20,7 @@ PROBLEM = {
     "x": ("array_like", "The abscissae of the data, increasing."),
     "y": ("array_like", "A real value at each."),
     "tol": ("float, optional", "The largest error at the samples, in the units of `y`."),
-    "degree": ("int, optional", "Of the spline, from 1 to 5."),
+    "degree": ("int, optional", "The degree of the spline, from 1 to 5."),
     "relative": ("bool, optional", "Take `tol` as a fraction of the largest absolute value of `y`."),
 }
 
@@ -96,14 +96,14 @@ class ReducedSpline:
         Parameters
         ----------
         x : array_like
-            Where. Beyond its ends the spline continues its end polynomials.
+            The points to evaluate at. Beyond its ends, the spline continues its end polynomials.
         derivative : int, optional
             The order, up to the spline's degree.
 
         Returns
         -------
         ndarray
-            With the shape of `x`.
+            The values, with the shape of `x`.
 
         Raises
         ------
@@ -132,7 +132,7 @@ class ReducedSpline:
         Returns
         -------
         ReducedSpline
-            A new one.
+            A new spline.
 
         Raises
         ------
@@ -200,7 +200,7 @@ class ReducedSpline:
         Returns
         -------
         ReducedSpline
-            Without its data.
+            The spline, without the data that it was made from.
 
         Raises
         ------
@@ -265,7 +265,7 @@ def reduce(
     Returns
     -------
     ReducedSpline
-        Call it to evaluate the spline.
+        The spline. Call it to evaluate it.
 
     Raises
     ------

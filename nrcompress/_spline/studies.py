@@ -23,8 +23,8 @@ _with_shared_parameters = sharing(
     | {
         "folds": ("int, optional", "The parts into which the samples are split."),
         "keep_ends": ("bool, optional", "Always train on the two end points, so that nothing is extrapolated."),
-        "seed": ("int, optional", "Of the random draws."),
-        "threads": ("int, optional", "No figure depends on it. Default: all cores."),
+        "seed": ("int, optional", "The seed of the random draws."),
+        "threads": ("int, optional", "Threads to use; no result depends on it. Default: all cores."),
     }
 )
 
@@ -197,7 +197,7 @@ def leave_one_out(
     ----------
     {shared}
     trials : int, optional
-        Leave out only so many samples, drawn at random. Default: all.
+        How many samples to leave out in turn, drawn at random. Default: all.
 
     Returns
     -------
@@ -355,7 +355,7 @@ def derivatives(
     ----------
     {shared}
     order : int, optional
-        Of the derivative.
+        The order of the derivative.
     exact : array_like, optional
         The true derivative at `x`, from which both are measured. Default: the finite difference itself.
 

@@ -43,14 +43,14 @@ class Study:
         Parameters
         ----------
         path : path, optional
-            A picture to write.
+            The file to save the plot in.
         force : bool, optional
             Replace a file that exists.
 
         Returns
         -------
         matplotlib.figure.Figure
-            The picture.
+            The plot.
 
         Raises
         ------

@@ -11,7 +11,7 @@ _ROUNDING = 1e-6  # relative, by which a figure may exceed its limit
 
 @dataclass(frozen=True)
 class Check:
-    """One figure of a `Validation` beside its limit.
+    """One check of a `Validation`, with its value and its limit.
 
     Attributes
     ----------

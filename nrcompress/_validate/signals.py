@@ -222,7 +222,7 @@ class Overlap:
     Attributes
     ----------
     total_mass : float
-        In solar masses.
+        The total mass, in solar masses.
     inclination : float
         In radians, from LNhat where the comparison starts.
     mismatch : float

@@ -37,13 +37,13 @@ class StrainFigures:
     Attributes
     ----------
     total_mass : float
-        In solar masses.
+        The total mass, in solar masses.
     f_ref : float
         The reference frequency in Hz. It is 0 for the file's first sample.
     inclination, phi_ref : float
         In radians, as in LAL.
     mismatch : float
-        With nothing maximised.
+        The mismatch, with nothing maximised.
     difference : float
         The norm of the difference over that of the strain.
     spin_error : float

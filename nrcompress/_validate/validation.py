@@ -57,7 +57,7 @@ class Validation:
     passed : bool
         Whether no check failed. With `strict`, also whether all could be made.
     checks : tuple of Check
-        Each figure beside its limit, with its `status`.
+        Each check, with its value, limit and `status`.
     snr_limit : float or None
         The signal-to-noise ratio up to which the file's strain is indistinguishable from the source's.
     masses : tuple of float

@@ -125,7 +125,7 @@ class CompressedSimulation:
         Returns
         -------
         float
-            In solar masses.
+            The total mass, in solar masses.
 
         Raises
         ------
@@ -273,7 +273,7 @@ class CompressedSimulation:
         Returns
         -------
         dict
-            With the file's masses, and its spins at `f_ref`.
+            The arguments, with the file's masses and its spins at `f_ref`.
 
         Raises
         ------
@@ -311,7 +311,7 @@ class CompressedSimulation:
         Returns
         -------
         dict
-            In that function's order and SI units.
+            The arguments, in that function's order and in SI units.
 
         Raises
         ------

@@ -36,7 +36,7 @@ _HORIZON_SAMPLES = 50  # over the second half of a remnant's series, whose media
 
 @dataclass(frozen=True)
 class RunFigures:
-    """A run in the figures of a catalog paper. Masses and energies are in units of m1 + m2, and None is unknown.
+    """What a catalog paper lists for a run. Masses and energies are in units of m1 + m2, and None is unknown.
 
     Attributes
     ----------
