@@ -261,7 +261,7 @@ def _mode_index(name: re.Match[str]) -> Index:
 
 def _files_beside(paths: Sequence[Path]) -> _Neighbours:
     """All files in the folders of `paths`."""
-    neighbours = {}
+    neighbours: _Neighbours = {}
     for folder in {path.parent for path in paths}:
         with reading(folder):
             neighbours |= {(folder, path.name.lower()): path for path in folder.iterdir()}
