@@ -20,8 +20,6 @@ OF_OTHER_PROGRAMS = {
     "--injection-file",
     "--injection-filter-rejector-chirp-time-window",
     "--no-deps",
-    "--submit",
-    "--local",
 }
 
 
