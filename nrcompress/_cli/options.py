@@ -19,7 +19,7 @@ def output(text: str = "The file to write.", *, required: bool = True) -> Flag:
 
 
 def read_ahead(source: str | None) -> None:
-    """Let a spare core unpack the source while numba is imported, which saves a tenth of a conversion's time."""
+    """Let a spare core unpack the source while numba is imported."""
     from .._readers.sxs.stream import unpack_ahead
 
     if source is not None:
