@@ -51,17 +51,6 @@ class Flag(click.Option):
         super().__init__(spellings.split(), help=text, **click_options)
         self.subject = subject
 
-    def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
-        """Its row in the help. Of several long spellings all are accepted, and only the first is shown."""
-        row = super().get_help_record(ctx)
-        if row is None:
-            return None
-        names, text = row
-        long_spellings = [spelling for spelling in self.opts if spelling.startswith("--")]
-        for alias in long_spellings[1:]:
-            names = names.replace(f", {alias}", "")
-        return names, text
-
 
 def flags_of(*settings_classes: type[Options]) -> list[Flag]:
     """The flags of the settings in these tables. Where two tables share a name, the later one's flag is kept."""

@@ -181,7 +181,7 @@ def test_help_is_whole_and_in_words():
 
 
 @pytest.mark.parametrize("name", ["validate", "compare", "catalog", "mismatch"])
-def test_both_spellings_of_the_lowest_frequency_are_taken_and_one_is_shown(name):
+def test_both_spellings_of_the_lowest_frequency_are_taken_and_listed(name):
     (flag,) = [parameter for parameter in app.commands[name].params if parameter.name == "f_low"]
     assert flag.opts == ["--f-lower", "--f-low"]
-    assert re.findall(r"--f-low\w*", command(name, "--help").stdout) == ["--f-lower"]
+    assert re.findall(r"--f-low\w*", command(name, "--help").stdout) == ["--f-lower", "--f-low"]
