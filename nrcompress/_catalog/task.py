@@ -3,14 +3,14 @@
 import json
 import os
 import queue
-import shutil
 import signal
 import sys
 import threading
 from pathlib import Path
+from typing import NoReturn
 
 from .._base.errors import NoOrbitError, NRCompressError
-from .._io.archive import WORK_FOLDER_VARIABLE
+from .._io.temporary import WORK_FOLDER_VARIABLE
 from .._models.names import parse_model
 from .._models.noise import noise_weight
 from .._settings.mismatch import MismatchSettings
@@ -20,6 +20,7 @@ from .workers import Answer, Task, failure
 
 _STDOUT = 1  # file descriptor
 _STDERR = 2  # file descriptor
+_REMOVE_FOLDER = "import shutil, sys; shutil.rmtree(sys.argv[1], ignore_errors=True)"  # a Python program
 
 
 def answer_for(task: Task) -> Answer:
@@ -49,16 +50,26 @@ def answer_tasks() -> None:
             answer = answer_for(task)
         except Exception as error:  # one simulation's fault, of any kind, must not end the others
             answer = _answer_for_error(error)
-        print(json.dumps(answer), file=answers, flush=True)
+        try:
+            print(json.dumps(answer), file=answers, flush=True)
+        except BrokenPipeError:  # the coordinator is gone, and the other thread has not noticed yet
+            _clean_up_and_exit()
 
 
 def _queue_input_then_exit(lines: queue.Queue[str]) -> None:
     """Queue each line of the standard input. At its end the coordinator is gone, so end this process at once."""
     for line in sys.stdin:
         lines.put(line)
-    if work_folder := os.environ.get(WORK_FOLDER_VARIABLE):
-        shutil.rmtree(work_folder, ignore_errors=True)
-    os._exit(0)
+    _clean_up_and_exit()
+
+
+def _clean_up_and_exit() -> NoReturn:
+    """Replace this process by one that removes its work folder.
+
+    That stops every thread first. Otherwise the one at work could go on unpacking, and so make the folder again.
+    """
+    work_folder = os.environ[WORK_FOLDER_VARIABLE]
+    os.execv(sys.executable, [sys.executable, "-I", "-c", _REMOVE_FOLDER, work_folder])
 
 
 def _answer_for_error(error: Exception) -> Answer:

@@ -18,7 +18,7 @@ from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any
 
-from .._io.archive import WORK_FOLDER_VARIABLE
+from .._io.temporary import WORK_FOLDER_VARIABLE
 
 Task = dict[str, Any]
 """What a worker is to do, and the "timeout" for that. `jobs.py` and `mismatches.py` make them."""
@@ -47,7 +47,7 @@ class Pool:
     def __init__(self) -> None:
         self._idle: queue.SimpleQueue[subprocess.Popen[str]] = queue.SimpleQueue()
         self._living: dict[subprocess.Popen[str], str] = {}
-        """Each child, with the folder in which it unpacks archives. A child that is killed cannot remove that."""
+        """Each child, with the folder of its temporary files. A child that is killed cannot remove that."""
         self._closed = False
 
     def run(self, task: Task) -> Answer:

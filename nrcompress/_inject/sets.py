@@ -1,7 +1,6 @@
 """From injection files to an injection set."""
 
 import os
-import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +13,7 @@ from .._base.notes import Note, announce
 from .._base.progress import stage
 from .._catalog.index import converted_rows, is_index
 from .._io.files import about, check_destination, write_file
+from .._io.temporary import temporary_folder
 from .._settings.inject import InjectSettings
 from .._storage.load import load_file
 from .._waveform.arguments import pycbc_arguments
@@ -106,7 +106,7 @@ def write_set(sources: Iterable[Path], output: Path, settings: InjectSettings, *
         check_bilby_can_hold(rows)
 
     # A bundle waits in a temporary folder, so that nothing is written unless everything is.
-    with tempfile.TemporaryDirectory(prefix="nrcompress-") as scratch:
+    with temporary_folder() as scratch:
         # 2. Fit them to the files that the client will read.
         client_files = dict(enumerate(files))
         names = _names_in_set(paths, settings.path_prefix)
@@ -115,7 +115,7 @@ def write_set(sources: Iterable[Path], output: Path, settings: InjectSettings, *
             folder = Path(os.path.abspath(settings.bundle))  # noqa: PTH100
             relative_names = _names_in_bundle(paths)
             bundle = Bundle(folder, relative_names, rows, force=force, kept=[output, *paths])
-            client_files = bundle.prepare(rows, settings, Path(scratch))
+            client_files = bundle.prepare(rows, settings, scratch)
             names = _with_prefix(relative_names, str(folder) if settings.path_prefix is None else settings.path_prefix)
         complete_rows(rows, client_files, settings, single_precision=file_format == "xml")
 

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,10 +9,9 @@ from pathlib import Path
 from .._base.errors import InputError
 from .archive_members import File, Link, begins_as_archive, limit_for, members, too_large
 from .files import ANNEX_OBJECTS, reading
+from .temporary import temporary_folder
 
 SUFFIXES = (".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz", ".txz", ".zip")
-WORK_FOLDER_VARIABLE = "_NRCOMPRESS_UNPACK_IN"
-"""Where a worker unpacks, so that its parent can clean up after it, however it ends. The default is TMPDIR."""
 
 _ZIP_FILES_OF_OTHER_KINDS = (".npz", ".xlsx", ".ods", ".docx")
 _COPY_BUFFER = 2**20  # bytes
@@ -55,8 +53,8 @@ def unpacked(path: Path) -> Iterator[Path]:
 
     An InputError from within the block names the files as if the archive itself were the folder.
     """
-    with tempfile.TemporaryDirectory(prefix="nrcompress-", dir=os.environ.get(WORK_FOLDER_VARIABLE)) as work:
-        root = Path(work, stem_of(path))
+    with temporary_folder() as work:
+        root = work / stem_of(path)
         root.mkdir()
         try:
             _unpack(path, root)

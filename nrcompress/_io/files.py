@@ -7,7 +7,6 @@ import io
 import lzma
 import os
 import tarfile
-import tempfile
 import tokenize
 import zipfile
 import zlib
@@ -22,6 +21,7 @@ from .._base.errors import InputError, NRCompressError, StandInError
 from .._base.spelling import printable
 from .packs import has_member, member_bytes, member_of, member_size
 from .partial import temporary_beside
+from .temporary import temporary_folder
 
 PathLike = str | os.PathLike[str]
 GZIP_SIGNATURE = b"\x1f\x8b"
@@ -118,8 +118,8 @@ def on_disk(path: Path) -> Iterator[Path]:
     if member is None:
         yield path
         return
-    with tempfile.TemporaryDirectory(prefix="nrcompress-") as folder:
-        copy = Path(folder) / path.name
+    with temporary_folder() as folder:
+        copy = folder / path.name
         with reading(path):
             content = member_bytes(member)
         with writing(copy):

@@ -1,12 +1,14 @@
 """A signal in the middle of the imports, or of a conversion."""
 
 import os
-import shutil
 import signal
 import subprocess
 import sys
+import tarfile
 
 import pytest
+
+from nrcompress._io.temporary import WORK_FOLDER_VARIABLE
 
 from ..catalog.runs import start, wait_for
 from ..helpers import COMMAND
@@ -64,21 +66,65 @@ def hear_hangups():
     signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 
+@pytest.fixture(scope="module")
+def slow_archive(short_run, tmp_path_factory):
+    """A run with so many empty logs that a signal arrives while it is still being unpacked."""
+    path = tmp_path_factory.mktemp("archive") / "run.tar"
+    with tarfile.open(path, "w") as archive:
+        archive.add(short_run, short_run.name)
+        for number in range(5000):
+            archive.addfile(tarfile.TarInfo(f"logs/{number}/out.log"))
+    return path
+
+
 @pytest.mark.parametrize(
     ("job", "how"),
     [("convert", signal.SIGHUP), ("catalog", signal.SIGINT), ("catalog", signal.SIGTERM), ("catalog", signal.SIGKILL)],
 )
-def test_a_stopped_command_leaves_no_unpacked_archive(run_2598, tmp_path, job, how):
-    archive = shutil.make_archive(tmp_path / "root/run", "tar", run_2598.parent, run_2598.name)
+def test_a_stopped_command_leaves_no_unpacked_archive(slow_archive, tmp_path, job, how):
     (temporary := tmp_path / "temporary").mkdir()
     environment = os.environ | {"TMPDIR": str(temporary)}
     if job == "catalog":
-        process = start(tmp_path / "root", tmp_path / "out", env=environment)
+        process = start(slow_archive.parent, tmp_path / "out", env=environment)
     else:
-        arguments = [*COMMAND, "convert", archive, "-o", tmp_path / "a.h5"]
+        arguments = [*COMMAND, "convert", slow_archive, "-o", tmp_path / "a.h5"]
         process = subprocess.Popen(arguments, env=environment, preexec_fn=hear_hangups)
     with process:
         wait_for(lambda: any(files for _, _, files in os.walk(temporary)))
         process.send_signal(how)
         assert process.wait(60) in (128 + how, -how)
     wait_for(lambda: not list(temporary.iterdir()), 20)
+
+
+SIGNAL_DURING_REMOVAL = """
+import os, signal, sys
+
+def stop_at_the_first_removed_folder(event, arguments):
+    if event == "os.rmdir" and not sent:
+        sent.append(True)
+        os.kill(os.getpid(), signal.SIGTERM)
+
+sent = []
+sys.addaudithook(stop_at_the_first_removed_folder)
+from nrcompress.__main__ import main
+main()
+"""
+
+
+def test_a_signal_during_the_removal_of_an_unpacked_archive_leaves_none_of_it(slow_archive, tmp_path):
+    arguments = [sys.executable, "-c", SIGNAL_DURING_REMOVAL, "convert", slow_archive, "-o", tmp_path / "a.h5"]
+    done = subprocess.run(arguments, env=os.environ | {"TMPDIR": str(tmp_path)}, check=False)
+    assert (done.returncode, list(tmp_path.iterdir())) == (128 + signal.SIGTERM, [])
+
+
+def test_a_worker_whose_answer_nobody_reads_removes_its_folder(tmp_path):
+    """Its input stays open here, so the broken pipe is the only sign that the coordinator is gone."""
+    (work_folder := tmp_path / "work").mkdir()
+    arguments = [sys.executable, "-m", "nrcompress._catalog.task"]
+    environment = os.environ | {WORK_FOLDER_VARIABLE: str(work_folder)}
+    with subprocess.Popen(arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment) as worker:
+        worker.stdout.close()
+        worker.stdin.write(b"{}\n")
+        worker.stdin.flush()
+        assert worker.wait(60) == 0
+    assert not work_folder.exists()
