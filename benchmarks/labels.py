@@ -42,6 +42,8 @@ class _Case:
     """For each quantity that was measured, its distance from the truth and its stated error."""
     clock_mismatch: float | None = None
     """The strain's mismatch with the truth, if the labels were on another clock and were matched without a warning."""
+    clock_phase: float | None = None
+    """The error of the orbital phase in that case, in radians, if the labels were shifted."""
 
 
 def _case(population: str, seed: int) -> _Case:
@@ -71,6 +73,7 @@ def _case(population: str, seed: int) -> _Case:
         case.mistakes[_CLOCK] = slips.verdict(matched, right, truth)
         if not slips.is_named(matched, right):
             case.clock_mismatch, _ = slips.errors(matched, truth)
+            case.clock_phase = slips.phase_offset(matched, truth)
     return case
 
 
@@ -109,6 +112,8 @@ def _print_population(population: str) -> None:
 
     mismatches = [case.clock_mismatch for case in cases if case.clock_mismatch is not None]
     print(f"\nAfter matching clocks, the mismatch: median {np.median(mismatches):.2g}, worst {max(mismatches):.2g}")
+    phases = [case.clock_phase for case in cases if case.clock_phase is not None]
+    print(f"The error of the orbital phase: median {np.median(phases):.2g} rad, worst {max(phases):.2g} rad")
 
 
 def _step(simulation: Simulation, found: Survey) -> Simulation:

@@ -64,15 +64,18 @@ ERRORS_OF_SIZE = {
 """Each gives the truth with wrong labels, or None where that mistake cannot be made."""
 
 
+LABELS_TIME = 100.0  # M, on the run's own clock
+
+
 def on_another_clock(truth, *, horizons):
-    """The modes shifted to peak at t = 0, with the labels of the run's own t = 100 M."""
+    """The modes shifted to peak at t = 0, with the labels at `LABELS_TIME`."""
     source = with_horizons(truth) if horizons else as_arrays(truth)
     omega = np.linalg.norm(np.cross(*truth.nhat[:2])) / (truth.t[1] - truth.t[0])
     return source.changed(
         modes=as_arrays(replace(truth, t=truth.t - truth.peak), reference_time=None).modes,
-        binary=replace(source.binary, time=100.0, eccentricity=truth.eccentricity),
-        reference_time=100.0,
-        orbit=source.orbit.mapped(lambda one: Series(one.t + 100, one.values)),
+        binary=replace(source.binary, time=LABELS_TIME, eccentricity=truth.eccentricity),
+        reference_time=LABELS_TIME,
+        orbit=source.orbit.mapped(lambda one: Series(one.t + LABELS_TIME, one.values)),
         record=replace(source.record, reference_omega=float(omega), sampled_orbit=horizons),
     )
 
@@ -166,6 +169,18 @@ def verdict(found, right, truth):
     if strain < HARMFUL and spins < 0.15:
         return "mended"
     return "named" if any(note.code == "phase-lags" for note in found.notes) else "missed"
+
+
+def phase_offset(matched, truth):
+    """In radians, the orbital phase by which labels from `with_clocks_matched` miss their true time.
+
+    None if they were not shifted, because their time was dropped and the phase was taken from the modes.
+    """
+    shift = matched.record.decisions.clock_shift
+    if not shift:
+        return None
+    true_shift = -LABELS_TIME - truth.peak
+    return abs(shift - true_shift) * truth.omega
 
 
 def with_clocks_matched(truth, *, horizons):

@@ -161,7 +161,8 @@ def _matched(simulation: Simulation, survey: Survey, rough_shift: float, evidenc
     text = (
         f"The reference time, {time:.6g} M, is on another clock than the modes. By {evidence}, it is their "
         f"t = {time + shift:.6g} M. That puts the bodies in phase with the waves, which leaves the orbital phase "
-        "uncertain by about 0.2 rad."
+        "uncertain, typically by 0.2 rad and at times by 0.7 rad. To avoid that, convert modes whose times "
+        "have not been shifted."
     )
     return with_clock_shifted(simulation, shift).changed(Note("clock-matched", text))
 
