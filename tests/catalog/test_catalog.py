@@ -58,6 +58,7 @@ def test_a_mixed_tree(short, short_file, tmp_path):
     assert (set(again.skipped), len(again.failed)) == (good, 2)
 
 
+@pytest.mark.slow
 def test_a_second_run_redoes_only_what_changed(short, tmp_path):
     root, out = tree(tmp_path / "root", short, 5), tmp_path / "out"
     assert len(nrcompress.catalog(root, out, tol=1e-4).converted) == 5
@@ -84,6 +85,7 @@ def test_files_of_others_are_not_written_over(short, tmp_path):
     assert other != "SXS_BBH_0000_Res1.h5"
 
 
+@pytest.mark.slow
 def test_a_manifest_filters_validation_and_selection(short, tmp_path):
     tree(tmp_path / "runs", short, 1)
     (tmp_path / "text-modes").mkdir()
@@ -130,6 +132,7 @@ def test_a_killed_worker_is_recorded_and_the_rest_go_on(short, tmp_path):
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_a_killed_run_leaves_whole_files_and_resumes(short, tmp_path, how):
     root, out = tree(tmp_path / "root", short, 3), tmp_path / "out"
     restore = block(root / "run1")
@@ -183,6 +186,7 @@ def test_a_folder_of_layout_1_keeps_its_names_and_resumes(short, tmp_path):
     assert nrcompress.catalog(root, out, tol=1e-3).skipped == ("01_Lev3_Res3.h5",)
 
 
+@pytest.mark.slow
 def test_strict_also_refuses_a_warning_from_validation(short, tmp_path):
     root = tree(tmp_path / "root", short, 1)
     settings = {"validate": True, "masses": [100], "max_model_mismatch": 1e-12, "jobs": 1}

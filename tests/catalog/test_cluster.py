@@ -48,6 +48,7 @@ def cluster(tmp_path):
 
 
 @pytest.mark.parametrize("evicted", [False, True])
+@pytest.mark.slow
 def test_a_lost_worker_costs_nothing_and_the_knots_are_the_same(short, tmp_path, cluster, evicted):
     root = tree(tmp_path / "root", short, 3)
     nrcompress.catalog(root, tmp_path / "local", tol=1e-3)

@@ -44,6 +44,7 @@ def aligned_file(tmp_path_factory):
     return file_of_model(tmp_path_factory.mktemp("aligned") / "aligned.h5", 4, ALIGNED)
 
 
+@pytest.mark.slow
 def test_a_file_made_from_a_model_matches_it(aligned_file, tmp_path):
     demo = nrcompress.convert(model_simulation(25.0), tmp_path / "demo.h5").file  # from where its spins are set
     files = [demo, aligned_file, file_of_model(tmp_path / "precessing.h5", 4, PRECESSING)]
@@ -70,6 +71,7 @@ def test_it_is_the_plain_loops_for_a_precessing_run(tmp_path):
     assert (row["mismatch"], row["worst"]) == pytest.approx(plain_loop(file, model, 150, (2, 1, 1)), rel=0.05, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_a_row_without_a_number_has_its_reason(model_file, aligned_file, tmp_path):
     others = [
         file_of_model(tmp_path / "eccentric.h5", 2, ALIGNED, eccentricity=0.1),

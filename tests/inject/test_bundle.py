@@ -27,6 +27,7 @@ def injected(path, seconds=16):
 
 
 @pytest.mark.parametrize("which", ["model_file", "long_file", "file_2598", "eccentric_file", "compact", "archive"])
+@pytest.mark.slow
 def test_a_copy_passes_check_and_injects_what_the_plugin_does(request, short, tmp_path, which):
     if which in ("compact", "archive"):
         path = nrcompress.convert(short, tmp_path / "kept.h5", profile=which).file

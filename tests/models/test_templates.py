@@ -153,6 +153,7 @@ def test_the_known_error_keeps_its_calibration(binary, expected):
     assert known_error(binary) == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_every_kind_of_model_is_reproduced_between_the_angles_that_it_was_generated_at():
     """XHM and HM would put t = 0 at each view's peak, Pv3 is no sum of modes, and v4P's merger moves with the spins.
 

@@ -22,7 +22,7 @@ EULER = (0.7, 2.1, -1.3)
 
 
 @pytest.mark.parametrize("run", ["SXS_BBH_2598/Lev3", "SXS_BBH_2608/Lev3", "SXS_BBH_2325v3.0"])
-@pytest.mark.parametrize("tol", [1e-6, 1e-4])
+@pytest.mark.parametrize("tol", [1e-6, pytest.param(1e-4, marks=pytest.mark.slow)])
 def test_the_judge_passes_real_runs(data, tmp_path, run, tol):
     result = nrcompress.convert(data / "sxs" / run, tmp_path / "a.h5", tol=tol)
     assert failures(data / "sxs" / run, result.file, tol) == []

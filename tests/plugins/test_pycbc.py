@@ -196,6 +196,7 @@ def test_a_sequence_of_frequencies_and_the_extent_of_a_template(file_2598):
 
 
 @pytest.mark.parametrize("ending", ["hdf", "xml"])
+@pytest.mark.slow
 def test_pycbc_inspiral_recovers_an_injection(long_file, tmp_path, ending):
     """In our frame with the injection in it; and, with our set, in our frame of a far fainter one."""
     row = {"total_mass": 60.0, "inclination": 0.0, "tc": START + 100.0, "ra": 1.0, "dec": 0.4}

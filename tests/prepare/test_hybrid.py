@@ -87,6 +87,7 @@ def test_the_cut_off_part_of_a_precessing_waveform_is_recovered(tmp_path, approx
     assert np.linalg.norm(unit(a) - unit(b)) ** 2 / 2 < 1e-6
 
 
+@pytest.mark.slow
 def test_the_demo_hybridizes_without_a_jump(model, tmp_path):
     result = nrcompress.hybridize(model, tmp_path / "a.h5", total_mass=60, f_start=10, plot=tmp_path / "a.png")
     stored, (start, end) = nrcompress.load(result.file), result.hybrid["window"]

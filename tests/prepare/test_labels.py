@@ -19,7 +19,7 @@ from ..population import (
     from_x_axis,
     last_orbits,
 )
-from ..slips import FORMS, HARMFUL, SLIPS, effect, errors, on_another_clock, outcome, verdict, warnings_of
+from ..slips import FORMS, HARMFUL, SLIPS, effect, errors, on_another_clock, outcome, phase_offset, verdict, warnings_of
 
 SPINS = np.array([[0.55, 0.3, 0.3], [-0.2, 0.35, -0.3]])
 D11_LABELS = {"mass_ratio": 5, "spin1": [-0.36, -0.05, -0.64], "spin2": [0, 0, 0]}
@@ -39,6 +39,7 @@ def note(result, code):
 
 
 @for_cases(9, form=FORMS, slip=list(SLIPS))
+@pytest.mark.slow
 def test_binaries_of_the_catalogs(data, tmp_path, seed, form, slip):
     """A part of `scripts/benchmark labels`, which bounds the rates. A few of its slips are missed."""
     truth = drawn_truth(data, seed)
@@ -113,6 +114,7 @@ def test_other_masses_and_spins_get_both_values(change, code, words):
 def test_labels_on_the_clock_of_the_run_are_matched(truth, by):
     found = prepared(on_another_clock(truth, horizons=by == "the horizons"))
     assert by in note(found, "clock-matched")
+    assert phase_offset(found, truth) < 0.02
     found = found.changed(origin=found.origin + truth.peak)
     strain, spins = errors(found, truth)
     assert strain < 1e-3

@@ -51,6 +51,7 @@ def test_what_integration_lost_is_restored(run_2598, tmp_path, told):
 
 
 @pytest.mark.parametrize("flip", [False, True])
+@pytest.mark.slow
 def test_the_memory_of_a_precessing_run_is_that_of_sxs(tmp_path, flip):
     import sxs
 

@@ -15,6 +15,7 @@ from ..helpers import EQUAL_MASS, arrays_of
 @pytest.mark.parametrize(
     ("kind", "count"), [("text", 200), ("parameters", 30), ("sxs", 40), ("psi4", 10), ("catalogs", 40)]
 )
+@pytest.mark.slow
 def test_a_mutation_is_read_or_refused(kind, count, tmp_path):
     inputs = list(fuzz.KINDS[kind](tmp_path))
     assert {fuzz.attempt(inputs, case["seed"], tmp_path / "case") for case in drawn(count)} >= {False}

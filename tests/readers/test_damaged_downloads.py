@@ -97,6 +97,7 @@ def differences(found, whole):
 
 
 @pytest.mark.parametrize("name", SOURCES)
+@pytest.mark.slow
 def test_damage_never_changes_a_result_in_silence(name, precessing, aligned, tmp_path):
     truth = aligned if name in ("CoRe", "RIT strain") else precessing
     given = layouts.labels_of(truth) if name == "npz" else None

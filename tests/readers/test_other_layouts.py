@@ -32,6 +32,7 @@ def read_22(path, **options):
         ("text/precessing_q2", {"mass_ratio": 2, "spin1": [0.6, 0, 0], "spin2": [0, 0, 0.6]}),
     ],
 )
+@pytest.mark.slow
 def test_real_sources_become_files_that_pass(data, tmp_path, source, metadata):
     result = nrcompress.convert(data / source, tmp_path / "a.h5", metadata=metadata)
     f_ref = 1.3 * max(attributes(result.file)["f_lower_at_1MSUN"] / 60, 15)

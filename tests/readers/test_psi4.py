@@ -211,6 +211,7 @@ def test_a_short_run_converts_with_a_given_cutoff_and_radius(data, tmp_path):
     assert abs(stored_mode(result.file, 2, 2, 0.0)) == pytest.approx(0.39, rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_file_is_validated_with_the_cut_offs_that_it_records(truth, tmp_path, monkeypatch):
     run, quick = write_toolkit(tmp_path / "run", truth, lmax=2), {"masses": [100], "sample_rate": 2048}
     with monkeypatch.context() as another_release:

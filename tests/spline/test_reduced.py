@@ -15,6 +15,7 @@ Y = paper_function(X)
 
 @pytest.mark.parametrize(("degree", "size"), [(1, 3994), (2, 2308), (3, 1520), (4, 683), (5, 441)])
 @pytest.mark.filterwarnings("error::nrcompress.CompressionWarning")
+@pytest.mark.slow
 def test_the_papers_sizes_and_romsplines_points(degree, size):
     ours, theirs = reduce(X, Y, degree=degree), romspline.ReducedOrderSpline(X, Y, deg=degree)
     assert (ours.size, ours.compression) == (size, 4001 / size)

@@ -144,6 +144,7 @@ def test_the_maximised_overlap_is_pycbcs(spin, delay):
 
 
 @pytest.mark.parametrize("which", ["2598", "model"])
+@pytest.mark.slow
 def test_a_mismatch_that_was_asked_for_holds_when_pycbc_measures_it(request, tmp_path, which):
     source = request.getfixturevalue("run_2598" if which == "2598" else "model")
     loose, exact = (

@@ -144,6 +144,7 @@ def test_added_memory_validates_after_its_fit_has_changed(truth, tmp_path, monke
         ("mass ratio inverted", with_horizons, "bodies-swapped"),
     ],
 )
+@pytest.mark.slow
 def test_corrected_labels_are_replayed(truth, tmp_path, monkeypatch, slip, form, code):
     source = form(SLIPS[slip](truth))
     result = nrcompress.convert(source, tmp_path / "a.h5", **QUICK)

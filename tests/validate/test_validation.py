@@ -100,6 +100,7 @@ def test_the_papers_test_on_a_real_run(run_2598, file_2598):
     assert result.modes["2,1"].noise
 
 
+@pytest.mark.slow
 def test_a_second_resolution_shows_the_numerical_error(data, tmp_path):
     source = data / "sxs/SXS_BBH_2325v3.0"
     file = nrcompress.convert(source, tmp_path / "a.h5", lmax=3).file
