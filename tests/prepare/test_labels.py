@@ -121,6 +121,22 @@ def test_labels_on_the_clock_of_the_run_are_matched(truth, by):
     assert spins < 0.03
 
 
+def test_spins_that_are_given_for_shifted_modes_are_not_shifted_again_with_the_horizons(truth, tmp_path):
+    source = on_another_clock(truth, horizons=True)
+    row = len(truth.spin1) // 4
+    spins = {"spin1": list(truth.spin1[row]), "spin2": list(truth.spin2[row])}
+    time_of_modes = truth.t[row] - truth.peak
+    with pytest.raises(InputError, match="on the horizons' clock") as refusal:
+        nrcompress.convert(source, tmp_path / "a.h5", metadata=spins | {"reference_time": time_of_modes})
+
+    # The time that the error suggests puts the spins where they belong.
+    suggested = float(str(refusal.value).split()[-2])
+    result = nrcompress.convert(source, tmp_path / "a.h5", metadata=spins | {"reference_time": suggested}, tol=1e-3)
+    stored = attributes(result.file)
+    assert stored["NR_reference_time"] == pytest.approx(time_of_modes, abs=1)
+    assert [stored[f"spin1{axis}"] for axis in "xyz"] == pytest.approx(truth.spin1[row], abs=0.005)
+
+
 def test_a_precessing_run_with_nothing_to_match_clocks_by_is_refused(truth):
     source = on_another_clock(truth, horizons=False)
     with pytest.raises(InputError, match="different clocks"):

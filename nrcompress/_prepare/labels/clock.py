@@ -39,12 +39,30 @@ def on_one_clock(simulation: Simulation, survey: Survey) -> Simulation:
 
     merger = _merger_time_of_labels(simulation)
     if merger is not None and abs(merger - survey.end) > _OTHER_CLOCK:
+        _check_spins_are_on_clock_of_horizons(simulation, time, survey.end - merger)
         return _matched(simulation, survey, survey.end - merger, "the horizons")
     if time >= survey.end:
         return _matched_by_frequency(simulation, survey, time)
     if merger is None:
         return _with_frequency_checked(simulation, survey, time)
     return simulation
+
+
+def _check_spins_are_on_clock_of_horizons(simulation: Simulation, time: float, shift: float) -> None:
+    """Refuse precessing spins stated on the modes' clock, since the horizons' `shift` would misplace them."""
+    orbit = simulation.orbit
+    spins_follow_horizons = orbit.spin1 and orbit.spin2
+    if not orbit.positions or spins_follow_horizons or simulation.binary.kind != "precessing":
+        return
+
+    # The initial data, at t = 0, may well precede the horizons. An earlier time cannot be on their clock.
+    horizons_begin = float(orbit.positions[0].t[0])
+    if simulation.t[0] <= time < min(horizons_begin, 0.0):
+        raise InputError(
+            f"the spins are stated for t = {time:.6g} M, on the clock of the modes, but the horizons are on another "
+            f"and begin at {horizons_begin:.6g} M. Give reference_time on the horizons' clock, where it is about "
+            f"{time - shift:.0f} M"
+        )
 
 
 def _merger_time_of_labels(simulation: Simulation) -> float | None:
