@@ -1,4 +1,4 @@
-"""Temporary folders that are removed however the program ends."""
+"""Temporary folders that are removed after an error or an interrupt too. SIGKILL leaves them, except a worker's."""
 
 import os
 import tempfile

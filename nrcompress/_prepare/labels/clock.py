@@ -55,9 +55,10 @@ def _check_spins_are_on_clock_of_horizons(simulation: Simulation, time: float, s
     if not orbit.positions or spins_follow_horizons or simulation.binary.kind != "precessing":
         return
 
-    # The initial data, at t = 0, may well precede the horizons. An earlier time cannot be on their clock.
+    # On the horizons' clock, spins may be stated for the initial data at t = 0, even if the horizons begin later.
     horizons_begin = float(orbit.positions[0].t[0])
-    if simulation.t[0] <= time < min(horizons_begin, 0.0):
+    earliest_on_their_clock = min(horizons_begin, 0.0)
+    if simulation.t[0] <= time < earliest_on_their_clock:
         raise InputError(
             f"the spins are stated for t = {time:.6g} M, on the clock of the modes, but the horizons are on another "
             f"and begin at {horizons_begin:.6g} M. Give reference_time on the horizons' clock, where it is about "
